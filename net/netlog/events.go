@@ -1,0 +1,147 @@
+package netlog
+
+import (
+	"net/http"
+	"net/netip"
+	"time"
+)
+
+// A request's events come in this order. Those from RequestBound on repeat after a RequestResent.
+// All of them repeat under one source if the caller gives the hops of a redirect the same context.
+type (
+	// RequestStarted opens a request's trip to the network.
+	RequestStarted struct{ Method, URL string }
+
+	// RequestBound says which socket the request got. Reused means that an earlier request had it too.
+	RequestBound struct {
+		Socket Source
+		Reused bool
+	}
+
+	// RequestSent is logged as the headers go out.
+	RequestSent struct{}
+
+	// RequestResent says why the request goes out again.
+	RequestResent struct{ Cause error }
+
+	// ResponseStarted is the first byte of any response, an interim one included.
+	ResponseStarted struct{}
+
+	// ResponseHeaders is a complete interim or final header block. Header must not be changed.
+	ResponseHeaders struct {
+		Status int
+		Header http.Header
+	}
+
+	// RequestEnded is the end of the body, or of the attempt. BodyBytes counts before content decoding.
+	RequestEnded struct {
+		BodyBytes int64
+		Err       error
+	}
+
+	// RequestThrottled stands in place of all the above when back-off rejects a request.
+	RequestThrottled struct {
+		URL  string
+		Left time.Duration
+	}
+)
+
+// A socket's events come in this order. SocketClosed is always the last, and can follow any of them.
+type (
+	// SocketRequested starts a connect job. Cause is the request or preconnect that it was started for,
+	// which need not be the one that gets it.
+	SocketRequested struct {
+		Group  string
+		Cause  Source
+		Backup bool
+	}
+
+	// SocketResolved is logged when the addresses are known and the TCP handshake begins.
+	SocketResolved struct{ Addrs []netip.Addr }
+
+	// SocketConnected ends the TCP handshake.
+	SocketConnected struct{ Addr netip.AddrPort }
+
+	// TLSStarted begins the TLS handshake with the server, after any proxy has made its tunnel.
+	TLSStarted struct{}
+
+	// SocketReady ends all handshakes. Protocol is "http/1.1" or "h2".
+	SocketReady struct {
+		Protocol string
+		Resumed  bool
+	}
+
+	// PingSent is the check of an HTTP/2 connection that has gone silent.
+	PingSent struct{}
+
+	// SocketClosed gives the reason. Err is set only if the connect job failed.
+	SocketClosed struct {
+		Reason string
+		Err    error
+	}
+)
+
+// An Answerer says where a caller of the resolver gets its answer from.
+type Answerer string
+
+// The answerers.
+const (
+	FromNetwork Answerer = "network" // a lookup that this caller started
+	FromShared  Answerer = "shared"  // a lookup that another caller had started
+	FromCache   Answerer = "cache"   // a lookup that has ended
+	FromLocal   Answerer = "local"   // an address literal, localhost or the hosts file
+)
+
+// The resolver's events.
+type (
+	// NameRequested is logged under the caller's source. Lookup is the source of the events below,
+	// and is 0 for FromLocal.
+	NameRequested struct {
+		Host        string
+		From        Answerer
+		Lookup      Source
+		Speculative bool
+	}
+
+	// QuerySent is one DNS message. Attempt counts from 1 for each name and type.
+	QuerySent struct {
+		Name, Type string
+		Server     netip.AddrPort
+		Attempt    int
+		TCP        bool
+	}
+
+	// LookupEnded is a lookup's last event.
+	LookupEnded struct {
+		Host  string
+		Addrs []netip.Addr
+		Err   error
+	}
+
+	// QueryLimitChanged gives the number of DNS queries now allowed in flight. It has no source.
+	QueryLimitChanged struct{ Limit int }
+)
+
+// NetworkChanged says that names and idle sockets were flushed. It has no source.
+type NetworkChanged struct{}
+
+func (RequestStarted) event()    {}
+func (RequestBound) event()      {}
+func (RequestSent) event()       {}
+func (RequestResent) event()     {}
+func (ResponseStarted) event()   {}
+func (ResponseHeaders) event()   {}
+func (RequestEnded) event()      {}
+func (RequestThrottled) event()  {}
+func (SocketRequested) event()   {}
+func (SocketResolved) event()    {}
+func (SocketConnected) event()   {}
+func (TLSStarted) event()        {}
+func (SocketReady) event()       {}
+func (PingSent) event()          {}
+func (SocketClosed) event()      {}
+func (NameRequested) event()     {}
+func (QuerySent) event()         {}
+func (LookupEnded) event()       {}
+func (QueryLimitChanged) event() {}
+func (NetworkChanged) event()    {}
