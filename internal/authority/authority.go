@@ -1,0 +1,70 @@
+// Package authority is a throwaway certificate authority for local servers. Its keys never leave memory.
+package authority
+
+import (
+	"crypto/ecdsa"
+	"crypto/elliptic"
+	"crypto/rand"
+	"crypto/tls"
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/pem"
+	"net"
+	"time"
+)
+
+// An Authority issues server certificates. It is safe for concurrent use.
+type Authority struct {
+	Root *x509.Certificate
+
+	rootKey, leafKey *ecdsa.PrivateKey
+}
+
+// New makes an authority that is valid for a month.
+func New() (*Authority, error) {
+	a := new(Authority)
+	var err error
+	if a.rootKey, err = ecdsa.GenerateKey(elliptic.P256(), rand.Reader); err != nil {
+		return nil, err
+	}
+	if a.leafKey, err = ecdsa.GenerateKey(elliptic.P256(), rand.Reader); err != nil {
+		return nil, err
+	}
+	root := &x509.Certificate{
+		Subject:   pkix.Name{CommonName: "Forerun lab"},
+		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().AddDate(0, 1, 0),
+		IsCA: true, BasicConstraintsValid: true, KeyUsage: x509.KeyUsageCertSign,
+	}
+	der, err := x509.CreateCertificate(rand.Reader, root, root, a.rootKey.Public(), a.rootKey)
+	if err != nil {
+		return nil, err
+	}
+	a.Root, err = x509.ParseCertificate(der)
+	return a, err
+}
+
+// PEM returns the root certificate in the form that other clients read.
+func (a *Authority) PEM() []byte {
+	return pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: a.Root.Raw})
+}
+
+// Issue returns a certificate for the given names and addresses.
+func (a *Authority) Issue(hosts ...string) (*tls.Certificate, error) {
+	leaf := &x509.Certificate{
+		Subject:   pkix.Name{CommonName: "Forerun lab server"},
+		NotBefore: a.Root.NotBefore, NotAfter: a.Root.NotAfter,
+		ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth},
+	}
+	for _, host := range hosts {
+		if ip := net.ParseIP(host); ip != nil {
+			leaf.IPAddresses = append(leaf.IPAddresses, ip)
+		} else {
+			leaf.DNSNames = append(leaf.DNSNames, host)
+		}
+	}
+	der, err := x509.CreateCertificate(rand.Reader, leaf, a.Root, a.leafKey.Public(), a.rootKey)
+	if err != nil {
+		return nil, err
+	}
+	return &tls.Certificate{Certificate: [][]byte{der}, PrivateKey: a.leafKey}, nil
+}

@@ -1,0 +1,139 @@
+package pool
+
+import (
+	"net/http/httptrace"
+	"time"
+
+	"github.com/forerun-project/forerun/net/netlog"
+)
+
+// A Want is what a request or a preconnect asks of the pool.
+type Want struct {
+	Key      Key
+	Priority Priority
+	Source   netlog.Source
+	Trace    *httptrace.ClientTrace // for the dialer; may be nil
+
+	// PublicOnly refuses a server on this machine or a private network, before any packet goes to it.
+	PublicOnly bool
+
+	// Ordered keeps later requests from overtaking this one on a multiplexed connection.
+	Ordered bool
+}
+
+// A Ticket is a request's place in the queue, and then its hold on a connection.
+type Ticket struct {
+	pool  *Pool
+	ready chan struct{}
+
+	// Guarded by pool.mu, and fixed once ready is closed.
+	want     Want
+	order    uint64
+	group    *group
+	socket   *socket
+	lease    Lease
+	err      error
+	released bool
+}
+
+// A Lease is a connection, and its past as this request finds it.
+type Lease struct {
+	Conn     Conn
+	Reused   bool          // an earlier request has had it
+	WasIdle  bool          // it was not made or freed just now
+	IdleTime time.Duration // if WasIdle
+	Pooled   bool          // it was opened to another host
+
+	// Exclusive means that a multiplexed connection takes no other request until [Ticket.Sent] is called,
+	// so that requests which waited together reach the server in order of priority.
+	Exclusive bool
+}
+
+// Request joins the queue without blocking. The caller must release the ticket.
+func (p *Pool) Request(want Want) *Ticket {
+	t := &Ticket{pool: p, want: want, ready: make(chan struct{})}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.closed {
+		t.fail(ErrClosed)
+		return t
+	}
+	p.sweepLazily()
+	p.lastTicket++
+	t.order, t.group = p.lastTicket, p.group(want.Key)
+	t.group.enqueue(t)
+	p.settle(t.group)
+	return t
+}
+
+// Ready is closed when Result can be called.
+func (t *Ticket) Ready() <-chan struct{} { return t.ready }
+
+// Result returns the connection, or why there is none.
+func (t *Ticket) Result() (Lease, error) { return t.lease, t.err }
+
+// SetPriority moves a ticket that still waits.
+func (t *Ticket) SetPriority(priority Priority) {
+	t.pool.mu.Lock()
+	defer t.pool.mu.Unlock()
+	if t.group != nil && t.group.dequeue(t) {
+		t.want.Priority = priority
+		t.group.enqueue(t)
+		t.pool.settle(t.group)
+	}
+}
+
+// Sent says that the request's headers are out.
+func (t *Ticket) Sent() {
+	t.pool.mu.Lock()
+	defer t.pool.mu.Unlock()
+	if s := t.socket; s != nil && s.opening == t {
+		s.opening = nil
+		t.pool.review(s)
+	}
+}
+
+// Misdirected says that the connection, which was another host's, does not serve this one after all.
+func (t *Ticket) Misdirected() {
+	t.pool.mu.Lock()
+	defer t.pool.mu.Unlock()
+	t.pool.unpooled.Put(t.want.Key.Host, struct{}{})
+	t.group.leaveHost()
+	t.pool.settle(t.group)
+}
+
+// Release gives the connection back, or leaves the queue. A job that was started for the ticket
+// goes on, since its socket is likely to be wanted soon. Release may be called more than once.
+func (t *Ticket) Release() {
+	p := t.pool
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if t.released || p.closed {
+		return
+	}
+	t.released = true
+	if s := t.socket; s != nil {
+		if s.opening == t {
+			s.opening = nil
+		}
+		if s.leases--; s.leases == 0 {
+			s.idleSince = time.Now()
+		}
+		p.review(s)
+	} else if t.group.dequeue(t) {
+		p.settle(t.group)
+	}
+}
+
+func (t *Ticket) fail(err error) {
+	t.err = err
+	close(t.ready)
+}
+
+// before reports whether t is served before other.
+func (t *Ticket) before(other *Ticket) bool {
+	if t.want.Priority != other.want.Priority {
+		return t.want.Priority > other.want.Priority
+	}
+	return t.order < other.order
+}

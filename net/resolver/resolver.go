@@ -1,0 +1,249 @@
+// Package resolver is a caching DNS stub resolver that is tuned for page loads.
+//
+// It asks for A and AAAA at once, retransmits on a timer learned from each server, and lets
+// real requests pass speculative ones. It does not validate DNSSEC and speaks no DNS over HTTPS.
+package resolver
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/miekg/dns"
+
+	"github.com/forerun-project/forerun/internal/lru"
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/netlog"
+)
+
+// A failed lookup returns a *[net.DNSError] that wraps one of these, or the error of a socket.
+var (
+	ErrNotFound      = errors.New("no such host")
+	ErrTimeout       = errors.New("no answer from the name server")
+	ErrServerFailure = errors.New("the name server failed")
+	ErrMalformed     = errors.New("malformed answer from the name server")
+)
+
+// A Resolver is safe for concurrent use.
+type Resolver struct {
+	config  Config
+	env     Environment
+	workers *limiter // of the operating system's lookups
+	ctx     context.Context
+	cancel  context.CancelFunc
+	running sync.WaitGroup
+
+	mu      sync.Mutex
+	network *network // nil until first use and after a flush
+	pending map[string]*lookup
+	cache   *lru.Map[string, *entry]
+}
+
+// A lookup is shared by all who ask for its host while it runs, and outlives them.
+type lookup struct {
+	host   string
+	source netlog.Source
+	urgent atomic.Bool // a real request waits for it
+
+	done chan struct{} // closed once answer is set
+	answer
+}
+
+// An answer with a TTL of zero is not cached.
+type answer struct {
+	addrs []netip.Addr
+	ttl   time.Duration
+	err   error
+}
+
+// New returns a resolver, which the caller must close.
+func New(config Config, env Environment) *Resolver {
+	config = config.withDefaults()
+	r := &Resolver{
+		config:  config,
+		env:     env.withDefaults(),
+		workers: newLimiter(config.SystemWorkers, nil),
+		pending: map[string]*lookup{},
+		cache:   lru.New[string, *entry](config.CacheSize),
+	}
+	r.ctx, r.cancel = context.WithCancel(context.Background())
+	return r
+}
+
+// Lookup returns the addresses of host, those of IPv6 first. The caller must not change the slice.
+// If ctx ends first, the lookup goes on for other callers and for the cache.
+func (r *Resolver) Lookup(ctx context.Context, host string) ([]netip.Addr, error) {
+	return r.Start(ctx, host, false)()
+}
+
+// Start begins a lookup without blocking, and returns a function that waits for it as Lookup does.
+// A speculative lookup yields to all others until a real request asks for the same name.
+func (r *Resolver) Start(ctx context.Context, host string, speculative bool) (wait func() ([]netip.Addr, error)) {
+	host = strings.ToLower(host)
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	l, from := r.find(host, speculative)
+	if r.env.Log != nil {
+		r.env.Log.Add(r.env.Log.SourceOf(ctx), netlog.NameRequested{Host: host, From: from, Lookup: l.source, Speculative: speculative})
+	}
+	if from == netlog.FromNetwork {
+		r.run(l)
+	}
+	return func() ([]netip.Addr, error) {
+		if l.done != nil {
+			select {
+			case <-l.done:
+			case <-ctx.Done():
+				return nil, context.Cause(ctx)
+			}
+		}
+		return l.addrs, l.err
+	}
+}
+
+// find returns the lookup that answers for host. One from the network has yet to be run.
+func (r *Resolver) find(host string, speculative bool) (*lookup, netlog.Answerer) {
+	if known, ok := r.local(host); ok {
+		return &lookup{answer: known}, netlog.FromLocal
+	}
+	if e, ok := r.cache.Get(host); ok && time.Now().Before(e.expires) {
+		if !speculative {
+			r.noteUse(e)
+		}
+		return e.lookup, netlog.FromCache
+	}
+	if l := r.pending[host]; l != nil {
+		if !speculative && !l.urgent.Swap(true) {
+			r.network.queries.reconsider()
+			r.workers.reconsider()
+		}
+		return l, netlog.FromShared
+	}
+	return r.newLookup(host, speculative), netlog.FromNetwork
+}
+
+// local answers without a lookup, where it can.
+func (r *Resolver) local(host string) (answer, bool) {
+	if addr, ok := origin.Literal(host); ok {
+		return answer{addrs: []netip.Addr{addr}}, true
+	}
+	if origin.IsLocalhost(host) {
+		return answer{addrs: []netip.Addr{netip.IPv6Loopback(), netip.AddrFrom4([4]byte{127, 0, 0, 1})}}, true
+	}
+	if r.ctx.Err() != nil {
+		return answer{err: dnsError(host, net.ErrClosed)}, true
+	}
+	if _, ok := dns.IsDomainName(host); !ok {
+		return answer{err: dnsError(host, fmt.Errorf("%w: not a valid name", ErrNotFound))}, true
+	}
+	if r.network == nil {
+		r.network = newNetwork(r.config, r.env)
+	}
+	if r.network.route(host).IsValid() {
+		return answer{}, false
+	}
+	addrs := r.network.settings.Hosts[strings.TrimSuffix(host, ".")]
+	return answer{addrs: addrs}, addrs != nil
+}
+
+func (r *Resolver) newLookup(host string, speculative bool) *lookup {
+	l := &lookup{host: host, source: r.env.Log.NewSource(), done: make(chan struct{})}
+	l.urgent.Store(!speculative)
+	return l
+}
+
+func (r *Resolver) run(l *lookup) {
+	r.pending[l.host] = l
+	n := r.network
+	r.running.Go(func() {
+		ctx, cancel := context.WithTimeoutCause(r.ctx, r.config.Timeout, ErrTimeout)
+		defer cancel()
+		if l.answer = r.resolve(ctx, n, l); l.err != nil {
+			l.err = dnsError(l.host, l.err)
+		}
+		slices.SortStableFunc(l.addrs, func(a, b netip.Addr) int { return b.BitLen() - a.BitLen() })
+
+		r.mu.Lock()
+		defer r.mu.Unlock()
+		if r.pending[l.host] == l { // else it began before a flush
+			delete(r.pending, l.host)
+			r.store(l)
+		}
+		r.env.Log.Add(l.source, netlog.LookupEnded{Host: l.host, Addrs: l.addrs, Err: l.err})
+		close(l.done)
+	})
+}
+
+// resolve picks between our own client and the operating system's.
+func (r *Resolver) resolve(ctx context.Context, n *network, l *lookup) answer {
+	if server := n.route(l.host); server.IsValid() {
+		return n.resolve(ctx, l, []string{dns.Fqdn(l.host)}, []netip.AddrPort{server})
+	}
+	multicast := strings.HasSuffix(dns.Fqdn(l.host), ".local.") && n.settings.Fallback
+	if r.config.System || multicast || len(n.settings.Servers) == 0 {
+		return r.askSystem(ctx, l)
+	}
+	a := n.resolve(ctx, l, n.settings.candidates(l.host), n.settings.Servers)
+	if a.err != nil && n.settings.Fallback && !errors.Is(a.err, ErrNotFound) && ctx.Err() == nil {
+		if second := r.askSystem(ctx, l); second.err == nil {
+			return second
+		}
+	}
+	return a
+}
+
+func (r *Resolver) askSystem(ctx context.Context, l *lookup) answer {
+	worker := r.workers.enqueue(&l.urgent)
+	defer worker.release()
+	select {
+	case <-worker.granted:
+	case <-ctx.Done():
+		return answer{err: context.Cause(ctx)}
+	}
+	addrs, err := r.env.SystemLookup(ctx, l.host)
+	failure, isDNS := errors.AsType[*net.DNSError](err)
+	switch {
+	case err == nil && len(addrs) > 0:
+		return answer{addrs: addrs, ttl: r.config.SystemTTL}
+	case err == nil, isDNS && failure.IsNotFound:
+		err = ErrNotFound
+	case ctx.Err() != nil:
+		err = context.Cause(ctx)
+	case isDNS:
+		err = fmt.Errorf("%w: %s", ErrServerFailure, failure.Err)
+	}
+	return answer{err: err}
+}
+
+func dnsError(host string, cause error) error {
+	return &net.DNSError{
+		Name: host, Err: cause.Error(), UnwrapErr: cause,
+		IsNotFound: errors.Is(cause, ErrNotFound), IsTimeout: errors.Is(cause, ErrTimeout),
+	}
+}
+
+// Flush forgets all names and all that was learned of servers and routes, as after a change of network.
+func (r *Resolver) Flush() {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for _, e := range r.cache.All() {
+		e.stopRefresh()
+	}
+	r.cache.Clear()
+	clear(r.pending)
+	r.network = nil
+}
+
+// Close fails the lookups in progress and waits for their end.
+func (r *Resolver) Close() {
+	r.cancel()
+	r.Flush()
+	r.running.Wait()
+}

@@ -1,0 +1,224 @@
+// Package shaper models a slow link inside the process, with no privileges.
+//
+// It wraps a dialer, and so sits below TLS and HTTP: lookups and handshakes take their round trips,
+// all connections share the bandwidth, and each starts slowly as TCP does. Its delays add to those of
+// the real path. The queue at the bottleneck never overflows, and acknowledgements take no bandwidth.
+package shaper
+
+import (
+	"cmp"
+	"context"
+	"hash/fnv"
+	"io"
+	"math/rand/v2"
+	"net"
+	"net/netip"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/forerun-project/forerun/internal/lru"
+	"github.com/forerun-project/forerun/internal/pipe"
+)
+
+// A DialFunc has the signature of [net.Dialer.DialContext].
+type DialFunc = func(ctx context.Context, network, address string) (net.Conn, error)
+
+// A Link is one bottleneck, shared by all that is dialled through it. It is safe for concurrent use.
+type Link struct {
+	profile  Profile
+	down, up wire
+	ctx      context.Context
+	cancel   context.CancelFunc
+	running  sync.WaitGroup
+
+	mu    sync.Mutex
+	dials *lru.Map[string, uint64] // by destination
+}
+
+// A wire is one direction of the link: a queue that drains at a fixed rate.
+type wire struct {
+	rate Bitrate
+
+	mu   sync.Mutex
+	busy time.Time // when it will have sent all that is queued
+}
+
+// transmit queues a packet at the given time, and returns when its last bit is on the way.
+func (w *wire) transmit(at time.Time, size int) time.Time {
+	if w.rate == 0 {
+		return at
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.busy = later(w.busy, at).Add(time.Duration(size) * 8 * time.Second / time.Duration(w.rate))
+	return w.busy
+}
+
+// New returns a link, which the caller must close.
+func New(profile Profile) *Link {
+	profile.DNS = cmp.Or(profile.DNS, profile.RTT)
+	l := &Link{profile: profile, down: wire{rate: profile.Down}, up: wire{rate: profile.Up}, dials: lru.New[string, uint64](1024)}
+	l.ctx, l.cancel = context.WithCancel(context.Background())
+	return l
+}
+
+// Close drops all that is in flight, and waits until the connections beneath are closed.
+func (l *Link) Close() {
+	l.mu.Lock()
+	l.cancel()
+	l.mu.Unlock()
+	l.running.Wait()
+}
+
+// Dialer returns a dialer whose connections cross the link before they reach next. UDP is taken to be DNS.
+func (l *Link) Dialer(next DialFunc) DialFunc {
+	return func(ctx context.Context, network, address string) (net.Conn, error) {
+		if strings.HasPrefix(network, "udp") {
+			conn, err := next(ctx, network, address)
+			if err != nil {
+				return nil, err
+			}
+			return l.shapeDatagrams(conn, l.dice("udp")), nil
+		}
+		dice := l.dice(address)
+		for wait := time.Second; dice.lose() || dice.lose(); wait *= 2 { // the SYN or its answer
+			if !sleepUntil(ctx, time.Now().Add(wait)) {
+				return nil, ctx.Err()
+			}
+		}
+		arrival := l.up.transmit(time.Now(), headerSize).Add(l.profile.RTT / 2)
+		if !sleepUntil(ctx, arrival) {
+			return nil, ctx.Err()
+		}
+		start := time.Now()
+		conn, err := next(ctx, network, address)
+		if !sleepUntil(ctx, l.down.transmit(arrival.Add(time.Since(start)), headerSize).Add(l.profile.RTT/2)) && err == nil {
+			conn.Close()
+			return nil, ctx.Err()
+		}
+		if err != nil {
+			return nil, err
+		}
+		return l.shapeStream(conn, dice), nil
+	}
+}
+
+// Lookup returns next with the link's DNS time added, for lookups that bypass the dialer.
+func (l *Link) Lookup(next func(context.Context, string) ([]netip.Addr, error)) func(context.Context, string) ([]netip.Addr, error) {
+	return func(ctx context.Context, host string) ([]netip.Addr, error) {
+		if !sleepUntil(ctx, time.Now().Add(l.profile.DNS)) {
+			return nil, ctx.Err()
+		}
+		return next(ctx, host)
+	}
+}
+
+// start runs a connection's goroutines, unless the link is closed. They get a context that ends,
+// closing the connection beneath, when the link is closed or one of them calls stop.
+func (l *Link) start(beneath net.Conn, tasks ...func(ctx context.Context, stop func())) (stop func()) {
+	ctx, stop := context.WithCancel(l.ctx)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if ctx.Err() != nil {
+		beneath.Close()
+		for _, task := range tasks {
+			go task(ctx, stop)
+		}
+		return stop
+	}
+	l.running.Go(func() {
+		<-ctx.Done()
+		beneath.Close()
+	})
+	for _, task := range tasks {
+		l.running.Go(func() { task(ctx, stop) })
+	}
+	return stop
+}
+
+// A stream is the client's end of a shaped TCP connection.
+type stream struct {
+	pipe.Conn
+	beneath net.Conn
+	linger  time.Duration
+}
+
+func (s *stream) Close() error {
+	// What was written still has to arrive, but a server that does not read must not keep us for ever.
+	_ = s.beneath.SetWriteDeadline(time.Now().Add(s.linger))
+	return s.Conn.Close()
+}
+
+func (l *Link) shapeStream(beneath net.Conn, seed dice) net.Conn {
+	client := &stream{
+		Conn:    pipe.Conn{In: pipe.New(sendBuffer), Out: pipe.New(sendBuffer), Local: beneath.LocalAddr(), Remote: beneath.RemoteAddr()},
+		beneath: beneath, linger: l.profile.RTT + 5*time.Second,
+	}
+	fromServer := pipe.New(sendBuffer)
+	up, down := newFlow(&l.up, l.profile.RTT, seed.fork()), newFlow(&l.down, l.profile.RTT, seed.fork())
+	l.start(beneath,
+		func(ctx context.Context, _ func()) { up.send(ctx, client.Out) },
+		func(ctx context.Context, stop func()) {
+			_ = up.deliver(ctx, beneath) // ends when the client closes
+			stop()
+			client.Out.Break(net.ErrClosed)
+			fromServer.Break(net.ErrClosed)
+			client.In.Break(net.ErrClosed)
+		},
+		func(context.Context, func()) {
+			_, err := io.Copy(fromServer, beneath)
+			fromServer.End(err)
+		},
+		func(ctx context.Context, _ func()) { down.send(ctx, fromServer) },
+		func(ctx context.Context, _ func()) { client.In.End(down.deliver(ctx, client.In)) },
+	)
+	return client
+}
+
+// dice decide which packets are lost. Each connection has its own, so that runs
+// with one seed lose the same packets however their goroutines are scheduled.
+type dice struct {
+	loss   float64
+	random *rand.Rand
+}
+
+func (l *Link) dice(destination string) dice {
+	if l.profile.Loss == 0 {
+		return dice{}
+	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	n, _ := l.dials.Get(destination)
+	l.dials.Put(destination, n+1)
+	hash := fnv.New64a()
+	hash.Write([]byte(destination))
+	return dice{l.profile.Loss, rand.New(rand.NewPCG(l.profile.Seed, hash.Sum64()+n))}
+}
+
+func (d dice) lose() bool { return d.loss > 0 && d.random.Float64() < d.loss }
+
+func (d dice) fork() dice {
+	if d.loss > 0 {
+		d.random = rand.New(rand.NewPCG(d.random.Uint64(), 0))
+	}
+	return d
+}
+
+// sleepUntil reports false if ctx has ended.
+func sleepUntil(ctx context.Context, t time.Time) bool {
+	if d := time.Until(t); d > 0 {
+		select {
+		case <-time.After(d):
+		case <-ctx.Done():
+		}
+	}
+	return ctx.Err() == nil
+}
+
+func later(a, b time.Time) time.Time {
+	if a.After(b) {
+		return a
+	}
+	return b
+}

@@ -1,0 +1,77 @@
+package stack
+
+import (
+	"context"
+	"errors"
+	"net/http"
+	"net/url"
+	"sync"
+
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/proxy"
+)
+
+// ErrProxied is the result of [Stack.Preresolve] for a host that is reached through a proxy.
+var ErrProxied = errors.New("the proxy resolves this name, so a lookup here would not help")
+
+// Preresolve looks up the host of u into the cache, behind all real requests. It does not block.
+// The caller may wait for the result, or drop it; the lookup outlives ctx.
+func (s *Stack) Preresolve(ctx context.Context, u *url.URL) (wait func() error) {
+	return s.speculate(ctx, u, func(u *url.URL, via proxy.Server) func() error {
+		if !via.Direct() {
+			return failed(ErrProxied)
+		}
+		to := origin.Of(u)
+		if s.dialer.pinned(to.Host, to.Port) != nil {
+			s.log.Add(s.log.SourceOf(ctx), netlog.NameRequested{Host: to.Host, From: netlog.FromLocal, Speculative: true})
+			return failed(nil)
+		}
+		lookup := s.resolver.Start(ctx, asciiHost(to.Host), true)
+		return func() error {
+			_, err := lookup()
+			return err
+		}
+	})
+}
+
+// Preconnect sees to it that count sockets to the origin of u are open, TLS included, or just one if the server
+// is known to speak HTTP/2. They serve requests whose [Options] have the Partition and Anonymous of ctx.
+// It does not block. The caller may wait for the result, or drop it; the connects outlive ctx.
+func (s *Stack) Preconnect(ctx context.Context, u *url.URL, count int) (wait func() error) {
+	return s.speculate(ctx, u, func(u *url.URL, via proxy.Server) func() error {
+		want, err := s.want(ctx, u, via)
+		if err != nil {
+			return failed(err)
+		}
+		want.Priority, want.Source = Idle, s.log.SourceOf(ctx)
+		connects := s.pool.Preconnect(want, count)
+		return func() error { return connects(ctx) }
+	})
+}
+
+// speculate calls start with the route that a request for u would take. Unless choosing
+// a proxy can block, it does so before it returns, so that a request made next finds the work begun.
+func (s *Stack) speculate(ctx context.Context, u *url.URL, start func(*url.URL, proxy.Server) func() error) func() error {
+	if err := validate(&http.Request{URL: u}); err != nil {
+		return failed(err)
+	}
+	s.watchNetwork()
+	if secure := upgraded(s.config.HSTS, u); secure != nil {
+		u = secure
+	}
+	begin := sync.OnceValue(func() func() error {
+		routes, err := s.routes(ctx, u)
+		if err != nil {
+			return failed(err)
+		}
+		return start(u, routes[0])
+	})
+	if _, instant := s.config.Proxy.(proxy.Func); instant || s.config.Proxy == nil {
+		return begin()
+	}
+	go begin()
+	return func() error { return begin()() }
+}
+
+func failed(err error) func() error { return func() error { return err } }

@@ -1,0 +1,157 @@
+package stack
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"net"
+	"net/http"
+	"net/netip"
+	"net/url"
+	"time"
+
+	"github.com/forerun-project/forerun/net/cookies"
+	"github.com/forerun-project/forerun/net/hsts"
+	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/netwatch"
+	"github.com/forerun-project/forerun/net/pool"
+	"github.com/forerun-project/forerun/net/proxy"
+	"github.com/forerun-project/forerun/net/resolver"
+	"github.com/forerun-project/forerun/net/shaper"
+	"github.com/forerun-project/forerun/net/throttle"
+)
+
+// A Config says how a stack behaves and what it is connected to. The zero value is a stack
+// with the modern policy on the machine's own network, with no proxy, cookies or HSTS.
+type Config struct {
+	Policy Policy
+
+	// Link, unless zero, slows all traffic as such a link would.
+	Link shaper.Profile
+
+	// DialContext opens TCP and UDP sockets. It is always given an address, never a name.
+	DialContext func(ctx context.Context, network, address string) (net.Conn, error)
+
+	// TLSClientConfig is the base of every handshake. The stack sets the protocols and the session cache.
+	TLSClientConfig *tls.Config
+
+	// NameServers, if set, replace the system's.
+	NameServers []netip.AddrPort
+
+	// Resolve answers for some hosts without a lookup, as curl's flag of that name does.
+	Resolve map[HostPort][]netip.Addr
+
+	Overlay *Overlay
+	Proxy   proxy.Selector
+	Cookies *cookies.Jar
+	HSTS    *hsts.Store
+
+	// Supplied adds to the requests for some origins, and to no others, wherever redirects lead.
+	Supplied []Supplied
+
+	// UserAgent goes on requests that have none.
+	UserAgent string
+
+	// Watcher tells when the network has changed. By default it watches the machine.
+	Watcher *netwatch.Watcher
+
+	Log *netlog.Log
+}
+
+// A HostPort is a host in lower case, or "*" for any, and a port.
+type HostPort struct {
+	Host string
+	Port uint16
+}
+
+// An Overlay puts local servers in the place of some hosts.
+// These are never proxied, and have their own name server and certificate authority.
+type Overlay struct {
+	Serves     func(host string) bool
+	NameServer netip.AddrPort
+	Roots      *x509.CertPool
+
+	// Exclusive fails the requests for all other hosts with [ErrOffline].
+	Exclusive bool
+}
+
+func (o *Overlay) serves(host string) bool { return o != nil && o.Serves != nil && o.Serves(host) }
+
+// Supplied is what a user gives to get into one origin, such as a staging site.
+type Supplied struct {
+	Origin *url.URL      // any URL of it
+	Header http.Header   // replaces the request's fields of the same names
+	User   *url.Userinfo // sent by Basic authentication, without waiting for a challenge
+}
+
+// A Policy holds every tunable value of the stack. A zero field takes its value from [Modern].
+type Policy struct {
+	Pool     pool.Config
+	DNS      resolver.Config
+	HTTP     HTTPConfig
+	Throttle throttle.Config
+}
+
+// HTTPConfig holds the tunable values of connections and requests.
+type HTTPConfig struct {
+	// NoPartition lets requests share sockets whatever their top-level site and credentials.
+	NoPartition bool
+
+	// NoPreconnectResend treats a reset on a socket that was idle but never used as the server's fault.
+	NoPreconnectResend bool
+
+	NoHTTP2 bool
+
+	// KeepAlive is the interval of TCP keep-alives, short enough for NAT boxes to remember the connection.
+	// Each one wakes a phone's radio.
+	KeepAlive   time.Duration
+	NoKeepAlive bool
+
+	// FallbackDelay is the head start of the preferred address family, which is IPv6 unless IPv4 has proved faster.
+	FallbackDelay time.Duration
+
+	// ConnectTimeout bounds the TCP handshake, and HandshakeTimeout those with a proxy and of TLS.
+	ConnectTimeout, HandshakeTimeout time.Duration
+
+	// StallTimeout is how long a server may send nothing while headers or body are awaited.
+	StallTimeout time.Duration
+
+	// PingDelay is how long an HTTP/2 connection may be silent after a request before a PING checks it,
+	// and PingTimeout how much longer before it is given up.
+	PingDelay, PingTimeout time.Duration
+
+	MaxHeaderBytes int
+}
+
+func (c HTTPConfig) withDefaults() HTTPConfig {
+	c.KeepAlive = cmp.Or(c.KeepAlive, 45*time.Second)
+	c.FallbackDelay = cmp.Or(c.FallbackDelay, 300*time.Millisecond)
+	c.ConnectTimeout = cmp.Or(c.ConnectTimeout, 4*time.Minute)
+	c.HandshakeTimeout = cmp.Or(c.HandshakeTimeout, 30*time.Second)
+	c.StallTimeout = cmp.Or(c.StallTimeout, 5*time.Minute)
+	c.PingDelay = cmp.Or(c.PingDelay, time.Second)
+	c.PingTimeout = cmp.Or(c.PingTimeout, 10*time.Second)
+	c.MaxHeaderBytes = cmp.Or(c.MaxHeaderBytes, 256<<10)
+	return c
+}
+
+// Modern returns the policy of today's Chromium.
+func Modern() Policy {
+	return Policy{Pool: pool.DefaultConfig(), DNS: resolver.DefaultConfig(), HTTP: HTTPConfig{}.withDefaults(), Throttle: throttle.DefaultConfig()}
+}
+
+// Classic returns the policy of Chrome in 2013.
+func Classic() Policy {
+	p := Modern()
+	p.Pool.UnusedTimeout, p.Pool.UsedTimeout, p.Pool.SweepInterval = 10*time.Second, 360*time.Second, 10*time.Second
+	p.DNS.MaxQueries = 8
+	p.HTTP.NoPartition, p.HTTP.NoPreconnectResend = true, true
+	return p
+}
+
+// Mobile returns p changed so that an idle stack never wakes the radio.
+func (p Policy) Mobile() Policy {
+	p.Pool.LazyClose, p.HTTP.NoKeepAlive = true, true
+	return p
+}

@@ -1,0 +1,263 @@
+package stack
+
+import (
+	"cmp"
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"net"
+	"net/http"
+	"net/http/httptrace"
+	"net/netip"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/pool"
+	"github.com/forerun-project/forerun/net/proxy"
+	"github.com/forerun-project/forerun/net/shaper"
+)
+
+// A dialer makes the pool's connections: it resolves, connects, tunnels, shakes hands and starts HTTP.
+type dialer struct {
+	stack     *Stack
+	config    HTTPConfig
+	dial      shaper.DialFunc
+	ranking   *ranking
+	sessions  tls.ClientSessionCache
+	loadRoots sync.Once
+
+	// These only put HTTP on the wire. Each connection is made here and handed to one of them.
+	http1, http2 *http.Transport
+}
+
+const (
+	tlsSessions = 1024
+
+	// Chromium's receive windows.
+	streamWindow, connectionWindow = 6 << 20, 15 << 20
+)
+
+func newDialer(s *Stack, dial shaper.DialFunc) *dialer {
+	d := &dialer{stack: s, config: s.config.Policy.HTTP, dial: dial, ranking: newRanking(), sessions: tls.NewLRUClientSessionCache(tlsSessions)}
+	transport := func(enable func(*http.Protocols, bool)) *http.Transport {
+		t := &http.Transport{
+			Protocols:              new(http.Protocols),
+			DialContext:            takeHandedConn,
+			DisableCompression:     true,
+			ExpectContinueTimeout:  time.Second,
+			MaxResponseHeaderBytes: int64(d.config.MaxHeaderBytes),
+			HTTP2: &http.HTTP2Config{
+				StrictMaxConcurrentRequests: true,
+				MaxReceiveBufferPerStream:   streamWindow, MaxReceiveBufferPerConnection: connectionWindow,
+			},
+		}
+		enable(t.Protocols, true)
+		return t
+	}
+	d.http1, d.http2 = transport((*http.Protocols).SetHTTP1), transport((*http.Protocols).SetUnencryptedHTTP2)
+	return d
+}
+
+// withKeepAlive sets the policy's keep-alives on the TCP sockets that dial opens.
+func withKeepAlive(dial shaper.DialFunc, config HTTPConfig) shaper.DialFunc {
+	return func(ctx context.Context, network, address string) (net.Conn, error) {
+		conn, err := dial(ctx, network, address)
+		if tcp, ok := conn.(*net.TCPConn); ok && err == nil {
+			// Some systems cannot set the interval, and the socket works without.
+			_ = tcp.SetKeepAliveConfig(net.KeepAliveConfig{Enable: !config.NoKeepAlive, Idle: config.KeepAlive, Interval: config.KeepAlive})
+		}
+		return conn, err
+	}
+}
+
+// firstHop returns the proxy of key, if any, and the host and port to open a socket to.
+func firstHop(key pool.Key) (via proxy.Server, host string, port uint16) {
+	if key.Proxy == "" {
+		return via, key.Host, key.Port
+	}
+	via, _ = proxy.Parse(key.Proxy) // it came from Server.URL
+	return via, via.Host, via.Port
+}
+
+func hostPort(host string, port uint16) string {
+	return net.JoinHostPort(host, strconv.Itoa(int(port)))
+}
+
+func (d *dialer) pinned(host string, port uint16) []netip.Addr {
+	for _, name := range []string{host, "*"} {
+		if addrs := d.stack.config.Resolve[HostPort{name, port}]; len(addrs) > 0 {
+			return addrs
+		}
+	}
+	return nil
+}
+
+// Resolve implements [pool.Dialer].
+func (d *dialer) Resolve(ctx context.Context, want pool.Want, speculative bool) ([]netip.Addr, error) {
+	if (origin.Origin{Scheme: want.Key.Scheme}).Encrypted() {
+		d.warmRoots(want.Key.Host)
+	}
+	via, host, port := firstHop(want.Key)
+	if addrs := d.pinned(host, port); addrs != nil {
+		return addrs, nil
+	}
+	trace := cmp.Or(want.Trace, &noTrace)
+	if _, literal := origin.Literal(host); literal {
+		trace = &noTrace
+	}
+	if trace.DNSStart != nil {
+		trace.DNSStart(httptrace.DNSStartInfo{Host: host})
+	}
+	addrs, err := d.stack.resolver.Start(ctx, host, speculative)()
+	if trace.DNSDone != nil {
+		info := httptrace.DNSDoneInfo{Err: err}
+		for _, addr := range addrs {
+			info.Addrs = append(info.Addrs, net.IPAddr{IP: addr.AsSlice(), Zone: addr.Zone()})
+		}
+		trace.DNSDone(info)
+	}
+	if err != nil && !via.Direct() {
+		return nil, proxyError(via, err)
+	}
+	return addrs, err
+}
+
+var noTrace httptrace.ClientTrace
+
+// warmRoots reads the system's certificates while the network is busy, so that it adds nothing to the first handshake.
+func (d *dialer) warmRoots(host string) {
+	if base := d.stack.config.TLSClientConfig; d.stack.config.Overlay.serves(host) || base != nil && (base.RootCAs != nil || base.InsecureSkipVerify) {
+		return
+	}
+	d.loadRoots.Do(func() { go x509.SystemCertPool() }) //nolint:errcheck // the handshake reports it
+}
+
+func proxyError(via proxy.Server, err error) error {
+	e := &Error{Kind: ErrProxy, Host: via.String(), Detail: err.Error(), Err: err}
+	if inner, ok := errors.AsType[*Error](err); ok {
+		e.Detail = e.Detail[len(inner.Host)+len(": "):]
+	}
+	return e
+}
+
+// Connect implements [pool.Dialer].
+func (d *dialer) Connect(ctx context.Context, attempt pool.Attempt) (pool.Conn, error) {
+	via, host, port := firstHop(attempt.Key)
+	start := time.Now()
+	socket, addr, err := d.connectTCP(ctx, attempt, port)
+	if err != nil {
+		if err = connectError(hostPort(host, port), err); !via.Direct() {
+			err = proxyError(via, err)
+		}
+		return nil, err
+	}
+	attempt.Established()
+	d.stack.log.Add(attempt.Socket, netlog.SocketConnected{Addr: addr})
+
+	c := &conn{stack: d.stack, source: attempt.Socket, socket: &countingConn{Conn: socket}, addr: addr, via: via, rtt: time.Since(start)}
+	if err := d.handshake(ctx, c, attempt); err != nil {
+		socket.Close()
+		return nil, err
+	}
+	return c, nil
+}
+
+func (d *dialer) handshake(ctx context.Context, c *conn, attempt pool.Attempt) error {
+	ctx, cancel := context.WithTimeout(ctx, d.config.HandshakeTimeout)
+	defer cancel()
+	key := attempt.Key
+	stream, err := d.throughProxy(ctx, c, key)
+	if err != nil {
+		return err
+	}
+	ready := netlog.SocketReady{Protocol: "http/1.1"}
+	if (origin.Origin{Scheme: key.Scheme}).Encrypted() {
+		d.stack.log.Add(c.source, netlog.TLSStarted{})
+		trace := cmp.Or(attempt.Trace, &noTrace)
+		if trace.TLSHandshakeStart != nil {
+			trace.TLSHandshakeStart()
+		}
+		secured := tls.Client(stream, d.tlsConfig(key, key.Host, key.Scheme == "https" && !d.config.NoHTTP2))
+		err := secured.HandshakeContext(ctx)
+		state := secured.ConnectionState()
+		if trace.TLSHandshakeDone != nil {
+			trace.TLSHandshakeDone(state, err)
+		}
+		if err != nil {
+			return handshakeError(key.Host, err)
+		}
+		stream, c.tls = secured, &state
+		ready.Protocol, ready.Resumed = cmp.Or(state.NegotiatedProtocol, ready.Protocol), state.DidResume
+	}
+	transport := d.http1
+	if ready.Protocol == "h2" {
+		c.session = newSession(c, stream)
+		stream, transport = c.session, d.http2
+	}
+	c.wire = &wire{Conn: stream, owner: c}
+	if c.client, err = transport.NewClientConn(context.WithValue(ctx, handedConnKey{}, c.wire), "http", "server:80"); err != nil {
+		return newError(ErrNoResponse, key.Host, err)
+	}
+	d.stack.log.Add(c.source, ready)
+	return nil
+}
+
+// throughProxy returns the stream on which to speak to the server.
+// Plain HTTP needs no tunnel: an HTTP proxy takes it request by request.
+func (d *dialer) throughProxy(ctx context.Context, c *conn, key pool.Key) (net.Conn, error) {
+	var stream net.Conn = c.socket
+	if c.via.Kind == proxy.HTTPS {
+		secured := tls.Client(stream, d.tlsConfig(key, c.via.Host, false))
+		if err := secured.HandshakeContext(ctx); err != nil {
+			return nil, proxyError(c.via, handshakeError(c.via.Host, err))
+		}
+		stream = secured
+	}
+	if c.relayed = !c.via.Direct() && c.via.Kind != proxy.SOCKS5 && key.Scheme == "http"; c.via.Direct() || c.relayed {
+		return stream, nil
+	}
+	if err := c.via.Tunnel(ctx, stream, hostPort(key.Host, key.Port)); err != nil {
+		if ctx.Err() != nil {
+			return nil, proxyError(c.via, errors.New("it did not answer"))
+		}
+		return nil, newError(ErrTunnel, c.via.String(), err)
+	}
+	return stream, nil
+}
+
+func (d *dialer) tlsConfig(key pool.Key, host string, offerHTTP2 bool) *tls.Config {
+	config := cmp.Or(d.stack.config.TLSClientConfig.Clone(), new(tls.Config))
+	config.ServerName = cmp.Or(config.ServerName, host)
+	config.ClientSessionCache = partitionedSessions{d.sessions, key.String()}
+	if config.NextProtos = []string{"h2", "http/1.1"}; !offerHTTP2 {
+		config.NextProtos = config.NextProtos[1:]
+	}
+	if overlay := d.stack.config.Overlay; overlay.serves(host) {
+		config.RootCAs = overlay.Roots
+	}
+	return config
+}
+
+// partitionedSessions keeps each group's TLS sessions apart, since a resumed session identifies its client.
+type partitionedSessions struct {
+	all   tls.ClientSessionCache
+	group string
+}
+
+func (p partitionedSessions) Get(name string) (*tls.ClientSessionState, bool) {
+	return p.all.Get(name + " " + p.group)
+}
+
+func (p partitionedSessions) Put(name string, session *tls.ClientSessionState) {
+	p.all.Put(name+" "+p.group, session)
+}
+
+type handedConnKey struct{}
+
+func takeHandedConn(ctx context.Context, _, _ string) (net.Conn, error) {
+	return ctx.Value(handedConnKey{}).(net.Conn), nil
+}

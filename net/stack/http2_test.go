@@ -1,0 +1,194 @@
+package stack
+
+import (
+	"bytes"
+	"crypto/tls"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/netip"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"golang.org/x/net/http2"
+	"golang.org/x/net/http2/hpack"
+
+	"github.com/forerun-project/forerun/internal/memnet"
+	"github.com/forerun-project/forerun/net/netlog"
+)
+
+func (r *rig) burst(count int, url string) (results []result) {
+	var waits []func() result
+	for range count {
+		waits = append(waits, r.start(func() result { return r.get(url) }))
+	}
+	for _, wait := range waits {
+		results = append(results, wait())
+	}
+	return results
+}
+
+func TestFirstHTTP2ConnectionTakesAllRequests(t *testing.T) {
+	run(t, func(r *rig) {
+		addr := r.site("a.test", say("a"))
+		for _, got := range r.burst(8, "https://a.test/") {
+			if got.want("a"); got.took > 5*rtt { // the congestion window may cost one
+				r.t.Errorf("took %v", got.took)
+			}
+		}
+		if r.wantDials(addr, 6); r.Open(addr) != 1 {
+			r.t.Errorf("%d connections stay open", r.Open(addr))
+		}
+
+		r.stack().CloseIdleConnections()
+		r.burst(8, "https://a.test/") // now it is known to speak HTTP/2
+		r.wantDials(addr, 7)
+	})
+}
+
+func TestStreamLimitOfTheServerIsKept(t *testing.T) {
+	run(t, func(r *rig) {
+		addr := r.Serve(memnet.Site{Hosts: []string{"a.test"}, Handler: say("a"), MaxStreams: 2})
+		r.get("https://a.test/")
+		r.burst(6, "https://a.test/")[5].want("a").after(3 * rtt)
+		r.wantDials(addr, 1)
+	})
+}
+
+func TestHostsOfOneCertificateShareAConnectionUntil421(t *testing.T) {
+	run(t, func(r *rig) {
+		addr := r.Serve(memnet.Site{Hosts: []string{"x.test", "y.test", "picky.test"}, Handler: http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
+			if req.Host == "picky.test" && req.TLS.ServerName != req.Host {
+				w.WriteHeader(http.StatusMisdirectedRequest)
+			}
+			fmt.Fprint(w, req.Host, " on ", req.TLS.ServerName)
+		})})
+		r.get("https://x.test/").want("x.test on x.test")
+		r.get("https://y.test/").want("y.test on x.test").after(2 * rtt)
+		r.get("https://picky.test/").want("picky.test on picky.test")
+		r.get("https://picky.test/").after(rtt)
+		r.wantDials(addr, 2)
+	})
+}
+
+// frameSite calls answer with the number of each request, from 1, and sends a 200 if it returns true.
+func (r *rig) frameSite(host string, answer func(n int32, f *http2.Framer, stream uint32) bool) netip.Addr {
+	addr := netip.MustParseAddr("203.0.113.2")
+	r.Name(host, addr)
+	var requests atomic.Int32
+	r.accept(tls.NewListener(r.Listen(netip.AddrPortFrom(addr, 443)), r.TLSConfig(host)), func(conn net.Conn) {
+		_, _ = io.CopyN(io.Discard, conn, prefaceLength)
+		f := http2.NewFramer(conn, conn)
+		_ = f.WriteSettings()
+		for {
+			frame, err := f.ReadFrame()
+			if err != nil {
+				return
+			}
+			if head := frame.Header(); head.Type == http2.FrameHeaders && answer(requests.Add(1), f, head.StreamID) {
+				var block bytes.Buffer
+				_ = hpack.NewEncoder(&block).WriteField(hpack.HeaderField{Name: ":status", Value: "200"})
+				_ = f.WriteHeaders(http2.HeadersFrameParam{StreamID: head.StreamID, BlockFragment: block.Bytes(), EndHeaders: true, EndStream: true})
+			}
+		}
+	})
+	return addr
+}
+
+func TestRefusedStreamIsResentTwiceAtMost(t *testing.T) {
+	for _, tt := range []struct {
+		method   string
+		refusals int32
+		served   bool
+	}{{"GET", 2, true}, {"GET", 3, false}, {"POST", 1, false}} {
+		run(t, func(r *rig) {
+			addr := r.frameSite("a.test", func(n int32, f *http2.Framer, stream uint32) bool {
+				return n > tt.refusals || f.WriteRSTStream(stream, http2.ErrCodeRefusedStream) != nil
+			})
+			if got := r.do(r.t.Context(), tt.method, "https://a.test/", ""); tt.served {
+				got.want("")
+			} else {
+				got.wantError(ErrNoResponse)
+			}
+			r.wantDials(addr, 1)
+		})
+	}
+}
+
+func TestGoAwayMovesUnprocessedRequests(t *testing.T) {
+	run(t, func(r *rig) {
+		addr := r.frameSite("a.test", func(n int32, f *http2.Framer, _ uint32) bool {
+			return n != 1 || f.WriteGoAway(0, http2.ErrCodeNo, nil) != nil
+		})
+		r.get("https://a.test/").want("")
+		if r.wantDials(addr, 2); r.Open(addr) != 1 {
+			r.t.Errorf("%d connections stay open", r.Open(addr))
+		}
+	})
+}
+
+func TestGoAwayLetsProcessedRequestsFinish(t *testing.T) {
+	run(t, func(r *rig) {
+		addr := r.frameSite("a.test", func(n int32, f *http2.Framer, stream uint32) bool {
+			if n == 1 {
+				_ = f.WriteGoAway(stream, http2.ErrCodeNo, nil)
+				time.Sleep(5 * time.Second)
+			}
+			return true
+		})
+		first := r.start(func() result { return r.do(r.t.Context(), "POST", "https://a.test/", "") })
+		time.Sleep(500 * ms)
+		r.do(r.t.Context(), "POST", "https://a.test/", "").want("").after(3 * rtt)
+		first().want("")
+		r.wantDials(addr, 2)
+	})
+}
+
+func TestBlackHoledConnectionIsReplaced(t *testing.T) {
+	run(t, func(r *rig) {
+		addr := r.site("a.test", say("a"))
+		r.get("https://a.test/")
+		time.Sleep(time.Minute)
+		r.BlackHole(addr)
+
+		post := r.start(func() result { return r.do(r.t.Context(), "POST", "https://a.test/", "order") })
+		// A second of silence, 250 ms for the PING, and then TCP, TLS and the request.
+		r.get("https://a.test/").want("a").after(time.Second + 250*ms + 3*rtt)
+		post().wantError(ErrBlackHole).after(11 * time.Second)
+		if time.Sleep(rtt); r.Open(addr) != 1 {
+			r.t.Errorf("%d connections stay open", r.Open(addr))
+		}
+	})
+}
+
+func TestSlowServerCostsOnePingAndNoConnection(t *testing.T) {
+	run(t, func(r *rig) {
+		addr := r.site("a.test", func(_ http.ResponseWriter, req *http.Request) {
+			if req.URL.Path == "/slow" {
+				time.Sleep(time.Minute)
+			}
+		})
+		r.get("https://a.test/")
+		time.Sleep(time.Minute) // an idle connection is left in peace
+		r.get("https://a.test/slow").want("").after(time.Minute + rtt)
+		if r.wantDials(addr, 1); len(eventsOf[netlog.PingSent](r)) != 1 {
+			r.t.Errorf("sent %d PINGs", len(eventsOf[netlog.PingSent](r)))
+		}
+	})
+}
+
+func TestPingNeverSplitsAFrameOrAHeaderBlock(t *testing.T) {
+	var stream bytes.Buffer
+	f := http2.NewFramer(&stream, nil)
+	_ = f.WriteHeaders(http2.HeadersFrameParam{StreamID: 1, BlockFragment: []byte("abc")})
+	_ = f.WriteContinuation(1, true, []byte("def"))
+	var cursor frameCursor
+	for i, b := range stream.Bytes() {
+		cursor.advance([]byte{b}, func(byte, []byte) {})
+		if cursor.between() != (i == stream.Len()-1) {
+			t.Errorf("after byte %d of %d, between is %v", i+1, stream.Len(), cursor.between())
+		}
+	}
+}

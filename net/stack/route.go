@@ -1,0 +1,108 @@
+package stack
+
+import (
+	"context"
+	"net/http/httptrace"
+	"net/url"
+	"slices"
+	"sync"
+	"time"
+	"unicode/utf8"
+
+	"golang.org/x/net/idna"
+
+	"github.com/forerun-project/forerun/internal/lru"
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/pool"
+	"github.com/forerun-project/forerun/net/proxy"
+)
+
+var direct = []proxy.Server{{}}
+
+// routes returns the ways to u, the best first. There is at least one.
+func (s *Stack) routes(ctx context.Context, u *url.URL) ([]proxy.Server, error) {
+	if overlay := s.config.Overlay; overlay != nil {
+		host := origin.Of(u).Host
+		if overlay.serves(host) {
+			return direct, nil
+		}
+		if overlay.Exclusive {
+			return nil, &Error{Kind: ErrOffline, Host: host}
+		}
+	}
+	if s.config.Proxy == nil {
+		return direct, nil
+	}
+	servers, err := s.config.Proxy.Select(ctx, u)
+	if err != nil || len(servers) == 0 {
+		return direct, err
+	}
+	return s.proxies.order(servers), nil
+}
+
+// want says what to ask the pool for, to reach u by way of via.
+func (s *Stack) want(ctx context.Context, u *url.URL, via proxy.Server) (pool.Want, error) {
+	options, to := optionsOf(ctx), origin.Of(u)
+	key := pool.Key{Scheme: to.Scheme, Host: asciiHost(to.Host), Port: to.Port, Proxy: via.URL()}
+	if !s.config.Policy.HTTP.NoPartition {
+		key.Partition, key.Anonymous = options.Partition, options.Anonymous
+	}
+	// The pool guards what it resolves. Behind a proxy only the host's spelling can be judged.
+	if options.PublicOnly && !via.Direct() {
+		if addr, literal := origin.Literal(key.Host); literal && !origin.IsPublic(addr) || origin.IsLocalhost(key.Host) {
+			return pool.Want{}, pool.ErrNotPublic
+		}
+	}
+	return pool.Want{Key: key, Priority: options.Priority, PublicOnly: options.PublicOnly, Trace: httptrace.ContextClientTrace(ctx)}, nil
+}
+
+func asciiHost(host string) string {
+	if len(host) != utf8.RuneCountInString(host) {
+		if ascii, err := idna.Lookup.ToASCII(host); err == nil {
+			return ascii
+		}
+	}
+	return host
+}
+
+// proxyPenalty is how long a proxy that could not be reached goes to the back of every list, as in Chromium.
+const proxyPenalty = 5 * time.Minute
+
+// proxyHealth remembers which proxies have failed.
+type proxyHealth struct {
+	mu       sync.Mutex
+	failedAt *lru.Map[proxy.Server, time.Time]
+}
+
+func newProxyHealth() *proxyHealth {
+	return &proxyHealth{failedAt: lru.New[proxy.Server, time.Time](100)}
+}
+
+func (h *proxyHealth) fail(server proxy.Server) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.failedAt.Put(server, time.Now())
+}
+
+func (h *proxyHealth) order(servers []proxy.Server) []proxy.Server {
+	if len(servers) == 1 {
+		return servers
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	var good, bad []proxy.Server
+	for _, server := range servers {
+		if at, failed := h.failedAt.Get(server); failed && time.Since(at) < proxyPenalty {
+			bad = append(bad, server)
+		} else {
+			good = append(good, server)
+		}
+	}
+	return slices.Concat(good, bad)
+}
+
+func (h *proxyHealth) clear() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.failedAt.Clear()
+}

@@ -1,0 +1,149 @@
+package stack
+
+import (
+	"encoding/binary"
+	"net"
+	"sync"
+	"sync/atomic"
+)
+
+// The little of RFC 9113 that a session has to know.
+const (
+	prefaceLength     = 24
+	frameHeaderLength = 9
+	settingLength     = 6
+
+	frameHeaders      = 0x1
+	frameSettings     = 0x4
+	framePing         = 0x6
+	frameGoAway       = 0x7
+	frameContinuation = 0x9
+	flagEndHeaders    = 0x4
+
+	settingMaxConcurrentStreams = 0x3
+)
+
+// Chromium's bounds on the streams of one connection.
+const initialStreams, maxStreams = 100, 256
+
+// A session lies between net/http's HTTP/2 client and the TLS stream. That client keeps the server's stream
+// limit and its GOAWAY to itself, and cannot send a PING on demand, so the session reads along and writes its own.
+type session struct {
+	net.Conn
+	owner *conn
+	watch watch
+
+	incoming  frameCursor // only the reader touches it
+	setting   []byte      // the part of one that has arrived
+	streams   atomic.Int32
+	goingAway atomic.Bool
+	block     atomic.Int64 // bytes of the header block that is arriving
+
+	writeMu  sync.Mutex
+	outgoing frameCursor
+	pingDue  bool
+}
+
+func newSession(owner *conn, stream net.Conn) *session {
+	s := &session{Conn: stream, owner: owner, outgoing: frameCursor{left: prefaceLength}}
+	s.streams.Store(initialStreams)
+	return s
+}
+
+func (s *session) capacity() int {
+	if s.goingAway.Load() {
+		return 0
+	}
+	return int(s.streams.Load())
+}
+
+func (s *session) Read(b []byte) (int, error) {
+	n, err := s.Conn.Read(b)
+	before := s.capacity()
+	s.incoming.advance(b[:n], s.inspect)
+	if s.incoming.between() && !s.overflowed() {
+		s.block.Store(0)
+	}
+	if s.capacity() != before {
+		s.owner.stack.pool.Changed(s.owner)
+	}
+	if n > 0 {
+		s.heard()
+	}
+	return n, err
+}
+
+// overflowed reports whether a header block was so large, even compressed, that net/http may have
+// given up on the connection for it. Its own error says only PROTOCOL_ERROR.
+func (s *session) overflowed() bool {
+	return s.block.Load() > int64(s.owner.stack.config.Policy.HTTP.MaxHeaderBytes/2)
+}
+
+func (s *session) inspect(kind byte, payload []byte) {
+	switch kind {
+	case frameHeaders, frameContinuation:
+		s.block.Add(int64(len(payload)))
+	case frameGoAway:
+		s.goingAway.Store(true)
+	case frameSettings:
+		for s.setting = append(s.setting, payload...); len(s.setting) >= settingLength; s.setting = s.setting[settingLength:] {
+			if binary.BigEndian.Uint16(s.setting) == settingMaxConcurrentStreams {
+				s.streams.Store(int32(min(max(binary.BigEndian.Uint32(s.setting[2:]), 1), maxStreams)))
+			}
+		}
+	}
+}
+
+func (s *session) Write(b []byte) (int, error) {
+	s.writeMu.Lock()
+	defer s.writeMu.Unlock()
+	n, err := s.Conn.Write(b)
+	s.outgoing.advance(b[:n], func(byte, []byte) {})
+	s.flushPing()
+	return n, err
+}
+
+// ping sends a PING now, or when the frame that is being written ends. net/http ignores the answer.
+func (s *session) ping() {
+	s.writeMu.Lock()
+	defer s.writeMu.Unlock()
+	s.pingDue = true
+	s.flushPing()
+}
+
+func (s *session) flushPing() {
+	if s.pingDue && s.outgoing.between() {
+		s.pingDue = false
+		_, _ = s.Conn.Write(append([]byte{0, 0, 8, framePing, 0, 0, 0, 0, 0}, "liveness"...)) // the reader sees a failure too
+	}
+}
+
+// A frameCursor follows the frame boundaries in one direction of a connection.
+type frameCursor struct {
+	header  [frameHeaderLength]byte
+	have    int  // bytes of the next header
+	left    int  // bytes of the current payload
+	kind    byte // of the current frame
+	inBlock bool // a header block has yet to end
+}
+
+// advance moves over b, and shows each piece of payload to visit.
+func (c *frameCursor) advance(b []byte, visit func(kind byte, payload []byte)) {
+	for len(b) > 0 {
+		if c.left > 0 {
+			n := min(c.left, len(b))
+			visit(c.kind, b[:n])
+			c.left, b = c.left-n, b[n:]
+			continue
+		}
+		n := copy(c.header[c.have:], b)
+		if c.have, b = c.have+n, b[n:]; c.have == frameHeaderLength {
+			h := c.header
+			c.have, c.left, c.kind = 0, int(h[0])<<16|int(h[1])<<8|int(h[2]), h[3]
+			c.inBlock = (c.kind == frameHeaders || c.kind == frameContinuation) && h[4]&flagEndHeaders == 0
+		}
+	}
+}
+
+// between reports whether another frame may go here.
+func (c *frameCursor) between() bool { return c.have == 0 && c.left == 0 && !c.inBlock }

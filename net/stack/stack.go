@@ -1,0 +1,180 @@
+// Package stack is a browser's network stack as an [http.RoundTripper].
+//
+// Beyond what [http.Transport] does, it queues requests by priority, binds them to sockets as late as it can,
+// races lost SYNs, dead IPv6 addresses and black-holed connections, resolves names itself, and can
+// connect ahead of need. It speaks HTTP/1.1 and HTTP/2, and like any RoundTripper it follows no redirects.
+package stack
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"net/netip"
+	"strings"
+	"sync/atomic"
+
+	"golang.org/x/net/http/httpguts"
+
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/netwatch"
+	"github.com/forerun-project/forerun/net/pool"
+	"github.com/forerun-project/forerun/net/resolver"
+	"github.com/forerun-project/forerun/net/shaper"
+	"github.com/forerun-project/forerun/net/throttle"
+)
+
+// A Stack is safe for concurrent use, and should be shared: its limits and caches are its own.
+type Stack struct {
+	config   Config
+	log      *netlog.Log
+	link     *shaper.Link // may be nil
+	resolver *resolver.Resolver
+	dialer   *dialer
+	pool     *pool.Pool
+	throttle *throttle.Table
+	proxies  *proxyHealth
+	closed   atomic.Bool
+
+	// top is the first of the layers. They may change the request that they are given, which is a copy.
+	top http.RoundTripper
+}
+
+// New returns a stack, which the caller must close.
+func New(config Config) *Stack {
+	config.Policy.HTTP = config.Policy.HTTP.withDefaults()
+	if config.Watcher == nil {
+		config.Watcher = new(netwatch.Watcher)
+	}
+	s := &Stack{config: config, log: config.Log, throttle: throttle.New(config.Policy.Throttle), proxies: newProxyHealth()}
+
+	env := resolver.Environment{Dial: config.DialContext, SystemLookup: resolver.SystemLookup, Settings: s.dnsSettings, Route: s.dnsRoute, Log: s.log}
+	if env.Dial == nil {
+		env.Dial = new(net.Dialer).DialContext
+	}
+	env.Dial = withKeepAlive(env.Dial, config.Policy.HTTP)
+	if config.Link != (shaper.Profile{}) {
+		s.link = shaper.New(config.Link)
+		env.Dial, env.SystemLookup = s.link.Dialer(env.Dial), s.link.Lookup(env.SystemLookup)
+	}
+	s.resolver = resolver.New(config.Policy.DNS, env)
+	s.dialer = newDialer(s, env.Dial)
+	s.pool = pool.New(config.Policy.Pool, s.dialer, s.log)
+
+	// From the wire up.
+	s.top = decoder{next: transport{s}}
+	if config.Cookies != nil {
+		s.top = cookieLayer{jar: config.Cookies, next: s.top}
+	}
+	s.top = newAuthLayer(config.Supplied, s.top)
+	s.top = throttleLayer{table: s.throttle, log: s.log, next: s.top}
+	if config.HSTS != nil {
+		s.top = hstsLayer{store: config.HSTS, next: s.top}
+	}
+	return s
+}
+
+func (s *Stack) dnsSettings() resolver.Settings {
+	settings := resolver.SystemSettings()
+	if len(s.config.NameServers) > 0 {
+		settings.Servers, settings.Search, settings.Fallback = s.config.NameServers, nil, false
+	}
+	return settings
+}
+
+func (s *Stack) dnsRoute(host string) netip.AddrPort {
+	if s.config.Overlay.serves(host) {
+		return s.config.Overlay.NameServer
+	}
+	return netip.AddrPort{}
+}
+
+// RoundTrip sends one request and returns when the response's headers have arrived.
+//
+// Unless the request has its own Accept-Encoding or Range, the stack asks for gzip, deflate, br and zstd,
+// and decodes the body. An idempotent request is sent again if it meets a connection that has gone stale;
+// any other is never sent twice. A host in the HSTS store is not asked over http: the answer is a 307 to https.
+func (s *Stack) RoundTrip(req *http.Request) (*http.Response, error) {
+	if err := validate(req); err != nil {
+		closeBody(req)
+		return nil, err
+	}
+	s.watchNetwork()
+	own := *req
+	own.Header = make(http.Header, len(req.Header)+2)
+	for name, values := range req.Header {
+		own.Header[name] = values[:len(values):len(values)]
+	}
+	if _, ok := own.Header["User-Agent"]; !ok && s.config.UserAgent != "" {
+		own.Header.Set("User-Agent", s.config.UserAgent)
+	}
+	resp, err := s.top.RoundTrip(&own)
+	if err != nil {
+		return nil, err
+	}
+	resp.Request = req
+	return resp, nil
+}
+
+func validate(req *http.Request) error {
+	switch {
+	case req.URL == nil:
+		return errors.New("the request has no URL")
+	case req.URL.Scheme != "http" && req.URL.Scheme != "https":
+		return fmt.Errorf("unsupported protocol scheme %q", req.URL.Scheme)
+	case origin.Of(req.URL).Opaque():
+		return fmt.Errorf("invalid host or port %q", req.URL.Host)
+	case strings.ContainsFunc(req.Method, func(r rune) bool { return !httpguts.IsTokenRune(r) }):
+		return fmt.Errorf("invalid method %q", req.Method)
+	}
+	for name, values := range req.Header {
+		if !httpguts.ValidHeaderFieldName(name) {
+			return fmt.Errorf("invalid header name %q", name)
+		}
+		for _, value := range values {
+			if !httpguts.ValidHeaderFieldValue(value) {
+				return fmt.Errorf("invalid value in header %s", name)
+			}
+		}
+	}
+	return nil
+}
+
+func closeBody(req *http.Request) {
+	if req.Body != nil {
+		req.Body.Close()
+	}
+}
+
+func (s *Stack) watchNetwork() {
+	if s.config.Watcher.Changed() {
+		s.NetworkChanged()
+	}
+}
+
+// NetworkChanged forgets names, idle sockets and all else that was learned of the network.
+// Requests in flight go on. The stack calls it itself when the machine's addresses or DNS settings change.
+func (s *Stack) NetworkChanged() {
+	s.log.Add(0, netlog.NetworkChanged{})
+	s.resolver.Flush()
+	s.pool.Flush()
+	s.dialer.ranking.clear()
+	s.proxies.clear()
+	s.throttle.Clear()
+}
+
+// CloseIdleConnections closes the sockets that carry no request. [http.Client] has a method that calls it.
+func (s *Stack) CloseIdleConnections() { s.pool.CloseIdle() }
+
+// Close fails all requests, in flight or yet to come, and closes their sockets.
+// A connection that was handed over by a 101 response is its new owner's to close.
+func (s *Stack) Close() error {
+	s.closed.Store(true)
+	s.pool.Close()
+	s.resolver.Close()
+	if s.link != nil {
+		s.link.Close()
+	}
+	return nil
+}
