@@ -471,13 +471,14 @@ func TestLimitCountsQueriesAndRealRequestsPass(t *testing.T) {
 		if asked := s.take(); len(asked) != 6 {
 			r.t.Errorf("%d speculative queries are in flight, want 6 of 8", len(asked))
 		}
+		resolver.Start(r.t.Context(), "last.test", true)
 		resolver.want("real.test", "192.0.2.1", 40*ms)
-		resolver.want("n59.test", "192.0.2.1", 40*ms) // promoted from the back of the queue
+		resolver.want("last.test", "192.0.2.1", 40*ms) // promoted from the back of the queue
 
 		time.Sleep(time.Second)
 		s.change(func() {
 			if len(s.ids) < 110 {
-				r.t.Errorf("122 queries had only %d different ids", len(s.ids))
+				r.t.Errorf("124 queries had only %d different ids", len(s.ids))
 			}
 		})
 	})

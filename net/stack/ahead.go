@@ -4,7 +4,9 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"net/netip"
 	"net/url"
+	"slices"
 	"sync"
 
 	"github.com/forerun-project/forerun/internal/web/origin"
@@ -33,6 +35,15 @@ func (s *Stack) Preresolve(ctx context.Context, u *url.URL) (wait func() error) 
 			return err
 		}
 	})
+}
+
+// Lookup returns the addresses of host, from the resolver and the cache that requests use.
+func (s *Stack) Lookup(ctx context.Context, host string) ([]netip.Addr, error) {
+	if overlay := s.config.Overlay; overlay != nil && overlay.Exclusive && !overlay.serves(host) {
+		return nil, &Error{Kind: ErrOffline, Host: host}
+	}
+	addrs, err := s.resolver.Lookup(ctx, asciiHost(host))
+	return slices.Clone(addrs), err
 }
 
 // Preconnect sees to it that count sockets to the origin of u are open, TLS included, or just one if the server

@@ -97,7 +97,7 @@ func (w *wire) RemoteAddr() net.Addr { return net.TCPAddrFromAddrPort(w.owner.ad
 func (w *wire) Close() error {
 	c := w.owner
 	if c.session != nil {
-		c.session.stopWatch()
+		c.session.stop()
 	}
 	if !c.dead.Swap(true) {
 		go c.stack.pool.Changed(c) // net/http holds a lock that Capacity needs

@@ -58,6 +58,7 @@ type Options struct {
 type Peer struct {
 	Addr    netip.Addr
 	Proxied bool // Addr is the proxy's, and the server's is unknown
+	HTTP2   bool
 }
 
 type optionsKey struct{}

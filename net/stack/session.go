@@ -3,8 +3,11 @@ package stack
 import (
 	"encoding/binary"
 	"net"
+	"runtime"
 	"sync"
 	"sync/atomic"
+
+	"github.com/forerun-project/forerun/internal/pipe"
 )
 
 // The little of RFC 9113 that a session has to know.
@@ -39,15 +42,47 @@ type session struct {
 	goingAway atomic.Bool
 	block     atomic.Int64 // bytes of the header block that is arriving
 
+	queue *pipe.Pipe // of frames, for writeLoop
+
 	writeMu  sync.Mutex
 	outgoing frameCursor
 	pingDue  bool
 }
 
 func newSession(owner *conn, stream net.Conn) *session {
-	s := &session{Conn: stream, owner: owner, outgoing: frameCursor{left: prefaceLength}}
+	s := &session{Conn: stream, owner: owner, queue: pipe.New(writeQueue), outgoing: frameCursor{left: prefaceLength}}
 	s.streams.Store(initialStreams)
+	go s.writeLoop()
 	return s
+}
+
+const writeQueue = 32 << 10
+
+// writeLoop sends what has gathered in one TLS record and one system call,
+// where net/http would spend one of each on every request.
+func (s *session) writeLoop() {
+	buf := make([]byte, writeQueue/2)
+	for {
+		n, err := s.queue.Read(buf[:1])
+		if err != nil {
+			return
+		}
+		runtime.Gosched() // lets requests that are ready to run join in
+		if s.queue.Len() > 0 {
+			more, _ := s.queue.Read(buf[n:])
+			n += more
+		}
+		if _, err := s.Conn.Write(buf[:n]); err != nil {
+			s.queue.Break(err)
+			return
+		}
+	}
+}
+
+// stop ends the session's goroutines and timers.
+func (s *session) stop() {
+	s.queue.Break(net.ErrClosed)
+	s.stopWatch()
 }
 
 func (s *session) capacity() int {
@@ -97,7 +132,7 @@ func (s *session) inspect(kind byte, payload []byte) {
 func (s *session) Write(b []byte) (int, error) {
 	s.writeMu.Lock()
 	defer s.writeMu.Unlock()
-	n, err := s.Conn.Write(b)
+	n, err := s.queue.Write(b)
 	s.outgoing.advance(b[:n], func(byte, []byte) {})
 	s.flushPing()
 	return n, err
@@ -114,7 +149,7 @@ func (s *session) ping() {
 func (s *session) flushPing() {
 	if s.pingDue && s.outgoing.between() {
 		s.pingDue = false
-		_, _ = s.Conn.Write(append([]byte{0, 0, 8, framePing, 0, 0, 0, 0, 0}, "liveness"...)) // the reader sees a failure too
+		_, _ = s.queue.Write(append([]byte{0, 0, 8, framePing, 0, 0, 0, 0, 0}, "liveness"...)) // the reader sees a failure too
 	}
 }
 

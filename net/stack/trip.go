@@ -193,9 +193,9 @@ func (t *trip) finish(resp *http.Response, err error) (*http.Response, error) {
 		t.end(nil)
 	default:
 		t.body, resp.Body = resp.Body, t
-		t.unhook = context.AfterFunc(t.ctx, func() {
+		t.unhook = context.AfterFunc(t.req.Context(), func() {
 			t.body.Close()
-			t.end(context.Cause(t.ctx))
+			t.end(context.Cause(t.req.Context()))
 		})
 	}
 	return resp, nil

@@ -1,0 +1,171 @@
+// Package browser loads pages as Chrome does, without layout or paint, and reports where the time went.
+//
+// Pages are read by sandboxed renderers, which are this same program started again. So a program that uses
+// this package calls [Init] first thing in main, and a test does so in TestMain.
+package browser
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"sync"
+	"sync/atomic"
+
+	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/net/cookies"
+	"github.com/forerun-project/forerun/net/hsts"
+	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/stack"
+	"github.com/forerun-project/forerun/predictor"
+	"github.com/forerun-project/forerun/renderer"
+	"github.com/forerun-project/forerun/resourcedispatcher"
+	"github.com/forerun-project/forerun/sandbox"
+)
+
+// UserAgent is Chrome's, so that servers send what they send to Chrome, with a token of our own.
+const UserAgent = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/156.0.0.0 Safari/537.36 Forerun"
+
+// The errors of a page that did not load, besides those of package stack and the cause of a context's end.
+var (
+	ErrClosed       = errors.New("the browser is closed")
+	ErrRendererLost = errors.New("the page's renderer was lost")
+	ErrNoSandbox    = sandbox.ErrUnavailable
+	ErrPageClosed   = resourcedispatcher.ErrPageClosed
+	ErrBlocked      = resourcedispatcher.ErrBlocked
+	ErrRedirect     = resourcedispatcher.ErrRedirect
+	ErrNotAPage     = resourcedispatcher.ErrNotAPage
+	ErrTooLarge     = resourcedispatcher.ErrTooLarge
+)
+
+// A StatusError says that the document had a status of 400 or above. The page has loaded all the same.
+type StatusError = resourcedispatcher.StatusError
+
+var initialized atomic.Bool
+
+// Init returns at once in the program that the user started. In a renderer it takes over, and never returns.
+func Init() {
+	if ipc.IsChild() {
+		ipc.ServeChild(renderer.Run)
+	}
+	initialized.Store(true)
+}
+
+// A Sandbox says how strictly renderers must be confined.
+type Sandbox int
+
+// The choices.
+const (
+	// SandboxAuto confines renderers on Linux, and fails if it cannot. Other systems have no sandbox.
+	SandboxAuto Sandbox = iota
+
+	// SandboxRequired fails on those too.
+	SandboxRequired
+
+	SandboxOff
+)
+
+// A Config describes a browser. The zero value is a cold one under the modern policy.
+type Config struct {
+	Policy Policy
+
+	// Network is what the stack is connected to. Its Policy is replaced by that above,
+	// and its cookies, HSTS store, user agent and log are made if missing.
+	Network stack.Config
+
+	Sandbox Sandbox
+
+	// AllowPrivate lets a page from a public address reach local and private ones.
+	AllowPrivate bool
+
+	// ProxyScript is the source of a PAC file, which then chooses the proxies.
+	ProxyScript string
+}
+
+// A Browser is a set of tabs that share one network stack. It is safe for concurrent use.
+type Browser struct {
+	log          *netlog.Log
+	stack        *stack.Stack
+	dispatcher   *resourcedispatcher.ResourceDispatcherHost
+	predictor    *predictor.Predictor
+	renderers    *renderers
+	proxyScript  *proxyScript // may be nil
+	recorder     *result.Recorder
+	stopRecorder func()
+
+	mu     sync.Mutex
+	tabs   map[*Tab]struct{}
+	closed bool
+}
+
+// New returns a browser, which the caller must close. It starts no process until one is needed.
+func New(config Config) (*Browser, error) {
+	if !initialized.Load() {
+		return nil, errors.New("browser.Init must be called first in main, or in TestMain: renderers are this program started again")
+	}
+	policy := config.Policy.withDefaults()
+	launcher := launcher{
+		config:  policy.Renderer,
+		sandbox: config.Sandbox != SandboxOff && sandbox.Supported,
+	}
+	if config.Sandbox == SandboxRequired && (!launcher.sandbox || launcher.inProcess()) {
+		return nil, fmt.Errorf("%w: it takes Linux, and renderers in processes of their own", ErrNoSandbox)
+	}
+
+	network := config.Network
+	network.Policy = policy.Policy
+	network.Log = cmp.Or(network.Log, new(netlog.Log))
+	network.Cookies = cmp.Or(network.Cookies, new(cookies.Jar))
+	network.HSTS = cmp.Or(network.HSTS, hsts.New())
+	network.UserAgent = cmp.Or(network.UserAgent, UserAgent)
+
+	b := &Browser{log: network.Log, tabs: map[*Tab]struct{}{}}
+	if config.ProxyScript != "" {
+		b.proxyScript = newProxyScript(config.ProxyScript, launcher, func() *stack.Stack { return b.stack })
+		network.Proxy = b.proxyScript
+	}
+	b.stack = stack.New(network)
+	b.recorder, b.stopRecorder = result.NewRecorder(b.log)
+	b.predictor = predictor.New(b.stack)
+	b.dispatcher = resourcedispatcher.New(policy.Loader, resourcedispatcher.Environment{
+		Stack: b.stack, Log: b.log, Speculate: b.speculate, AllowPrivate: config.AllowPrivate,
+	})
+	b.renderers = newRenderers(launcher, b.dispatcher)
+	if b.proxyScript != nil {
+		if err := b.proxyScript.check(); err != nil {
+			b.Close()
+			return nil, err
+		}
+	}
+	return b, nil
+}
+
+// speculate routes the hints that are not fetches.
+func (b *Browser) speculate(h *resourcedispatcher.Hint) {
+	switch h.Rel {
+	case resourcedispatcher.Preconnect:
+		b.predictor.Connect(h)
+	case resourcedispatcher.Prerender:
+		h.Ignore("forerun does not prerender")
+	default:
+		b.predictor.Resolve(h)
+	}
+}
+
+// Close closes all tabs, and returns when all renderers are gone.
+func (b *Browser) Close() error {
+	b.mu.Lock()
+	tabs := b.tabs
+	b.tabs, b.closed = nil, true
+	b.mu.Unlock()
+	for t := range tabs {
+		t.close(ErrClosed)
+	}
+	b.renderers.close()
+	if b.proxyScript != nil {
+		b.proxyScript.close()
+	}
+	err := b.stack.Close()
+	b.stopRecorder()
+	return err
+}

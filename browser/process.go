@@ -1,0 +1,70 @@
+package browser
+
+import (
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer"
+)
+
+// A launcher starts renderers.
+type launcher struct {
+	config  RendererConfig
+	sandbox bool
+}
+
+// A process is a running renderer: a child, or a goroutine that stands in for one.
+type process struct {
+	channel *ipc.BrowserEnd
+	pid     int
+	sandbox []string
+
+	healthy func(timeout time.Duration) bool
+	stop    func() (fate string)
+}
+
+func (l launcher) inProcess() bool { return l.config.ProcessModel == SingleProcess || !ipc.CanLaunch }
+
+func (l launcher) launch() (*process, error) {
+	if l.inProcess() {
+		return launchInProcess(), nil
+	}
+	child, err := ipc.Launch(&ipc.Start{Sandbox: l.sandbox, MemoryLimit: uint64(l.config.MemoryLimit)})
+	if err != nil {
+		return nil, err
+	}
+	p := &process{channel: child.BrowserEnd, pid: child.PID, healthy: child.Healthy, stop: child.Stop}
+	for _, layer := range child.Sandbox {
+		p.sandbox = append(p.sandbox, string(layer))
+	}
+	return p, nil
+}
+
+func launchInProcess() *process {
+	ours, theirs := ipc.Pair()
+	crash := make(chan string, 1)
+	go func() {
+		defer theirs.Close()
+		defer func() {
+			if cause := recover(); cause != nil {
+				crash <- fmt.Sprint("panic: ", cause)
+			}
+		}()
+		renderer.Run(theirs)
+	}()
+	return &process{
+		channel: ours, pid: os.Getpid(),
+		healthy: func(time.Duration) bool { return true },
+		stop: func() string {
+			ours.Close()
+			select {
+			case fate := <-crash:
+				return fate
+			default:
+				return ""
+			}
+		},
+	}
+}

@@ -1,0 +1,261 @@
+package result
+
+import (
+	"net/http"
+	"sync"
+	"time"
+
+	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/netlog"
+)
+
+const maxNotes = 200
+
+// A Recorder sorts a log's events by page. It keeps those of open sockets and of recordings
+// that have not been released, and no others. It is safe for concurrent use.
+type Recorder struct {
+	mu      sync.Mutex
+	pages   map[netlog.Source]*Recording
+	fetches map[netlog.Source]*fetch
+	hints   map[netlog.Source]*hint
+	sockets map[netlog.Source]*socket
+}
+
+// A Recording is the events of one page.
+type Recording struct {
+	recorder *Recorder
+	source   netlog.Source
+	url      string
+	started  time.Time
+
+	renderer   Renderer
+	milestones map[pagelog.Milestone]time.Time
+	err        error
+	document   *fetch
+	fetches    []*fetch
+	hints      []*hint
+	notes      []Note
+	linked     map[origin.Origin]bool
+	incomplete bool // some script did not run to its end
+}
+
+type fetch struct {
+	pagelog.FetchStarted
+	source         netlog.Source
+	started, ended time.Time
+	hops           []*hop
+	result         pagelog.FetchEnded
+}
+
+// A hop is the request for one URL of a fetch.
+type hop struct {
+	pagelog.FetchHop
+	started, sent, firstByte, headed, ended time.Time
+
+	socket    *socket // that it was sent on
+	reused    bool
+	job       *socket // that was started for it
+	status    int
+	header    http.Header
+	bodyBytes int64
+}
+
+type socket struct {
+	requested, resolved, connected, secured, ready, closed time.Time
+
+	protocol string
+	lookup   netlog.Source // that gave its addresses
+	used     bool
+}
+
+type hint struct {
+	pagelog.HintSeen
+	source netlog.Source
+
+	// What has been logged of it. All may be missing.
+	ignored    *pagelog.HintIgnored
+	redundant  *pagelog.HintRedundant
+	mismatched *pagelog.HintMismatched
+	done       *pagelog.HintDone
+	name       *netlog.NameRequested
+	fetch      *fetch
+	socket     *socket
+	used       bool
+}
+
+// NewRecorder returns a recorder that observes log until stop is called.
+func NewRecorder(log *netlog.Log) (r *Recorder, stop func()) {
+	r = &Recorder{
+		pages: map[netlog.Source]*Recording{}, fetches: map[netlog.Source]*fetch{},
+		hints: map[netlog.Source]*hint{}, sockets: map[netlog.Source]*socket{},
+	}
+	return r, log.Observe(r.observe)
+}
+
+// Record begins the recording of a navigation to url that starts now, and whose events have the given source.
+func (r *Recorder) Record(page netlog.Source, url string) *Recording {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	p := &Recording{
+		recorder: r, source: page, url: url, started: time.Now(),
+		milestones: map[pagelog.Milestone]time.Time{}, linked: map[origin.Origin]bool{},
+	}
+	r.pages[page] = p
+	return p
+}
+
+// Release ends the recording. What it holds can still be read.
+func (p *Recording) Release() {
+	r := p.recorder
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	delete(r.pages, p.source)
+	if p.document != nil {
+		delete(r.fetches, p.document.source)
+	}
+	for _, f := range p.fetches {
+		delete(r.fetches, f.source)
+	}
+	for _, h := range p.hints {
+		delete(r.hints, h.source)
+	}
+}
+
+func (r *Recorder) observe(e netlog.Entry) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if f := r.fetches[e.Source]; f != nil {
+		r.observeFetch(f, e)
+	} else if s := r.sockets[e.Source]; s != nil {
+		r.observeSocket(s, e)
+	} else if h := r.hints[e.Source]; h != nil {
+		h.observe(e)
+	} else if p := r.pages[e.Source]; p != nil {
+		p.observe(e)
+	} else {
+		r.observeNew(e)
+	}
+}
+
+// observeNew takes the first event of a source.
+func (r *Recorder) observeNew(e netlog.Entry) {
+	switch event := e.Event.(type) {
+	case netlog.SocketRequested:
+		s := &socket{requested: e.Time}
+		r.sockets[e.Source] = s
+		if h := r.hints[event.Cause]; h != nil {
+			h.socket = s
+		} else if f := r.fetches[event.Cause]; f != nil && f.last().job == nil {
+			f.last().job = s
+		}
+	case pagelog.FetchStarted:
+		p := r.pages[event.Page]
+		if p == nil {
+			return
+		}
+		f := &fetch{FetchStarted: event, source: e.Source, started: e.Time}
+		if r.fetches[e.Source] = f; event.Navigation {
+			p.document = f
+		} else {
+			p.fetches = append(p.fetches, f)
+		}
+		if h := r.hints[event.Hint]; h != nil {
+			h.fetch = f
+		}
+	case pagelog.HintSeen:
+		if p := r.pages[event.Page]; p != nil {
+			h := &hint{HintSeen: event, source: e.Source}
+			r.hints[e.Source], p.hints = h, append(p.hints, h)
+		}
+	}
+}
+
+func (p *Recording) observe(e netlog.Entry) {
+	switch event := e.Event.(type) {
+	case pagelog.Committed:
+		p.renderer = Renderer{PID: event.PID, Sandbox: event.Sandbox}
+	case pagelog.Reached:
+		p.milestones[event.Milestone] = e.Time
+	case pagelog.LinkSeen:
+		p.linked[event.Origin] = true
+	case pagelog.PageFailed:
+		if p.err == nil {
+			p.err = event.Err
+		}
+	case pagelog.Noted:
+		p.incomplete = p.incomplete || event.ScriptIncomplete
+		if note := (Note{event.Text, event.URL, event.Line}); len(p.notes) < maxNotes && (len(p.notes) == 0 || p.notes[len(p.notes)-1] != note) {
+			p.notes = append(p.notes, note)
+		}
+	}
+}
+
+// last returns the current hop.
+func (f *fetch) last() *hop {
+	if len(f.hops) == 0 {
+		return &hop{started: f.started}
+	}
+	return f.hops[len(f.hops)-1]
+}
+
+func (r *Recorder) observeFetch(f *fetch, e netlog.Entry) {
+	switch event := e.Event.(type) {
+	case pagelog.FetchHop:
+		f.hops = append(f.hops, &hop{FetchHop: event, started: e.Time})
+	case netlog.RequestBound:
+		h := f.last()
+		if h.socket, h.reused = r.sockets[event.Socket], event.Reused; h.socket != nil {
+			h.socket.used = true
+		}
+	case netlog.RequestSent:
+		f.last().sent = e.Time
+	case netlog.ResponseStarted:
+		f.last().firstByte = e.Time
+	case netlog.ResponseHeaders:
+		if h := f.last(); event.Status >= http.StatusOK {
+			h.headed, h.status, h.header = e.Time, event.Status, event.Header
+		}
+	case netlog.RequestEnded:
+		f.last().ended, f.last().bodyBytes = e.Time, event.BodyBytes
+	case pagelog.FetchEnded:
+		f.ended, f.result = e.Time, event
+	}
+}
+
+func (r *Recorder) observeSocket(s *socket, e netlog.Entry) {
+	switch event := e.Event.(type) {
+	case netlog.NameRequested:
+		s.lookup = event.Lookup
+	case netlog.SocketResolved:
+		s.resolved = e.Time
+	case netlog.SocketConnected:
+		s.connected = e.Time
+	case netlog.TLSStarted:
+		s.secured = e.Time
+	case netlog.SocketReady:
+		s.ready, s.protocol = e.Time, event.Protocol
+	case netlog.SocketClosed:
+		s.closed = e.Time
+		delete(r.sockets, e.Source)
+	}
+}
+
+func (h *hint) observe(e netlog.Entry) {
+	switch event := e.Event.(type) {
+	case pagelog.HintIgnored:
+		h.ignored = &event
+	case pagelog.HintRedundant:
+		h.redundant = &event
+	case pagelog.HintMismatched:
+		h.mismatched = &event
+	case pagelog.HintUsed:
+		h.used = true
+	case pagelog.HintDone:
+		if h.done == nil || h.done.Err == nil {
+			h.done = &event
+		}
+	case netlog.NameRequested:
+		h.name = &event
+	}
+}

@@ -1,0 +1,133 @@
+// Package result holds what is known of a page load, all of it derived from the event log.
+// Its types marshal to the pages of Forerun's JSON report.
+package result
+
+import (
+	"math"
+	"net/http"
+	"strconv"
+	"time"
+)
+
+// Millis is a time in milliseconds since the start of the navigation. As in the W3C's
+// timing interfaces, 0 also stands for a moment that never came or does not apply.
+type Millis float64
+
+func millis(d time.Duration) Millis { return Millis(max(d, 0)) / Millis(time.Millisecond) }
+
+// MarshalJSON rounds to a tenth.
+func (m Millis) MarshalJSON() ([]byte, error) {
+	return strconv.AppendFloat(nil, math.Round(float64(m)*10)/10, 'f', -1, 64), nil
+}
+
+// A Page is one navigation.
+type Page struct {
+	URL    string `json:"url"`    // after redirects
+	Status int    `json:"status"` // 0 if there was no response
+	Error  string `json:"error,omitempty"`
+
+	Renderer   Renderer   `json:"renderer"`
+	Navigation Navigation `json:"navigation"`
+	Resources  []Resource `json:"resources"` // in the order in which they were asked for, without the document
+	Hints      []Hint     `json:"hints"`
+	Notes      []Note     `json:"notes,omitempty"`
+
+	Started time.Time `json:"-"`
+}
+
+// A Renderer is the process that read the page. PID is 0 if the page never got one.
+type Renderer struct {
+	PID     int      `json:"pid"`
+	Sandbox []string `json:"sandbox"` // the layers in force
+}
+
+// A Resource is one fetch, under the names of Resource Timing. Its moments are listed in their order.
+// All but the first three belong to the last hop. Phases that an open connection spared it fall on FetchStart.
+type Resource struct {
+	Name          string `json:"name"` // the URL that was asked for
+	InitiatorType string `json:"initiatorType"`
+	Destination   string `json:"destination"`
+	Priority      string `json:"priority"`
+
+	StartTime                 Millis `json:"startTime"`
+	RedirectStart             Millis `json:"redirectStart"`
+	RedirectEnd               Millis `json:"redirectEnd"`
+	FetchStart                Millis `json:"fetchStart"`
+	DomainLookupStart         Millis `json:"domainLookupStart"`
+	DomainLookupEnd           Millis `json:"domainLookupEnd"`
+	ConnectStart              Millis `json:"connectStart"`
+	SecureConnectionStart     Millis `json:"secureConnectionStart"`
+	ConnectEnd                Millis `json:"connectEnd"`
+	RequestStart              Millis `json:"requestStart"`
+	ResponseStart             Millis `json:"responseStart"` // of a 103, if there was one
+	FinalResponseHeadersStart Millis `json:"finalResponseHeadersStart"`
+	ResponseEnd               Millis `json:"responseEnd"`
+
+	RedirectCount   int    `json:"redirectCount"`
+	ResponseStatus  int    `json:"responseStatus"`
+	NextHopProtocol string `json:"nextHopProtocol"`
+	TransferSize    int64  `json:"transferSize"` // with 300 bytes for the headers, as the standard has it
+	EncodedBodySize int64  `json:"encodedBodySize"`
+	DecodedBodySize int64  `json:"decodedBodySize"`
+	Error           string `json:"error,omitempty"`
+
+	Header http.Header `json:"-"` // of the response
+}
+
+// Navigation is the main document's fetch and its milestones, under the names of Navigation Timing.
+type Navigation struct {
+	Resource
+
+	// RenderReady is when the body had begun and every render-blocking resource had arrived.
+	RenderReady Millis `json:"renderReady"`
+
+	DOMInteractive             Millis `json:"domInteractive"`
+	DOMContentLoadedEventStart Millis `json:"domContentLoadedEventStart"`
+	DOMContentLoadedEventEnd   Millis `json:"domContentLoadedEventEnd"`
+	LoadEventStart             Millis `json:"loadEventStart"`
+	LoadEventEnd               Millis `json:"loadEventEnd"`
+	ActivationStart            Millis `json:"activationStart"`
+}
+
+// A Verdict says what became of a hint's work.
+type Verdict string
+
+// The verdicts.
+const (
+	Used       Verdict = "used"       // it served a real request or navigation
+	Ready      Verdict = "ready"      // it is done, and waits for a later navigation
+	Unused     Verdict = "unused"     // it was done, and nothing needed it
+	Mismatched Verdict = "mismatched" // it was needed, but could not be used
+	Redundant  Verdict = "redundant"  // it had been done or asked for already
+	Ignored    Verdict = "ignored"    // it was never started: invalid, or refused by the policy
+	Failed     Verdict = "failed"     // it failed or was abandoned
+	Unknown    Verdict = "unknown"    // a script that might have used it did not run to its end
+)
+
+// A Hint is one resource hint and its verdict.
+type Hint struct {
+	Rel     string  `json:"rel"`
+	URL     string  `json:"url"`
+	As      string  `json:"as,omitempty"`
+	Legacy  bool    `json:"legacy"` // today's Chromium ignores it
+	Source  Source  `json:"source"`
+	Verdict Verdict `json:"verdict"`
+	Reason  string  `json:"reason,omitempty"`
+	Fix     string  `json:"fix,omitempty"` // the tag or header to use instead
+
+	WastedBytes int64 `json:"wastedBytes,omitempty"`
+}
+
+// A Source is where a hint was found.
+type Source struct {
+	Kind string `json:"kind"` // markup, anchor, script, header or early-hints
+	URL  string `json:"url"`  // of the document
+	Line int    `json:"line,omitempty"`
+}
+
+// A Note is something else worth knowing, such as a script's error.
+type Note struct {
+	Text string `json:"text"`
+	URL  string `json:"url,omitempty"`
+	Line int    `json:"line,omitempty"`
+}

@@ -1,0 +1,110 @@
+package result
+
+import (
+	"cmp"
+	"time"
+
+	"github.com/forerun-project/forerun/internal/pagelog"
+)
+
+// headerAllowance is what Resource Timing counts for a response's headers, whose true size would leak cookies.
+const headerAllowance = 300
+
+// Page returns what is known so far. The caller owns the result, but for the headers in it.
+func (p *Recording) Page() Page {
+	p.recorder.mu.Lock()
+	defer p.recorder.mu.Unlock()
+	at := func(m pagelog.Milestone) Millis { return p.since(p.milestones[m]) }
+	page := Page{
+		URL: p.url, Started: p.started,
+		Renderer: Renderer{PID: p.renderer.PID, Sandbox: append([]string{}, p.renderer.Sandbox...)},
+		Navigation: Navigation{
+			RenderReady: at(pagelog.RenderReady), DOMInteractive: at(pagelog.Interactive),
+			DOMContentLoadedEventStart: at(pagelog.ContentLoadedStart), DOMContentLoadedEventEnd: at(pagelog.ContentLoadedEnd),
+			LoadEventStart: at(pagelog.LoadStart), LoadEventEnd: at(pagelog.LoadEnd),
+		},
+		Resources: make([]Resource, len(p.fetches)),
+		Hints:     p.judgeAll(),
+		Notes:     append([]Note(nil), p.notes...),
+	}
+	if p.err != nil {
+		page.Error = p.err.Error()
+	}
+	if d := p.document; d != nil {
+		page.Navigation.Resource = p.resource(d)
+		page.Navigation.StartTime = 0
+		page.URL, page.Status = cmp.Or(d.last().URL, p.url), d.last().status
+	}
+	for i, f := range p.fetches {
+		page.Resources[i] = p.resource(f)
+	}
+	return page
+}
+
+func (p *Recording) since(t time.Time) Millis {
+	if t.IsZero() {
+		return 0
+	}
+	return millis(t.Sub(p.started))
+}
+
+func (p *Recording) resource(f *fetch) Resource {
+	h := f.last()
+	r := Resource{
+		Name: f.URL, InitiatorType: f.Initiator, Destination: f.Destination, Priority: f.Priority.String(),
+		StartTime: p.since(f.started), FetchStart: p.since(f.started),
+		RequestStart: p.since(h.sent), ResponseStart: p.since(h.firstByte), FinalResponseHeadersStart: p.since(h.headed),
+		ResponseEnd:    p.since(cmp.Or(h.ended, f.ended)),
+		ResponseStatus: h.status, Header: h.header, EncodedBodySize: h.bodyBytes, DecodedBodySize: f.result.DecodedBytes,
+	}
+	if len(f.hops) > 1 {
+		r.RedirectCount = len(f.hops) - 1
+		r.RedirectStart, r.RedirectEnd, r.FetchStart = r.StartTime, p.since(h.started), p.since(h.started)
+	}
+	if h.socket != nil {
+		r.NextHopProtocol = h.socket.protocol
+	}
+	if h.status != 0 {
+		r.TransferSize = h.bodyBytes + headerAllowance
+	}
+	if f.result.Err != nil {
+		r.Error = f.result.Err.Error()
+	} else if f.ended.IsZero() {
+		r.Error = "still in flight"
+	}
+	p.connectionPhases(&r, h)
+	return r
+}
+
+// connectionPhases fills in as much of a socket's setting up as the request had to wait for.
+func (p *Recording) connectionPhases(r *Resource, h *hop) {
+	s := h.socket
+	if s == nil || h.reused {
+		s = h.job // which shows where a request without a connection got stuck, or its lookup before it shared one
+	}
+	if s == nil {
+		s = new(socket)
+	}
+	end := cmp.Or(h.sent, h.ended)
+	reached := r.FetchStart
+	moment := func(t time.Time) Millis {
+		if !t.IsZero() && (end.IsZero() || !t.After(end)) {
+			reached = max(reached, p.since(t))
+		}
+		return reached
+	}
+	r.DomainLookupStart = moment(s.requested)
+	if h.socket == nil && s.resolved.IsZero() {
+		r.DomainLookupEnd = moment(s.closed)
+		return
+	}
+	r.DomainLookupEnd = moment(s.resolved)
+	r.ConnectStart = reached
+	if s != h.socket && h.socket != nil {
+		s = h.socket // it waited for another's handshakes, if for any
+	}
+	if !s.secured.IsZero() {
+		r.SecureConnectionStart = moment(s.secured)
+	}
+	r.ConnectEnd = moment(cmp.Or(s.ready, s.closed))
+}

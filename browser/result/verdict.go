@@ -1,0 +1,130 @@
+package result
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/netlog"
+)
+
+// needs sums up what a page's requests drew on.
+type needs struct {
+	lookups     map[netlog.Source]bool
+	hosts       map[string]bool
+	connections map[connection]bool
+}
+
+type connection struct {
+	origin    origin.Origin
+	anonymous bool
+}
+
+func (p *Recording) judgeAll() []Hint {
+	n := needs{map[netlog.Source]bool{}, map[string]bool{}, map[connection]bool{}}
+	for _, f := range p.fetches {
+		for _, h := range f.hops {
+			if h.socket == nil && h.job == nil {
+				continue
+			}
+			n.hosts[h.Origin.Host], n.connections[connection{h.Origin, h.Anonymous}] = true, true
+			for _, s := range []*socket{h.socket, h.job} {
+				if s != nil {
+					n.lookups[s.lookup] = true
+				}
+			}
+		}
+	}
+	hints := make([]Hint, len(p.hints))
+	for i, h := range p.hints {
+		hints[i] = p.judge(h, n)
+		hints[i].Rel, hints[i].URL, hints[i].As, hints[i].Legacy = h.Rel, h.URL, h.As, h.Legacy
+		hints[i].Source = Source{Kind: string(h.Place.Kind), URL: h.Place.URL, Line: h.Place.Line}
+	}
+	// The scanner and the parser each report some. Put each document's hints in the order of its source.
+	documents := map[string]int{}
+	for i, h := range slices.Backward(hints) {
+		documents[h.Source.URL] = i
+	}
+	slices.SortStableFunc(hints, func(a, b Hint) int {
+		return cmp.Or(documents[a.Source.URL]-documents[b.Source.URL], a.Source.Line-b.Source.Line)
+	})
+	return hints
+}
+
+func (p *Recording) judge(h *hint, n needs) Hint {
+	switch {
+	case h.ignored != nil:
+		return Hint{Verdict: Ignored, Reason: h.ignored.Reason, Fix: h.ignored.Fix}
+	case h.redundant != nil:
+		return Hint{Verdict: Redundant, Reason: h.redundant.Reason}
+	case h.mismatched != nil && !h.used:
+		return Hint{Verdict: Mismatched, Reason: h.mismatched.Reason, Fix: h.mismatched.Fix, WastedBytes: h.fetch.last().bodyBytes}
+	case h.socket != nil && h.socket.used:
+		return Hint{Verdict: Used}
+	case h.done == nil:
+		return Hint{Verdict: Failed, Reason: "it had not finished when the load ended"}
+	case h.done.Err != nil:
+		return Hint{Verdict: Failed, Reason: h.done.Err.Error()}
+	case h.used:
+		return Hint{Verdict: Used}
+	case h.Rel == "prefetch":
+		return Hint{Verdict: Ready, Reason: "it was fetched for a later navigation"}
+	case h.fetch != nil:
+		idle := p.idle("nothing on the page asked for it")
+		if idle.Verdict == Unused {
+			idle.WastedBytes = h.fetch.last().bodyBytes
+		}
+		return idle
+	case h.Rel == "preconnect":
+		return p.judgeConnection(h, n)
+	}
+	return p.judgeLookup(h, n)
+}
+
+// idle is the verdict on work that nothing has drawn on.
+func (p *Recording) idle(reason string) Hint {
+	switch {
+	case p.incomplete:
+		return Hint{Verdict: Unknown, Reason: reason + ", but a script that might have did not run to its end"}
+	case p.milestones[pagelog.LoadEnd].IsZero():
+		return Hint{Verdict: Unknown, Reason: reason + ", but the page did not finish loading"}
+	}
+	return Hint{Verdict: Unused, Reason: reason}
+}
+
+func (p *Recording) judgeConnection(h *hint, n needs) Hint {
+	switch {
+	case h.socket == nil:
+		return Hint{Verdict: Redundant, Reason: "a connection to this origin was open or under way already"}
+	case n.connections[connection{h.Origin, h.Anonymous}] || h.socket.ready.IsZero():
+		return Hint{Verdict: Redundant, Reason: "another connection served the requests to this origin"}
+	case n.connections[connection{h.Origin, !h.Anonymous}] && h.Anonymous:
+		return Hint{Verdict: Mismatched, Fix: h.OtherCredentials, Reason: "crossorigin opened a connection without credentials, and the page's requests there carry them"}
+	case n.connections[connection{h.Origin, !h.Anonymous}]:
+		return Hint{Verdict: Mismatched, Fix: h.OtherCredentials, Reason: "the page's requests there use CORS without credentials, which takes a connection of its own"}
+	case p.linked[h.Origin]:
+		return Hint{Verdict: Ready, Reason: "the page links to this origin"}
+	}
+	return p.idle("nothing was fetched from this origin")
+}
+
+func (p *Recording) judgeLookup(h *hint, n needs) Hint {
+	switch {
+	case h.name == nil || h.name.From == netlog.FromLocal:
+		return Hint{Verdict: Redundant, Reason: "this host needs no lookup"}
+	case h.name.From != netlog.FromNetwork:
+		return Hint{Verdict: Redundant, Reason: "the name had been looked up already"}
+	case n.lookups[h.name.Lookup]:
+		return Hint{Verdict: Used}
+	case n.hosts[h.Origin.Host]:
+		return Hint{Verdict: Redundant, Reason: "a connection to this host was open already"}
+	}
+	for linked := range p.linked {
+		if linked.Host == h.Origin.Host {
+			return Hint{Verdict: Ready, Reason: "the page links to this host"}
+		}
+	}
+	return p.idle("nothing was fetched from this host")
+}

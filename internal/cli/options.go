@@ -1,0 +1,92 @@
+package cli
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/forerun-project/forerun/browser"
+	"github.com/forerun-project/forerun/internal/report"
+	"github.com/forerun-project/forerun/net/shaper"
+	"github.com/forerun-project/forerun/sandbox"
+)
+
+// options are the flags of every command that runs a browser.
+type options struct {
+	json            bool
+	network, policy string
+	settings        []string
+	timeout, linger time.Duration
+
+	noSandbox, requireSandbox bool
+	noThrottling              bool
+}
+
+func (o *options) register(cmd *cobra.Command, defaultNetwork string) {
+	f := cmd.Flags()
+	f.SortFlags = false
+	f.BoolVar(&o.json, "json", false, "print the report as JSON, and nothing else")
+	f.StringVar(&o.network, "network", defaultNetwork, "model a slow `link`: cable, 3g, slow-4g and more, or rtt=80ms,down=20mbit,up=5mbit")
+	f.StringVar(&o.policy, "policy", "modern", "the browser's rules: modern or classic")
+	f.StringArrayVar(&o.settings, "set", nil, "change one `key=value` of the policy (see: forerun policies)")
+	f.DurationVar(&o.timeout, "timeout", 30*time.Second, "give up on a page after this long")
+	f.DurationVar(&o.linger, "linger", 0, "keep the page open this long after it has loaded")
+	f.BoolVar(&o.noThrottling, "disable-extensions-http-throttling", false, "never back off from URLs that keep failing")
+	f.BoolVar(&o.noSandbox, "no-sandbox", false, "run renderers unconfined")
+	f.BoolVar(&o.requireSandbox, "require-sandbox", false, "fail on a system that has no sandbox")
+	cmd.MarkFlagsMutuallyExclusive("no-sandbox", "require-sandbox")
+	_ = cmd.RegisterFlagCompletionFunc("network", cobra.FixedCompletions(shaper.Presets(), cobra.ShellCompDirectiveNoFileComp))
+	_ = cmd.RegisterFlagCompletionFunc("policy", cobra.FixedCompletions([]string{"modern", "classic"}, cobra.ShellCompDirectiveNoFileComp))
+}
+
+// config checks the flags, and returns the browser that they describe and an empty report of it.
+func (o *options) config(cmd *cobra.Command) (config browser.Config, r *report.Report, err error) {
+	if o.timeout <= 0 || o.linger < 0 {
+		return config, nil, errors.New("--timeout must be above zero, and --linger not below")
+	}
+	if config.Policy, err = o.choosePolicy(); err != nil {
+		return config, nil, err
+	}
+	if config.Network.Link, err = shaper.Parse(cmp.Or(o.network, "none")); err != nil {
+		return config, nil, fmt.Errorf("--network: %w", err)
+	}
+	switch {
+	case o.noSandbox:
+		config.Sandbox = browser.SandboxOff
+	case o.requireSandbox:
+		config.Sandbox = browser.SandboxRequired
+	case !sandbox.Supported:
+		complain(cmd, "there is no sandbox on this system, so load only pages that you trust")
+	}
+	r = report.New(config.Policy.Name, "")
+	if link := config.Network.Link; link != (shaper.Profile{}) {
+		r.Network = link.String()
+	}
+	return config, r, nil
+}
+
+func (o *options) choosePolicy() (p browser.Policy, err error) {
+	switch strings.ToLower(o.policy) {
+	case "modern":
+		p = browser.Modern()
+	case "classic":
+		p = browser.Classic()
+	default:
+		return p, fmt.Errorf("unknown policy %q: use modern or classic", o.policy)
+	}
+	p.Throttle.Disabled = o.noThrottling
+	for _, setting := range o.settings {
+		key, value, ok := strings.Cut(setting, "=")
+		if !ok {
+			return p, fmt.Errorf("--set %s: want key=value", setting)
+		}
+		if err := p.Set(key, value); err != nil {
+			return p, fmt.Errorf("--set: %w (forerun policies lists the keys)", err)
+		}
+	}
+	return p, nil
+}

@@ -1,0 +1,141 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/forerun-project/forerun/browser"
+	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/net/pool"
+	"github.com/forerun-project/forerun/net/proxy"
+	"github.com/forerun-project/forerun/net/stack"
+)
+
+// A visit is the outcome of opening one URL.
+type visit struct {
+	pages   []result.Page
+	failure error  // why the last page did not load
+	warning string // about one that did
+}
+
+// visit loads url in a new browser. Its error is about the browser, and not about the page.
+func (o *options) visit(ctx context.Context, config browser.Config, url string) (visit, error) {
+	b, err := browser.New(config)
+	if err != nil {
+		return visit{}, err
+	}
+	defer b.Close()
+
+	timedOut := fmt.Errorf("timed out after %v", o.timeout)
+	loading, cancel := context.WithTimeoutCause(ctx, o.timeout, timedOut)
+	defer cancel()
+	page, err := b.NewTab().Navigate(loading, url)
+	if page == nil {
+		return visit{}, err
+	} else if errors.Is(err, browser.ErrNoSandbox) {
+		return visit{}, fmt.Errorf("%w: pass --no-sandbox to load pages that you trust without it", err)
+	}
+
+	v := visit{failure: err}
+	if _, errorPage := errors.AsType[*browser.StatusError](err); err == nil || errorPage {
+		switch err := o.settle(ctx, loading, page); {
+		case errors.Is(err, timedOut):
+			v.warning = fmt.Sprintf("the page loaded, but was still busy after %v", o.timeout)
+		case err != nil:
+			v.failure = err
+		}
+	}
+	report := page.Report()
+	if errors.Is(v.failure, timedOut) {
+		v.failure = fmt.Errorf("%w %s", timedOut, awaited(report, timedOut.Error()))
+	}
+	if v.failure != nil {
+		report.Error = v.failure.Error()
+	}
+	v.pages = append(v.pages, report)
+	return v, nil
+}
+
+// settle waits until nothing is in flight, before and after lingering.
+func (o *options) settle(ctx, loading context.Context, page *browser.Page) error {
+	if err := page.WaitIdle(loading); err != nil || o.linger == 0 {
+		return err
+	}
+	select {
+	case <-time.After(o.linger):
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+	deadline, _ := loading.Deadline()
+	rest, cancel := context.WithDeadline(ctx, deadline.Add(o.linger))
+	defer cancel()
+	if err := page.WaitIdle(rest); !errors.Is(err, context.DeadlineExceeded) {
+		return err
+	}
+	return context.Cause(loading)
+}
+
+// awaited says what a page was waiting for when it was stopped with the given reason.
+func awaited(p result.Page, reason string) string {
+	switch n := p.Navigation; {
+	case n.Error == reason && n.ConnectStart == 0:
+		return "while looking up the host"
+	case n.Error == reason && n.RequestStart == 0:
+		return "while connecting"
+	case n.Error == reason && p.Status == 0:
+		return "waiting for the server's response"
+	case n.Error == reason:
+		return "because the document's body never ended"
+	}
+	var names []string
+	for _, r := range p.Resources {
+		if r.Error == reason {
+			names = append(names, r.Name)
+		}
+	}
+	switch len(names) {
+	case 0:
+		return "waiting for the renderer"
+	case 1:
+		return fmt.Sprintf("waiting for %.200s", names[0])
+	}
+	return fmt.Sprintf("waiting for %.200s and %d more", names[0], len(names)-1)
+}
+
+// tell prints what went wrong, if anything, and returns the exit code for it.
+func (v visit) tell(cmd *cobra.Command) error {
+	url := v.pages[len(v.pages)-1].Navigation.Name
+	switch {
+	case errors.Is(v.failure, errInterrupted):
+		complain(cmd, errInterrupted.Error())
+		return exitInterrupted
+	case v.failure != nil:
+		complain(cmd, fmt.Sprintf("%.200s did not load: %v%s", url, v.failure, wayOut(v.failure)))
+		return exitPageFailed
+	case v.warning != "":
+		complain(cmd, fmt.Sprintf("%.200s: %s", url, v.warning))
+	}
+	return nil
+}
+
+// wayOut names the flag that would help, if there is one.
+func wayOut(err error) string {
+	status, _ := errors.AsType[*browser.StatusError](err)
+	switch {
+	case errors.Is(err, stack.ErrCertificate):
+		return "; pass --ca-file, or --insecure to skip the check"
+	case errors.Is(err, pool.ErrNotPublic):
+		return "; pass --allow-private to let it"
+	case errors.Is(err, stack.ErrOffline):
+		return "; drop --offline, or serve the host with --site"
+	case errors.Is(err, proxy.ErrCredentials), status != nil && status.Status == 407:
+		return "; pass --proxy http://name:password@host:port"
+	case status != nil && status.Status == 401:
+		return "; check --user name:password"
+	}
+	return ""
+}

@@ -1,0 +1,151 @@
+// Package pagelog holds the events about pages, which share the log with those of the network stack.
+// They state facts. Package result draws the conclusions.
+package pagelog
+
+import (
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/pool"
+)
+
+// A Milestone is a moment in the life of a page's main document.
+type Milestone int
+
+// The milestones.
+const (
+	BodyStarted Milestone = iota
+	RenderReady
+	Interactive
+	ContentLoadedStart
+	ContentLoadedEnd
+	LoadStart
+	LoadEnd
+)
+
+// The events whose source is a page.
+type (
+	// Committed hands the document to a renderer.
+	Committed struct {
+		netlog.Custom
+		PID     int
+		Sandbox []string
+	}
+
+	// Reached is the passing of a milestone.
+	Reached struct {
+		netlog.Custom
+		Milestone Milestone
+	}
+
+	// Noted is something for the reader of the report. URL and Line may be zero.
+	Noted struct {
+		netlog.Custom
+		Text, URL        string
+		Line             int
+		ScriptIncomplete bool
+	}
+
+	// LinkSeen says that the page links to an origin.
+	LinkSeen struct {
+		netlog.Custom
+		Origin origin.Origin
+	}
+
+	// PageFailed gives the reason why the page did not load.
+	PageFailed struct {
+		netlog.Custom
+		Err error
+	}
+)
+
+// The events whose source is a fetch. The network stack logs each hop under the same source.
+type (
+	// FetchStarted opens a fetch. Hint is set if it is a hint's work.
+	FetchStarted struct {
+		netlog.Custom
+		Page, Hint             netlog.Source
+		URL                    string
+		Initiator, Destination string
+		Priority               pool.Priority
+		Navigation             bool // of the page itself
+	}
+
+	// FetchHop is the start of a request for one URL: the first, or that of a redirect.
+	FetchHop struct {
+		netlog.Custom
+		URL       string
+		Origin    origin.Origin
+		Anonymous bool
+	}
+
+	// FetchEnded is the last event. DecodedBytes counts after content decoding.
+	FetchEnded struct {
+		netlog.Custom
+		DecodedBytes int64
+		Err          error
+	}
+)
+
+// The events whose source is a hint. The network stack logs its lookup or preconnect under the same source.
+type (
+	// HintSeen opens a hint.
+	HintSeen struct {
+		netlog.Custom
+		Page      netlog.Source
+		Rel, As   string
+		URL       string
+		Origin    origin.Origin
+		Anonymous bool
+		Legacy    bool
+		Place     Place
+
+		// OtherCredentials is the tag with its crossorigin attribute reversed.
+		OtherCredentials string
+	}
+
+	// HintIgnored says why no work was started. Fix may be empty.
+	HintIgnored struct {
+		netlog.Custom
+		Reason, Fix string
+	}
+
+	// HintRedundant says who had asked for the same work before.
+	HintRedundant struct {
+		netlog.Custom
+		Reason string
+	}
+
+	// HintDone ends the work.
+	HintDone struct {
+		netlog.Custom
+		Err error
+	}
+
+	// HintUsed says that a request took the hint's response.
+	HintUsed struct{ netlog.Custom }
+
+	// HintMismatched says why a request for the same URL could not.
+	HintMismatched struct {
+		netlog.Custom
+		Reason, Fix string
+	}
+)
+
+// A PlaceKind is a way for a hint to arrive.
+type PlaceKind string
+
+// The kinds of place.
+const (
+	InMarkup     PlaceKind = "markup"
+	InAnchor     PlaceKind = "anchor"
+	InScript     PlaceKind = "script"
+	InHeader     PlaceKind = "header"
+	InEarlyHints PlaceKind = "early-hints"
+)
+
+// A Place is where a hint came from. Line is 0 outside markup.
+type Place struct {
+	Kind PlaceKind
+	URL  string
+	Line int
+}

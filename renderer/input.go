@@ -1,0 +1,51 @@
+package renderer
+
+import "strings"
+
+// An input is the text that the parser has yet to see.
+type input struct {
+	chunks []string
+	midTag bool // the last piece may have ended inside a tag
+	ended  bool
+}
+
+func (in *input) append(text string) {
+	if text != "" {
+		in.chunks = append(in.chunks, text)
+	}
+}
+
+// next returns as much as the parser may take at once: never more than up to the end of a script,
+// which has to run before the rest is parsed. It returns "" if there is nothing.
+func (in *input) next() string {
+	if len(in.chunks) == 0 {
+		return ""
+	}
+	text, from := in.chunks[0], 0
+	if !in.midTag {
+		from = indexScriptEnd(text)
+	}
+	end := len(text)
+	if i := strings.IndexByte(text[from:], '>'); i >= 0 {
+		end = from + i + 1
+	}
+	if in.chunks[0] = text[end:]; end == len(text) {
+		in.chunks = in.chunks[1:]
+	}
+	in.midTag = text[end-1] != '>'
+	return text[:end]
+}
+
+// indexScriptEnd returns the start of the first "</script", in any case, or else len(text).
+func indexScriptEnd(text string) int {
+	const tag = "</script"
+	for from := 0; ; from++ {
+		i := strings.Index(text[from:], "</")
+		if from += i; i < 0 || len(text)-from < len(tag) {
+			return len(text)
+		}
+		if strings.EqualFold(text[from:from+len(tag)], tag) {
+			return from
+		}
+	}
+}

@@ -1,0 +1,136 @@
+package resourcedispatcher
+
+import (
+	"context"
+	"strings"
+	"sync"
+
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/internal/web/referrer"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/net/stack"
+)
+
+// A Document is what the browser knows of a frame. All of it comes from the network, and none from the renderer,
+// but for the policies that a page may set for itself.
+type Document struct {
+	page   *Page
+	parent *Document // nil for the main frame
+	url    *weburl.URL
+	origin origin.Origin
+	public bool // it came from a public address
+	early  bool // it stands in for a document of which only a 103 response has come
+
+	mu             sync.Mutex
+	referrerPolicy referrer.Policy
+	linkLookups    linkLookups
+	linked         map[origin.Origin]bool
+	hinted         map[hintKey]*Hint
+	preloads       map[string][]preload // by URL; not yet taken
+	requested      map[requestKey]bool
+}
+
+// linkLookups says whether the hosts of a document's links are resolved ahead.
+type linkLookups int
+
+const (
+	lookupsOff linkLookups = iota // the default on https, where a lookup would give away what the page links to
+	lookupsOn
+	lookupsForbidden
+)
+
+func (p *Page) newDocument(parent *Document, u *weburl.URL, peer stack.Peer) *Document {
+	d := &Document{
+		page: p, parent: parent, url: u, origin: u.Origin(), public: isPublic(u.Origin().Host, peer),
+		linked: map[origin.Origin]bool{}, hinted: map[hintKey]*Hint{},
+		preloads: map[string][]preload{}, requested: map[requestKey]bool{},
+	}
+	if !d.origin.Encrypted() && (parent == nil || parent.resolvesLinks()) {
+		d.linkLookups = lookupsOn
+	}
+	return d
+}
+
+func isPublic(host string, peer stack.Peer) bool {
+	if !peer.Proxied {
+		return !peer.Addr.IsValid() || origin.IsPublic(peer.Addr)
+	}
+	addr, literal := origin.Literal(host)
+	return !origin.IsLocalhost(host) && (!literal || origin.IsPublic(addr))
+}
+
+// Page returns the page that the document is part of.
+func (d *Document) Page() *Page { return d.page }
+
+func (d *Document) top() *Document {
+	for d.parent != nil {
+		d = d.parent
+	}
+	return d
+}
+
+// firstParty reports whether this document, all its ancestors and target are of one site.
+func (d *Document) firstParty(target origin.Origin) bool {
+	for ; d != nil; d = d.parent {
+		if !d.origin.SameSite(target) {
+			return false
+		}
+	}
+	return true
+}
+
+// partition keeps apart the sockets of different top-level sites, and those of a site and of other sites' frames in it.
+func (d *Document) partition(frame origin.Origin) string {
+	top := d.top().origin
+	if frame.SameSite(top) {
+		return top.Site()
+	}
+	return top.Site() + " (cross-site frame)"
+}
+
+// guarded reports whether the document is kept from local and private addresses.
+func (d *Document) guarded() bool { return d.public && !d.page.host.env.AllowPrivate }
+
+func (d *Document) setPolicy(kind ipc.SetPolicy_Kind, value string) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	switch kind {
+	case ipc.SetPolicy_KIND_REFERRER:
+		if policy := referrer.ParseMeta(value); policy != "" {
+			d.referrerPolicy = policy
+		}
+	case ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL:
+		if !strings.EqualFold(strings.TrimSpace(value), "on") {
+			d.linkLookups = lookupsForbidden
+		} else if d.linkLookups == lookupsOff {
+			d.linkLookups = lookupsOn
+		}
+	}
+}
+
+func (d *Document) resolvesLinks() bool {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.linkLookups == lookupsOn
+}
+
+func (d *Document) defaultReferrerPolicy() referrer.Policy {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	return d.referrerPolicy
+}
+
+// adopt applies the headers of the response that made the document.
+func (d *Document) adopt(r *response) {
+	d.setPolicy(ipc.SetPolicy_KIND_REFERRER, string(referrer.Parse(strings.Join(r.header["Referrer-Policy"], ","))))
+	for _, value := range r.header["X-Dns-Prefetch-Control"] {
+		d.setPolicy(ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL, value)
+	}
+	d.headerHints(r.header, "")
+}
+
+// speculationContext returns the context for a lookup or connection on the document's behalf.
+func (d *Document) speculationContext(anonymous bool) context.Context {
+	return stack.WithOptions(d.page.ctx, stack.Options{Partition: d.partition(d.origin), Anonymous: anonymous, PublicOnly: d.guarded()})
+}

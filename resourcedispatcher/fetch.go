@@ -1,0 +1,229 @@
+package resourcedispatcher
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptrace"
+	"net/textproto"
+	"sync"
+
+	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/pipe"
+	"github.com/forerun-project/forerun/internal/web/mimetype"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/stack"
+)
+
+const (
+	// readAhead is how far a body may get ahead of its renderer, so that a renderer's start or
+	// a short script does not show in the network's timings. Past it the server has to wait.
+	readAhead = 1 << 20
+
+	// maxHeldBytes bounds the bodies that one page's preloads bring into the browser's memory.
+	maxHeldBytes = 256 << 20
+
+	sniffBytes = 1024
+)
+
+// A fetch carries one request to its end. Whoever wants the response can come at any time, or never.
+type fetch struct {
+	*request
+	page   *Page
+	source netlog.Source
+	ctx    context.Context
+	cancel context.CancelCauseFunc
+	early  earlyHints
+
+	headed   chan struct{} // closed when response is set, or the fetch has failed without one
+	response *response
+	body     *pipe.Pipe // ends with the fetch's error; stays empty if the body is of no use
+}
+
+// A response is the final one, after all redirects.
+type response struct {
+	url      *weburl.URL
+	status   int
+	header   http.Header
+	mime     mimetype.Type
+	opaque   bool      // of another origin, and not shared by CORS
+	document *Document // that it makes, for a navigation
+}
+
+// start begins a fetch, which ends with the page at the latest.
+func (p *Page) start(r *request) *fetch {
+	h := p.host
+	f := &fetch{request: r, page: p, source: h.log.NewSource(), headed: make(chan struct{}), body: pipe.New(readAhead)}
+	f.ctx, f.cancel = context.WithCancelCause(netlog.WithSource(p.ctx, f.source))
+	started := pagelog.FetchStarted{
+		Page: p.source, URL: r.url.Public(), Initiator: r.initiator, Destination: destinationName(r.destination),
+		Priority: r.priority(), Navigation: r.destination == destDocument,
+	}
+	if r.hint != nil {
+		started.Hint, f.body = r.hint.Source, pipe.New(h.config.MaxBodyBytes)
+	}
+	h.log.Add(f.source, started)
+
+	turn := h.scheduler.next()
+	p.Go(func() {
+		defer f.cancel(nil)
+		stop := context.AfterFunc(f.ctx, func() { f.body.Break(context.Cause(f.ctx)) })
+		size, err := f.run(turn)
+		stop()
+		h.log.Add(f.source, pagelog.FetchEnded{DecodedBytes: size, Err: err})
+		if r.hint != nil {
+			r.hint.Done(withStatus(f.response, err))
+		}
+		if f.body.End(err); f.response == nil {
+			close(f.headed)
+		}
+	})
+	return f
+}
+
+// A StatusError is a response of 400 and up.
+type StatusError struct{ Status int }
+
+func (e *StatusError) Error() string {
+	return fmt.Sprintf("the server answered %d %s", e.Status, http.StatusText(e.Status))
+}
+
+// withStatus counts an error status as a failure.
+func withStatus(r *response, err error) error {
+	if err == nil && r.status >= http.StatusBadRequest {
+		return &StatusError{r.status}
+	}
+	return err
+}
+
+func (f *fetch) run(turn turn) (size int64, err error) {
+	defer turn.pass()
+	turn.wait(f.ctx)
+	for h := firstHop(f.request); ; {
+		resp, peer, err := f.send(h, turn)
+		if err != nil {
+			return 0, err
+		}
+		followed, err := h.follow(resp, f.page.host.config.MaxRedirects)
+		if !followed && err == nil {
+			defer resp.Body.Close()
+			return f.receive(h, resp, peer)
+		}
+		discard(resp)
+		if err != nil {
+			return 0, err
+		}
+	}
+}
+
+// discard reads a redirect's short body, so that its connection can carry the next hop.
+func discard(resp *http.Response) {
+	if resp.ContentLength > 0 && resp.ContentLength <= 4<<10 {
+		_, _ = io.Copy(io.Discard, resp.Body)
+	}
+	resp.Body.Close()
+}
+
+func (f *fetch) send(h *hop, turn turn) (resp *http.Response, peer stack.Peer, err error) {
+	host := f.page.host
+	host.log.Add(f.source, pagelog.FetchHop{URL: h.url.Public(), Origin: h.url.Origin(), Anonymous: h.anonymous()})
+	if err := h.checkRequest(); err != nil {
+		return nil, peer, err
+	}
+	var mu sync.Mutex // guards peer from the goroutine that reads a 103
+	options := h.options()
+	options.Queued = turn.pass
+	options.Connected = func(p stack.Peer) {
+		mu.Lock()
+		defer mu.Unlock()
+		peer = p
+	}
+	ctx := stack.WithOptions(f.ctx, options)
+	if u := h.url; f.destination == destDocument {
+		ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{Got1xxResponse: func(status int, header textproto.MIMEHeader) error {
+			mu.Lock()
+			defer mu.Unlock()
+			if status == http.StatusEarlyHints {
+				f.early.receive(f.page, u, peer, http.Header(header))
+			}
+			return nil
+		}})
+	}
+	req := &http.Request{Method: http.MethodGet, URL: h.url.NetURL(), Header: h.header()}
+	resp, err = host.env.Stack.RoundTrip(req.WithContext(ctx))
+	if turn.pass(); err != nil {
+		return nil, peer, err
+	}
+	h.internal = !peer.Addr.IsValid() && resp.Header.Get(stack.InternalRedirectHeader) != ""
+	if err := h.checkResponse(resp); err != nil {
+		resp.Body.Close()
+		return nil, peer, err
+	}
+	return resp, peer, nil
+}
+
+// receive publishes the response, and reads its body to the end.
+func (f *fetch) receive(h *hop, resp *http.Response, peer stack.Peer) (size int64, err error) {
+	r := &response{
+		url: h.url, status: resp.StatusCode, header: resp.Header, mime: mimetype.FromHeader(resp.Header["Content-Type"]),
+		opaque: h.crossOrigin && h.mode == ipc.Mode_MODE_NO_CORS && !f.navigates(),
+	}
+	body, keep := bufio.NewReaderSize(resp.Body, sniffBytes), f.needsBody()
+	switch {
+	case f.navigates():
+		err = f.makeDocument(h, r, peer, body)
+	case r.opaque && keep && f.destination == destEmpty && !f.is(Subresource):
+		keep = false
+	case r.opaque && keep:
+		start, _ := body.Peek(sniffBytes) // an error comes again below
+		err = checkOpaque(r, start)
+	}
+	if err != nil {
+		return 0, err
+	}
+	f.response = r
+	close(f.headed)
+	if !keep {
+		return io.Copy(io.Discard, body)
+	}
+	return f.store(body)
+}
+
+// ErrTooLarge wraps the refusal of a body that is over a limit.
+var ErrTooLarge = errors.New("too large")
+
+func (f *fetch) store(body io.Reader) (size int64, err error) {
+	limit := int64(f.page.host.config.MaxBodyBytes)
+	buf := chunks.Get().(*[ipc.MaxData]byte)
+	defer chunks.Put(buf)
+	for {
+		n, err := body.Read(buf[:])
+		if size += int64(n); size > limit {
+			return size, fmt.Errorf("%w: the body has not ended after %d MB", ErrTooLarge, limit>>20)
+		}
+		if f.hint != nil && f.page.heldBytes.Add(int64(n)) > maxHeldBytes {
+			return size, fmt.Errorf("%w: the page's preloads add up to more than %d MB", ErrTooLarge, maxHeldBytes>>20)
+		}
+		if _, err := f.body.Write(buf[:n]); err != nil {
+			return size, err
+		}
+		if err == io.EOF { //nolint:errorlint // a Reader returns it bare
+			return size, nil
+		} else if err != nil {
+			return size, err
+		}
+	}
+}
+
+var chunks = sync.Pool{New: func() any { return new([ipc.MaxData]byte) }}
+
+// failure returns why a fetch has no response. It may be called once headed is closed.
+func (f *fetch) failure() error {
+	_, err := f.body.Read(nil)
+	return err
+}

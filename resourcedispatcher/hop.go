@@ -1,0 +1,196 @@
+package resourcedispatcher
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"net/http"
+	"strings"
+
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/internal/web/referrer"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/net/cookies"
+	"github.com/forerun-project/forerun/net/stack"
+)
+
+// ErrRedirect wraps the reasons why a redirect was not followed.
+var ErrRedirect = errors.New("bad redirect")
+
+// A hop is a request on its way along its redirects, with what the way so far has done to it.
+type hop struct {
+	*request
+	url       *weburl.URL // hides the request's first
+	redirects int
+	visited   map[string]bool
+
+	referrer *weburl.URL
+	policy   referrer.Policy
+
+	crossOrigin   bool // some URL so far was of another origin than the client
+	crossSite     bool
+	taintedOrigin bool // a third origin has had a say in where it goes
+	internal      bool // the stack itself has answered this hop, with a redirect
+}
+
+func firstHop(r *request) *hop {
+	h := &hop{request: r, policy: r.effectiveReferrerPolicy()}
+	if r.client != nil {
+		h.referrer = r.client.url
+	}
+	h.moveTo(r.url)
+	return h
+}
+
+func (h *hop) moveTo(u *weburl.URL) {
+	if h.upgradable() && u.Scheme() == "http" && !u.Origin().Trustworthy() {
+		if _, literal := origin.Literal(u.Origin().Host); !literal {
+			u = u.WithScheme("https")
+		}
+	}
+	h.url, h.referrer = u, h.policy.For(h.referrer, u.Origin())
+	if h.client != nil {
+		h.crossOrigin = h.crossOrigin || !h.client.origin.Same(u.Origin())
+		h.crossSite = h.crossSite || !h.client.origin.SameSite(u.Origin())
+	}
+}
+
+// upgradable reports whether this is mixed content that browsers try over https, and do not block outright.
+func (h *hop) upgradable() bool {
+	passive := h.destination == destImage || h.destination == destAudio || h.destination == destVideo
+	return passive && h.mode == ipc.Mode_MODE_NO_CORS && h.client.secure()
+}
+
+// follow moves on if resp is a redirect.
+func (h *hop) follow(resp *http.Response, limit int) (followed bool, err error) {
+	switch resp.StatusCode {
+	case http.StatusMovedPermanently, http.StatusFound, http.StatusSeeOther, http.StatusTemporaryRedirect, http.StatusPermanentRedirect:
+	default:
+		return false, nil
+	}
+	location := resp.Header.Get("Location")
+	if location == "" {
+		return false, nil
+	}
+	next, err := h.url.Resolve(escapeHighBytes(location))
+	if err != nil {
+		return false, fmt.Errorf("%w: %s sends to %.200q: %w", ErrRedirect, h.url.Public(), location, err)
+	}
+	if fragment := strings.TrimPrefix(h.url.String(), h.url.WithoutFragment()); fragment != "" && !strings.Contains(location, "#") {
+		next, _ = next.Resolve(fragment)
+	}
+	if h.visited == nil {
+		h.visited = map[string]bool{}
+	}
+	h.visited[h.url.Public()] = true // a second visit is no loop yet: a cookie may have changed
+	if h.redirects++; h.redirects > limit {
+		if h.visited[next.Public()] {
+			return false, fmt.Errorf("%w: a redirect loop through %s, given up after %d", ErrRedirect, next.Public(), limit)
+		}
+		return false, fmt.Errorf("%w: too many redirects (more than %d)", ErrRedirect, limit)
+	}
+	if h.client != nil && !h.url.Origin().Same(next.Origin()) && !h.url.Origin().Same(h.client.origin) && !h.internal {
+		h.taintedOrigin = true
+	}
+	h.policy = cmp.Or(referrer.Parse(strings.Join(resp.Header["Referrer-Policy"], ",")), h.policy)
+	h.moveTo(next)
+	return true, nil
+}
+
+// escapeHighBytes passes the bytes of a Location on as they are, whatever their encoding.
+func escapeHighBytes(location string) string {
+	var b strings.Builder
+	for _, c := range []byte(location) {
+		if c > '~' {
+			fmt.Fprintf(&b, "%%%02X", c)
+		} else {
+			b.WriteByte(c)
+		}
+	}
+	return b.String()
+}
+
+func (h *hop) anonymous() bool {
+	return h.credentials == ipc.Credentials_CREDENTIALS_OMIT || h.credentials == ipc.Credentials_CREDENTIALS_SAME_ORIGIN && h.crossOrigin
+}
+
+func (h *hop) cors() bool { return h.mode == ipc.Mode_MODE_CORS && h.crossOrigin }
+
+func (h *hop) originField() string {
+	if h.taintedOrigin {
+		return "null"
+	}
+	return h.client.origin.String()
+}
+
+func (h *hop) options() stack.Options {
+	target := h.url.Origin()
+	o := stack.Options{
+		Priority: h.priority(), Incremental: h.incremental(), Anonymous: h.anonymous(),
+		Throttled: h.is(Prefetch), PublicOnly: h.client != nil && h.client.guarded(),
+	}
+	switch h.destination {
+	case destDocument:
+		o.Partition = target.Site()
+		o.Cookies = cookies.Context{TopLevel: true, CrossSite: h.client != nil && !h.client.origin.SameSite(target), Partition: target.Site()}
+		return o
+	case destIframe:
+		o.Partition = h.client.partition(target)
+	default:
+		o.Partition = h.client.partition(h.client.origin)
+	}
+	o.Cookies = cookies.Context{CrossSite: !h.client.firstParty(target), Partition: h.client.top().origin.Site()}
+	return o
+}
+
+const acceptDocument = "text/html,application/xhtml+xml,application/xml;q=0.9,image/avif,image/webp,image/apng,*/*;q=0.8"
+
+var accept = map[ipc.Destination]string{
+	destDocument: acceptDocument,
+	destIframe:   acceptDocument,
+	destStyle:    "text/css,*/*;q=0.1",
+	destImage:    "image/avif,image/webp,image/apng,image/svg+xml,image/*,*/*;q=0.8",
+}
+
+// header returns the fields that servers choose their answer by.
+func (h *hop) header() http.Header {
+	header := http.Header{"Accept": {cmp.Or(accept[h.destination], "*/*")}, "Accept-Language": {"en-US,en;q=0.9"}}
+	if h.is(Prefetch) {
+		header.Set("Accept", acceptDocument)
+		header.Set("Sec-Purpose", "prefetch")
+	}
+	if h.referrer != nil {
+		header.Set("Referer", h.referrer.Public())
+	}
+	if h.cors() || h.mode == ipc.Mode_MODE_CORS && h.destination != destEmpty {
+		header.Set("Origin", h.originField())
+	}
+	if h.navigates() {
+		header.Set("Upgrade-Insecure-Requests", "1")
+	}
+	if h.url.Origin().Trustworthy() {
+		h.addFetchMetadata(header)
+	}
+	return header
+}
+
+func (h *hop) addFetchMetadata(header http.Header) {
+	mode := strings.ToLower(strings.ReplaceAll(strings.TrimPrefix(h.mode.String(), "MODE_"), "_", "-"))
+	if h.navigates() {
+		mode = "navigate"
+	}
+	site := "same-origin"
+	switch {
+	case h.client == nil:
+		site = "none"
+		header.Set("Sec-Fetch-User", "?1")
+	case h.crossSite:
+		site = "cross-site"
+	case h.crossOrigin:
+		site = "same-site"
+	}
+	header.Set("Sec-Fetch-Dest", destinationName(h.destination))
+	header.Set("Sec-Fetch-Mode", mode)
+	header.Set("Sec-Fetch-Site", site)
+}

@@ -1,0 +1,70 @@
+// Package resourcedispatcher is the one way from renderers to the network.
+//
+// A [ResourceMessageFilter] on each renderer's channel turns its messages into fetches of the one
+// [ResourceDispatcherHost], which checks them against what the browser knows of the asking [Document],
+// gives them their headers and priority, follows their redirects and streams back what the renderer may see.
+//
+// It is a part of the browser, and not meant for use by other programs.
+package resourcedispatcher
+
+import (
+	"cmp"
+
+	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/stack"
+)
+
+// Config holds the dispatcher's tunable values. A zero field takes its value from [DefaultConfig].
+type Config struct {
+	MaxRedirects int
+
+	// The quotas of one page, with all its frames. Real pages stay far below them.
+	MaxRequests, MaxHints, MaxFrames, MaxFrameDepth int
+
+	// MaxBodyBytes bounds a decompressed body that goes to a renderer: a document, stylesheet or script.
+	MaxBodyBytes int
+
+	// LatePrefetch holds prefetches until the load event.
+	LatePrefetch bool
+
+	// NoHints reports all hints as ignored, and acts on none.
+	NoHints bool
+}
+
+// DefaultConfig returns the values of the modern policy.
+func DefaultConfig() Config { return Config{}.withDefaults() }
+
+func (c Config) withDefaults() Config {
+	c.MaxRedirects = cmp.Or(c.MaxRedirects, 20)
+	c.MaxRequests = cmp.Or(c.MaxRequests, 10_000)
+	c.MaxHints = cmp.Or(c.MaxHints, 2000)
+	c.MaxFrames = cmp.Or(c.MaxFrames, 1000)
+	c.MaxFrameDepth = cmp.Or(c.MaxFrameDepth, 32)
+	c.MaxBodyBytes = cmp.Or(c.MaxBodyBytes, 64<<20)
+	return c
+}
+
+// An Environment is what a host works with.
+type Environment struct {
+	Stack *stack.Stack
+	Log   *netlog.Log
+
+	// Speculate gets the valid hints that are not fetches: dns-prefetch, preconnect and prerender. It must not block.
+	Speculate func(*Hint)
+
+	// AllowPrivate lets public pages reach local and private addresses.
+	AllowPrivate bool
+}
+
+// A ResourceDispatcherHost serves all renderers of a browser. It is safe for concurrent use.
+type ResourceDispatcherHost struct {
+	config    Config
+	env       Environment
+	log       *netlog.Log
+	scheduler scheduler
+}
+
+// New returns a host. It holds nothing that outlives its pages.
+func New(config Config, env Environment) *ResourceDispatcherHost {
+	return &ResourceDispatcherHost{config: config.withDefaults(), env: env, log: env.Log}
+}

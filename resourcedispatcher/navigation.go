@@ -1,0 +1,129 @@
+package resourcedispatcher
+
+import (
+	"bufio"
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"net/http"
+	"strings"
+	"sync"
+
+	"github.com/forerun-project/forerun/internal/web/mimetype"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/net/stack"
+)
+
+// ErrNotAPage wraps the reasons why a response makes no document.
+var ErrNotAPage = errors.New("not a page")
+
+// A Navigation is the fetch of a page's main document.
+type Navigation struct{ fetch *fetch }
+
+// Navigate starts the request for u, as when a user has typed it.
+func (p *Page) Navigate(u *weburl.URL) *Navigation {
+	return &Navigation{p.start(&request{url: u, destination: destDocument, initiator: "navigation"})}
+}
+
+// Wait returns when the response has begun, after all redirects. It is then for [ResourceMessageFilter.Commit].
+func (n *Navigation) Wait(ctx context.Context) error {
+	select {
+	case <-n.fetch.headed:
+	case <-ctx.Done():
+		return context.Cause(ctx)
+	}
+	if n.fetch.response == nil {
+		return n.fetch.failure()
+	}
+	return nil
+}
+
+// Site returns the site of the document, which decides its renderer.
+func (n *Navigation) Site() string { return n.fetch.response.url.Origin().Site() }
+
+// StatusError returns a *[StatusError] if the document is an error page.
+func (n *Navigation) StatusError() error { return withStatus(n.fetch.response, nil) }
+
+// makeDocument fills in r.document, and acts on the hints among the headers while the body is still to come.
+func (f *fetch) makeDocument(h *hop, r *response, peer stack.Peer, body *bufio.Reader) error {
+	if f.destination == destIframe {
+		if err := h.checkFraming(r.header); err != nil {
+			return err
+		}
+		r.document = f.page.newDocument(f.client, r.url, peer)
+	} else {
+		r.document = f.page.newDocument(nil, r.url, peer)
+		f.early.handOver(r.document)
+	}
+	r.document.adopt(r)
+
+	if _, err := body.Peek(1); err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	start, _ := body.Peek(body.Buffered())
+	if r.mime.Essence == "" {
+		r.mime.Essence = mimetype.Parse(http.DetectContentType(start)).Essence
+	}
+	if f.destination == destIframe || r.status >= http.StatusBadRequest {
+		return nil // a renderer leaves alone what is not HTML
+	}
+	return checkPage(r, start)
+}
+
+// checkPage refuses what a browser would download or leave blank.
+func checkPage(r *response, start []byte) error {
+	essence := r.mime.Essence
+	textual := strings.HasPrefix(essence, "text/") || mimetype.IsXML(essence) || mimetype.IsJSON(essence) || mimetype.IsJavaScript(essence)
+	switch {
+	case len(start) == 0:
+		return fmt.Errorf("%w: the document is empty (status %d)", ErrNotAPage, r.status)
+	case !textual:
+		return fmt.Errorf("%w: the document is binary (%s), not HTML", ErrNotAPage, essence)
+	case LooksBinary(start) && !strings.HasPrefix(strings.ToLower(r.mime.Charset()), "utf-16"):
+		return fmt.Errorf("%w: the document is binary data, though it is served as %s", ErrNotAPage, essence)
+	}
+	return nil
+}
+
+// LooksBinary reports whether start is the beginning of something other than text or markup.
+func LooksBinary(start []byte) bool {
+	markup := bytes.HasPrefix(bytes.TrimSpace(start), []byte("<")) || bytes.Contains(bytes.ToLower(start), []byte("<html"))
+	kind := http.DetectContentType(start)
+	return !markup && !strings.HasPrefix(kind, "text/") && (kind == "application/pdf" || bytes.ContainsFunc(start, func(r rune) bool { return r < '\t' }))
+}
+
+// earlyHints holds what a 103 response started, until there is a document to give it to.
+type earlyHints struct {
+	mu       sync.Mutex
+	document *Document // stands in for it
+	closed   bool
+}
+
+func (e *earlyHints) receive(p *Page, u *weburl.URL, peer stack.Peer, header http.Header) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	refusal := ""
+	if !peer.HTTP2 {
+		refusal = "browsers act on 103 Early Hints only over HTTP/2 and later"
+	}
+	if e.document != nil && e.document.url == u {
+		refusal = "browsers act only on the first 103 response"
+	} else if !e.closed {
+		before := e.document
+		e.document = p.newDocument(nil, u, peer)
+		e.document.early = true
+		e.document.inherit(before)
+	}
+	if !e.closed {
+		e.document.headerHints(header, refusal)
+	}
+}
+
+func (e *earlyHints) handOver(d *Document) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	e.closed = true
+	d.inherit(e.document)
+}

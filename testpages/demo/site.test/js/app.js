@@ -1,0 +1,1 @@
+new Image().src = "https://stats.test/visit.svg?page=" + encodeURIComponent(location.pathname);
