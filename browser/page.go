@@ -1,6 +1,7 @@
 package browser
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"sync/atomic"
@@ -73,8 +74,9 @@ func (p *Page) commit(ctx context.Context) error {
 
 // fail stops the page, and waits until its report shows that.
 func (p *Page) fail(err error) {
-	if p.requests.Context().Err() == nil || !p.loaded() {
-		p.browser.log.Add(p.source, pagelog.PageFailed{Err: err})
+	open := p.requests.Context()
+	if open.Err() == nil || !p.loaded() {
+		p.browser.log.Add(p.source, pagelog.PageFailed{Err: cmp.Or(context.Cause(open), err)})
 	}
 	p.stop(err)
 }

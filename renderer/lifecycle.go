@@ -78,13 +78,16 @@ func (d *document) parse() {
 		}
 		if n := d.tree.next(); n != nil {
 			d.meet(n)
-		} else if text := d.input.next(); text != "" {
+			continue
+		}
+		switch text := d.input.next(); {
+		case text != "":
 			d.tree.input.push(text)
-		} else if !d.input.ended || d.bodySheets > 0 {
+		case !d.input.ended || d.bodySheets > 0:
 			return
-		} else if !d.swept {
+		case !d.swept:
 			d.endTree()
-		} else {
+		default:
 			d.phase = interactive
 			d.reach(ipc.Milestone_KIND_INTERACTIVE)
 			return

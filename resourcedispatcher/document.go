@@ -1,6 +1,7 @@
 package resourcedispatcher
 
 import (
+	"cmp"
 	"context"
 	"strings"
 	"sync"
@@ -115,10 +116,11 @@ func (d *Document) resolvesLinks() bool {
 	return d.linkLookups == lookupsOn
 }
 
-func (d *Document) defaultReferrerPolicy() referrer.Policy {
+// referrerPolicyOr returns the policy that an attribute names, or else the document's as it is now.
+func (d *Document) referrerPolicyOr(attribute string) referrer.Policy {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return d.referrerPolicy
+	return cmp.Or(referrer.Parse(attribute), d.referrerPolicy)
 }
 
 // adopt applies the headers of the response that made the document.

@@ -212,7 +212,7 @@ func (f *fetch) store(body io.Reader) (size int64, err error) {
 		if _, err := f.body.Write(buf[:n]); err != nil {
 			return size, err
 		}
-		if err == io.EOF { //nolint:errorlint // a Reader returns it bare
+		if err == io.EOF {
 			return size, nil
 		} else if err != nil {
 			return size, err

@@ -11,7 +11,6 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
-	"github.com/forerun-project/forerun/internal/web/referrer"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 )
@@ -165,7 +164,7 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 	}
 	r := &request{
 		client: d, url: u, destination: m.GetDestination(), mode: m.GetMode(), credentials: m.GetCredentials(),
-		fetchPriority: m.GetFetchPriority(), role: m.GetRole(), referrerPolicy: referrer.Parse(m.GetReferrerPolicy()),
+		fetchPriority: m.GetFetchPriority(), role: m.GetRole(), referrerPolicy: d.referrerPolicyOr(m.GetReferrerPolicy()),
 		initiator: m.GetInitiator(), integrity: m.GetIntegrity(),
 	}
 	if r.navigates() {
@@ -224,13 +223,14 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, fetch *
 	if r.document == nil {
 		return f.channel.Send(ctx, m)
 	}
-	if head.Document = f.register(r.document); r.document.parent == nil {
-		m.Message = &ipc.ToRenderer_Commit{Commit: &ipc.Commit{Head: head}}
-		defer context.AfterFunc(ctx, func() {
-			_ = f.channel.Send(context.Background(), &ipc.ToRenderer{Message: &ipc.ToRenderer_ClosePage{ClosePage: &ipc.ClosePage{Document: head.GetDocument()}}})
-		})
+	if head.Document = f.register(r.document); r.document.parent != nil {
+		return f.channel.Send(ctx, m)
 	}
-	return f.channel.Send(ctx, m)
+	err := f.channel.Send(ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Commit{Commit: &ipc.Commit{Head: head}}})
+	context.AfterFunc(ctx, func() {
+		_ = f.channel.Send(context.Background(), &ipc.ToRenderer{Message: &ipc.ToRenderer_ClosePage{ClosePage: &ipc.ClosePage{Document: head.GetDocument()}}})
+	})
+	return err
 }
 
 func (f *ResourceMessageFilter) register(d *Document) uint32 {
@@ -256,7 +256,7 @@ func (f *ResourceMessageFilter) sendBody(ctx context.Context, id uint64, body io
 	defer chunks.Put(buf)
 	for {
 		n, err := body.Read(buf[:])
-		if err == io.EOF { //nolint:errorlint // a Reader returns it bare
+		if err == io.EOF {
 			return nil
 		}
 		if err == nil {

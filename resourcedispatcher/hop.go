@@ -35,7 +35,7 @@ type hop struct {
 }
 
 func firstHop(r *request) *hop {
-	h := &hop{request: r, policy: r.effectiveReferrerPolicy()}
+	h := &hop{request: r, policy: r.referrerPolicy}
 	if r.client != nil {
 		h.referrer = r.client.url
 	}

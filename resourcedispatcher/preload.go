@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
-	"github.com/forerun-project/forerun/internal/web/referrer"
 	"github.com/forerun-project/forerun/ipc"
 )
 
@@ -46,7 +45,7 @@ func guessAs(file string) string {
 func (h *Hint) request() *request {
 	r := &request{
 		client: h.document, url: h.url, hint: h, initiator: "link", integrity: h.link.GetIntegrity(),
-		fetchPriority: ipc.ParseFetchPriority(h.link.GetFetchpriority()), referrerPolicy: referrer.Parse(h.link.GetReferrerpolicy()),
+		fetchPriority: ipc.ParseFetchPriority(h.link.GetFetchpriority()), referrerPolicy: h.document.referrerPolicyOr(h.link.GetReferrerpolicy()),
 	}
 	r.mode, r.credentials = ipc.ParseCrossOrigin(h.link.Crossorigin, h.Rel == ModulePreload)
 	if h.place.Kind == pagelog.InEarlyHints {

@@ -1,7 +1,6 @@
 package resourcedispatcher
 
 import (
-	"cmp"
 	"strings"
 
 	"github.com/forerun-project/forerun/internal/web/referrer"
@@ -69,13 +68,6 @@ func (r *request) needsBody() bool {
 		return !r.is(Prefetch)
 	}
 	return false
-}
-
-func (r *request) effectiveReferrerPolicy() referrer.Policy {
-	if r.client == nil {
-		return r.referrerPolicy
-	}
-	return cmp.Or(r.referrerPolicy, r.client.defaultReferrerPolicy())
 }
 
 // priority is Chromium's for this kind of resource.

@@ -89,7 +89,7 @@ func explainFlagError(cmd *cobra.Command, err error) error {
 		var names []string
 		cmd.Flags().VisitAll(func(f *pflag.Flag) { names = append(names, f.Name) })
 		if name := nearest(unknown.GetSpecifiedName(), names); name != "" {
-			return fmt.Errorf("%w: did you mean --%s?", err, name) //nolint:staticcheck // it is a question
+			return fmt.Errorf("%w: did you mean --%s?", err, name)
 		}
 	}
 	return fmt.Errorf("%w: see %s --help", err, cmd.CommandPath())

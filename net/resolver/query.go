@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"os"
 	"slices"
 	"sync"
 	"time"
@@ -155,7 +156,9 @@ func (q *query) exchange(ctx context.Context, s *server, n int, tcp bool) (*dns.
 }
 
 func unreachable(s *server, err error) error {
-	if op, ok := errors.AsType[*net.OpError](err); ok {
+	if call, ok := errors.AsType[*os.SyscallError](err); ok {
+		err = call.Err
+	} else if op, ok := errors.AsType[*net.OpError](err); ok {
 		err = op.Err
 	}
 	return fmt.Errorf("%w: %s: %w", ErrServerFailure, s.addr, err)

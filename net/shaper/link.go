@@ -82,7 +82,7 @@ func (l *Link) Dialer(next DialFunc) DialFunc {
 			return l.shapeDatagrams(conn, l.dice("udp")), nil
 		}
 		dice := l.dice(address)
-		for wait := time.Second; dice.lose() || dice.lose(); wait *= 2 { // the SYN or its answer
+		for wait := time.Second; dice.loseHandshake(); wait *= 2 {
 			if !sleepUntil(ctx, time.Now().Add(wait)) {
 				return nil, ctx.Err()
 			}
@@ -197,6 +197,11 @@ func (l *Link) dice(destination string) dice {
 }
 
 func (d dice) lose() bool { return d.loss > 0 && d.random.Float64() < d.loss }
+
+func (d dice) loseHandshake() bool {
+	syn, answer := d.lose(), d.lose()
+	return syn || answer
+}
 
 func (d dice) fork() dice {
 	if d.loss > 0 {

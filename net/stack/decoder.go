@@ -97,7 +97,7 @@ type source struct {
 
 func (s *source) Read(b []byte) (int, error) {
 	n, err := s.ReadCloser.Read(b)
-	if err != nil && err != io.EOF { //nolint:errorlint // a Reader returns it bare
+	if err != nil && err != io.EOF {
 		s.failure = err
 	}
 	return n, err

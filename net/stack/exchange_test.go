@@ -227,7 +227,7 @@ func TestRequestIsLeftAloneAndItsBodyClosed(t *testing.T) {
 		r.site("a.test", func(_ http.ResponseWriter, req *http.Request) { _, _ = io.Copy(io.Discard, req.Body) })
 		for _, url := range []string{"https://a.test/", "https://gone.test/", "ftp://a.test/", "https://a.test:99999/"} {
 			body := &closeCounter{Reader: strings.NewReader("x")}
-			req, _ := http.NewRequestWithContext(WithPriority(r.t.Context(), Highest), "POST", url, body)
+			req, _ := http.NewRequestWithContext(WithPriority(r.t.Context(), Highest), http.MethodPost, url, body)
 			resp, err := r.stack().RoundTrip(req)
 			if (err == nil) != (url == "https://a.test/") || err == nil && (resp.Request != req || resp.Body.Close() != nil) {
 				r.t.Errorf("%s: %v", url, err)
@@ -238,7 +238,7 @@ func TestRequestIsLeftAloneAndItsBodyClosed(t *testing.T) {
 		}
 
 		errDisk := errors.New("disk failed")
-		req, _ := http.NewRequestWithContext(r.t.Context(), "PUT", "https://a.test/", iotest.ErrReader(errDisk))
+		req, _ := http.NewRequestWithContext(r.t.Context(), http.MethodPut, "https://a.test/", iotest.ErrReader(errDisk))
 		if _, err := r.stack().RoundTrip(req); !errors.Is(err, errDisk) || errors.Is(err, ErrNoResponse) { //nolint:bodyclose // there is none
 			r.t.Errorf("an unreadable body gave %v", err)
 		}
@@ -261,7 +261,7 @@ func TestCancellationFreesTheSocket(t *testing.T) {
 		}
 		// Even a caller who never closes the body does not keep it.
 		ctx, cancel := context.WithCancel(r.t.Context())
-		req, _ := http.NewRequestWithContext(ctx, "GET", "https://a.test/endless", nil)
+		req, _ := http.NewRequestWithContext(ctx, http.MethodGet, "https://a.test/endless", nil)
 		_, _ = r.stack().RoundTrip(req) //nolint:bodyclose // on purpose
 		cancel()
 		r.get("https://a.test/").want("a")

@@ -136,7 +136,7 @@ func (r *rig) do(ctx context.Context, method, url, body string) result {
 	if err != nil {
 		panic(err)
 	}
-	if res.resp, res.err = r.stack().RoundTrip(req); res.err == nil {
+	if res.resp, res.err = r.stack().RoundTrip(req); res.err == nil { //nolint:bodyclose // it is, below
 		var data []byte
 		data, res.err = io.ReadAll(res.resp.Body)
 		res.body = string(data)

@@ -72,10 +72,9 @@ func (s *session) writeLoop() {
 			more, _ := s.queue.Read(buf[n:])
 			n += more
 		}
-		if _, err := s.Conn.Write(buf[:n]); err != nil {
-			s.queue.Break(err)
-			return
-		}
+		// A server that has sent its last response and hung up fails our writes. If net/http heard of that,
+		// it would drop what is still unread. The reader finds the end by itself.
+		_, _ = s.Conn.Write(buf[:n])
 	}
 }
 
@@ -149,7 +148,7 @@ func (s *session) ping() {
 func (s *session) flushPing() {
 	if s.pingDue && s.outgoing.between() {
 		s.pingDue = false
-		_, _ = s.queue.Write(append([]byte{0, 0, 8, framePing, 0, 0, 0, 0, 0}, "liveness"...)) // the reader sees a failure too
+		_, _ = s.queue.Write(append([]byte{0, 0, 8, framePing, 0, 0, 0, 0, 0}, "liveness"...))
 	}
 }
 

@@ -43,7 +43,7 @@ func TestHSTSRedirectsWithoutTheNetwork(t *testing.T) {
 		r.get("http://a.test/")
 		r.get("http://a.test/").after(rtt) // the header counts only over TLS
 		r.get("https://a.test/")
-		if got := r.get("http://a.test:80/x?y").after(0).resp; got.StatusCode != 307 || got.Header.Get("Location") != "https://a.test/x?y" {
+		if got := r.get("http://a.test:80/x?y").after(0).resp; got.StatusCode != http.StatusTemporaryRedirect || got.Header.Get("Location") != "https://a.test/x?y" {
 			r.t.Errorf("got %d %v", got.StatusCode, got.Header)
 		}
 	})

@@ -224,7 +224,7 @@ func (t *trip) Read(b []byte) (int, error) {
 	}
 	t.unhook()
 	switch {
-	case err == io.EOF: //nolint:errorlint // a Reader returns it bare
+	case err == io.EOF:
 		t.readErr = err
 		t.end(nil)
 		return n, err
@@ -262,7 +262,7 @@ func (u *uploadBody) Read(b []byte) (int, error) {
 	if running && !u.trip.answered.Load() && u.trip.ctx.Err() == nil {
 		u.trip.stall.Reset(u.trip.stallTimeout())
 	}
-	if err != nil && err != io.EOF { //nolint:errorlint // a Reader returns it bare
+	if err != nil && err != io.EOF {
 		u.failure.Store(&err)
 	}
 	return n, err

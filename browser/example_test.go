@@ -1,0 +1,43 @@
+package browser_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"net/http"
+	"net/http/httptest"
+
+	"github.com/forerun-project/forerun/browser"
+)
+
+// The program's main, or here TestMain, begins with browser.Init().
+func Example() {
+	site := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		fmt.Fprint(w, `<!doctype html>
+			<link rel="preload" as="image" href="/hero.png">
+			<link rel="preload" as="image" href="/old-hero.png">
+			<img src="/hero.png">`)
+	}))
+	defer site.Close()
+
+	b, err := browser.New(browser.Config{Policy: browser.Modern()})
+	if err != nil {
+		log.Panic(err)
+	}
+	defer b.Close()
+
+	ctx := context.Background()
+	page, err := b.NewTab().Navigate(ctx, site.URL)
+	if err == nil {
+		err = page.WaitIdle(ctx)
+	}
+	if err != nil {
+		log.Panic(err)
+	}
+	for _, hint := range page.Report().Hints {
+		fmt.Printf("line %d: %s\n", hint.Source.Line, hint.Verdict)
+	}
+	// Output:
+	// line 2: used
+	// line 3: unused
+}

@@ -1,0 +1,117 @@
+package browser
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+)
+
+// These tests have real renderers, and so run in real time.
+
+func alive(pid int) bool { return syscall.Kill(pid, 0) == nil }
+
+func eventually(t *testing.T, what string, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(ms) {
+		if time.Now().After(deadline) {
+			t.Fatal("never happened:", what)
+		}
+	}
+}
+
+func TestEachSiteHasOneSandboxedRenderer(t *testing.T) {
+	w := newWorld(t, files{"c.test/": "@ Status: 302\n@ Location: //a.test/\n"})
+	b := w.tab().browser
+	pids := map[string]int{}
+	for _, host := range []string{"a.test", "cdn.a.test", "b.test", "c.test"} {
+		page, err := b.NewTab().Navigate(t.Context(), "https://"+host+"/")
+		if err != nil {
+			t.Fatal(err)
+		}
+		renderer := page.Report().Renderer
+		if pids[host] = renderer.PID; !slices.Contains(renderer.Sandbox, "seccomp") || renderer.PID == os.Getpid() {
+			t.Errorf("%s has %+v", host, renderer)
+		}
+	}
+	if a := pids["a.test"]; pids["cdn.a.test"] != a || pids["c.test"] != a || pids["b.test"] == a {
+		t.Errorf("the renderers are %v", pids)
+	}
+	b.Close()
+	for host, pid := range pids {
+		if alive(pid) {
+			t.Errorf("the renderer of %s outlives the browser", host)
+		}
+	}
+}
+
+func TestRendererEndsWithItsLastPage(t *testing.T) {
+	w := newWorld(t, nil)
+	first := w.load("https://a.test/").Renderer.PID
+	if again := w.load("https://a.test/again").Renderer.PID; again != first {
+		t.Errorf("the same site moved from process %d to %d", first, again)
+	}
+	w.load("https://b.test/")
+	eventually(t, "the first renderer ends", func() bool { return !alive(first) })
+}
+
+func TestLostRendererFailsOnlyItsOwnTabs(t *testing.T) {
+	for signal, want := range map[syscall.Signal]string{syscall.SIGKILL: "crashed: signal: killed", syscall.SIGSTOP: "hung: it was frozen"} {
+		t.Run(want, func(t *testing.T) {
+			w := newWorld(t, files{"a.test/slow": "<img src=never.png?delay=999999>"})
+			w.config.Policy.Renderer.HangTimeout = 2 * time.Second
+			pid := w.load("https://a.test/").Renderer.PID
+			b := w.tab().browser
+			bystander, err := b.NewTab().Navigate(t.Context(), "https://b.test/")
+			if err != nil {
+				t.Fatal(err)
+			}
+			failed := make(chan error)
+			go func() {
+				_, err := b.NewTab().Navigate(t.Context(), "https://a.test/slow")
+				failed <- err
+			}()
+			eventually(t, "the page is loading", func() bool { return len(w.requests()) == 4 })
+
+			_ = syscall.Kill(pid, signal)
+
+			if err := <-failed; !errors.Is(err, ErrRendererLost) || !strings.Contains(err.Error(), fmt.Sprint(pid, " ", want)) {
+				t.Errorf("got %v", err)
+			}
+			if err := bystander.WaitIdle(t.Context()); err != nil {
+				t.Errorf("the other site's tab got %v", err)
+			}
+			if w.load("https://a.test/").Renderer.PID == pid {
+				t.Error("the site did not get a new renderer")
+			}
+			eventually(t, "the lost renderer is reaped", func() bool { return !alive(pid) })
+		})
+	}
+}
+
+func TestProxyScriptRunsConfinedAndUnderATimeLimit(t *testing.T) {
+	w := newWorld(t, files{"a.test/": `<img src=http://b.test/x.png><img src=//c.test/loop.png><img src=//d.test/after.png>`})
+	w.config.Policy.Renderer.ProxyScriptTimeout = 500 * ms
+	w.config.ProxyScript = fmt.Sprintf(`function FindProxyForURL(url, host) {
+		while (host == "c.test");
+		return dnsResolve(host) == %q ? "PROXY 192.0.2.1:80; PROXY h1.test:80" : "DIRECT";
+	}`, w.Addr("b.test"))
+	report := w.load("http://a.test/")
+	w.wantRow(report, "http://c.test/loop.png", "ran for more than 500ms")
+	w.wantRow(report, "http://d.test/after.png", "")
+	if got := w.request("b.test/x.png").RequestURI; got != "http://b.test/x.png" || w.Dials(w.Addr("b.test")) != 0 {
+		t.Errorf("the proxy was asked for %s", got)
+	}
+	if p := w.tab().browser.proxyScript.process; p.pid == os.Getpid() || !slices.Contains(p.sandbox, "seccomp") {
+		t.Errorf("the script runs in %+v", p)
+	}
+
+	w.config.ProxyScript = "function ("
+	if _, err := New(w.config); !errors.Is(err, ErrProxyScript) {
+		t.Errorf("a broken script gave %v", err)
+	}
+}

@@ -1,0 +1,71 @@
+package main
+
+import (
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/forerun-project/forerun/"
+
+// leaves know nothing of the rest, and anyone may import them.
+const leaves = "internal/web internal/lru internal/pipe"
+
+// mayImport says what the packages under each folder may import, besides each other. The first match counts.
+var mayImport = [][2]string{
+	{"internal/web", ""},
+	{"internal/lru", ""},
+	{"internal/pipe", ""},
+	{"net", leaves},
+	{"sandbox", ""},
+	{"ipc", "sandbox"},
+	{"renderer", "ipc sandbox internal/web"},
+	{"internal/pagelog", "net " + leaves},
+	{"resourcedispatcher", "net ipc internal/pagelog " + leaves},
+	{"predictor", "net internal/pagelog " + leaves},
+	{"browser", "resourcedispatcher predictor renderer net ipc sandbox internal/pagelog " + leaves},
+	{"testpages", ""},
+	{"internal", "browser resourcedispatcher net sandbox testpages"},
+	{"cmd", "internal browser"},
+}
+
+func goList(t *testing.T, args ...string) []string {
+	if _, err := exec.LookPath("go"); err != nil {
+		t.Skip("go is not on PATH")
+	}
+	out, err := exec.Command("go", append([]string{"list"}, args...)...).Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	return strings.Split(strings.TrimSpace(string(out)), "\n")
+}
+
+func under(pkg, folder string) bool { return strings.HasPrefix(pkg+"/", module+folder+"/") }
+
+func TestImportsPointOneWay(t *testing.T) {
+	for _, line := range goList(t, "-f", `{{.ImportPath}} {{join .Imports " "}}`, "../../...") {
+		pkg, imports, _ := strings.Cut(line, " ")
+		i := slices.IndexFunc(mayImport, func(rule [2]string) bool { return under(pkg, rule[0]) })
+		if i < 0 {
+			t.Errorf("%s has no place in the layers", pkg)
+			continue
+		}
+		allowed := append(strings.Fields(mayImport[i][1]), mayImport[i][0])
+		for imported := range strings.FieldsSeq(imports) {
+			if imported == "C" || strings.HasPrefix(imported, module) && !slices.ContainsFunc(allowed, func(folder string) bool { return under(imported, folder) }) {
+				t.Errorf("%s imports %s", pkg, imported)
+			}
+		}
+	}
+}
+
+func TestTheStackPullsInNoBrowser(t *testing.T) {
+	for _, pkg := range goList(t, "-deps", module+"net/stack") {
+		for _, heavy := range []string{"go-plugin", "grpc", "protobuf", "sobek", "goquery", "whatwg", module + "renderer"} {
+			if strings.Contains(pkg, heavy) {
+				t.Errorf("it depends on %s", pkg)
+			}
+		}
+	}
+}

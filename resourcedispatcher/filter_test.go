@@ -1,0 +1,167 @@
+package resourcedispatcher
+
+import (
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"net/http"
+	"net/netip"
+	"strings"
+	"sync/atomic"
+	"testing"
+	"testing/synctest"
+	"time"
+
+	"github.com/forerun-project/forerun/internal/memnet"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/net/cookies"
+	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/stack"
+)
+
+// An impostor plays a renderer that has been given https://a.test/ as document 1, and may say anything.
+type impostor struct {
+	*ipc.RendererEnd
+	t       *testing.T
+	verdict chan error // with which the browser stopped listening
+	lastID  uint64
+	written atomic.Int64 // by the server of /endless
+}
+
+const secret = `{"secret": 42}`
+
+func (i *impostor) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if r.URL.Path != "/endless" {
+		w.Header().Set("Set-Cookie", "session=42; HttpOnly")
+		w.Header().Set("Content-Type", map[bool]string{true: "text/html", false: "application/json"}[r.URL.Path == "/"])
+		fmt.Fprint(w, secret)
+		return
+	}
+	defer i.written.Store(-1)
+	for chunk := make([]byte, 1<<16); ; i.written.Add(int64(len(chunk))) {
+		if _, err := w.Write(chunk); err != nil {
+			return
+		}
+	}
+}
+
+func impersonate(t *testing.T, story func(*impostor)) {
+	synctest.Test(t, func(t *testing.T) {
+		i, web := &impostor{t: t, verdict: make(chan error, 1), lastID: 1}, memnet.NewWeb(t)
+		web.Serve(memnet.Site{Hosts: []string{"a.test"}, Handler: i, HTTP1: true})
+		web.Serve(memnet.Site{Hosts: []string{"b.test"}, Handler: i})
+		log := new(netlog.Log)
+		s := stack.New(stack.Config{
+			DialContext: web.Dial, NameServers: []netip.AddrPort{memnet.NameServer}, TLSClientConfig: &tls.Config{RootCAs: web.Roots}, Cookies: new(cookies.Jar),
+		})
+		defer s.Close()
+		host := New(Config{}, Environment{Stack: s, Log: log, Speculate: func(*Hint) {}})
+
+		var ours *ipc.BrowserEnd
+		ours, i.RendererEnd = ipc.Pair()
+		defer ours.Close()
+		defer i.Close()
+		f, page := host.NewFilter(ours), host.NewPage(log.NewSource())
+		defer page.Close(ErrPageClosed)
+		type filter = ipc.FilterFunc[*ipc.ToBrowser]
+		go func() { i.verdict <- ours.Serve(f, filter(f.FilterHints), filter(f.FilterProgress)) }()
+
+		u, _ := weburl.Parse("https://a.test/")
+		navigation := page.Navigate(u)
+		if err := navigation.Wait(t.Context()); err != nil {
+			t.Fatal(err)
+		}
+		f.Commit(navigation)
+		i.hear()
+		story(i)
+	})
+}
+
+func (i *impostor) say(m *ipc.ToBrowser) { _ = i.Send(i.t.Context(), m) }
+
+func asMessage(r *ipc.Request) *ipc.ToBrowser {
+	return &ipc.ToBrowser{Message: &ipc.ToBrowser_Request{Request: r}}
+}
+
+func (i *impostor) ask(r *ipc.Request) {
+	i.lastID += 2
+	r.Id, r.Document = i.lastID, 1
+	i.say(asMessage(r))
+}
+
+// hear returns all that the browser says up to the end of a response, as text.
+func (i *impostor) hear() (said string) {
+	for {
+		m, err := i.Receive()
+		if err != nil {
+			i.t.Fatal(err)
+		}
+		if said += m.String(); m.GetEnd() != nil {
+			return said
+		}
+	}
+}
+
+func TestForgedMessagesAreViolations(t *testing.T) {
+	const url = "https://a.test/x"
+	for name, messages := range map[string][]*ipc.ToBrowser{
+		"another's document":  {asMessage(&ipc.Request{Id: 1, Document: 2, Url: url})},
+		"no document":         {asMessage(&ipc.Request{Id: 1, Url: url})},
+		"the browser's id":    {asMessage(&ipc.Request{Id: 2, Document: 1, Url: url})},
+		"an id used before":   {asMessage(&ipc.Request{Id: 5, Document: 1, Url: url}), asMessage(&ipc.Request{Id: 5, Document: 1, Url: url})},
+		"no URL":              {asMessage(&ipc.Request{Id: 1, Document: 1, Url: "//"})},
+		"an unknown mode":     {asMessage(&ipc.Request{Id: 1, Document: 1, Url: url, Mode: 9})},
+		"a top-level request": {asMessage(&ipc.Request{Id: 1, Document: 1, Url: url, Destination: destDocument})},
+		"an unknown hint":     {{Message: &ipc.ToBrowser_Hint{Hint: &ipc.Hint{Document: 1, Url: url}}}},
+		"an unknown moment":   {{Message: &ipc.ToBrowser_Milestone{Milestone: &ipc.Milestone{Document: 1, Kind: 99}}}},
+		"a second greeting":   {{Message: &ipc.ToBrowser_Ready{}}},
+	} {
+		impersonate(t, func(i *impostor) {
+			for _, m := range messages {
+				i.say(m)
+			}
+			if err := <-i.verdict; !errors.Is(err, ipc.ErrViolation) {
+				i.t.Errorf("%s: got %v", name, err)
+			}
+		})
+	}
+}
+
+func TestRendererLearnsNothingOfAnotherOrigin(t *testing.T) {
+	impersonate(t, func(i *impostor) {
+		for _, url := range []string{"https://b.test/data", "file:///etc/passwd"} {
+			for destination := range ipc.Destination_name {
+				for mode := range ipc.Mode_name {
+					if d := ipc.Destination(destination); d != destDocument && d != destIframe {
+						i.ask(&ipc.Request{Url: url, Destination: d, Mode: ipc.Mode(mode)})
+						if said := i.hear(); strings.Contains(said, "42}") || strings.Contains(said, "session") || strings.Contains(said, "root:") {
+							i.t.Errorf("%s as %v, %v: %s", url, d, ipc.Mode(mode), said)
+						}
+					}
+				}
+			}
+		}
+		// The control: its own origin's data does cross, though never its cookies, and never as an image.
+		i.ask(&ipc.Request{Url: "https://a.test/data"})
+		own := i.hear()
+		i.ask(&ipc.Request{Url: "https://a.test/data", Destination: destImage})
+		if image := i.hear(); !strings.Contains(own, "42}") || strings.Contains(own, "session") || strings.Contains(image, "42}") {
+			i.t.Errorf("as data: %s\nas an image: %s", own, image)
+		}
+	})
+}
+
+func TestServerWaitsForASlowRendererUntilItCancels(t *testing.T) {
+	impersonate(t, func(i *impostor) {
+		i.ask(&ipc.Request{Url: "https://a.test/endless"})
+		time.Sleep(time.Minute)
+		if got := i.written.Load(); got <= 0 || got > 16<<20 { // all the buffers on the way
+			i.t.Errorf("the server has written %d bytes", got)
+		}
+		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Cancel{Cancel: &ipc.Cancel{Request: i.lastID}}})
+		if time.Sleep(time.Second); i.written.Load() != -1 {
+			i.t.Error("the server is still writing")
+		}
+	})
+}
