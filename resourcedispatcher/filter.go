@@ -256,7 +256,7 @@ func (f *ResourceMessageFilter) sendBody(ctx context.Context, id uint64, body io
 	defer chunks.Put(buf)
 	for {
 		n, err := body.Read(buf[:])
-		if err == io.EOF {
+		if err == io.EOF { //nolint:errorlint // a failure may wrap it
 			return nil
 		}
 		if err == nil {

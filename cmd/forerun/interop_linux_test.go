@@ -58,7 +58,8 @@ func daemon(t *testing.T, port int, name string, args ...string) {
 
 const images = 30
 
-// startNginx serves a page of many images. It ends each connection after a few requests, by GOAWAY on HTTP/2.
+// startNginx serves a page of many images. As www.test it ends each connection after a few requests,
+// by GOAWAY on HTTP/2. Through tinyproxy that would lose data, since it resets a tunnel that one side has closed.
 func startNginx(t *testing.T, write func(name, text string) string) (plain, secure int, caFile string) {
 	ca, err := authority.New()
 	if err != nil {
@@ -79,9 +80,10 @@ func startNginx(t *testing.T, write func(name, text string) string) (plain, secu
 	plain, secure = freePort(t), freePort(t)
 	conf := write("nginx.conf", fmt.Sprintf(`daemon off; master_process off; pid %[1]s/pid; events {}
 		http {
-			access_log off; gzip on; keepalive_requests 12; root %[1]s;
+			access_log off; gzip on; root %[1]s; ssl_certificate %[4]s; ssl_certificate_key %[4]s;
 			client_body_temp_path %[1]s; proxy_temp_path %[1]s; fastcgi_temp_path %[1]s; uwsgi_temp_path %[1]s; scgi_temp_path %[1]s;
-			server { listen 127.0.0.1:%d; listen 127.0.0.1:%d ssl http2; ssl_certificate %s; ssl_certificate_key %[4]s; }
+			server { listen 127.0.0.1:%[2]d; listen 127.0.0.1:%[3]d ssl http2; }
+			server { listen 127.0.0.1:%[2]d; listen 127.0.0.1:%[3]d; server_name www.test; keepalive_requests 12; }
 		}`, dir, plain, secure, pair))
 	daemon(t, secure, "nginx", "-e", "stderr", "-c", conf)
 	return plain, secure, write("ca.pem", string(ca.PEM()))
