@@ -30,13 +30,17 @@ func needProgram(t *testing.T, name string) string {
 	return path
 }
 
-func freePort(t *testing.T) int {
-	ln, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
+// freePorts holds all its ports at once, so that they differ.
+func freePorts(t *testing.T) (ports [4]int) {
+	for i := range ports {
+		ln, err := net.Listen("tcp", "127.0.0.1:0")
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer ln.Close()
+		ports[i] = ln.Addr().(*net.TCPAddr).Port
 	}
-	defer ln.Close()
-	return ln.Addr().(*net.TCPAddr).Port
+	return ports
 }
 
 // daemon runs a program until the test ends, and returns when it listens on port.
@@ -60,7 +64,7 @@ const images = 30
 
 // startNginx serves a page of many images. As www.test it ends each connection after a few requests,
 // by GOAWAY on HTTP/2. Through tinyproxy that would lose data, since it resets a tunnel that one side has closed.
-func startNginx(t *testing.T, write func(name, text string) string) (plain, secure int, caFile string) {
+func startNginx(t *testing.T, write func(name, text string) string, plain, secure int) (caFile string) {
 	ca, err := authority.New()
 	if err != nil {
 		t.Fatal(err)
@@ -77,7 +81,6 @@ func startNginx(t *testing.T, write func(name, text string) string) (plain, secu
 	}
 	write("x.png", strings.Repeat("x", 20_000))
 	dir := filepath.Dir(write("index.html", page))
-	plain, secure = freePort(t), freePort(t)
 	conf := write("nginx.conf", fmt.Sprintf(`daemon off; master_process off; pid %[1]s/pid; events {}
 		http {
 			access_log off; gzip on; root %[1]s; ssl_certificate %[4]s; ssl_certificate_key %[4]s;
@@ -86,7 +89,7 @@ func startNginx(t *testing.T, write func(name, text string) string) (plain, secu
 			server { listen 127.0.0.1:%[2]d; listen 127.0.0.1:%[3]d; server_name www.test; keepalive_requests 12; }
 		}`, dir, plain, secure, pair))
 	daemon(t, secure, "nginx", "-e", "stderr", "-c", conf)
-	return plain, secure, write("ca.pem", string(ca.PEM()))
+	return write("ca.pem", string(ca.PEM()))
 }
 
 func TestNginxTinyproxyAndDnsmasq(t *testing.T) {
@@ -98,8 +101,9 @@ func TestNginxTinyproxyAndDnsmasq(t *testing.T) {
 		}
 		return name
 	}
-	plain, secure, caFile := startNginx(t, write)
-	dns, proxy := freePort(t), freePort(t)
+	ports := freePorts(t)
+	plain, secure, dns, proxy := ports[0], ports[1], ports[2], ports[3]
+	caFile := startNginx(t, write, plain, secure)
 	daemon(t, dns, "dnsmasq", "--no-daemon", "--conf-file=/dev/null", "--no-resolv", "--no-hosts", "--bind-interfaces", "--listen-address=127.0.0.1",
 		fmt.Sprint("--port=", dns), "--local=/test/", "--host-record=origin.test,proxy.test,127.0.0.1", "--cname=www.test,origin.test")
 	daemon(t, proxy, "tinyproxy", "-d", "-c", write("tinyproxy.conf", fmt.Sprintf("Port %d\nListen 127.0.0.1\nMaxClients 100\nBasicAuth me secret\nLogLevel Critical\n", proxy)))
