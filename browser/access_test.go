@@ -96,7 +96,7 @@ func TestRequestHeaders(t *testing.T) {
 	}, func(w *world) {
 		w.load("https://a.test/page#secret")
 		w.wantHeaders(
-			"/page Sec-Fetch-Site: none", "/page Sec-Fetch-Mode: navigate", "/page Sec-Fetch-User: ?1", "/page Priority: u=0, i", "/page User-Agent: "+UserAgent,
+			"/page Sec-Fetch-Site: none", "/page Sec-Fetch-Mode: navigate", "/page Sec-Fetch-User: ?1", "/page Priority: u=0, i", "/page User-Agent: "+Desktop().UserAgent,
 			"/s.css Sec-Fetch-Dest: style", "/s.css Sec-Fetch-Site: same-origin", "/s.css Referer: https://a.test/page", "/s.css Priority: u=0",
 			"cdn.a.test/j.js Sec-Fetch-Site: same-site", "cdn.a.test/j.js Referer: https://a.test/", "cdn.a.test/j.js Priority: u=1",
 			"b.test/i.png Sec-Fetch-Site: cross-site", "b.test/i.png Sec-Fetch-Mode: no-cors", "b.test/full.png Referer: https://a.test/page",

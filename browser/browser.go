@@ -8,6 +8,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"strings"
 	"sync"
 	"sync/atomic"
 
@@ -22,9 +23,6 @@ import (
 	"github.com/forerun-project/forerun/resourcedispatcher"
 	"github.com/forerun-project/forerun/sandbox"
 )
-
-// UserAgent is Chrome's, so that servers send what they send to Chrome, with a token of our own.
-const UserAgent = "Mozilla/5.0 (X11; Linux x86_64) AppleWebKit/537.36 (KHTML, like Gecko) Chrome/156.0.0.0 Safari/537.36 Forerun"
 
 // The errors of a page that did not load, besides those of package stack and the cause of a context's end.
 var (
@@ -73,6 +71,11 @@ type Config struct {
 	// and its cookies, HSTS store, user agent and log are made if missing.
 	Network stack.Config
 
+	Device Device
+
+	// NoScripts is a browser with JavaScript turned off: it fetches no scripts, and shows <noscript>.
+	NoScripts bool
+
 	Sandbox Sandbox
 
 	// AllowPrivate lets a page from a public address reach local and private ones.
@@ -93,9 +96,10 @@ type Browser struct {
 	recorder     *result.Recorder
 	stopRecorder func()
 
-	mu     sync.Mutex
-	tabs   map[*Tab]struct{}
-	closed bool
+	mu         sync.Mutex
+	tabs       map[*Tab]struct{}
+	foreground *Tab // may be nil
+	closed     bool
 }
 
 // New returns a browser, which the caller must close. It starts no process until one is needed.
@@ -112,12 +116,12 @@ func New(config Config) (*Browser, error) {
 		return nil, fmt.Errorf("%w: it takes Linux, and renderers in processes of their own", ErrNoSandbox)
 	}
 
-	network := config.Network
+	device, network := config.Device.withDefaults(), config.Network
 	network.Policy = policy.Policy
 	network.Log = cmp.Or(network.Log, new(netlog.Log))
 	network.Cookies = cmp.Or(network.Cookies, new(cookies.Jar))
 	network.HSTS = cmp.Or(network.HSTS, hsts.New())
-	network.UserAgent = cmp.Or(network.UserAgent, UserAgent)
+	network.UserAgent = cmp.Or(network.UserAgent, device.UserAgent)
 
 	b := &Browser{log: network.Log, tabs: map[*Tab]struct{}{}}
 	if config.ProxyScript != "" {
@@ -128,7 +132,11 @@ func New(config Config) (*Browser, error) {
 	b.recorder, b.stopRecorder = result.NewRecorder(b.log)
 	b.predictor = predictor.New(b.stack)
 	b.dispatcher = resourcedispatcher.New(policy.Loader, resourcedispatcher.Environment{
-		Stack: b.stack, Log: b.log, Speculate: b.speculate, AllowPrivate: config.AllowPrivate,
+		Stack: b.stack, Cookies: network.Cookies, Log: b.log, Speculate: b.speculate, Timing: b.timing, AllowPrivate: config.AllowPrivate,
+		Settings: &ipc.Settings{
+			Width: float64(device.Width), Height: float64(device.Height), Scale: device.Scale, Touch: device.Touch,
+			UserAgent: strings.ToValidUTF8(network.UserAgent, ""), NoScripts: config.NoScripts, ScriptTimeout: int64(policy.Renderer.ScriptTimeout),
+		},
 	})
 	b.renderers = newRenderers(launcher, b.dispatcher)
 	if b.proxyScript != nil {
@@ -150,6 +158,22 @@ func (b *Browser) speculate(h *resourcedispatcher.Hint) {
 	default:
 		b.predictor.Resolve(h)
 	}
+}
+
+// timing is a fetch's entry in a script's performance timeline.
+func (b *Browser) timing(fetch netlog.Source) *ipc.Timing {
+	r, ok := b.recorder.Resource(fetch)
+	if !ok {
+		return nil
+	}
+	return &ipc.Timing{Protocol: r.NextHopProtocol, Numbers: map[string]float64{
+		"startTime": float64(r.StartTime), "redirectStart": float64(r.RedirectStart), "redirectEnd": float64(r.RedirectEnd),
+		"fetchStart": float64(r.FetchStart), "domainLookupStart": float64(r.DomainLookupStart), "domainLookupEnd": float64(r.DomainLookupEnd),
+		"connectStart": float64(r.ConnectStart), "secureConnectionStart": float64(r.SecureConnectionStart), "connectEnd": float64(r.ConnectEnd),
+		"requestStart": float64(r.RequestStart), "responseStart": float64(r.ResponseStart), "responseEnd": float64(r.ResponseEnd),
+		"transferSize": float64(r.TransferSize), "encodedBodySize": float64(r.EncodedBodySize), "decodedBodySize": float64(r.DecodedBodySize),
+		"responseStatus": float64(r.ResponseStatus), "redirectCount": float64(r.RedirectCount),
+	}}
 }
 
 // Close closes all tabs, and returns when all renderers are gone.

@@ -26,11 +26,11 @@ func Example() {
 	}
 	defer b.Close()
 
-	ctx := context.Background()
-	page, err := b.NewTab().Navigate(ctx, site.URL)
-	if err == nil {
-		err = page.WaitIdle(ctx)
+	ctx, tab := context.Background(), b.NewTab()
+	if _, err := tab.Navigate(ctx, site.URL); err != nil {
+		log.Panic(err)
 	}
+	page, err := tab.WaitIdle(ctx)
 	if err != nil {
 		log.Panic(err)
 	}

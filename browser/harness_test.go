@@ -148,7 +148,7 @@ func (w *world) open(url string) (result.Page, error) {
 	defer cancel()
 	page, err := w.tab().Navigate(ctx, url)
 	if err == nil {
-		err = page.WaitIdle(ctx)
+		page, err = w.tab().WaitIdle(ctx)
 	}
 	return page.Report(), err
 }

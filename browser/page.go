@@ -8,7 +8,6 @@ import (
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/internal/pagelog"
-	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/resourcedispatcher"
 )
@@ -22,36 +21,63 @@ type Page struct {
 	navigation *resourcedispatcher.Navigation
 	expected   *claim // on the renderer that the URL's site would get
 	renderer   atomic.Pointer[rendererHost]
+
+	from      *Page                // that sent the tab here, if one did
+	next      atomic.Pointer[Page] // that this one sent it on to
+	redirects int                  // how many did, one after another
+	outcome   chan struct{}        // closed when it has loaded, or failed with err
+	err       error
 }
 
+// errLeft closes a page that has sent its tab on. That is no failure.
+var errLeft = errors.New("the page went on to another")
+
 // newPage starts the request and the renderer side by side.
-func (b *Browser) newPage(u *weburl.URL) *Page {
-	p := &Page{browser: b, source: b.log.NewSource()}
+func (t *Tab) newPage(intent *resourcedispatcher.Intent, from *Page) *Page {
+	b, u := t.browser, intent.URL()
+	p := &Page{browser: b, source: b.log.NewSource(), from: from, outcome: make(chan struct{})}
+	if from != nil {
+		p.redirects = from.redirects + 1
+	}
 	p.recording = b.recorder.Record(p.source, u.Public())
-	p.requests = b.dispatcher.NewPage(p.source)
-	p.navigation = p.requests.Navigate(u)
+	p.requests = b.dispatcher.NewPage(p.source, func(next *resourcedispatcher.Intent) { t.follow(p, next) })
+	p.requests.SetHidden(t.hidden)
+	p.navigation = p.requests.Navigate(intent)
 	p.expected = b.renderers.claim(u.Origin().Site())
+	go p.load()
 	return p
 }
 
-func (p *Page) load(ctx context.Context) error {
-	err := p.commit(ctx)
-	if err == nil {
+func (p *Page) load() {
+	defer close(p.outcome)
+	open := p.requests.Context()
+	if p.err = p.commit(open); p.err == nil {
 		select {
 		case <-p.requests.Loaded():
-			if err = p.navigation.StatusError(); err != nil {
-				p.browser.log.Add(p.source, pagelog.PageFailed{Err: err})
-			}
-			return err
-		case <-p.requests.Context().Done():
-			err = context.Cause(p.requests.Context())
-		case <-ctx.Done():
-			err = context.Cause(ctx)
+		case <-open.Done():
 		}
 	}
-	p.fail(err)
-	return err
+	if !p.loaded() {
+		p.err = cmp.Or(context.Cause(open), p.err)
+		p.fail(p.err)
+	} else if p.err = p.navigation.StatusError(); p.err != nil {
+		p.browser.log.Add(p.source, pagelog.PageFailed{Err: p.err})
+	}
 }
+
+// waitLoad stops the page if ctx ends first.
+func (p *Page) waitLoad(ctx context.Context) error {
+	select {
+	case <-p.outcome:
+	case <-ctx.Done():
+		p.fail(context.Cause(ctx))
+		<-p.outcome
+	}
+	return p.err
+}
+
+// From returns the page that sent the tab on to this one, by a refresh or a script, or nil.
+func (p *Page) From() *Page { return p.from }
 
 func (p *Page) commit(ctx context.Context) error {
 	if err := p.navigation.Wait(ctx); err != nil {
@@ -75,8 +101,8 @@ func (p *Page) commit(ctx context.Context) error {
 // fail stops the page, and waits until its report shows that.
 func (p *Page) fail(err error) {
 	open := p.requests.Context()
-	if open.Err() == nil || !p.loaded() {
-		p.browser.log.Add(p.source, pagelog.PageFailed{Err: cmp.Or(context.Cause(open), err)})
+	if err = cmp.Or(context.Cause(open), err); (open.Err() == nil || !p.loaded()) && !errors.Is(err, errLeft) {
+		p.browser.log.Add(p.source, pagelog.PageFailed{Err: err})
 	}
 	p.stop(err)
 }
@@ -97,16 +123,13 @@ func (p *Page) stop(cause error) {
 }
 
 func (p *Page) close(cause error) {
-	if !p.loaded() {
-		p.browser.log.Add(p.source, pagelog.PageFailed{Err: cause})
-	}
 	p.stop(cause)
+	<-p.outcome
 	p.recording.Release()
 }
 
-// WaitIdle returns when nothing is in flight for the page, and its renderer has nothing more to ask for.
-// Prefetches and other hints may outlast the load event, so their verdicts are final only after this.
-func (p *Page) WaitIdle(ctx context.Context) error {
+// waitIdle returns when nothing is in flight for the page, and its renderer has nothing more to ask for.
+func (p *Page) waitIdle(ctx context.Context) error {
 	open := p.requests.Context()
 	host := p.renderer.Load()
 	if host == nil {
@@ -123,7 +146,7 @@ func (p *Page) WaitIdle(ctx context.Context) error {
 			if errors.Is(err, ErrRendererLost) {
 				p.fail(err)
 			}
-			return err
+			return cmp.Or(context.Cause(open), err)
 		}
 		if _, now := p.requests.Idle(); now == begun {
 			break

@@ -32,6 +32,9 @@ type RendererConfig struct {
 	// HangTimeout is how long a renderer may leave the browser without an answer before it is killed.
 	HangTimeout time.Duration
 
+	// ScriptTimeout is how long a page's script may run without a break before it is interrupted.
+	ScriptTimeout time.Duration
+
 	// ProxyScriptTimeout bounds one run of a PAC script.
 	ProxyScriptTimeout time.Duration
 }
@@ -63,6 +66,7 @@ func (p Policy) withDefaults() Policy {
 	r.ProcessModel = cmp.Or(r.ProcessModel, PerSite)
 	r.MemoryLimit = cmp.Or(r.MemoryLimit, 2<<30)
 	r.HangTimeout = cmp.Or(r.HangTimeout, 15*time.Second)
+	r.ScriptTimeout = cmp.Or(r.ScriptTimeout, 5*time.Second)
 	r.ProxyScriptTimeout = cmp.Or(r.ProxyScriptTimeout, 2*time.Second)
 	return p
 }

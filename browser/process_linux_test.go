@@ -66,8 +66,8 @@ func TestLostRendererFailsOnlyItsOwnTabs(t *testing.T) {
 			w.config.Policy.Renderer.HangTimeout = 2 * time.Second
 			pid := w.load("https://a.test/").Renderer.PID
 			b := w.tab().browser
-			bystander, err := b.NewTab().Navigate(t.Context(), "https://b.test/")
-			if err != nil {
+			bystander := b.NewTab()
+			if _, err := bystander.Navigate(t.Context(), "https://b.test/"); err != nil {
 				t.Fatal(err)
 			}
 			failed := make(chan error)
@@ -82,7 +82,7 @@ func TestLostRendererFailsOnlyItsOwnTabs(t *testing.T) {
 			if err := <-failed; !errors.Is(err, ErrRendererLost) || !strings.Contains(err.Error(), fmt.Sprint(pid, " ", want)) {
 				t.Errorf("got %v", err)
 			}
-			if err := bystander.WaitIdle(t.Context()); err != nil {
+			if _, err := bystander.WaitIdle(t.Context()); err != nil {
 				t.Errorf("the other site's tab got %v", err)
 			}
 			if w.load("https://a.test/").Renderer.PID == pid {

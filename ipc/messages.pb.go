@@ -30,43 +30,55 @@ const (
 type Destination int32
 
 const (
-	Destination_DESTINATION_EMPTY    Destination = 0 // fetch, XMLHttpRequest, prefetch
-	Destination_DESTINATION_DOCUMENT Destination = 1
-	Destination_DESTINATION_IFRAME   Destination = 2
-	Destination_DESTINATION_SCRIPT   Destination = 3
-	Destination_DESTINATION_STYLE    Destination = 4
-	Destination_DESTINATION_IMAGE    Destination = 5
-	Destination_DESTINATION_FONT     Destination = 6
-	Destination_DESTINATION_AUDIO    Destination = 7
-	Destination_DESTINATION_VIDEO    Destination = 8
-	Destination_DESTINATION_TRACK    Destination = 9
+	Destination_DESTINATION_EMPTY     Destination = 0 // fetch, XMLHttpRequest, prefetch
+	Destination_DESTINATION_DOCUMENT  Destination = 1
+	Destination_DESTINATION_IFRAME    Destination = 2
+	Destination_DESTINATION_SCRIPT    Destination = 3
+	Destination_DESTINATION_STYLE     Destination = 4
+	Destination_DESTINATION_IMAGE     Destination = 5
+	Destination_DESTINATION_FONT      Destination = 6
+	Destination_DESTINATION_AUDIO     Destination = 7
+	Destination_DESTINATION_VIDEO     Destination = 8
+	Destination_DESTINATION_TRACK     Destination = 9
+	Destination_DESTINATION_OBJECT    Destination = 10
+	Destination_DESTINATION_EMBED     Destination = 11
+	Destination_DESTINATION_WORKER    Destination = 12
+	Destination_DESTINATION_WEBSOCKET Destination = 13
 )
 
 // Enum value maps for Destination.
 var (
 	Destination_name = map[int32]string{
-		0: "DESTINATION_EMPTY",
-		1: "DESTINATION_DOCUMENT",
-		2: "DESTINATION_IFRAME",
-		3: "DESTINATION_SCRIPT",
-		4: "DESTINATION_STYLE",
-		5: "DESTINATION_IMAGE",
-		6: "DESTINATION_FONT",
-		7: "DESTINATION_AUDIO",
-		8: "DESTINATION_VIDEO",
-		9: "DESTINATION_TRACK",
+		0:  "DESTINATION_EMPTY",
+		1:  "DESTINATION_DOCUMENT",
+		2:  "DESTINATION_IFRAME",
+		3:  "DESTINATION_SCRIPT",
+		4:  "DESTINATION_STYLE",
+		5:  "DESTINATION_IMAGE",
+		6:  "DESTINATION_FONT",
+		7:  "DESTINATION_AUDIO",
+		8:  "DESTINATION_VIDEO",
+		9:  "DESTINATION_TRACK",
+		10: "DESTINATION_OBJECT",
+		11: "DESTINATION_EMBED",
+		12: "DESTINATION_WORKER",
+		13: "DESTINATION_WEBSOCKET",
 	}
 	Destination_value = map[string]int32{
-		"DESTINATION_EMPTY":    0,
-		"DESTINATION_DOCUMENT": 1,
-		"DESTINATION_IFRAME":   2,
-		"DESTINATION_SCRIPT":   3,
-		"DESTINATION_STYLE":    4,
-		"DESTINATION_IMAGE":    5,
-		"DESTINATION_FONT":     6,
-		"DESTINATION_AUDIO":    7,
-		"DESTINATION_VIDEO":    8,
-		"DESTINATION_TRACK":    9,
+		"DESTINATION_EMPTY":     0,
+		"DESTINATION_DOCUMENT":  1,
+		"DESTINATION_IFRAME":    2,
+		"DESTINATION_SCRIPT":    3,
+		"DESTINATION_STYLE":     4,
+		"DESTINATION_IMAGE":     5,
+		"DESTINATION_FONT":      6,
+		"DESTINATION_AUDIO":     7,
+		"DESTINATION_VIDEO":     8,
+		"DESTINATION_TRACK":     9,
+		"DESTINATION_OBJECT":    10,
+		"DESTINATION_EMBED":     11,
+		"DESTINATION_WORKER":    12,
+		"DESTINATION_WEBSOCKET": 13,
 	}
 )
 
@@ -248,9 +260,11 @@ func (FetchPriority) EnumDescriptor() ([]byte, []int) {
 type Role int32
 
 const (
-	Role_ROLE_NORMAL   Role = 0
-	Role_ROLE_DEFERRED Role = 1 // an async or defer script, or a stylesheet for other media
-	Role_ROLE_LATE     Role = 2 // a script or stylesheet that was scanned after the first image
+	Role_ROLE_NORMAL    Role = 0
+	Role_ROLE_DEFERRED  Role = 1 // an async or defer script, a stylesheet for other media, a beacon, or media that is not to play yet
+	Role_ROLE_LATE      Role = 2 // a script or stylesheet that was scanned after the first image
+	Role_ROLE_PROMINENT Role = 3 // one of the first large images
+	Role_ROLE_VISIBLE   Role = 4 // an image in the viewport
 )
 
 // Enum value maps for Role.
@@ -259,11 +273,15 @@ var (
 		0: "ROLE_NORMAL",
 		1: "ROLE_DEFERRED",
 		2: "ROLE_LATE",
+		3: "ROLE_PROMINENT",
+		4: "ROLE_VISIBLE",
 	}
 	Role_value = map[string]int32{
-		"ROLE_NORMAL":   0,
-		"ROLE_DEFERRED": 1,
-		"ROLE_LATE":     2,
+		"ROLE_NORMAL":    0,
+		"ROLE_DEFERRED":  1,
+		"ROLE_LATE":      2,
+		"ROLE_PROMINENT": 3,
+		"ROLE_VISIBLE":   4,
 	}
 )
 
@@ -292,6 +310,55 @@ func (x Role) Number() protoreflect.EnumNumber {
 // Deprecated: Use Role.Descriptor instead.
 func (Role) EnumDescriptor() ([]byte, []int) {
 	return file_messages_proto_rawDescGZIP(), []int{4}
+}
+
+type Redirects int32
+
+const (
+	Redirects_REDIRECTS_FOLLOW Redirects = 0
+	Redirects_REDIRECTS_ERROR  Redirects = 1
+	Redirects_REDIRECTS_MANUAL Redirects = 2
+)
+
+// Enum value maps for Redirects.
+var (
+	Redirects_name = map[int32]string{
+		0: "REDIRECTS_FOLLOW",
+		1: "REDIRECTS_ERROR",
+		2: "REDIRECTS_MANUAL",
+	}
+	Redirects_value = map[string]int32{
+		"REDIRECTS_FOLLOW": 0,
+		"REDIRECTS_ERROR":  1,
+		"REDIRECTS_MANUAL": 2,
+	}
+)
+
+func (x Redirects) Enum() *Redirects {
+	p := new(Redirects)
+	*p = x
+	return p
+}
+
+func (x Redirects) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Redirects) Descriptor() protoreflect.EnumDescriptor {
+	return file_messages_proto_enumTypes[5].Descriptor()
+}
+
+func (Redirects) Type() protoreflect.EnumType {
+	return &file_messages_proto_enumTypes[5]
+}
+
+func (x Redirects) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Redirects.Descriptor instead.
+func (Redirects) EnumDescriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{5}
 }
 
 type Hint_Source int32
@@ -327,11 +394,11 @@ func (x Hint_Source) String() string {
 }
 
 func (Hint_Source) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[5].Descriptor()
+	return file_messages_proto_enumTypes[6].Descriptor()
 }
 
 func (Hint_Source) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[5]
+	return &file_messages_proto_enumTypes[6]
 }
 
 func (x Hint_Source) Number() protoreflect.EnumNumber {
@@ -340,7 +407,7 @@ func (x Hint_Source) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Hint_Source.Descriptor instead.
 func (Hint_Source) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{13, 0}
+	return file_messages_proto_rawDescGZIP(), []int{22, 0}
 }
 
 type SetPolicy_Kind int32
@@ -348,6 +415,7 @@ type SetPolicy_Kind int32
 const (
 	SetPolicy_KIND_REFERRER             SetPolicy_Kind = 0
 	SetPolicy_KIND_DNS_PREFETCH_CONTROL SetPolicy_Kind = 1
+	SetPolicy_KIND_CONTENT_SECURITY     SetPolicy_Kind = 2
 )
 
 // Enum value maps for SetPolicy_Kind.
@@ -355,10 +423,12 @@ var (
 	SetPolicy_Kind_name = map[int32]string{
 		0: "KIND_REFERRER",
 		1: "KIND_DNS_PREFETCH_CONTROL",
+		2: "KIND_CONTENT_SECURITY",
 	}
 	SetPolicy_Kind_value = map[string]int32{
 		"KIND_REFERRER":             0,
 		"KIND_DNS_PREFETCH_CONTROL": 1,
+		"KIND_CONTENT_SECURITY":     2,
 	}
 )
 
@@ -373,11 +443,11 @@ func (x SetPolicy_Kind) String() string {
 }
 
 func (SetPolicy_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[6].Descriptor()
+	return file_messages_proto_enumTypes[7].Descriptor()
 }
 
 func (SetPolicy_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[6]
+	return &file_messages_proto_enumTypes[7]
 }
 
 func (x SetPolicy_Kind) Number() protoreflect.EnumNumber {
@@ -386,7 +456,7 @@ func (x SetPolicy_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use SetPolicy_Kind.Descriptor instead.
 func (SetPolicy_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{14, 0}
+	return file_messages_proto_rawDescGZIP(), []int{23, 0}
 }
 
 type Milestone_Kind int32
@@ -434,11 +504,11 @@ func (x Milestone_Kind) String() string {
 }
 
 func (Milestone_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[7].Descriptor()
+	return file_messages_proto_enumTypes[8].Descriptor()
 }
 
 func (Milestone_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[7]
+	return &file_messages_proto_enumTypes[8]
 }
 
 func (x Milestone_Kind) Number() protoreflect.EnumNumber {
@@ -447,7 +517,7 @@ func (x Milestone_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Milestone_Kind.Descriptor instead.
 func (Milestone_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{15, 0}
+	return file_messages_proto_rawDescGZIP(), []int{24, 0}
 }
 
 type Note_Kind int32
@@ -480,11 +550,11 @@ func (x Note_Kind) String() string {
 }
 
 func (Note_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[8].Descriptor()
+	return file_messages_proto_enumTypes[9].Descriptor()
 }
 
 func (Note_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[8]
+	return &file_messages_proto_enumTypes[9]
 }
 
 func (x Note_Kind) Number() protoreflect.EnumNumber {
@@ -493,7 +563,7 @@ func (x Note_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Note_Kind.Descriptor instead.
 func (Note_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{16, 0}
+	return file_messages_proto_rawDescGZIP(), []int{25, 0}
 }
 
 type ToRenderer struct {
@@ -510,6 +580,9 @@ type ToRenderer struct {
 	//	*ToRenderer_PacScript
 	//	*ToRenderer_PacQuery
 	//	*ToRenderer_PacAddresses
+	//	*ToRenderer_Cookies
+	//	*ToRenderer_SocketMessage
+	//	*ToRenderer_Visibility
 	Message       isToRenderer_Message `protobuf_oneof:"message"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -642,6 +715,33 @@ func (x *ToRenderer) GetPacAddresses() *PACAddresses {
 	return nil
 }
 
+func (x *ToRenderer) GetCookies() *Cookies {
+	if x != nil {
+		if x, ok := x.Message.(*ToRenderer_Cookies); ok {
+			return x.Cookies
+		}
+	}
+	return nil
+}
+
+func (x *ToRenderer) GetSocketMessage() *SocketMessage {
+	if x != nil {
+		if x, ok := x.Message.(*ToRenderer_SocketMessage); ok {
+			return x.SocketMessage
+		}
+	}
+	return nil
+}
+
+func (x *ToRenderer) GetVisibility() *Visibility {
+	if x != nil {
+		if x, ok := x.Message.(*ToRenderer_Visibility); ok {
+			return x.Visibility
+		}
+	}
+	return nil
+}
+
 type isToRenderer_Message interface {
 	isToRenderer_Message()
 }
@@ -686,6 +786,18 @@ type ToRenderer_PacAddresses struct {
 	PacAddresses *PACAddresses `protobuf:"bytes,10,opt,name=pac_addresses,json=pacAddresses,proto3,oneof"`
 }
 
+type ToRenderer_Cookies struct {
+	Cookies *Cookies `protobuf:"bytes,11,opt,name=cookies,proto3,oneof"`
+}
+
+type ToRenderer_SocketMessage struct {
+	SocketMessage *SocketMessage `protobuf:"bytes,12,opt,name=socket_message,json=socketMessage,proto3,oneof"`
+}
+
+type ToRenderer_Visibility struct {
+	Visibility *Visibility `protobuf:"bytes,13,opt,name=visibility,proto3,oneof"`
+}
+
 func (*ToRenderer_Start) isToRenderer_Message() {}
 
 func (*ToRenderer_Commit) isToRenderer_Message() {}
@@ -706,6 +818,12 @@ func (*ToRenderer_PacQuery) isToRenderer_Message() {}
 
 func (*ToRenderer_PacAddresses) isToRenderer_Message() {}
 
+func (*ToRenderer_Cookies) isToRenderer_Message() {}
+
+func (*ToRenderer_SocketMessage) isToRenderer_Message() {}
+
+func (*ToRenderer_Visibility) isToRenderer_Message() {}
+
 type ToBrowser struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Message:
@@ -720,6 +838,10 @@ type ToBrowser struct {
 	//	*ToBrowser_PacResult
 	//	*ToBrowser_PacLookup
 	//	*ToBrowser_SetPolicy
+	//	*ToBrowser_Reprioritize
+	//	*ToBrowser_Cookies
+	//	*ToBrowser_SocketMessage
+	//	*ToBrowser_Navigate
 	Message       isToBrowser_Message `protobuf_oneof:"message"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -852,6 +974,42 @@ func (x *ToBrowser) GetSetPolicy() *SetPolicy {
 	return nil
 }
 
+func (x *ToBrowser) GetReprioritize() *Reprioritize {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Reprioritize); ok {
+			return x.Reprioritize
+		}
+	}
+	return nil
+}
+
+func (x *ToBrowser) GetCookies() *Cookies {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Cookies); ok {
+			return x.Cookies
+		}
+	}
+	return nil
+}
+
+func (x *ToBrowser) GetSocketMessage() *SocketMessage {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_SocketMessage); ok {
+			return x.SocketMessage
+		}
+	}
+	return nil
+}
+
+func (x *ToBrowser) GetNavigate() *Navigate {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Navigate); ok {
+			return x.Navigate
+		}
+	}
+	return nil
+}
+
 type isToBrowser_Message interface {
 	isToBrowser_Message()
 }
@@ -896,6 +1054,22 @@ type ToBrowser_SetPolicy struct {
 	SetPolicy *SetPolicy `protobuf:"bytes,10,opt,name=set_policy,json=setPolicy,proto3,oneof"`
 }
 
+type ToBrowser_Reprioritize struct {
+	Reprioritize *Reprioritize `protobuf:"bytes,11,opt,name=reprioritize,proto3,oneof"`
+}
+
+type ToBrowser_Cookies struct {
+	Cookies *Cookies `protobuf:"bytes,12,opt,name=cookies,proto3,oneof"`
+}
+
+type ToBrowser_SocketMessage struct {
+	SocketMessage *SocketMessage `protobuf:"bytes,13,opt,name=socket_message,json=socketMessage,proto3,oneof"`
+}
+
+type ToBrowser_Navigate struct {
+	Navigate *Navigate `protobuf:"bytes,14,opt,name=navigate,proto3,oneof"`
+}
+
 func (*ToBrowser_Ready) isToBrowser_Message() {}
 
 func (*ToBrowser_Request) isToBrowser_Message() {}
@@ -915,6 +1089,14 @@ func (*ToBrowser_PacResult) isToBrowser_Message() {}
 func (*ToBrowser_PacLookup) isToBrowser_Message() {}
 
 func (*ToBrowser_SetPolicy) isToBrowser_Message() {}
+
+func (*ToBrowser_Reprioritize) isToBrowser_Message() {}
+
+func (*ToBrowser_Cookies) isToBrowser_Message() {}
+
+func (*ToBrowser_SocketMessage) isToBrowser_Message() {}
+
+func (*ToBrowser_Navigate) isToBrowser_Message() {}
 
 // Start is the first message to a child, and Ready its answer.
 type Start struct {
@@ -1070,6 +1252,9 @@ func (x *Ping) GetSerial() uint64 {
 type Commit struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Head          *Head                  `protobuf:"bytes,1,opt,name=head,proto3" json:"head,omitempty"`
+	Settings      *Settings              `protobuf:"bytes,2,opt,name=settings,proto3" json:"settings,omitempty"`
+	PageStart     int64                  `protobuf:"varint,3,opt,name=page_start,json=pageStart,proto3" json:"page_start,omitempty"` // Unix nanoseconds
+	Hidden        bool                   `protobuf:"varint,4,opt,name=hidden,proto3" json:"hidden,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1111,6 +1296,232 @@ func (x *Commit) GetHead() *Head {
 	return nil
 }
 
+func (x *Commit) GetSettings() *Settings {
+	if x != nil {
+		return x.Settings
+	}
+	return nil
+}
+
+func (x *Commit) GetPageStart() int64 {
+	if x != nil {
+		return x.PageStart
+	}
+	return 0
+}
+
+func (x *Commit) GetHidden() bool {
+	if x != nil {
+		return x.Hidden
+	}
+	return false
+}
+
+type Settings struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Width         float64                `protobuf:"fixed64,1,opt,name=width,proto3" json:"width,omitempty"`
+	Height        float64                `protobuf:"fixed64,2,opt,name=height,proto3" json:"height,omitempty"`
+	Scale         float64                `protobuf:"fixed64,3,opt,name=scale,proto3" json:"scale,omitempty"`
+	Touch         bool                   `protobuf:"varint,4,opt,name=touch,proto3" json:"touch,omitempty"`
+	NoScripts     bool                   `protobuf:"varint,5,opt,name=no_scripts,json=noScripts,proto3" json:"no_scripts,omitempty"`
+	ScriptTimeout int64                  `protobuf:"varint,6,opt,name=script_timeout,json=scriptTimeout,proto3" json:"script_timeout,omitempty"` // nanoseconds
+	UserAgent     string                 `protobuf:"bytes,7,opt,name=user_agent,json=userAgent,proto3" json:"user_agent,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Settings) Reset() {
+	*x = Settings{}
+	mi := &file_messages_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Settings) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Settings) ProtoMessage() {}
+
+func (x *Settings) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Settings.ProtoReflect.Descriptor instead.
+func (*Settings) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Settings) GetWidth() float64 {
+	if x != nil {
+		return x.Width
+	}
+	return 0
+}
+
+func (x *Settings) GetHeight() float64 {
+	if x != nil {
+		return x.Height
+	}
+	return 0
+}
+
+func (x *Settings) GetScale() float64 {
+	if x != nil {
+		return x.Scale
+	}
+	return 0
+}
+
+func (x *Settings) GetTouch() bool {
+	if x != nil {
+		return x.Touch
+	}
+	return false
+}
+
+func (x *Settings) GetNoScripts() bool {
+	if x != nil {
+		return x.NoScripts
+	}
+	return false
+}
+
+func (x *Settings) GetScriptTimeout() int64 {
+	if x != nil {
+		return x.ScriptTimeout
+	}
+	return 0
+}
+
+func (x *Settings) GetUserAgent() string {
+	if x != nil {
+		return x.UserAgent
+	}
+	return ""
+}
+
+type Visibility struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Hidden        bool                   `protobuf:"varint,2,opt,name=hidden,proto3" json:"hidden,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Visibility) Reset() {
+	*x = Visibility{}
+	mi := &file_messages_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Visibility) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Visibility) ProtoMessage() {}
+
+func (x *Visibility) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Visibility.ProtoReflect.Descriptor instead.
+func (*Visibility) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *Visibility) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *Visibility) GetHidden() bool {
+	if x != nil {
+		return x.Hidden
+	}
+	return false
+}
+
+// Navigate asks for the tab to go on to another page.
+type Navigate struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Url           string                 `protobuf:"bytes,2,opt,name=url,proto3" json:"url,omitempty"`
+	Form          []byte                 `protobuf:"bytes,3,opt,name=form,proto3,oneof" json:"form,omitempty"` // URL-encoded, to be posted
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Navigate) Reset() {
+	*x = Navigate{}
+	mi := &file_messages_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Navigate) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Navigate) ProtoMessage() {}
+
+func (x *Navigate) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Navigate.ProtoReflect.Descriptor instead.
+func (*Navigate) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Navigate) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *Navigate) GetUrl() string {
+	if x != nil {
+		return x.Url
+	}
+	return ""
+}
+
+func (x *Navigate) GetForm() []byte {
+	if x != nil {
+		return x.Form
+	}
+	return nil
+}
+
 type ClosePage struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
@@ -1120,7 +1531,7 @@ type ClosePage struct {
 
 func (x *ClosePage) Reset() {
 	*x = ClosePage{}
-	mi := &file_messages_proto_msgTypes[6]
+	mi := &file_messages_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1132,7 +1543,7 @@ func (x *ClosePage) String() string {
 func (*ClosePage) ProtoMessage() {}
 
 func (x *ClosePage) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[6]
+	mi := &file_messages_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1145,7 +1556,7 @@ func (x *ClosePage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClosePage.ProtoReflect.Descriptor instead.
 func (*ClosePage) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{6}
+	return file_messages_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *ClosePage) GetDocument() uint32 {
@@ -1153,6 +1564,58 @@ func (x *ClosePage) GetDocument() uint32 {
 		return x.Document
 	}
 	return 0
+}
+
+type Header struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Value         []byte                 `protobuf:"bytes,2,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Header) Reset() {
+	*x = Header{}
+	mi := &file_messages_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Header) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Header) ProtoMessage() {}
+
+func (x *Header) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Header.ProtoReflect.Descriptor instead.
+func (*Header) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Header) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *Header) GetValue() []byte {
+	if x != nil {
+		return x.Value
+	}
+	return nil
 }
 
 // A Request says nothing of its origin: the browser knows that of the document.
@@ -1169,13 +1632,24 @@ type Request struct {
 	Role           Role                   `protobuf:"varint,9,opt,name=role,proto3,enum=forerun.ipc.Role" json:"role,omitempty"`
 	ReferrerPolicy string                 `protobuf:"bytes,10,opt,name=referrer_policy,json=referrerPolicy,proto3" json:"referrer_policy,omitempty"`
 	Integrity      string                 `protobuf:"bytes,11,opt,name=integrity,proto3" json:"integrity,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	Referrer       string                 `protobuf:"bytes,12,opt,name=referrer,proto3" json:"referrer,omitempty"` // the stylesheet or module that names it
+	// For Content-Security-Policy.
+	Nonce    string `protobuf:"bytes,13,opt,name=nonce,proto3" json:"nonce,omitempty"`
+	ByScript bool   `protobuf:"varint,14,opt,name=by_script,json=byScript,proto3" json:"by_script,omitempty"`
+	// For fetch and its kin.
+	Method        string       `protobuf:"bytes,15,opt,name=method,proto3" json:"method,omitempty"`
+	Headers       []*Header    `protobuf:"bytes,16,rep,name=headers,proto3" json:"headers,omitempty"`
+	Body          []byte       `protobuf:"bytes,17,opt,name=body,proto3" json:"body,omitempty"`
+	Redirects     Redirects    `protobuf:"varint,18,opt,name=redirects,proto3,enum=forerun.ipc.Redirects" json:"redirects,omitempty"`
+	Keepalive     bool         `protobuf:"varint,19,opt,name=keepalive,proto3" json:"keepalive,omitempty"`
+	Image         *ImageChoice `protobuf:"bytes,20,opt,name=image,proto3" json:"image,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_messages_proto_msgTypes[7]
+	mi := &file_messages_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1187,7 +1661,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[7]
+	mi := &file_messages_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1200,7 +1674,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{7}
+	return file_messages_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Request) GetId() uint64 {
@@ -1280,6 +1754,357 @@ func (x *Request) GetIntegrity() string {
 	return ""
 }
 
+func (x *Request) GetReferrer() string {
+	if x != nil {
+		return x.Referrer
+	}
+	return ""
+}
+
+func (x *Request) GetNonce() string {
+	if x != nil {
+		return x.Nonce
+	}
+	return ""
+}
+
+func (x *Request) GetByScript() bool {
+	if x != nil {
+		return x.ByScript
+	}
+	return false
+}
+
+func (x *Request) GetMethod() string {
+	if x != nil {
+		return x.Method
+	}
+	return ""
+}
+
+func (x *Request) GetHeaders() []*Header {
+	if x != nil {
+		return x.Headers
+	}
+	return nil
+}
+
+func (x *Request) GetBody() []byte {
+	if x != nil {
+		return x.Body
+	}
+	return nil
+}
+
+func (x *Request) GetRedirects() Redirects {
+	if x != nil {
+		return x.Redirects
+	}
+	return Redirects_REDIRECTS_FOLLOW
+}
+
+func (x *Request) GetKeepalive() bool {
+	if x != nil {
+		return x.Keepalive
+	}
+	return false
+}
+
+func (x *Request) GetImage() *ImageChoice {
+	if x != nil {
+		return x.Image
+	}
+	return nil
+}
+
+// An ImageChoice says what a responsive image was chosen from, to explain a preload of another candidate.
+type ImageChoice struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Base          string                 `protobuf:"bytes,1,opt,name=base,proto3" json:"base,omitempty"`
+	Srcset        string                 `protobuf:"bytes,2,opt,name=srcset,proto3" json:"srcset,omitempty"`
+	Sizes         string                 `protobuf:"bytes,3,opt,name=sizes,proto3" json:"sizes,omitempty"`
+	Others        []string               `protobuf:"bytes,4,rep,name=others,proto3" json:"others,omitempty"` // the other srcsets and the src
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ImageChoice) Reset() {
+	*x = ImageChoice{}
+	mi := &file_messages_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ImageChoice) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ImageChoice) ProtoMessage() {}
+
+func (x *ImageChoice) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ImageChoice.ProtoReflect.Descriptor instead.
+func (*ImageChoice) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *ImageChoice) GetBase() string {
+	if x != nil {
+		return x.Base
+	}
+	return ""
+}
+
+func (x *ImageChoice) GetSrcset() string {
+	if x != nil {
+		return x.Srcset
+	}
+	return ""
+}
+
+func (x *ImageChoice) GetSizes() string {
+	if x != nil {
+		return x.Sizes
+	}
+	return ""
+}
+
+func (x *ImageChoice) GetOthers() []string {
+	if x != nil {
+		return x.Others
+	}
+	return nil
+}
+
+type Reprioritize struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Request       uint64                 `protobuf:"varint,1,opt,name=request,proto3" json:"request,omitempty"`
+	Role          Role                   `protobuf:"varint,2,opt,name=role,proto3,enum=forerun.ipc.Role" json:"role,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Reprioritize) Reset() {
+	*x = Reprioritize{}
+	mi := &file_messages_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Reprioritize) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Reprioritize) ProtoMessage() {}
+
+func (x *Reprioritize) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Reprioritize.ProtoReflect.Descriptor instead.
+func (*Reprioritize) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *Reprioritize) GetRequest() uint64 {
+	if x != nil {
+		return x.Request
+	}
+	return 0
+}
+
+func (x *Reprioritize) GetRole() Role {
+	if x != nil {
+		return x.Role
+	}
+	return Role_ROLE_NORMAL
+}
+
+// A renderer sets a cookie with a value, and asks for document.cookie without one.
+type Cookies struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Value         *string                `protobuf:"bytes,2,opt,name=value,proto3,oneof" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Cookies) Reset() {
+	*x = Cookies{}
+	mi := &file_messages_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Cookies) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Cookies) ProtoMessage() {}
+
+func (x *Cookies) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Cookies.ProtoReflect.Descriptor instead.
+func (*Cookies) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Cookies) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *Cookies) GetValue() string {
+	if x != nil && x.Value != nil {
+		return *x.Value
+	}
+	return ""
+}
+
+// A WebSocket is a request whose Head opens it, and whose End or Cancel closes it.
+type SocketMessage struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Request       uint64                 `protobuf:"varint,1,opt,name=request,proto3" json:"request,omitempty"`
+	Data          []byte                 `protobuf:"bytes,2,opt,name=data,proto3" json:"data,omitempty"`
+	Text          bool                   `protobuf:"varint,3,opt,name=text,proto3" json:"text,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SocketMessage) Reset() {
+	*x = SocketMessage{}
+	mi := &file_messages_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SocketMessage) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SocketMessage) ProtoMessage() {}
+
+func (x *SocketMessage) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SocketMessage.ProtoReflect.Descriptor instead.
+func (*SocketMessage) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *SocketMessage) GetRequest() uint64 {
+	if x != nil {
+		return x.Request
+	}
+	return 0
+}
+
+func (x *SocketMessage) GetData() []byte {
+	if x != nil {
+		return x.Data
+	}
+	return nil
+}
+
+func (x *SocketMessage) GetText() bool {
+	if x != nil {
+		return x.Text
+	}
+	return false
+}
+
+// Timing is a Resource Timing entry, with only what the document may know. Times are milliseconds since the page's start.
+type Timing struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Numbers       map[string]float64     `protobuf:"bytes,1,rep,name=numbers,proto3" json:"numbers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	Protocol      string                 `protobuf:"bytes,2,opt,name=protocol,proto3" json:"protocol,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Timing) Reset() {
+	*x = Timing{}
+	mi := &file_messages_proto_msgTypes[16]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Timing) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Timing) ProtoMessage() {}
+
+func (x *Timing) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[16]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Timing.ProtoReflect.Descriptor instead.
+func (*Timing) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{16}
+}
+
+func (x *Timing) GetNumbers() map[string]float64 {
+	if x != nil {
+		return x.Numbers
+	}
+	return nil
+}
+
+func (x *Timing) GetProtocol() string {
+	if x != nil {
+		return x.Protocol
+	}
+	return ""
+}
+
 type Cancel struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Request       uint64                 `protobuf:"varint,1,opt,name=request,proto3" json:"request,omitempty"`
@@ -1289,7 +2114,7 @@ type Cancel struct {
 
 func (x *Cancel) Reset() {
 	*x = Cancel{}
-	mi := &file_messages_proto_msgTypes[8]
+	mi := &file_messages_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1301,7 +2126,7 @@ func (x *Cancel) String() string {
 func (*Cancel) ProtoMessage() {}
 
 func (x *Cancel) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[8]
+	mi := &file_messages_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1314,7 +2139,7 @@ func (x *Cancel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cancel.ProtoReflect.Descriptor instead.
 func (*Cancel) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{8}
+	return file_messages_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Cancel) GetRequest() uint64 {
@@ -1326,20 +2151,28 @@ func (x *Cancel) GetRequest() uint64 {
 
 // A response is a Head, any number of Data and an End. A failure may cut it short anywhere with an End.
 type Head struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Request       uint64                 `protobuf:"varint,1,opt,name=request,proto3" json:"request,omitempty"`
-	Url           string                 `protobuf:"bytes,2,opt,name=url,proto3" json:"url,omitempty"` // after redirects
-	Status        uint32                 `protobuf:"varint,3,opt,name=status,proto3" json:"status,omitempty"`
-	MimeType      string                 `protobuf:"bytes,4,opt,name=mime_type,json=mimeType,proto3" json:"mime_type,omitempty"`
-	Charset       string                 `protobuf:"bytes,5,opt,name=charset,proto3" json:"charset,omitempty"`
-	Document      uint32                 `protobuf:"varint,6,opt,name=document,proto3" json:"document,omitempty"` // if the response makes one
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Request    uint64                 `protobuf:"varint,1,opt,name=request,proto3" json:"request,omitempty"`
+	Url        string                 `protobuf:"bytes,2,opt,name=url,proto3" json:"url,omitempty"` // after redirects
+	Status     uint32                 `protobuf:"varint,3,opt,name=status,proto3" json:"status,omitempty"`
+	MimeType   string                 `protobuf:"bytes,4,opt,name=mime_type,json=mimeType,proto3" json:"mime_type,omitempty"`
+	Charset    string                 `protobuf:"bytes,5,opt,name=charset,proto3" json:"charset,omitempty"`
+	Headers    []*Header              `protobuf:"bytes,6,rep,name=headers,proto3" json:"headers,omitempty"` // that a script may read
+	Opaque     bool                   `protobuf:"varint,7,opt,name=opaque,proto3" json:"opaque,omitempty"`
+	Redirected bool                   `protobuf:"varint,8,opt,name=redirected,proto3" json:"redirected,omitempty"`
+	// If the response makes a document.
+	Document      uint32   `protobuf:"varint,9,opt,name=document,proto3" json:"document,omitempty"`
+	Policies      []string `protobuf:"bytes,10,rep,name=policies,proto3" json:"policies,omitempty"` // Content-Security-Policy
+	Refresh       string   `protobuf:"bytes,11,opt,name=refresh,proto3" json:"refresh,omitempty"`
+	Referrer      string   `protobuf:"bytes,12,opt,name=referrer,proto3" json:"referrer,omitempty"`
+	Timing        *Timing  `protobuf:"bytes,13,opt,name=timing,proto3" json:"timing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Head) Reset() {
 	*x = Head{}
-	mi := &file_messages_proto_msgTypes[9]
+	mi := &file_messages_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1351,7 +2184,7 @@ func (x *Head) String() string {
 func (*Head) ProtoMessage() {}
 
 func (x *Head) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[9]
+	mi := &file_messages_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1364,7 +2197,7 @@ func (x *Head) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Head.ProtoReflect.Descriptor instead.
 func (*Head) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{9}
+	return file_messages_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Head) GetRequest() uint64 {
@@ -1402,11 +2235,60 @@ func (x *Head) GetCharset() string {
 	return ""
 }
 
+func (x *Head) GetHeaders() []*Header {
+	if x != nil {
+		return x.Headers
+	}
+	return nil
+}
+
+func (x *Head) GetOpaque() bool {
+	if x != nil {
+		return x.Opaque
+	}
+	return false
+}
+
+func (x *Head) GetRedirected() bool {
+	if x != nil {
+		return x.Redirected
+	}
+	return false
+}
+
 func (x *Head) GetDocument() uint32 {
 	if x != nil {
 		return x.Document
 	}
 	return 0
+}
+
+func (x *Head) GetPolicies() []string {
+	if x != nil {
+		return x.Policies
+	}
+	return nil
+}
+
+func (x *Head) GetRefresh() string {
+	if x != nil {
+		return x.Refresh
+	}
+	return ""
+}
+
+func (x *Head) GetReferrer() string {
+	if x != nil {
+		return x.Referrer
+	}
+	return ""
+}
+
+func (x *Head) GetTiming() *Timing {
+	if x != nil {
+		return x.Timing
+	}
+	return nil
 }
 
 type Data struct {
@@ -1419,7 +2301,7 @@ type Data struct {
 
 func (x *Data) Reset() {
 	*x = Data{}
-	mi := &file_messages_proto_msgTypes[10]
+	mi := &file_messages_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1431,7 +2313,7 @@ func (x *Data) String() string {
 func (*Data) ProtoMessage() {}
 
 func (x *Data) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[10]
+	mi := &file_messages_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1444,7 +2326,7 @@ func (x *Data) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Data.ProtoReflect.Descriptor instead.
 func (*Data) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{10}
+	return file_messages_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Data) GetRequest() uint64 {
@@ -1465,13 +2347,15 @@ type End struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Request       uint64                 `protobuf:"varint,1,opt,name=request,proto3" json:"request,omitempty"`
 	Failed        bool                   `protobuf:"varint,2,opt,name=failed,proto3" json:"failed,omitempty"`
+	Timing        *Timing                `protobuf:"bytes,3,opt,name=timing,proto3" json:"timing,omitempty"`
+	CloseCode     uint32                 `protobuf:"varint,4,opt,name=close_code,json=closeCode,proto3" json:"close_code,omitempty"` // of a WebSocket
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *End) Reset() {
 	*x = End{}
-	mi := &file_messages_proto_msgTypes[11]
+	mi := &file_messages_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1483,7 +2367,7 @@ func (x *End) String() string {
 func (*End) ProtoMessage() {}
 
 func (x *End) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[11]
+	mi := &file_messages_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1496,7 +2380,7 @@ func (x *End) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use End.ProtoReflect.Descriptor instead.
 func (*End) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{11}
+	return file_messages_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *End) GetRequest() uint64 {
@@ -1511,6 +2395,20 @@ func (x *End) GetFailed() bool {
 		return x.Failed
 	}
 	return false
+}
+
+func (x *End) GetTiming() *Timing {
+	if x != nil {
+		return x.Timing
+	}
+	return nil
+}
+
+func (x *End) GetCloseCode() uint32 {
+	if x != nil {
+		return x.CloseCode
+	}
+	return 0
 }
 
 // A Link holds the attributes of a <link>, or the parameters of a Link header, for one relation.
@@ -1534,7 +2432,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_messages_proto_msgTypes[12]
+	mi := &file_messages_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1546,7 +2444,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[12]
+	mi := &file_messages_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1559,7 +2457,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{12}
+	return file_messages_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Link) GetRel() string {
@@ -1653,13 +2551,15 @@ type Hint struct {
 	Url           string                 `protobuf:"bytes,3,opt,name=url,proto3" json:"url,omitempty"` // href, resolved; empty if that is not possible
 	Source        Hint_Source            `protobuf:"varint,4,opt,name=source,proto3,enum=forerun.ipc.Hint_Source" json:"source,omitempty"`
 	Line          uint32                 `protobuf:"varint,5,opt,name=line,proto3" json:"line,omitempty"`
+	Base          string                 `protobuf:"bytes,6,opt,name=base,proto3" json:"base,omitempty"`        // for imagesrcset
+	Request       uint64                 `protobuf:"varint,7,opt,name=request,proto3" json:"request,omitempty"` // if set, an End says when its fetch is done
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Hint) Reset() {
 	*x = Hint{}
-	mi := &file_messages_proto_msgTypes[13]
+	mi := &file_messages_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1671,7 +2571,7 @@ func (x *Hint) String() string {
 func (*Hint) ProtoMessage() {}
 
 func (x *Hint) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[13]
+	mi := &file_messages_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1684,7 +2584,7 @@ func (x *Hint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hint.ProtoReflect.Descriptor instead.
 func (*Hint) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{13}
+	return file_messages_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Hint) GetDocument() uint32 {
@@ -1722,6 +2622,20 @@ func (x *Hint) GetLine() uint32 {
 	return 0
 }
 
+func (x *Hint) GetBase() string {
+	if x != nil {
+		return x.Base
+	}
+	return ""
+}
+
+func (x *Hint) GetRequest() uint64 {
+	if x != nil {
+		return x.Request
+	}
+	return 0
+}
+
 // SetPolicy passes on a <meta> that stands for a response header.
 type SetPolicy struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1734,7 +2648,7 @@ type SetPolicy struct {
 
 func (x *SetPolicy) Reset() {
 	*x = SetPolicy{}
-	mi := &file_messages_proto_msgTypes[14]
+	mi := &file_messages_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1746,7 +2660,7 @@ func (x *SetPolicy) String() string {
 func (*SetPolicy) ProtoMessage() {}
 
 func (x *SetPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[14]
+	mi := &file_messages_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1759,7 +2673,7 @@ func (x *SetPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetPolicy.ProtoReflect.Descriptor instead.
 func (*SetPolicy) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{14}
+	return file_messages_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *SetPolicy) GetDocument() uint32 {
@@ -1793,7 +2707,7 @@ type Milestone struct {
 
 func (x *Milestone) Reset() {
 	*x = Milestone{}
-	mi := &file_messages_proto_msgTypes[15]
+	mi := &file_messages_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1805,7 +2719,7 @@ func (x *Milestone) String() string {
 func (*Milestone) ProtoMessage() {}
 
 func (x *Milestone) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[15]
+	mi := &file_messages_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1818,7 +2732,7 @@ func (x *Milestone) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Milestone.ProtoReflect.Descriptor instead.
 func (*Milestone) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{15}
+	return file_messages_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Milestone) GetDocument() uint32 {
@@ -1849,7 +2763,7 @@ type Note struct {
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_messages_proto_msgTypes[16]
+	mi := &file_messages_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1861,7 +2775,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[16]
+	mi := &file_messages_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1874,7 +2788,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{16}
+	return file_messages_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Note) GetDocument() uint32 {
@@ -1926,7 +2840,7 @@ type PACScript struct {
 
 func (x *PACScript) Reset() {
 	*x = PACScript{}
-	mi := &file_messages_proto_msgTypes[17]
+	mi := &file_messages_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1938,7 +2852,7 @@ func (x *PACScript) String() string {
 func (*PACScript) ProtoMessage() {}
 
 func (x *PACScript) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[17]
+	mi := &file_messages_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1951,7 +2865,7 @@ func (x *PACScript) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACScript.ProtoReflect.Descriptor instead.
 func (*PACScript) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{17}
+	return file_messages_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *PACScript) GetSource() string {
@@ -1992,7 +2906,7 @@ type PACQuery struct {
 
 func (x *PACQuery) Reset() {
 	*x = PACQuery{}
-	mi := &file_messages_proto_msgTypes[18]
+	mi := &file_messages_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2004,7 +2918,7 @@ func (x *PACQuery) String() string {
 func (*PACQuery) ProtoMessage() {}
 
 func (x *PACQuery) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[18]
+	mi := &file_messages_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2017,7 +2931,7 @@ func (x *PACQuery) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACQuery.ProtoReflect.Descriptor instead.
 func (*PACQuery) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{18}
+	return file_messages_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *PACQuery) GetUrl() string {
@@ -2044,7 +2958,7 @@ type PACResult struct {
 
 func (x *PACResult) Reset() {
 	*x = PACResult{}
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2056,7 +2970,7 @@ func (x *PACResult) String() string {
 func (*PACResult) ProtoMessage() {}
 
 func (x *PACResult) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2069,7 +2983,7 @@ func (x *PACResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACResult.ProtoReflect.Descriptor instead.
 func (*PACResult) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{19}
+	return file_messages_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *PACResult) GetResult() string {
@@ -2096,7 +3010,7 @@ type PACLookup struct {
 
 func (x *PACLookup) Reset() {
 	*x = PACLookup{}
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2108,7 +3022,7 @@ func (x *PACLookup) String() string {
 func (*PACLookup) ProtoMessage() {}
 
 func (x *PACLookup) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2121,7 +3035,7 @@ func (x *PACLookup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACLookup.ProtoReflect.Descriptor instead.
 func (*PACLookup) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{20}
+	return file_messages_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *PACLookup) GetHost() string {
@@ -2140,7 +3054,7 @@ type PACAddresses struct {
 
 func (x *PACAddresses) Reset() {
 	*x = PACAddresses{}
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2152,7 +3066,7 @@ func (x *PACAddresses) String() string {
 func (*PACAddresses) ProtoMessage() {}
 
 func (x *PACAddresses) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2165,7 +3079,7 @@ func (x *PACAddresses) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACAddresses.ProtoReflect.Descriptor instead.
 func (*PACAddresses) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{21}
+	return file_messages_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *PACAddresses) GetAddresses() []string {
@@ -2179,7 +3093,7 @@ var File_messages_proto protoreflect.FileDescriptor
 
 const file_messages_proto_rawDesc = "" +
 	"\n" +
-	"\x0emessages.proto\x12\vforerun.ipc\"\xfd\x03\n" +
+	"\x0emessages.proto\x12\vforerun.ipc\"\xaf\x05\n" +
 	"\n" +
 	"ToRenderer\x12*\n" +
 	"\x05start\x18\x01 \x01(\v2\x12.forerun.ipc.StartH\x00R\x05start\x12-\n" +
@@ -2194,8 +3108,13 @@ const file_messages_proto_rawDesc = "" +
 	"pac_script\x18\b \x01(\v2\x16.forerun.ipc.PACScriptH\x00R\tpacScript\x124\n" +
 	"\tpac_query\x18\t \x01(\v2\x15.forerun.ipc.PACQueryH\x00R\bpacQuery\x12@\n" +
 	"\rpac_addresses\x18\n" +
-	" \x01(\v2\x19.forerun.ipc.PACAddressesH\x00R\fpacAddressesB\t\n" +
-	"\amessage\"\x81\x04\n" +
+	" \x01(\v2\x19.forerun.ipc.PACAddressesH\x00R\fpacAddresses\x120\n" +
+	"\acookies\x18\v \x01(\v2\x14.forerun.ipc.CookiesH\x00R\acookies\x12C\n" +
+	"\x0esocket_message\x18\f \x01(\v2\x1a.forerun.ipc.SocketMessageH\x00R\rsocketMessage\x129\n" +
+	"\n" +
+	"visibility\x18\r \x01(\v2\x17.forerun.ipc.VisibilityH\x00R\n" +
+	"visibilityB\t\n" +
+	"\amessage\"\xee\x05\n" +
 	"\tToBrowser\x12*\n" +
 	"\x05ready\x18\x01 \x01(\v2\x12.forerun.ipc.ReadyH\x00R\x05ready\x120\n" +
 	"\arequest\x18\x02 \x01(\v2\x14.forerun.ipc.RequestH\x00R\arequest\x12-\n" +
@@ -2210,7 +3129,11 @@ const file_messages_proto_rawDesc = "" +
 	"pac_lookup\x18\t \x01(\v2\x16.forerun.ipc.PACLookupH\x00R\tpacLookup\x127\n" +
 	"\n" +
 	"set_policy\x18\n" +
-	" \x01(\v2\x16.forerun.ipc.SetPolicyH\x00R\tsetPolicyB\t\n" +
+	" \x01(\v2\x16.forerun.ipc.SetPolicyH\x00R\tsetPolicy\x12?\n" +
+	"\freprioritize\x18\v \x01(\v2\x19.forerun.ipc.ReprioritizeH\x00R\freprioritize\x120\n" +
+	"\acookies\x18\f \x01(\v2\x14.forerun.ipc.CookiesH\x00R\acookies\x12C\n" +
+	"\x0esocket_message\x18\r \x01(\v2\x1a.forerun.ipc.SocketMessageH\x00R\rsocketMessage\x123\n" +
+	"\bnavigate\x18\x0e \x01(\v2\x15.forerun.ipc.NavigateH\x00R\bnavigateB\t\n" +
 	"\amessage\"D\n" +
 	"\x05Start\x12\x18\n" +
 	"\asandbox\x18\x01 \x01(\bR\asandbox\x12!\n" +
@@ -2219,11 +3142,37 @@ const file_messages_proto_rawDesc = "" +
 	"\x06layers\x18\x01 \x03(\tR\x06layers\x12\x18\n" +
 	"\afailure\x18\x02 \x01(\tR\afailure\"\x1e\n" +
 	"\x04Ping\x12\x16\n" +
-	"\x06serial\x18\x01 \x01(\x04R\x06serial\"/\n" +
+	"\x06serial\x18\x01 \x01(\x04R\x06serial\"\x99\x01\n" +
 	"\x06Commit\x12%\n" +
-	"\x04head\x18\x01 \x01(\v2\x11.forerun.ipc.HeadR\x04head\"'\n" +
+	"\x04head\x18\x01 \x01(\v2\x11.forerun.ipc.HeadR\x04head\x121\n" +
+	"\bsettings\x18\x02 \x01(\v2\x15.forerun.ipc.SettingsR\bsettings\x12\x1d\n" +
+	"\n" +
+	"page_start\x18\x03 \x01(\x03R\tpageStart\x12\x16\n" +
+	"\x06hidden\x18\x04 \x01(\bR\x06hidden\"\xc9\x01\n" +
+	"\bSettings\x12\x14\n" +
+	"\x05width\x18\x01 \x01(\x01R\x05width\x12\x16\n" +
+	"\x06height\x18\x02 \x01(\x01R\x06height\x12\x14\n" +
+	"\x05scale\x18\x03 \x01(\x01R\x05scale\x12\x14\n" +
+	"\x05touch\x18\x04 \x01(\bR\x05touch\x12\x1d\n" +
+	"\n" +
+	"no_scripts\x18\x05 \x01(\bR\tnoScripts\x12%\n" +
+	"\x0escript_timeout\x18\x06 \x01(\x03R\rscriptTimeout\x12\x1d\n" +
+	"\n" +
+	"user_agent\x18\a \x01(\tR\tuserAgent\"@\n" +
+	"\n" +
+	"Visibility\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x16\n" +
+	"\x06hidden\x18\x02 \x01(\bR\x06hidden\"Z\n" +
+	"\bNavigate\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x10\n" +
+	"\x03url\x18\x02 \x01(\tR\x03url\x12\x17\n" +
+	"\x04form\x18\x03 \x01(\fH\x00R\x04form\x88\x01\x01B\a\n" +
+	"\x05_form\"'\n" +
 	"\tClosePage\x12\x1a\n" +
-	"\bdocument\x18\x01 \x01(\rR\bdocument\"\xb5\x03\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\"2\n" +
+	"\x06Header\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\fR\x05value\"\xe3\x05\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1a\n" +
 	"\bdocument\x18\x02 \x01(\rR\bdocument\x12\x10\n" +
@@ -2236,22 +3185,66 @@ const file_messages_proto_rawDesc = "" +
 	"\x04role\x18\t \x01(\x0e2\x11.forerun.ipc.RoleR\x04role\x12'\n" +
 	"\x0freferrer_policy\x18\n" +
 	" \x01(\tR\x0ereferrerPolicy\x12\x1c\n" +
-	"\tintegrity\x18\v \x01(\tR\tintegrity\"\"\n" +
+	"\tintegrity\x18\v \x01(\tR\tintegrity\x12\x1a\n" +
+	"\breferrer\x18\f \x01(\tR\breferrer\x12\x14\n" +
+	"\x05nonce\x18\r \x01(\tR\x05nonce\x12\x1b\n" +
+	"\tby_script\x18\x0e \x01(\bR\bbyScript\x12\x16\n" +
+	"\x06method\x18\x0f \x01(\tR\x06method\x12-\n" +
+	"\aheaders\x18\x10 \x03(\v2\x13.forerun.ipc.HeaderR\aheaders\x12\x12\n" +
+	"\x04body\x18\x11 \x01(\fR\x04body\x124\n" +
+	"\tredirects\x18\x12 \x01(\x0e2\x16.forerun.ipc.RedirectsR\tredirects\x12\x1c\n" +
+	"\tkeepalive\x18\x13 \x01(\bR\tkeepalive\x12.\n" +
+	"\x05image\x18\x14 \x01(\v2\x18.forerun.ipc.ImageChoiceR\x05image\"g\n" +
+	"\vImageChoice\x12\x12\n" +
+	"\x04base\x18\x01 \x01(\tR\x04base\x12\x16\n" +
+	"\x06srcset\x18\x02 \x01(\tR\x06srcset\x12\x14\n" +
+	"\x05sizes\x18\x03 \x01(\tR\x05sizes\x12\x16\n" +
+	"\x06others\x18\x04 \x03(\tR\x06others\"O\n" +
+	"\fReprioritize\x12\x18\n" +
+	"\arequest\x18\x01 \x01(\x04R\arequest\x12%\n" +
+	"\x04role\x18\x02 \x01(\x0e2\x11.forerun.ipc.RoleR\x04role\"J\n" +
+	"\aCookies\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x19\n" +
+	"\x05value\x18\x02 \x01(\tH\x00R\x05value\x88\x01\x01B\b\n" +
+	"\x06_value\"Q\n" +
+	"\rSocketMessage\x12\x18\n" +
+	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x12\n" +
+	"\x04data\x18\x02 \x01(\fR\x04data\x12\x12\n" +
+	"\x04text\x18\x03 \x01(\bR\x04text\"\x9c\x01\n" +
+	"\x06Timing\x12:\n" +
+	"\anumbers\x18\x01 \x03(\v2 .forerun.ipc.Timing.NumbersEntryR\anumbers\x12\x1a\n" +
+	"\bprotocol\x18\x02 \x01(\tR\bprotocol\x1a:\n" +
+	"\fNumbersEntry\x12\x10\n" +
+	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\"\n" +
 	"\x06Cancel\x12\x18\n" +
-	"\arequest\x18\x01 \x01(\x04R\arequest\"\x9d\x01\n" +
+	"\arequest\x18\x01 \x01(\x04R\arequest\"\x83\x03\n" +
 	"\x04Head\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x10\n" +
 	"\x03url\x18\x02 \x01(\tR\x03url\x12\x16\n" +
 	"\x06status\x18\x03 \x01(\rR\x06status\x12\x1b\n" +
 	"\tmime_type\x18\x04 \x01(\tR\bmimeType\x12\x18\n" +
-	"\acharset\x18\x05 \x01(\tR\acharset\x12\x1a\n" +
-	"\bdocument\x18\x06 \x01(\rR\bdocument\"6\n" +
+	"\acharset\x18\x05 \x01(\tR\acharset\x12-\n" +
+	"\aheaders\x18\x06 \x03(\v2\x13.forerun.ipc.HeaderR\aheaders\x12\x16\n" +
+	"\x06opaque\x18\a \x01(\bR\x06opaque\x12\x1e\n" +
+	"\n" +
+	"redirected\x18\b \x01(\bR\n" +
+	"redirected\x12\x1a\n" +
+	"\bdocument\x18\t \x01(\rR\bdocument\x12\x1a\n" +
+	"\bpolicies\x18\n" +
+	" \x03(\tR\bpolicies\x12\x18\n" +
+	"\arefresh\x18\v \x01(\tR\arefresh\x12\x1a\n" +
+	"\breferrer\x18\f \x01(\tR\breferrer\x12+\n" +
+	"\x06timing\x18\r \x01(\v2\x13.forerun.ipc.TimingR\x06timing\"6\n" +
 	"\x04Data\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x14\n" +
-	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"7\n" +
+	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"\x83\x01\n" +
 	"\x03End\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x16\n" +
-	"\x06failed\x18\x02 \x01(\bR\x06failed\"\xe1\x02\n" +
+	"\x06failed\x18\x02 \x01(\bR\x06failed\x12+\n" +
+	"\x06timing\x18\x03 \x01(\v2\x13.forerun.ipc.TimingR\x06timing\x12\x1d\n" +
+	"\n" +
+	"close_code\x18\x04 \x01(\rR\tcloseCode\"\xe1\x02\n" +
 	"\x04Link\x12\x10\n" +
 	"\x03rel\x18\x01 \x01(\tR\x03rel\x12\x12\n" +
 	"\x04href\x18\x02 \x01(\tR\x04href\x12\x0e\n" +
@@ -2268,24 +3261,27 @@ const file_messages_proto_rawDesc = "" +
 	"imagesizes\x12&\n" +
 	"\x0ereferrerpolicy\x18\v \x01(\tR\x0ereferrerpolicy\x12\x14\n" +
 	"\x05nonce\x18\f \x01(\tR\x05nonceB\x0e\n" +
-	"\f_crossorigin\"\xe4\x01\n" +
+	"\f_crossorigin\"\x92\x02\n" +
 	"\x04Hint\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12%\n" +
 	"\x04link\x18\x02 \x01(\v2\x11.forerun.ipc.LinkR\x04link\x12\x10\n" +
 	"\x03url\x18\x03 \x01(\tR\x03url\x120\n" +
 	"\x06source\x18\x04 \x01(\x0e2\x18.forerun.ipc.Hint.SourceR\x06source\x12\x12\n" +
-	"\x04line\x18\x05 \x01(\rR\x04line\"A\n" +
+	"\x04line\x18\x05 \x01(\rR\x04line\x12\x12\n" +
+	"\x04base\x18\x06 \x01(\tR\x04base\x12\x18\n" +
+	"\arequest\x18\a \x01(\x04R\arequest\"A\n" +
 	"\x06Source\x12\x11\n" +
 	"\rSOURCE_MARKUP\x10\x00\x12\x11\n" +
 	"\rSOURCE_ANCHOR\x10\x01\x12\x11\n" +
-	"\rSOURCE_SCRIPT\x10\x02\"\xa8\x01\n" +
+	"\rSOURCE_SCRIPT\x10\x02\"\xc3\x01\n" +
 	"\tSetPolicy\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12/\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1b.forerun.ipc.SetPolicy.KindR\x04kind\x12\x14\n" +
-	"\x05value\x18\x03 \x01(\tR\x05value\"8\n" +
+	"\x05value\x18\x03 \x01(\tR\x05value\"S\n" +
 	"\x04Kind\x12\x11\n" +
 	"\rKIND_REFERRER\x10\x00\x12\x1d\n" +
-	"\x19KIND_DNS_PREFETCH_CONTROL\x10\x01\"\x81\x02\n" +
+	"\x19KIND_DNS_PREFETCH_CONTROL\x10\x01\x12\x19\n" +
+	"\x15KIND_CONTENT_SECURITY\x10\x02\"\x81\x02\n" +
 	"\tMilestone\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12/\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1b.forerun.ipc.Milestone.KindR\x04kind\"\xa6\x01\n" +
@@ -2323,7 +3319,7 @@ const file_messages_proto_rawDesc = "" +
 	"\tPACLookup\x12\x12\n" +
 	"\x04host\x18\x01 \x01(\tR\x04host\",\n" +
 	"\fPACAddresses\x12\x1c\n" +
-	"\taddresses\x18\x01 \x03(\tR\taddresses*\xf7\x01\n" +
+	"\taddresses\x18\x01 \x03(\tR\taddresses*\xd9\x02\n" +
 	"\vDestination\x12\x15\n" +
 	"\x11DESTINATION_EMPTY\x10\x00\x12\x18\n" +
 	"\x14DESTINATION_DOCUMENT\x10\x01\x12\x16\n" +
@@ -2334,7 +3330,12 @@ const file_messages_proto_rawDesc = "" +
 	"\x10DESTINATION_FONT\x10\x06\x12\x15\n" +
 	"\x11DESTINATION_AUDIO\x10\a\x12\x15\n" +
 	"\x11DESTINATION_VIDEO\x10\b\x12\x15\n" +
-	"\x11DESTINATION_TRACK\x10\t*=\n" +
+	"\x11DESTINATION_TRACK\x10\t\x12\x16\n" +
+	"\x12DESTINATION_OBJECT\x10\n" +
+	"\x12\x15\n" +
+	"\x11DESTINATION_EMBED\x10\v\x12\x16\n" +
+	"\x12DESTINATION_WORKER\x10\f\x12\x19\n" +
+	"\x15DESTINATION_WEBSOCKET\x10\r*=\n" +
 	"\x04Mode\x12\x10\n" +
 	"\fMODE_NO_CORS\x10\x00\x12\r\n" +
 	"\tMODE_CORS\x10\x01\x12\x14\n" +
@@ -2346,11 +3347,17 @@ const file_messages_proto_rawDesc = "" +
 	"\rFetchPriority\x12\x17\n" +
 	"\x13FETCH_PRIORITY_AUTO\x10\x00\x12\x16\n" +
 	"\x12FETCH_PRIORITY_LOW\x10\x01\x12\x17\n" +
-	"\x13FETCH_PRIORITY_HIGH\x10\x02*9\n" +
+	"\x13FETCH_PRIORITY_HIGH\x10\x02*_\n" +
 	"\x04Role\x12\x0f\n" +
 	"\vROLE_NORMAL\x10\x00\x12\x11\n" +
 	"\rROLE_DEFERRED\x10\x01\x12\r\n" +
-	"\tROLE_LATE\x10\x02B(Z&github.com/forerun-project/forerun/ipcb\x06proto3"
+	"\tROLE_LATE\x10\x02\x12\x12\n" +
+	"\x0eROLE_PROMINENT\x10\x03\x12\x10\n" +
+	"\fROLE_VISIBLE\x10\x04*L\n" +
+	"\tRedirects\x12\x14\n" +
+	"\x10REDIRECTS_FOLLOW\x10\x00\x12\x13\n" +
+	"\x0fREDIRECTS_ERROR\x10\x01\x12\x14\n" +
+	"\x10REDIRECTS_MANUAL\x10\x02B(Z&github.com/forerun-project/forerun/ipcb\x06proto3"
 
 var (
 	file_messages_proto_rawDescOnce sync.Once
@@ -2364,78 +3371,105 @@ func file_messages_proto_rawDescGZIP() []byte {
 	return file_messages_proto_rawDescData
 }
 
-var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 9)
-var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 22)
+var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 10)
+var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
 var file_messages_proto_goTypes = []any{
-	(Destination)(0),     // 0: forerun.ipc.Destination
-	(Mode)(0),            // 1: forerun.ipc.Mode
-	(Credentials)(0),     // 2: forerun.ipc.Credentials
-	(FetchPriority)(0),   // 3: forerun.ipc.FetchPriority
-	(Role)(0),            // 4: forerun.ipc.Role
-	(Hint_Source)(0),     // 5: forerun.ipc.Hint.Source
-	(SetPolicy_Kind)(0),  // 6: forerun.ipc.SetPolicy.Kind
-	(Milestone_Kind)(0),  // 7: forerun.ipc.Milestone.Kind
-	(Note_Kind)(0),       // 8: forerun.ipc.Note.Kind
-	(*ToRenderer)(nil),   // 9: forerun.ipc.ToRenderer
-	(*ToBrowser)(nil),    // 10: forerun.ipc.ToBrowser
-	(*Start)(nil),        // 11: forerun.ipc.Start
-	(*Ready)(nil),        // 12: forerun.ipc.Ready
-	(*Ping)(nil),         // 13: forerun.ipc.Ping
-	(*Commit)(nil),       // 14: forerun.ipc.Commit
-	(*ClosePage)(nil),    // 15: forerun.ipc.ClosePage
-	(*Request)(nil),      // 16: forerun.ipc.Request
-	(*Cancel)(nil),       // 17: forerun.ipc.Cancel
-	(*Head)(nil),         // 18: forerun.ipc.Head
-	(*Data)(nil),         // 19: forerun.ipc.Data
-	(*End)(nil),          // 20: forerun.ipc.End
-	(*Link)(nil),         // 21: forerun.ipc.Link
-	(*Hint)(nil),         // 22: forerun.ipc.Hint
-	(*SetPolicy)(nil),    // 23: forerun.ipc.SetPolicy
-	(*Milestone)(nil),    // 24: forerun.ipc.Milestone
-	(*Note)(nil),         // 25: forerun.ipc.Note
-	(*PACScript)(nil),    // 26: forerun.ipc.PACScript
-	(*PACQuery)(nil),     // 27: forerun.ipc.PACQuery
-	(*PACResult)(nil),    // 28: forerun.ipc.PACResult
-	(*PACLookup)(nil),    // 29: forerun.ipc.PACLookup
-	(*PACAddresses)(nil), // 30: forerun.ipc.PACAddresses
+	(Destination)(0),      // 0: forerun.ipc.Destination
+	(Mode)(0),             // 1: forerun.ipc.Mode
+	(Credentials)(0),      // 2: forerun.ipc.Credentials
+	(FetchPriority)(0),    // 3: forerun.ipc.FetchPriority
+	(Role)(0),             // 4: forerun.ipc.Role
+	(Redirects)(0),        // 5: forerun.ipc.Redirects
+	(Hint_Source)(0),      // 6: forerun.ipc.Hint.Source
+	(SetPolicy_Kind)(0),   // 7: forerun.ipc.SetPolicy.Kind
+	(Milestone_Kind)(0),   // 8: forerun.ipc.Milestone.Kind
+	(Note_Kind)(0),        // 9: forerun.ipc.Note.Kind
+	(*ToRenderer)(nil),    // 10: forerun.ipc.ToRenderer
+	(*ToBrowser)(nil),     // 11: forerun.ipc.ToBrowser
+	(*Start)(nil),         // 12: forerun.ipc.Start
+	(*Ready)(nil),         // 13: forerun.ipc.Ready
+	(*Ping)(nil),          // 14: forerun.ipc.Ping
+	(*Commit)(nil),        // 15: forerun.ipc.Commit
+	(*Settings)(nil),      // 16: forerun.ipc.Settings
+	(*Visibility)(nil),    // 17: forerun.ipc.Visibility
+	(*Navigate)(nil),      // 18: forerun.ipc.Navigate
+	(*ClosePage)(nil),     // 19: forerun.ipc.ClosePage
+	(*Header)(nil),        // 20: forerun.ipc.Header
+	(*Request)(nil),       // 21: forerun.ipc.Request
+	(*ImageChoice)(nil),   // 22: forerun.ipc.ImageChoice
+	(*Reprioritize)(nil),  // 23: forerun.ipc.Reprioritize
+	(*Cookies)(nil),       // 24: forerun.ipc.Cookies
+	(*SocketMessage)(nil), // 25: forerun.ipc.SocketMessage
+	(*Timing)(nil),        // 26: forerun.ipc.Timing
+	(*Cancel)(nil),        // 27: forerun.ipc.Cancel
+	(*Head)(nil),          // 28: forerun.ipc.Head
+	(*Data)(nil),          // 29: forerun.ipc.Data
+	(*End)(nil),           // 30: forerun.ipc.End
+	(*Link)(nil),          // 31: forerun.ipc.Link
+	(*Hint)(nil),          // 32: forerun.ipc.Hint
+	(*SetPolicy)(nil),     // 33: forerun.ipc.SetPolicy
+	(*Milestone)(nil),     // 34: forerun.ipc.Milestone
+	(*Note)(nil),          // 35: forerun.ipc.Note
+	(*PACScript)(nil),     // 36: forerun.ipc.PACScript
+	(*PACQuery)(nil),      // 37: forerun.ipc.PACQuery
+	(*PACResult)(nil),     // 38: forerun.ipc.PACResult
+	(*PACLookup)(nil),     // 39: forerun.ipc.PACLookup
+	(*PACAddresses)(nil),  // 40: forerun.ipc.PACAddresses
+	nil,                   // 41: forerun.ipc.Timing.NumbersEntry
 }
 var file_messages_proto_depIdxs = []int32{
-	11, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
-	14, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
-	18, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
-	19, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
-	20, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
-	15, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
-	13, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
-	26, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
-	27, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
-	30, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
-	12, // 10: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
-	16, // 11: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
-	17, // 12: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
-	22, // 13: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
-	24, // 14: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
-	25, // 15: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
-	13, // 16: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
-	28, // 17: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
-	29, // 18: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
-	23, // 19: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
-	18, // 20: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
-	0,  // 21: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
-	1,  // 22: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
-	2,  // 23: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
-	3,  // 24: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
-	4,  // 25: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
-	21, // 26: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	5,  // 27: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	6,  // 28: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	7,  // 29: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	8,  // 30: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	31, // [31:31] is the sub-list for method output_type
-	31, // [31:31] is the sub-list for method input_type
-	31, // [31:31] is the sub-list for extension type_name
-	31, // [31:31] is the sub-list for extension extendee
-	0,  // [0:31] is the sub-list for field type_name
+	12, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
+	15, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
+	28, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
+	29, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
+	30, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
+	19, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
+	14, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
+	36, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
+	37, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
+	40, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
+	24, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
+	25, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
+	17, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
+	13, // 13: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
+	21, // 14: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
+	27, // 15: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
+	32, // 16: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
+	34, // 17: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
+	35, // 18: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
+	14, // 19: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
+	38, // 20: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
+	39, // 21: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
+	33, // 22: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
+	23, // 23: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
+	24, // 24: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
+	25, // 25: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
+	18, // 26: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
+	28, // 27: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
+	16, // 28: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
+	0,  // 29: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
+	1,  // 30: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
+	2,  // 31: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
+	3,  // 32: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
+	4,  // 33: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
+	20, // 34: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
+	5,  // 35: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
+	22, // 36: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
+	4,  // 37: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
+	41, // 38: forerun.ipc.Timing.numbers:type_name -> forerun.ipc.Timing.NumbersEntry
+	20, // 39: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	26, // 40: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	26, // 41: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	31, // 42: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	6,  // 43: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	7,  // 44: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	8,  // 45: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	9,  // 46: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	47, // [47:47] is the sub-list for method output_type
+	47, // [47:47] is the sub-list for method input_type
+	47, // [47:47] is the sub-list for extension type_name
+	47, // [47:47] is the sub-list for extension extendee
+	0,  // [0:47] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -2454,6 +3488,9 @@ func file_messages_proto_init() {
 		(*ToRenderer_PacScript)(nil),
 		(*ToRenderer_PacQuery)(nil),
 		(*ToRenderer_PacAddresses)(nil),
+		(*ToRenderer_Cookies)(nil),
+		(*ToRenderer_SocketMessage)(nil),
+		(*ToRenderer_Visibility)(nil),
 	}
 	file_messages_proto_msgTypes[1].OneofWrappers = []any{
 		(*ToBrowser_Ready)(nil),
@@ -2466,15 +3503,21 @@ func file_messages_proto_init() {
 		(*ToBrowser_PacResult)(nil),
 		(*ToBrowser_PacLookup)(nil),
 		(*ToBrowser_SetPolicy)(nil),
+		(*ToBrowser_Reprioritize)(nil),
+		(*ToBrowser_Cookies)(nil),
+		(*ToBrowser_SocketMessage)(nil),
+		(*ToBrowser_Navigate)(nil),
 	}
-	file_messages_proto_msgTypes[12].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[8].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[14].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[21].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
-			NumEnums:      9,
-			NumMessages:   22,
+			NumEnums:      10,
+			NumMessages:   32,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -37,6 +37,7 @@ type Child struct {
 	cmd     *exec.Cmd
 	client  *plugin.Client
 	control net.Conn // go-plugin's
+	rpc     atomic.Pointer[grpc.ClientConn]
 	stderr  lastWords
 	reaped  chan struct{}
 	stop    sync.Once
@@ -118,6 +119,7 @@ func (c *Child) pluginConfig() *plugin.ClientConfig {
 		Logger: hclog.NewNullLogger(), Stderr: &c.stderr, PluginLogBufferSize: 4 << 10,
 		GRPCDialOptions: []grpc.DialOption{
 			grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(64 << 10)),
+			grpc.WithStreamInterceptor(c.rememberConn),
 			grpc.WithContextDialer(func(context.Context, string) (net.Conn, error) {
 				if dialled.Swap(true) {
 					return nil, net.ErrClosed
@@ -126,6 +128,12 @@ func (c *Child) pluginConfig() *plugin.ClientConfig {
 			}),
 		},
 	}
+}
+
+// rememberConn lets Stop close the connection that go-plugin forgets if the child ends while it is being set up.
+func (c *Child) rememberConn(ctx context.Context, desc *grpc.StreamDesc, conn *grpc.ClientConn, method string, open grpc.Streamer, options ...grpc.CallOption) (grpc.ClientStream, error) {
+	c.rpc.Store(conn)
+	return open(ctx, desc, conn, method, options...)
 }
 
 // start forks from a thread that lives as long as the child, since the kernel kills the child when that thread ends.
@@ -179,6 +187,9 @@ func (c *Child) Stop() (fate string) {
 		c.Close()
 		c.control.Close()
 		c.client.Kill()
+		if conn := c.rpc.Load(); conn != nil {
+			conn.Close()
+		}
 		close(c.reaped)
 	})
 	if c.cmd.ProcessState == nil {

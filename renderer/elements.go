@@ -1,152 +1,265 @@
 package renderer
 
 import (
+	"slices"
 	"strings"
 
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
 
+	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 )
 
-// meet gives an element that the parser has inserted its effect, once.
-func (d *document) meet(n *html.Node) {
-	var effect func(*html.Node)
+// A cause says who put an element in the document, or changed it.
+type cause bool
+
+const (
+	byParser cause = false
+	byScript cause = true
+)
+
+// An element is what we keep of one that loads something.
+type element struct {
+	met     bool   // it has had its effect once
+	started bool   // a script that has run or never will
+	ordered bool   // an inserted script whose async was set to false
+	dirty   bool   // a change by a script is about to be looked at
+	hinted  string // the signature of the hints that it has given
+
+	resource *resource // that it shows or applies
+	sheet    *stylesheet
+	frame    *frame
+}
+
+func (d *document) element(n *html.Node) *element {
+	if d.elements[n] == nil {
+		d.elements[n] = new(element)
+	}
+	return d.elements[n]
+}
+
+// effectOf returns what an element does once it is in the document, and the attributes whose change makes it do so again.
+func effectOf(n *html.Node) (effect func(*document, *html.Node, cause), attributes string) {
+	switch n.DataAtom {
+	case atom.Script:
+		return (*document).prepareScript, "src"
+	case atom.Style:
+		return (*document).updateStyle, "media"
+	}
+	if n.Namespace == "svg" && (n.Data == "image" || n.Data == "use" || n.Data == "feImage") {
+		return (*document).updateSVGImage, "href xlink:href"
+	} else if n.Namespace != "" {
+		return nil, ""
+	}
 	switch n.DataAtom {
 	case atom.Base:
-		effect = d.meetBase
+		return (*document).meetBase, ""
 	case atom.Body, atom.Frameset:
-		effect = d.meetBody
+		return (*document).meetBody, ""
+	case atom.Meta:
+		return (*document).meetMeta, ""
 	case atom.Link:
-		effect = d.meetLink
-	case atom.Script:
-		effect = d.meetScript
+		return (*document).updateLink, "rel href as media type disabled crossorigin imagesrcset"
 	case atom.Img, atom.Input:
-		effect = d.meetImage
+		return (*document).updateImage, "src srcset sizes loading crossorigin type"
+	case atom.Video, atom.Audio:
+		return (*document).updateMedia, "src poster preload autoplay"
+	case atom.Source, atom.Track:
+		return (*document).updateMediaChild, "src srcset"
+	case atom.Object, atom.Embed:
+		return (*document).updateObject, "data src"
 	case atom.Iframe, atom.Frame:
-		effect = d.meetFrame
+		return (*document).updateFrame, "src srcdoc"
 	}
-	if effect != nil && n.Namespace == "" && !d.met[n] {
-		d.met[n] = true
-		effect(n)
-	}
+	return nil, ""
 }
 
-// loadFor returns the resource that an element refers to, or nil.
-func (d *document) loadFor(t tag) (*resource, *ipc.Request) {
-	ref, m := t.resource()
-	if u := d.resolve(ref); u != nil {
-		return d.load(u, m), m
+// meet gives an element that has come into the document its effect. The parser may come by twice, and that counts once.
+func (d *document) meet(n *html.Node, c cause) {
+	for _, a := range n.Attr {
+		d.noteAttribute(a.Key, a.Val)
 	}
-	return nil, nil
-}
-
-func (d *document) meetBase(n *html.Node) {
-	if t := tagOf(n); d.base == nil && t.has("href") {
-		d.base = d.baseFrom(t)
+	if effect, _ := effectOf(n); effect != nil && (!d.element(n).met || c == byScript) {
+		d.element(n).met = true
+		effect(d, n, c)
 	}
 }
 
-func (d *document) meetBody(*html.Node) {
-	d.bodyStarted = true
-	d.reach(ipc.Milestone_KIND_BODY)
+// loadsDetached reports whether an element fetches even outside the document, as new Image() does.
+func loadsDetached(n *html.Node) bool {
+	return n.DataAtom == atom.Img || n.DataAtom == atom.Audio || n.DataAtom == atom.Video
 }
 
-func (d *document) meetImage(n *html.Node) {
-	if image, _ := d.loadFor(tagOf(n)); image != nil {
-		image.then(d.delayLoad())
-	}
-}
-
-func (d *document) meetLink(n *html.Node) {
-	t := tagOf(n)
-	line, scanned := d.scanner.lineOf(t)
-	for _, link := range ipc.Links(t.lookup) {
-		if !scanned || waitsForParser(link) {
-			d.hint(link, d.resolve(link.GetHref()), ipc.Hint_SOURCE_MARKUP, line)
+// Inserted implements script.Observer.
+func (d *document) Inserted(root *html.Node) {
+	connected, live := d.dom.Connected(root), d.dom.Live(root)
+	var found []*html.Node // a script among them may change the tree
+	for n := root; n != nil && live; n = following(n, root) {
+		if n.Type == html.ElementNode && (connected || loadsDetached(n)) {
+			found = append(found, n)
+		}
+		if n == root && n.DataAtom == atom.Template && !tagOf(n).has("shadowrootmode") {
+			break
 		}
 	}
-	sheet, m := d.loadFor(t)
-	if sheet == nil {
+	for _, n := range found {
+		d.meet(n, byScript)
+	}
+	if connected {
+		d.invalidate()
+		d.ChildrenChanged(root.Parent)
+	}
+}
+
+// ChildrenChanged implements script.Observer.
+func (d *document) ChildrenChanged(n *html.Node) {
+	if n == nil || !d.dom.Connected(n) {
 		return
 	}
-	pending := new(int)
-	if m.GetRole() != ipc.Role_ROLE_DEFERRED {
-		if pending = &d.headSheets; d.bodyStarted {
-			pending = &d.bodySheets
+	if d.invalidate(); n.DataAtom == atom.Style || n.DataAtom == atom.Script {
+		d.meet(n, byScript)
+	}
+}
+
+// Removed implements script.Observer.
+func (d *document) Removed(root *html.Node) {
+	for n := root; n != nil; n = following(n, root) {
+		if e := d.elements[n]; e != nil {
+			if e.frame.close(); e.sheet != nil {
+				d.sheetsChanged()
+			}
+			e.frame = nil
 		}
 	}
-	*pending++
-	done := d.delayLoad()
-	sheet.then(func() {
-		*pending--
+}
+
+// AttributeChanged implements script.Observer.
+func (d *document) AttributeChanged(n *html.Node, name string) {
+	connected := d.dom.Connected(n)
+	if d.noteAttribute(name, tagOf(n).get(name)); connected {
+		d.invalidate()
+	}
+	if _, attributes := effectOf(n); slices.Contains(strings.Fields(attributes), name) && (connected || loadsDetached(n) && d.dom.Live(n)) {
+		d.meet(n, byScript)
+	}
+}
+
+// Started implements script.Observer.
+func (d *document) Started(n *html.Node) bool { return d.element(n).started }
+
+// MarkStarted implements script.Observer.
+func (d *document) MarkStarted(n *html.Node) { d.element(n).started = true }
+
+// soon runs update at once for the parser. For a script it waits until that has ended, and has set all the attributes that it means to.
+func (d *document) soon(n *html.Node, c cause, update func()) {
+	e := d.element(n)
+	if c == byParser {
+		update()
+	} else if !e.dirty {
+		e.dirty = true
+		done := d.delayLoad()
+		d.post(func() {
+			e.dirty = false
+			update()
+			done()
+		})
+	}
+}
+
+// show makes t the element's resource, holds back the load event for it if delay is set, and fires the element's own.
+// It does nothing if the element has that resource already.
+func (d *document) show(n *html.Node, t target, delay bool) {
+	u, e := d.resolve(t.ref), d.element(n)
+	if u == nil {
+		e.resource = nil
+		return
+	}
+	r := d.load(u, t.request)
+	if e.resource == r {
+		return
+	}
+	e.resource = r
+	done := func() {}
+	if delay {
+		done = d.delayLoad()
+	}
+	r.then(func() {
+		if e.resource == r {
+			d.fireOutcome(n, r.ok())
+		}
 		done()
 	})
 }
 
-// A script is one that is to be run.
-type script struct {
-	source *resource // nil if it is inline
-	text   string
-}
-
-func (d *document) meetScript(n *html.Node) {
-	t, s := tagOf(n), new(script)
-	if s.source, _ = d.loadFor(t); t.scriptKind() == dataBlock || s.source == nil && (t.has("src") || n.FirstChild == nil) {
-		return
-	}
-	if s.source == nil {
-		s.text = n.FirstChild.Data
-	}
-	switch mayWait := s.source != nil || t.scriptKind() == moduleScript; {
-	case s.source != nil && t.has("async"):
-		done := d.delayLoad()
-		s.source.then(func() {
-			d.run(s)
-			done()
-		})
-		return
-	case mayWait && (t.has("defer") || t.scriptKind() == moduleScript):
-		d.deferred = append(d.deferred, s)
+func (d *document) fireOutcome(n *html.Node, ok bool) {
+	switch {
+	case !ok:
+		d.fire(n, "error")
+	case n.DataAtom == atom.Video || n.DataAtom == atom.Audio:
+		d.fire(n, "loadedmetadata")
 	default:
-		d.blocker = s
-	}
-	if s.source != nil {
-		s.source.then(d.advance)
+		d.fire(n, "load")
 	}
 }
 
-// run stands at the point where a script would run, and tells the report that it did not.
-func (d *document) run(s *script) {
-	if s.source != nil && s.source.ok {
-		s.text = string(s.source.body)
-	}
-	if strings.Trim(s.text, asciiSpace+";") != "" && !d.page.skippedScripts {
-		d.page.skippedScripts = true
-		d.note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Text: "scripts are fetched but not run"})
+func (d *document) meetBase(n *html.Node, _ cause) {
+	if t := tagOf(n); (d.base == nil || d.borrowed) && t.has("href") {
+		d.base = d.baseFrom(t)
 	}
 }
 
-func (d *document) meetFrame(n *html.Node) {
-	t := tagOf(n)
-	u := d.resolve(t.get("src"))
-	if u == nil || !u.IsHTTP() {
+func (d *document) meetBody(*html.Node, cause) {
+	if !d.bodyStarted {
+		d.bodyStarted = true
+		d.reach(ipc.Milestone_KIND_BODY)
+	}
+}
+
+func (d *document) meetMeta(n *html.Node, c cause) {
+	t, inHead := tagOf(n), n.Parent != nil && n.Parent.DataAtom == atom.Head
+	if c == byScript || d.writing > 0 { // else the scanner has
+		d.sendPolicy(t, inHead)
+	}
+	switch t.keyword("http-equiv") {
+	case "refresh":
+		d.planRefresh(t.get("content"))
+	case "content-security-policy":
+		if inHead {
+			d.policies = d.policies.With(t.get("content"), d.url.Origin())
+		}
+	}
+}
+
+func (d *document) updateLink(n *html.Node, c cause) {
+	d.updateHints(n, c)
+	d.updateLinkedSheet(n, c)
+}
+
+func (d *document) updateHints(n *html.Node, c cause) {
+	t, e := tagOf(n), d.element(n)
+	if e.hinted == t.signature() {
 		return
 	}
-	var child *document
-	done := d.delayLoad()
-	d.request(u, t.request(ipc.Destination_DESTINATION_IFRAME), &response{
-		head: func(head *ipc.Head) {
-			child = d.page.newDocument(d, head)
-			child.onLoad = done
-		},
-		data: func(b []byte) { child.receive(b) },
-		end: func(bool) {
-			if child == nil {
-				done()
-			} else {
-				child.receiveEnd()
+	e.hinted = t.signature()
+	scanned, source, wasScanned := scannedLink{}, ipc.Hint_SOURCE_SCRIPT, false
+	if c == byParser && d.writing == 0 {
+		source = ipc.Hint_SOURCE_MARKUP
+		scanned, wasScanned = d.scanner.takeLink(t)
+	}
+	fetch := scanned.fetch
+	for _, link := range ipc.Links(t.lookup) {
+		unfinished := c == byScript && link.GetHref()+link.GetImagesrcset() == "" // the script has yet to set it
+		if (!wasScanned || waitsForParser(link)) && !unfinished {
+			if r := d.hint(link, d.baseOr(d.base), source, scanned.line); r != nil {
+				fetch = r
 			}
-		},
-	})
+		}
+	}
+	if fetch != nil && !t.hasRel("stylesheet") {
+		fetch.then(func() { d.fireOutcome(n, fetch.complete) })
+	}
 }
+
+// BaseURL implements script.Observer.
+func (d *document) BaseURL() *weburl.URL { return d.baseOr(d.base) }

@@ -1,8 +1,9 @@
 package renderer
 
 import (
-	"maps"
+	"time"
 
+	"github.com/forerun-project/forerun/internal/web/media"
 	"github.com/forerun-project/forerun/ipc"
 )
 
@@ -12,36 +13,37 @@ const maxNotes = 100
 // A page is a main document and its frames.
 type page struct {
 	*renderer
-	id        uint32
-	documents []*document
-	notes     int
-	closed    bool
+	main     *document
+	settings *ipc.Settings
+	viewport media.Viewport
+	started  time.Time
+	hidden   bool
 
-	skippedScripts bool
+	documents  int // ever made
+	notes      int
+	incomplete bool // the browser has been told that some script did not run to its end
+	interrupts int  // of scripts that ran for too long
 }
 
 func (r *renderer) openPage(commit *ipc.Commit) {
-	head := commit.GetHead()
-	p := &page{renderer: r, id: head.GetDocument()}
-	r.pages[p.id] = p
-	d := p.newDocument(nil, head)
-	r.responses[head.GetRequest()] = &response{page: p, data: d.receive, end: func(bool) { d.receiveEnd() }}
+	head, s := commit.GetHead(), commit.GetSettings()
+	p := &page{
+		renderer: r, settings: s, started: time.Unix(0, commit.GetPageStart()), hidden: commit.GetHidden(),
+		viewport: media.Viewport{Width: s.GetWidth(), Height: s.GetHeight(), Scale: s.GetScale(), Touch: s.GetTouch(), NoScripts: s.GetNoScripts()},
+	}
+	r.pages[head.GetDocument()] = p
+	p.main = p.newDocument(nil, head, !s.GetNoScripts())
+	r.responses[head.GetRequest()] = &response{document: p.main, data: p.main.receive, end: p.main.receiveEnd}
 }
 
-// post runs task after the current one, unless the page has closed by then.
-func (p *page) post(task func()) {
-	p.tasks = append(p.tasks, func() {
-		if !p.closed {
-			task()
-		}
-	})
+func (p *page) setHidden(hidden bool) {
+	if p.hidden != hidden {
+		p.hidden = hidden
+		p.main.each(func(d *document) { d.fire(d.tree.root, "visibilitychange") })
+	}
 }
 
 func (p *page) close() {
-	p.closed = true
-	delete(p.pages, p.id)
-	maps.DeleteFunc(p.responses, func(_ uint64, r *response) bool { return r.page == p })
-	for _, d := range p.documents {
-		d.stop()
-	}
+	delete(p.pages, p.main.id)
+	p.main.stop()
 }

@@ -2,6 +2,7 @@ package renderer
 
 import (
 	"bytes"
+	"cmp"
 	"io"
 	"strings"
 
@@ -10,41 +11,63 @@ import (
 
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/css"
 )
+
+// prominentImages is how many of the first large images Chromium puts ahead of the rest.
+const prominentImages = 5
 
 // A scanner reads a document's tags as they arrive, and never waits for a script as the parser must.
 // What it asks for is a guess, which the parser later finds under way.
 type scanner struct {
 	*feed
 	document *document
+	written  bool        // it reads what a script has written, and leaves hints and policies to the parser
 	base     *weburl.URL // nil until a <base>
 	line     uint32      // where the current token begins
 
-	templates int  // that are open
-	sawImage  bool // after which scripts and stylesheets count as late
-	linked    map[string]bool
-	links     map[string][]uint32 // the lines of <link> tags that the parser has not reached, by signature
+	templates   int // that are open
+	inPicture   bool
+	sources     []tag
+	inBody      bool
+	images      int
+	largeImages int
+
+	linked  map[string]bool
+	links   map[string][]scannedLink // that the parser has not reached, by signature
+	scripts []uint32                 // the lines where the text of each <script> begins, likewise
+}
+
+type scannedLink struct {
+	line  uint32
+	fetch *resource // of a preload, or nil
 }
 
 func newScanner(d *document) *scanner {
-	s := &scanner{document: d, line: 1, linked: map[string]bool{}, links: map[string][]uint32{}}
+	s := &scanner{document: d, line: 1, linked: map[string]bool{}, links: map[string][]scannedLink{}}
 	s.feed = newFeed(s.run)
 	return s
 }
 
 func (s *scanner) run(r io.Reader) {
 	z := html.NewTokenizer(r)
-	for {
+	for opened := atom.Atom(0); ; {
 		kind := z.Next()
 		lines := countLines(z.Raw()) // reading the token overwrites it
-		switch kind {
+		previous := opened
+		switch opened = 0; kind {
 		case html.ErrorToken:
 			return
 		case html.StartTagToken, html.SelfClosingTagToken:
-			s.startTag(z)
+			if opened = s.startTag(z); opened == atom.Script && s.templates == 0 {
+				s.scripts = append(s.scripts, s.line+lines)
+			}
 		case html.EndTagToken:
-			if name, _ := z.TagName(); atom.Lookup(name) == atom.Template && s.templates > 0 {
-				s.templates--
+			name, _ := z.TagName()
+			s.endTag(atom.Lookup(name))
+		case html.TextToken:
+			if previous == atom.Style && s.templates == 0 && bytes.Contains(z.Raw(), []byte("@import")) {
+				s.imports(string(z.Raw()))
 			}
 		}
 		s.line += lines
@@ -55,13 +78,23 @@ func countLines(text []byte) uint32 {
 	return uint32(bytes.Count(text, []byte("\n")) + bytes.Count(text, []byte("\r")) - bytes.Count(text, []byte("\r\n")))
 }
 
-func (s *scanner) startTag(z *html.Tokenizer) {
+func (s *scanner) startTag(z *html.Tokenizer) atom.Atom {
 	name, more := z.TagName()
 	t := tag{name: atom.Lookup(name)}
 	switch t.name {
+	case atom.Html, atom.Head, atom.Title, atom.Style:
 	case atom.Template:
 		s.templates++
-	case atom.A, atom.Area, atom.Base, atom.Img, atom.Input, atom.Link, atom.Meta, atom.Script:
+	case atom.Noscript:
+		if !s.document.scripting {
+			z.NextIsNotRawText()
+		}
+	case atom.Picture:
+		s.inPicture, s.sources = true, nil
+	case atom.A, atom.Area, atom.Img, atom.Input, atom.Source, atom.Video:
+		s.inBody = true
+		fallthrough
+	case atom.Base, atom.Link, atom.Meta, atom.Script:
 		for more {
 			var key, value []byte
 			key, value, more = z.TagAttr()
@@ -70,6 +103,17 @@ func (s *scanner) startTag(z *html.Tokenizer) {
 		if s.templates == 0 {
 			s.scan(t)
 		}
+	default:
+		s.inBody = s.inBody || s.templates == 0
+	}
+	return t.name
+}
+
+func (s *scanner) endTag(name atom.Atom) {
+	if name == atom.Template && s.templates > 0 {
+		s.templates--
+	} else if name == atom.Picture {
+		s.inPicture, s.sources = false, nil
 	}
 }
 
@@ -81,25 +125,74 @@ func (s *scanner) scan(t tag) {
 			s.base = d.baseFrom(t)
 		}
 	case atom.Meta:
-		d.applyMeta(t)
+		if !s.written {
+			d.sendPolicy(t, !s.inBody)
+		}
 	case atom.A, atom.Area:
 		s.anchor(t.get("href"))
 	case atom.Link:
-		s.links[t.signature()] = append(s.links[t.signature()], s.line)
+		s.link(t)
+	case atom.Script:
+		if d.scripting && t.has("src") {
+			s.load(t.script())
+		}
+	case atom.Source:
+		if s.inPicture {
+			s.sources = append(s.sources, t)
+		}
+	case atom.Img:
+		s.image(t)
+	case atom.Input:
+		if t.keyword("type") == "image" {
+			s.load(target{t.get("src"), t.request(ipc.Destination_DESTINATION_IMAGE)})
+		}
+	case atom.Video:
+		s.load(target{t.get("poster"), posterRequest()})
+	}
+}
+
+func (s *scanner) load(t target) {
+	if u := s.resolve(t.ref); u != nil && u.IsHTTP() {
+		if t.request.GetDestination() == ipc.Destination_DESTINATION_IMAGE {
+			s.images++
+		} else if s.images > 0 && t.request.GetRole() == ipc.Role_ROLE_NORMAL && t.request.GetMode() == ipc.Mode_MODE_NO_CORS {
+			t.request.Role = ipc.Role_ROLE_LATE
+		}
+		s.document.load(u, t.request)
+	}
+}
+
+func (s *scanner) image(t tag) {
+	d := s.document
+	if d.isLazy(t) {
+		return
+	}
+	image := t.image(d.page.viewport, s.sources, d.baseOr(s.base))
+	if image.ref != "" && !t.small() && s.largeImages < prominentImages {
+		s.largeImages++
+		image.request.Role = ipc.Role_ROLE_PROMINENT
+	}
+	s.load(image)
+}
+
+func (s *scanner) link(t tag) {
+	d, scanned := s.document, scannedLink{line: s.line}
+	if !s.written {
 		for _, link := range ipc.Links(t.lookup) {
 			if !waitsForParser(link) {
-				d.hint(link, s.resolve(link.GetHref()), ipc.Hint_SOURCE_MARKUP, s.line)
+				scanned.fetch = cmp.Or(d.hint(link, d.baseOr(s.base), ipc.Hint_SOURCE_MARKUP, s.line), scanned.fetch)
 			}
 		}
+		s.links[t.signature()] = append(s.links[t.signature()], scanned)
 	}
-	ref, m := t.resource()
-	if u := s.resolve(ref); u != nil {
-		if m.GetDestination() == ipc.Destination_DESTINATION_IMAGE {
-			s.sawImage = true
-		} else if s.sawImage && m.GetRole() == ipc.Role_ROLE_NORMAL {
-			m.Role = ipc.Role_ROLE_LATE
-		}
-		d.load(u, m)
+	if sheet := t.stylesheet(d.page.viewport); sheet.request.GetRole() != ipc.Role_ROLE_DEFERRED {
+		s.load(sheet)
+	}
+}
+
+func (s *scanner) imports(text string) {
+	for _, i := range css.Parse(text, nil, s.document.page.viewport).Imports {
+		s.load(target{i.Ref, importRequest(nil)})
 	}
 }
 
@@ -122,16 +215,27 @@ func (s *scanner) anchor(href string) {
 	}
 	if u := s.resolve(href); u != nil && u.IsHTTP() {
 		s.linked[authority] = true
-		s.document.hint(nil, u, ipc.Hint_SOURCE_ANCHOR, s.line)
+		m := &ipc.Hint{Document: s.document.id, Url: u.String(), Source: ipc.Hint_SOURCE_ANCHOR, Line: s.line}
+		s.document.page.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Hint{Hint: m}})
 	}
 }
 
-// lineOf returns the line of the tag that a <link> element was made of, if the scanner saw one.
-func (s *scanner) lineOf(t tag) (line uint32, scanned bool) {
-	lines := s.links[t.signature()]
-	if len(lines) == 0 {
-		return 0, false
+// takeLink returns what the scanner did for the tag that a <link> element was made of, if it saw one.
+func (s *scanner) takeLink(t tag) (scannedLink, bool) {
+	scanned := s.links[t.signature()]
+	if len(scanned) == 0 {
+		return scannedLink{}, false
 	}
-	s.links[t.signature()] = lines[1:]
-	return lines[0], true
+	s.links[t.signature()] = scanned[1:]
+	return scanned[0], true
+}
+
+// takeScript returns the line of the next script, or 1 if that is not known.
+func (s *scanner) takeScript() uint32 {
+	if len(s.scripts) == 0 {
+		return 1
+	}
+	line := s.scripts[0]
+	s.scripts = s.scripts[1:]
+	return line
 }

@@ -1,13 +1,17 @@
 package renderer
 
 import (
+	"cmp"
 	"slices"
+	"strconv"
 	"strings"
 
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
 
+	"github.com/forerun-project/forerun/internal/web/media"
 	"github.com/forerun-project/forerun/internal/web/mimetype"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 )
 
@@ -58,6 +62,7 @@ const (
 	dataBlock scriptKind = iota
 	classicScript
 	moduleScript
+	importMap
 )
 
 func (t tag) scriptKind() scriptKind {
@@ -66,6 +71,8 @@ func (t tag) scriptKind() scriptKind {
 		kind = "text/" + language
 	}
 	switch {
+	case kind == "importmap":
+		return importMap
 	case kind == "module":
 		return moduleScript
 	case (kind == "" || mimetype.IsJavaScript(kind)) && !t.has("nomodule"):
@@ -74,36 +81,64 @@ func (t tag) scriptKind() scriptKind {
 	return dataBlock
 }
 
-// resource returns the reference to the stylesheet, script or image that t loads, and how to ask for it.
-func (t tag) resource() (ref string, m *ipc.Request) {
-	switch {
-	case t.name == atom.Link && t.hasRel("stylesheet") && !t.has("disabled"):
-		if kind := mimetype.Parse(t.get("type")).Essence; kind != "" && kind != "text/css" {
-			return "", nil
-		}
-		ref, m = t.get("href"), t.request(ipc.Destination_DESTINATION_STYLE)
-		if t.hasRel("alternate") || t.keyword("media") == "print" {
-			m.Role = ipc.Role_ROLE_DEFERRED
-		}
-	case t.name == atom.Script && t.scriptKind() != dataBlock:
-		ref, m = t.get("src"), t.request(ipc.Destination_DESTINATION_SCRIPT)
-		if t.scriptKind() == classicScript && (t.has("async") || t.has("defer")) {
-			m.Role = ipc.Role_ROLE_DEFERRED
-		}
-	case t.name == atom.Img, t.name == atom.Input && t.keyword("type") == "image":
-		ref, m = t.get("src"), t.request(ipc.Destination_DESTINATION_IMAGE)
+// A target is what an element refers to, and how to ask for it. The zero value is nothing.
+type target struct {
+	ref     string
+	request *ipc.Request
+}
+
+func (t tag) stylesheet(viewport media.Viewport) target {
+	kind := mimetype.Parse(t.get("type")).Essence
+	if !t.hasRel("stylesheet") || t.has("disabled") || kind != "" && kind != "text/css" || t.hasRel("alternate") && t.get("title") == "" {
+		return target{}
 	}
-	if strings.Trim(ref, asciiSpace) == "" {
-		return "", nil
+	m := t.request(ipc.Destination_DESTINATION_STYLE)
+	if t.hasRel("alternate") || !viewport.Matches(t.get("media")) {
+		m.Role = ipc.Role_ROLE_DEFERRED
 	}
-	return ref, m
+	return target{t.get("href"), m}
+}
+
+func (t tag) script() target {
+	m, kind := t.request(ipc.Destination_DESTINATION_SCRIPT), t.scriptKind()
+	if kind == classicScript && (t.has("async") || t.has("defer")) {
+		m.Role = ipc.Role_ROLE_DEFERRED
+	} else if kind != classicScript && kind != moduleScript {
+		return target{}
+	}
+	return target{cmp.Or(t.get("src"), t.get("href")), m} // SVG's has href
+}
+
+// image chooses what an <img> shows. sources are those before it in its <picture>.
+func (t tag) image(viewport media.Viewport, sources []tag, base *weburl.URL) target {
+	m, chosen, src := t.request(ipc.Destination_DESTINATION_IMAGE), t, t.get("src")
+	if i := slices.IndexFunc(sources, func(s tag) bool {
+		return viewport.Matches(s.get("media")) && media.Supports("image", s.get("type")) && viewport.PickImage("", s.get("srcset"), "") != ""
+	}); i >= 0 {
+		chosen, src = sources[i], ""
+	}
+	if srcset := chosen.get("srcset"); srcset != "" {
+		m.Image = &ipc.ImageChoice{Base: base.String(), Srcset: srcset, Sizes: chosen.get("sizes"), Others: []string{t.get("src"), t.get("srcset")}}
+		for _, s := range sources {
+			m.Image.Others = append(m.Image.Others, s.get("srcset"))
+		}
+	}
+	return target{viewport.PickImage(src, chosen.get("srcset"), chosen.get("sizes")), m}
+}
+
+// small reports whether an image's attributes say that it is no larger than an icon or a thumbnail.
+func (t tag) small() bool {
+	const limit = 100 * 100
+	width, errW := strconv.Atoi(t.get("width"))
+	height, errH := strconv.Atoi(t.get("height"))
+	return errW == nil && errH == nil && width*height <= limit
 }
 
 // request fills in what the attributes that all kinds of element share have to say.
 func (t tag) request(destination ipc.Destination) *ipc.Request {
 	m := &ipc.Request{
 		Destination: destination, Initiator: t.name.String(), Integrity: t.get("integrity"),
-		FetchPriority: ipc.ParseFetchPriority(t.get("fetchpriority")), ReferrerPolicy: t.get("referrerpolicy"),
+		FetchPriority: ipc.ParseFetchPriority(t.get("fetchpriority")), ReferrerPolicy: t.get("referrerpolicy"), Nonce: t.get("nonce"),
 	}
 	var crossOrigin *string
 	if value, ok := t.lookup("crossorigin"); ok {

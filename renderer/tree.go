@@ -7,6 +7,9 @@ import (
 	"github.com/PuerkitoBio/goquery"
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
+
+	"github.com/forerun-project/forerun/renderer/script"
+	"github.com/forerun-project/forerun/renderer/selector"
 )
 
 // A tree is a document that is built while its text arrives.
@@ -76,15 +79,11 @@ func (t *tree) contains(n *html.Node) bool {
 	return n == t.root
 }
 
-// following returns the node after n in tree order within root. What a template holds is not part of the document.
+// following returns the node after n in tree order within root. What a template holds is not part of the document,
+// unless it stands for a shadow root.
 func following(n, root *html.Node) *html.Node {
-	if n.FirstChild != nil && n.DataAtom != atom.Template {
+	if n.FirstChild != nil && script.IsShadowRoot(n) {
 		return n.FirstChild
 	}
-	for ; n != root; n = n.Parent {
-		if n.NextSibling != nil {
-			return n.NextSibling
-		}
-	}
-	return nil
+	return selector.Following(n, root)
 }

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/mimetype"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
@@ -52,7 +53,17 @@ func (h *hop) checkRequest() error {
 	if err := checkURL(h.url); err != nil {
 		return err
 	}
+	load := csp.Load{URL: h.url, Nonce: h.nonce, Integrity: h.integrity, Redirected: h.redirects > 0, ByScript: h.byScript || h.hint != nil}
+	if h.destination == destSocket {
+		load.URL = h.url.WithScheme(strings.Replace(h.url.Scheme(), "http", "ws", 1))
+	}
+	forbidding := h.policies.Blocks(h.directive(), load)
+	if h.is(Prefetch) || h.is(Subresource) {
+		forbidding = h.policies.BlocksPrefetch(load)
+	}
 	switch {
+	case forbidding != "":
+		return blocked("the page's Content-Security-Policy forbids it (%s)", forbidding)
 	case h.destination != destDocument && h.client.secure() && !h.url.Origin().Trustworthy():
 		return blocked("mixed content: an https page may not load from http")
 	case h.mode == ipc.Mode_MODE_SAME_ORIGIN && h.crossOrigin:
@@ -63,8 +74,11 @@ func (h *hop) checkRequest() error {
 
 // checkResponse is asked of every hop's answer, redirects included.
 func (h *hop) checkResponse(resp *http.Response) error {
+	if err := h.checkType(resp); err != nil {
+		return err
+	}
 	switch {
-	case h.navigates() || !h.crossOrigin || h.internal:
+	case h.navigates() || h.preflight || !h.crossOrigin || h.internal:
 		return nil
 	case h.cors():
 		return h.checkCORS(resp.Header)
@@ -76,24 +90,30 @@ func (h *hop) checkResponse(resp *http.Response) error {
 	return nil
 }
 
-func (h *hop) checkCORS(header http.Header) error {
-	allowed := strings.Join(header["Access-Control-Allow-Origin"], ", ")
-	credentialed := h.credentials == ipc.Credentials_CREDENTIALS_INCLUDE
-	switch {
-	case allowed == "":
-		return blocked("CORS: the response has no Access-Control-Allow-Origin")
-	case allowed == "*" && credentialed:
-		return blocked("CORS: a request with credentials needs its origin in Access-Control-Allow-Origin, not *")
-	case allowed != "*" && allowed != h.originField():
-		return blocked("CORS: the response allows %.100s, not %s", allowed, h.originField())
-	case credentialed && header.Get("Access-Control-Allow-Credentials") != "true":
-		return blocked("CORS: a request with credentials needs Access-Control-Allow-Credentials: true")
+// checkType refuses a script or stylesheet that says that it is something else.
+func (h *hop) checkType(resp *http.Response) error {
+	if resp.StatusCode/100 != 2 || h.destination != destScript && h.destination != destStyle {
+		return nil
+	}
+	essence := mimetype.FromHeader(resp.Header["Content-Type"]).Essence
+	family, _, _ := strings.Cut(essence, "/")
+	fits := h.destination == destStyle && essence == "text/css" || h.destination == destScript && (mimetype.IsJavaScript(essence) || mimetype.IsJSON(essence) && h.mode == ipc.Mode_MODE_CORS)
+	if !fits && (noSniff(resp.Header) || h.destination == destScript && (family == "image" || family == "audio" || family == "video")) {
+		return blocked("a response of type %q may not be read as a %s", essence, destinationName(h.destination))
 	}
 	return nil
 }
 
-// checkFraming applies X-Frame-Options to a frame's response.
+// checkFraming applies frame-ancestors, or else X-Frame-Options, to a frame's response.
 func (h *hop) checkFraming(header http.Header) error {
+	if policies := (csp.List{}).With(strings.Join(header["Content-Security-Policy"], ","), h.url.Origin()); policies.Has("frame-ancestors") {
+		for d := h.client; d != nil; d = d.parent {
+			if policies.Blocks(csp.FrameAncestors, csp.Load{URL: d.url, Redirected: true}) != "" {
+				return blocked("its Content-Security-Policy forbids this frame (frame-ancestors)")
+			}
+		}
+		return nil
+	}
 	switch option := strings.ToLower(strings.TrimSpace(header.Get("X-Frame-Options"))); option {
 	case "sameorigin":
 		for d := h.client; d != nil; d = d.parent {

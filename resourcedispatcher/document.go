@@ -3,13 +3,16 @@ package resourcedispatcher
 import (
 	"cmp"
 	"context"
+	"net/http"
 	"strings"
 	"sync"
 
+	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/internal/web/referrer"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -23,7 +26,11 @@ type Document struct {
 	public bool // it came from a public address
 	early  bool // it stands in for a document of which only a 103 response has come
 
+	queue documentQueue // guarded by the scheduler
+
 	mu             sync.Mutex
+	policies       csp.List
+	referrers      map[string]*weburl.URL // the stylesheets and scripts that it was given
 	referrerPolicy referrer.Policy
 	linkLookups    linkLookups
 	linked         map[origin.Origin]bool
@@ -45,7 +52,7 @@ func (p *Page) newDocument(parent *Document, u *weburl.URL, peer stack.Peer) *Do
 	d := &Document{
 		page: p, parent: parent, url: u, origin: u.Origin(), public: isPublic(u.Origin().Host, peer),
 		linked: map[origin.Origin]bool{}, hinted: map[hintKey]*Hint{},
-		preloads: map[string][]preload{}, requested: map[requestKey]bool{},
+		preloads: map[string][]preload{}, requested: map[requestKey]bool{}, referrers: map[string]*weburl.URL{},
 	}
 	if !d.origin.Encrypted() && (parent == nil || parent.resolvesLinks()) {
 		d.linkLookups = lookupsOn
@@ -93,6 +100,8 @@ func (d *Document) partition(frame origin.Origin) string {
 // guarded reports whether the document is kept from local and private addresses.
 func (d *Document) guarded() bool { return d.public && !d.page.host.env.AllowPrivate }
 
+const maxPolicies = 100
+
 func (d *Document) setPolicy(kind ipc.SetPolicy_Kind, value string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -100,6 +109,10 @@ func (d *Document) setPolicy(kind ipc.SetPolicy_Kind, value string) {
 	case ipc.SetPolicy_KIND_REFERRER:
 		if policy := referrer.ParseMeta(value); policy != "" {
 			d.referrerPolicy = policy
+		}
+	case ipc.SetPolicy_KIND_CONTENT_SECURITY:
+		if len(d.policies) < maxPolicies {
+			d.policies = d.policies.With(value, d.origin)
 		}
 	case ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL:
 		if !strings.EqualFold(strings.TrimSpace(value), "on") {
@@ -116,11 +129,26 @@ func (d *Document) resolvesLinks() bool {
 	return d.linkLookups == lookupsOn
 }
 
-// referrerPolicyOr returns the policy that an attribute names, or else the document's as it is now.
-func (d *Document) referrerPolicyOr(attribute string) referrer.Policy {
+// newRequest returns a request under the document's policies as they are now.
+// It takes a referrer other than itself only if it has loaded that.
+func (d *Document) newRequest(u *weburl.URL, referrerPolicy, namedIn string) *request {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return cmp.Or(referrer.Parse(attribute), d.referrerPolicy)
+	return &request{
+		client: d, url: u, method: http.MethodGet, policies: d.policies,
+		referrer: cmp.Or(d.referrers[namedIn], d.url), referrerPolicy: cmp.Or(referrer.Parse(referrerPolicy), d.referrerPolicy),
+	}
+}
+
+func (d *Document) mayRefer(u *weburl.URL) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	d.referrers[u.String()] = u
+}
+
+// cookieContext is for requests to target, and for the document's scripts if that is its own origin.
+func (d *Document) cookieContext(target origin.Origin) cookies.Context {
+	return cookies.Context{CrossSite: !d.firstParty(target), Partition: d.top().origin.Site()}
 }
 
 // adopt applies the headers of the response that made the document.
@@ -128,6 +156,9 @@ func (d *Document) adopt(r *response) {
 	d.setPolicy(ipc.SetPolicy_KIND_REFERRER, string(referrer.Parse(strings.Join(r.header["Referrer-Policy"], ","))))
 	for _, value := range r.header["X-Dns-Prefetch-Control"] {
 		d.setPolicy(ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL, value)
+	}
+	for _, value := range r.header["Content-Security-Policy"] {
+		d.setPolicy(ipc.SetPolicy_KIND_CONTENT_SECURITY, value)
 	}
 	d.headerHints(r.header, "")
 }

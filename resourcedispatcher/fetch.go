@@ -2,6 +2,7 @@ package resourcedispatcher
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -10,6 +11,7 @@ import (
 	"net/http/httptrace"
 	"net/textproto"
 	"sync"
+	"time"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/pipe"
@@ -29,6 +31,11 @@ const (
 	maxHeldBytes = 256 << 20
 
 	sniffBytes = 1024
+
+	// How much of a video or sound is read: enough for its header, or for a browser to start playing.
+	mediaMetadataBytes, mediaBufferBytes = 256 << 10, 4 << 20
+
+	keepaliveTime = 30 * time.Second
 )
 
 // A fetch carries one request to its end. Whoever wants the response can come at any time, or never.
@@ -39,10 +46,14 @@ type fetch struct {
 	ctx    context.Context
 	cancel context.CancelCauseFunc
 	early  earlyHints
+	ticket *ticket
+	outbox chan *ipc.SocketMessage // of a WebSocket
 
 	headed   chan struct{} // closed when response is set, or the fetch has failed without one
 	response *response
-	body     *pipe.Pipe // ends with the fetch's error; stays empty if the body is of no use
+	done     chan struct{}
+	err      error      // set before done is closed
+	content  *pipe.Pipe // ends with the fetch's error; stays empty if the body is of no use
 }
 
 // A response is the final one, after all redirects.
@@ -53,37 +64,75 @@ type response struct {
 	mime     mimetype.Type
 	opaque   bool      // of another origin, and not shared by CORS
 	document *Document // that it makes, for a navigation
+	hop      *hop      // that it answers
 }
 
-// start begins a fetch, which ends with the page at the latest.
-func (p *Page) start(r *request) *fetch {
+// newFetch logs a request, and gives it its place with the scheduler.
+func (p *Page) newFetch(r *request) *fetch {
 	h := p.host
-	f := &fetch{request: r, page: p, source: h.log.NewSource(), headed: make(chan struct{}), body: pipe.New(readAhead)}
-	f.ctx, f.cancel = context.WithCancelCause(netlog.WithSource(p.ctx, f.source))
+	f := &fetch{request: r, page: p, source: h.log.NewSource(), headed: make(chan struct{}), done: make(chan struct{}), content: pipe.New(readAhead)}
+	life := p.ctx
+	if r.keepalive {
+		life = context.WithoutCancel(life)
+	}
+	f.ctx, f.cancel = context.WithCancelCause(netlog.WithSource(life, f.source))
 	started := pagelog.FetchStarted{
 		Page: p.source, URL: r.url.Public(), Initiator: r.initiator, Destination: destinationName(r.destination),
 		Priority: r.priority(), Navigation: r.destination == destDocument,
 	}
 	if r.hint != nil {
-		started.Hint, f.body = r.hint.Source, pipe.New(h.config.MaxBodyBytes)
+		started.Hint, f.content = r.hint.Source, pipe.New(h.config.MaxBodyBytes)
 	}
 	h.log.Add(f.source, started)
-
-	turn := h.scheduler.next()
-	p.Go(func() {
-		defer f.cancel(nil)
-		stop := context.AfterFunc(f.ctx, func() { f.body.Break(context.Cause(f.ctx)) })
-		size, err := f.run(turn)
-		stop()
-		h.log.Add(f.source, pagelog.FetchEnded{DecodedBytes: size, Err: err})
-		if r.hint != nil {
-			r.hint.Done(withStatus(f.response, err))
-		}
-		if f.body.End(err); f.response == nil {
-			close(f.headed)
-		}
-	})
+	f.ticket = h.scheduler.submit(p, r)
 	return f
+}
+
+// start begins a fetch, which ends with the page at the latest unless it is to be kept alive.
+func (p *Page) start(r *request) *fetch {
+	f := p.newFetch(r)
+	if !r.keepalive {
+		p.Go(f.complete)
+		return f
+	}
+	go func() {
+		defer time.AfterFunc(keepaliveTime, func() { f.cancel(context.DeadlineExceeded) }).Stop()
+		f.complete()
+	}()
+	p.Go(func() { reached(p.ctx, f.done) })
+	return f
+}
+
+// reached reports whether the moment came before ctx ended.
+func reached(ctx context.Context, moment <-chan struct{}) bool {
+	select {
+	case <-moment:
+		return true
+	case <-ctx.Done():
+		return false
+	}
+}
+
+func (f *fetch) complete() {
+	defer f.cancel(nil)
+	stop := context.AfterFunc(f.ctx, func() { f.content.Break(context.Cause(f.ctx)) })
+	size, err := f.run()
+	stop()
+	f.finish(size, err)
+}
+
+func (f *fetch) finish(size int64, err error) {
+	host := f.page.host
+	host.scheduler.finish(f.ticket)
+	host.log.Add(f.source, pagelog.FetchEnded{DecodedBytes: size, Err: err})
+	if f.hint != nil {
+		f.hint.Done(withStatus(f.response, err))
+	}
+	f.err = err
+	if f.content.End(err); f.response == nil {
+		close(f.headed)
+	}
+	close(f.done)
 }
 
 // A StatusError is a response of 400 and up.
@@ -101,11 +150,12 @@ func withStatus(r *response, err error) error {
 	return err
 }
 
-func (f *fetch) run(turn turn) (size int64, err error) {
-	defer turn.pass()
-	turn.wait(f.ctx)
+func (f *fetch) run() (size int64, err error) {
+	if err := f.ticket.wait(f.ctx); err != nil {
+		return 0, err
+	}
 	for h := firstHop(f.request); ; {
-		resp, peer, err := f.send(h, turn)
+		resp, peer, err := f.send(h)
 		if err != nil {
 			return 0, err
 		}
@@ -129,15 +179,27 @@ func discard(resp *http.Response) {
 	resp.Body.Close()
 }
 
-func (f *fetch) send(h *hop, turn turn) (resp *http.Response, peer stack.Peer, err error) {
+// prepare checks a hop, and returns its options for the stack.
+func (f *fetch) prepare(h *hop) (options stack.Options, err error) {
+	f.page.host.log.Add(f.source, pagelog.FetchHop{URL: h.url.Public(), Origin: h.url.Origin(), Anonymous: h.anonymous()})
+	if err = h.checkRequest(); err == nil && h.needsPreflight() {
+		f.ticket.pass()
+		err = f.askPermission(h)
+	}
+	options = h.options()
+	rank := f.page.host.scheduler.rank(f.ticket)
+	options.Priority, options.Background, options.Reprioritize, options.Queued = rank.Priority, rank.Background, f.ticket.changes, f.ticket.pass
+	return options, err
+}
+
+func (f *fetch) send(h *hop) (resp *http.Response, peer stack.Peer, err error) {
 	host := f.page.host
-	host.log.Add(f.source, pagelog.FetchHop{URL: h.url.Public(), Origin: h.url.Origin(), Anonymous: h.anonymous()})
-	if err := h.checkRequest(); err != nil {
+	defer f.ticket.pass()
+	options, err := f.prepare(h)
+	if err != nil {
 		return nil, peer, err
 	}
 	var mu sync.Mutex // guards peer from the goroutine that reads a 103
-	options := h.options()
-	options.Queued = turn.pass
 	options.Connected = func(p stack.Peer) {
 		mu.Lock()
 		defer mu.Unlock()
@@ -154,9 +216,12 @@ func (f *fetch) send(h *hop, turn turn) (resp *http.Response, peer stack.Peer, e
 			return nil
 		}})
 	}
-	req := &http.Request{Method: http.MethodGet, URL: h.url.NetURL(), Header: h.header()}
-	resp, err = host.env.Stack.RoundTrip(req.WithContext(ctx))
-	if turn.pass(); err != nil {
+	req := &http.Request{Method: h.method, URL: h.url.NetURL(), Header: h.header(), ContentLength: int64(len(h.body))}
+	if body := h.body; len(body) > 0 {
+		req.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(body)), nil }
+		req.Body, _ = req.GetBody()
+	}
+	if resp, err = host.env.Stack.RoundTrip(req.WithContext(ctx)); err != nil {
 		return nil, peer, err
 	}
 	h.internal = !peer.Addr.IsValid() && resp.Header.Get(stack.InternalRedirectHeader) != ""
@@ -170,8 +235,9 @@ func (f *fetch) send(h *hop, turn turn) (resp *http.Response, peer stack.Peer, e
 // receive publishes the response, and reads its body to the end.
 func (f *fetch) receive(h *hop, resp *http.Response, peer stack.Peer) (size int64, err error) {
 	r := &response{
-		url: h.url, status: resp.StatusCode, header: resp.Header, mime: mimetype.FromHeader(resp.Header["Content-Type"]),
-		opaque: h.crossOrigin && h.mode == ipc.Mode_MODE_NO_CORS && !f.navigates(),
+		hop: h, url: h.url, status: resp.StatusCode, header: resp.Header, mime: mimetype.FromHeader(resp.Header["Content-Type"]),
+		opaque: h.crossOrigin && h.mode == ipc.Mode_MODE_NO_CORS && !f.navigates() ||
+			h.onRedirect == ipc.Redirects_REDIRECTS_MANUAL && resp.Header.Get("Location") != "",
 	}
 	body, keep := bufio.NewReaderSize(resp.Body, sniffBytes), f.needsBody()
 	switch {
@@ -188,10 +254,15 @@ func (f *fetch) receive(h *hop, resp *http.Response, peer stack.Peer) (size int6
 	}
 	f.response = r
 	close(f.headed)
-	if !keep {
-		return io.Copy(io.Discard, body)
+	switch {
+	case keep:
+		return f.store(body)
+	case f.isMedia() && f.role == ipc.Role_ROLE_DEFERRED:
+		return io.Copy(io.Discard, io.LimitReader(body, mediaMetadataBytes))
+	case f.isMedia():
+		return io.Copy(io.Discard, io.LimitReader(body, mediaBufferBytes))
 	}
-	return f.store(body)
+	return io.Copy(io.Discard, body)
 }
 
 // ErrTooLarge wraps the refusal of a body that is over a limit.
@@ -209,7 +280,7 @@ func (f *fetch) store(body io.Reader) (size int64, err error) {
 		if f.hint != nil && f.page.heldBytes.Add(int64(n)) > maxHeldBytes {
 			return size, fmt.Errorf("%w: the page's preloads add up to more than %d MB", ErrTooLarge, maxHeldBytes>>20)
 		}
-		if _, err := f.body.Write(buf[:n]); err != nil {
+		if _, err := f.content.Write(buf[:n]); err != nil {
 			return size, err
 		}
 		if err == io.EOF {
@@ -224,6 +295,6 @@ var chunks = sync.Pool{New: func() any { return new([ipc.MaxData]byte) }}
 
 // failure returns why a fetch has no response. It may be called once headed is closed.
 func (f *fetch) failure() error {
-	_, err := f.body.Read(nil)
-	return err
+	<-f.done
+	return f.err
 }

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"google.golang.org/protobuf/reflect/protoreflect"
 
@@ -23,8 +23,9 @@ var errCancelled = errors.New("the page no longer needed it")
 // A ResourceMessageFilter is the host's end of one renderer's channel. It knows which documents that renderer
 // was given, and so a renderer can speak for no others. It is safe for concurrent use.
 type ResourceMessageFilter struct {
-	host    *ResourceDispatcherHost
-	channel *ipc.BrowserEnd
+	host      *ResourceDispatcherHost
+	channel   *ipc.BrowserEnd
+	answering atomic.Bool
 
 	mu           sync.Mutex
 	documents    map[uint32]*Document
@@ -59,21 +60,68 @@ func (f *ResourceMessageFilter) Filter(m *ipc.ToBrowser) (bool, error) {
 	case *ipc.ToBrowser_Request:
 		return true, f.request(m.Request)
 	case *ipc.ToBrowser_Cancel:
-		f.mu.Lock()
-		defer f.mu.Unlock()
-		if fetch := f.deliveries[m.Cancel.GetRequest()]; fetch != nil {
+		if fetch := f.delivery(m.Cancel.GetRequest()); fetch != nil {
 			fetch.cancel(errCancelled)
 		}
 		return true, nil
+	case *ipc.ToBrowser_Reprioritize:
+		if fetch := f.delivery(m.Reprioritize.GetRequest()); fetch != nil {
+			f.host.scheduler.raise(fetch.ticket, fetch.priorityAs(m.Reprioritize.GetRole()))
+		}
+		return true, nil
+	case *ipc.ToBrowser_SocketMessage:
+		if fetch := f.delivery(m.SocketMessage.GetRequest()); fetch != nil {
+			fetch.sendOnSocket(m.SocketMessage)
+		}
+		return true, nil
+	case *ipc.ToBrowser_Cookies:
+		return true, f.cookies(m.Cookies)
 	}
 	return false, nil
+}
+
+func (f *ResourceMessageFilter) delivery(id uint64) *fetch {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	return f.deliveries[id]
+}
+
+// cookies serves document.cookie. The renderer waits for the answer, so there is one even for a closed page.
+func (f *ResourceMessageFilter) cookies(m *ipc.Cookies) error {
+	answer := ""
+	err := f.with(m.GetDocument(), func(d *Document) error {
+		jar, ctx := f.host.env.Cookies, d.cookieContext(d.origin)
+		if ctx.Script = true; m.Value != nil {
+			_ = jar.Set(d.url.NetURL(), m.GetValue(), ctx) // a browser drops a bad cookie and goes on
+		} else {
+			answer = strings.ToValidUTF8(jar.Header(d.url.NetURL(), ctx), "\ufffd")
+		}
+		return nil
+	})
+	if err != nil || m.Value != nil {
+		return err
+	}
+	if f.answering.Swap(true) {
+		return ipc.Violationf("it asks for cookies again before it has its answer")
+	}
+	go func() {
+		f.answering.Store(false)
+		_ = f.channel.Send(context.Background(), &ipc.ToRenderer{Message: &ipc.ToRenderer_Cookies{Cookies: &ipc.Cookies{Value: &answer}}})
+	}()
+	return nil
 }
 
 // FilterHints takes the messages about hints, and the policies that bear on them.
 func (f *ResourceMessageFilter) FilterHints(m *ipc.ToBrowser) (bool, error) {
 	switch m := m.GetMessage().(type) {
 	case *ipc.ToBrowser_Hint:
-		return true, f.with(m.Hint.GetDocument(), func(d *Document) error { return d.receiveHint(m.Hint) })
+		id := m.Hint.GetRequest()
+		if id == 0 {
+			return true, f.with(m.Hint.GetDocument(), func(d *Document) error { return d.receiveHint(m.Hint, nil) })
+		}
+		return true, f.withNewID(id, m.Hint.GetDocument(), func(d *Document) error {
+			return d.receiveHint(m.Hint, func(fetch *fetch) { d.page.Go(func() { f.reportDone(id, d, fetch) }) })
+		})
 	case *ipc.ToBrowser_SetPolicy:
 		return true, f.with(m.SetPolicy.GetDocument(), func(d *Document) error {
 			d.setPolicy(m.SetPolicy.GetKind(), m.SetPolicy.GetValue())
@@ -88,12 +136,18 @@ func (f *ResourceMessageFilter) FilterProgress(m *ipc.ToBrowser) (bool, error) {
 	switch m := m.GetMessage().(type) {
 	case *ipc.ToBrowser_Milestone:
 		return true, f.with(m.Milestone.GetDocument(), func(d *Document) error {
-			if !known(m.Milestone.GetKind()) || d.parent != nil {
-				return ipc.Violationf("a milestone of unknown kind, or of a frame")
+			kind := m.Milestone.GetKind()
+			if !known(kind) {
+				return ipc.Violationf("a milestone of unknown kind")
 			}
-			d.page.reach(pagelog.Milestone(m.Milestone.GetKind()))
+			if d.parent == nil {
+				d.page.reach(pagelog.Milestone(kind))
+			}
+			f.host.scheduler.loosen(d) // the first is the start of the body
 			return nil
 		})
+	case *ipc.ToBrowser_Navigate:
+		return true, f.with(m.Navigate.GetDocument(), func(d *Document) error { return d.leaveFor(m.Navigate) })
 	case *ipc.ToBrowser_Note:
 		return true, f.with(m.Note.GetDocument(), func(d *Document) error {
 			f.host.log.Add(d.page.source, pagelog.Noted{
@@ -127,13 +181,18 @@ func (f *ResourceMessageFilter) with(id uint32, do func(*Document) error) error 
 	return do(d)
 }
 
-func (f *ResourceMessageFilter) request(m *ipc.Request) error {
-	id := m.GetId()
+// withNewID is with for a message that takes a request id.
+func (f *ResourceMessageFilter) withNewID(id uint64, document uint32, do func(*Document) error) error {
 	if id%2 == 0 || id <= f.lastRequest { // only this goroutine touches lastRequest
 		return ipc.Violationf("request id %d is not its own, or not new", id)
 	}
 	f.lastRequest = id
-	return f.with(m.GetDocument(), func(d *Document) error {
+	return f.with(document, do)
+}
+
+func (f *ResourceMessageFilter) request(m *ipc.Request) error {
+	id := m.GetId()
+	return f.withNewID(id, m.GetDocument(), func(d *Document) error {
 		r, err := d.readRequest(m)
 		if err != nil {
 			return err
@@ -145,11 +204,12 @@ func (f *ResourceMessageFilter) request(m *ipc.Request) error {
 			return nil
 		case n == limit+1:
 			d.page.note(fmt.Sprintf("the page made more than %d requests; the rest were refused", limit))
+		case n <= limit && r.destination == destSocket:
+			f.openSocket(id, r)
+			return nil
 		case n <= limit && d.mayEmbed(r):
 			fetch = d.fetch(r)
-			f.mu.Lock()
-			f.deliveries[id] = fetch
-			f.mu.Unlock()
+			f.setDelivery(id, fetch)
 		}
 		d.page.Go(func() { _ = f.deliver(id, r, fetch) })
 		return nil
@@ -158,17 +218,21 @@ func (f *ResourceMessageFilter) request(m *ipc.Request) error {
 
 func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 	u, err := weburl.Parse(m.GetUrl())
-	valid := known(m.GetDestination()) && known(m.GetMode()) && known(m.GetCredentials()) && known(m.GetFetchPriority()) && known(m.GetRole())
+	valid := known(m.GetDestination()) && known(m.GetMode()) && known(m.GetCredentials()) && known(m.GetFetchPriority()) && known(m.GetRole()) && known(m.GetRedirects())
 	if err != nil || !valid || m.GetDestination() == destDocument || len(m.GetInitiator()) > maxNoteBytes {
 		return nil, ipc.Violationf("a malformed request")
 	}
-	r := &request{
-		client: d, url: u, destination: m.GetDestination(), mode: m.GetMode(), credentials: m.GetCredentials(),
-		fetchPriority: m.GetFetchPriority(), role: m.GetRole(), referrerPolicy: d.referrerPolicyOr(m.GetReferrerPolicy()),
-		initiator: m.GetInitiator(), integrity: m.GetIntegrity(),
-	}
-	if r.navigates() {
+	r := d.newRequest(u, m.GetReferrerPolicy(), m.GetReferrer())
+	r.destination, r.mode, r.credentials, r.fetchPriority, r.role = m.GetDestination(), m.GetMode(), m.GetCredentials(), m.GetFetchPriority(), m.GetRole()
+	r.initiator, r.integrity, r.nonce, r.byScript, r.image = m.GetInitiator(), m.GetIntegrity(), m.GetNonce(), m.GetByScript(), m.GetImage()
+	switch r.destination {
+	case destIframe:
 		r.mode, r.credentials = ipc.Mode_MODE_NO_CORS, ipc.Credentials_CREDENTIALS_INCLUDE
+	case destSocket:
+		r.mode, r.credentials, r.headers = ipc.Mode_MODE_CORS, ipc.Credentials_CREDENTIALS_INCLUDE, socketHeaders(m)
+	case destEmpty:
+		r.onRedirect, r.keepalive = m.GetRedirects(), m.GetKeepalive()
+		r.takeFromScript(m)
 	}
 	return r, nil
 }
@@ -189,83 +253,6 @@ func (d *Document) mayEmbed(r *request) bool {
 		return false
 	}
 	return repeats < 2
-}
-
-// deliver streams to the renderer what it may see of a fetch. A nil fetch is a refusal.
-func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (err error) {
-	var ctx context.Context
-	if fetch != nil {
-		ctx = fetch.page.ctx
-		if <-fetch.headed; fetch.response == nil {
-			err = fetch.failure()
-		} else if err = f.sendHead(ctx, id, fetch); err == nil {
-			err = f.sendBody(ctx, id, fetch.body, r.needsBody() && (!fetch.response.opaque || r.destination != destEmpty))
-		}
-	} else {
-		ctx, err = r.client.page.ctx, ErrBlocked
-	}
-	f.mu.Lock()
-	delete(f.deliveries, id)
-	f.mu.Unlock()
-	if err == nil || r.destination != destDocument { // a page whose document broke must not seem to load
-		_ = f.channel.Send(ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_End{End: &ipc.End{Request: id, Failed: err != nil}}})
-	}
-	return err
-}
-
-func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, fetch *fetch) error {
-	r := fetch.response
-	head := &ipc.Head{Request: id, Url: r.url.String(), Status: uint32(r.status), MimeType: r.mime.Essence, Charset: strings.ToValidUTF8(r.mime.Charset(), "")}
-	if r.opaque && fetch.destination != destStyle { // where a redirect led is a secret, but a stylesheet's URLs depend on it
-		head.Url = fetch.url.String()
-	}
-	m := &ipc.ToRenderer{Message: &ipc.ToRenderer_Head{Head: head}}
-	if r.document == nil {
-		return f.channel.Send(ctx, m)
-	}
-	if head.Document = f.register(r.document); r.document.parent != nil {
-		return f.channel.Send(ctx, m)
-	}
-	err := f.channel.Send(ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Commit{Commit: &ipc.Commit{Head: head}}})
-	context.AfterFunc(ctx, func() {
-		_ = f.channel.Send(context.Background(), &ipc.ToRenderer{Message: &ipc.ToRenderer_ClosePage{ClosePage: &ipc.ClosePage{Document: head.GetDocument()}}})
-	})
-	return err
-}
-
-func (f *ResourceMessageFilter) register(d *Document) uint32 {
-	f.mu.Lock()
-	defer f.mu.Unlock()
-	f.lastDocument++
-	id := f.lastDocument
-	f.documents[id] = d
-	context.AfterFunc(d.page.ctx, func() {
-		f.mu.Lock()
-		defer f.mu.Unlock()
-		delete(f.documents, id)
-	})
-	return id
-}
-
-func (f *ResourceMessageFilter) sendBody(ctx context.Context, id uint64, body io.Reader, wanted bool) error {
-	if !wanted {
-		_, err := io.Copy(io.Discard, body)
-		return err
-	}
-	buf := chunks.Get().(*[ipc.MaxData]byte)
-	defer chunks.Put(buf)
-	for {
-		n, err := body.Read(buf[:])
-		if err == io.EOF { //nolint:errorlint // a failure may wrap it
-			return nil
-		}
-		if err == nil {
-			err = f.channel.Send(ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Data{Data: &ipc.Data{Request: id, Bytes: buf[:n]}}})
-		}
-		if err != nil {
-			return err
-		}
-	}
 }
 
 // known reports whether an enum has one of its declared values. The wire can carry any number.

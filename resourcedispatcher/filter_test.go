@@ -51,24 +51,24 @@ func impersonate(t *testing.T, story func(*impostor)) {
 		i, web := &impostor{t: t, verdict: make(chan error, 1), lastID: 1}, memnet.NewWeb(t)
 		web.Serve(memnet.Site{Hosts: []string{"a.test"}, Handler: i, HTTP1: true})
 		web.Serve(memnet.Site{Hosts: []string{"b.test"}, Handler: i})
-		log := new(netlog.Log)
+		log, jar := new(netlog.Log), new(cookies.Jar)
 		s := stack.New(stack.Config{
-			DialContext: web.Dial, NameServers: []netip.AddrPort{memnet.NameServer}, TLSClientConfig: &tls.Config{RootCAs: web.Roots}, Cookies: new(cookies.Jar),
+			DialContext: web.Dial, NameServers: []netip.AddrPort{memnet.NameServer}, TLSClientConfig: &tls.Config{RootCAs: web.Roots}, Cookies: jar,
 		})
 		defer s.Close()
-		host := New(Config{}, Environment{Stack: s, Log: log, Speculate: func(*Hint) {}})
+		host := New(Config{}, Environment{Stack: s, Cookies: jar, Log: log, Timing: func(netlog.Source) *ipc.Timing { return nil }, Speculate: func(*Hint) {}})
 
 		var ours *ipc.BrowserEnd
 		ours, i.RendererEnd = ipc.Pair()
 		defer ours.Close()
 		defer i.Close()
-		f, page := host.NewFilter(ours), host.NewPage(log.NewSource())
+		f, page := host.NewFilter(ours), host.NewPage(log.NewSource(), func(*Intent) {})
 		defer page.Close(ErrPageClosed)
 		type filter = ipc.FilterFunc[*ipc.ToBrowser]
 		go func() { i.verdict <- ours.Serve(f, filter(f.FilterHints), filter(f.FilterProgress)) }()
 
 		u, _ := weburl.Parse("https://a.test/")
-		navigation := page.Navigate(u)
+		navigation := page.Navigate(Typed(u))
 		if err := navigation.Wait(t.Context()); err != nil {
 			t.Fatal(err)
 		}

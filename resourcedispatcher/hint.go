@@ -14,6 +14,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/linkheader"
+	"github.com/forerun-project/forerun/internal/web/media"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/netlog"
@@ -50,6 +51,10 @@ type Hint struct {
 	link     *ipc.Link
 	url      *weburl.URL // nil if it has no valid one
 	place    pagelog.Place
+	base     *weburl.URL // of its imagesrcset
+
+	// started, if set, is told of its fetch.
+	started func(*fetch)
 }
 
 // URL returns what the hint points to.
@@ -83,9 +88,12 @@ type hintKey struct {
 }
 
 // receiveHint takes a hint from the document's renderer.
-func (d *Document) receiveHint(m *ipc.Hint) error {
-	h := &Hint{Rel: Rel(m.GetLink().GetRel()), document: d, link: m.GetLink(), place: pagelog.Place{URL: d.url.Public(), Line: int(m.GetLine())}}
+func (d *Document) receiveHint(m *ipc.Hint, started func(*fetch)) error {
+	h := &Hint{started: started, Rel: Rel(m.GetLink().GetRel()), document: d, link: m.GetLink(), place: pagelog.Place{URL: d.url.Public(), Line: int(m.GetLine())}}
 	h.url, _ = weburl.Parse(m.GetUrl())
+	if m.GetBase() != "" {
+		h.base, _ = weburl.Parse(m.GetBase())
+	}
 	switch m.GetSource() {
 	case ipc.Hint_SOURCE_ANCHOR:
 		d.linkTo(h)
@@ -138,7 +146,7 @@ func (d *Document) headerHints(header http.Header, refusal string) {
 			value, ok := link.Params[name]
 			return strings.ToValidUTF8(value, "\ufffd"), ok
 		}) {
-			h := &Hint{Rel: Rel(attrs.GetRel()), document: d, link: attrs, place: place}
+			h := &Hint{Rel: Rel(attrs.GetRel()), document: d, link: attrs, place: place, base: d.url}
 			h.url, _ = d.url.Resolve(attrs.GetHref())
 			why := refusal
 			if d.early && !slices.Contains([]Rel{Preconnect, Preload, ModulePreload}, h.Rel) {
@@ -159,6 +167,10 @@ func (d *Document) act(h *Hint, refusal string) {
 		return
 	}
 	h.Source = host.log.NewSource()
+	viewport := viewportOf(host.env.Settings)
+	if srcset := h.link.GetImagesrcset(); srcset != "" && h.base != nil && h.Rel == Preload && strings.EqualFold(h.link.GetAs(), "image") {
+		h.url, _ = h.base.Resolve(viewport.PickImage(h.link.GetHref(), srcset, h.link.GetImagesizes()))
+	}
 	seen := pagelog.HintSeen{
 		Page: d.page.source, Rel: string(h.Rel), As: h.link.GetAs(), URL: h.link.GetHref(),
 		Anonymous: h.anonymous(), Legacy: h.Rel.legacy(), Place: h.place,
@@ -175,7 +187,7 @@ func (d *Document) act(h *Hint, refusal string) {
 	}
 	h.log(seen)
 
-	switch refusal = cmp.Or(refusal, h.fault()); {
+	switch refusal = cmp.Or(refusal, h.fault(viewport)); {
 	case refusal != "":
 		h.Ignore(refusal)
 	case host.config.NoHints:
@@ -190,9 +202,17 @@ func (d *Document) act(h *Hint, refusal string) {
 	}
 }
 
-// fault says why no browser would act on the hint, if there is a reason that holds for all kinds.
-func (h *Hint) fault() string {
+func viewportOf(s *ipc.Settings) media.Viewport {
+	return media.Viewport{Width: s.GetWidth(), Height: s.GetHeight(), Scale: s.GetScale(), Touch: s.GetTouch(), NoScripts: s.GetNoScripts()}
+}
+
+// fault says why a browser would not act on the hint, or returns "".
+func (h *Hint) fault(viewport media.Viewport) string {
 	switch {
+	case (h.Rel == Preload || h.Rel == ModulePreload) && !viewport.Matches(h.link.GetMedia()):
+		return fmt.Sprintf("media=%.100q does not match the viewport of %g×%g", h.link.GetMedia(), viewport.Width, viewport.Height)
+	case h.Rel == Preload && !media.Supports(strings.ToLower(h.link.GetAs()), h.link.GetType()):
+		return fmt.Sprintf("type=%.100q is not one that browsers support for as=%s", h.link.GetType(), h.link.GetAs())
 	case strings.TrimSpace(h.link.GetHref()) == "" && h.url == nil:
 		return "it has no href"
 	case h.url == nil:

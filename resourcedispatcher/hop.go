@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"net/http"
 	"strings"
 
@@ -21,12 +22,18 @@ var ErrRedirect = errors.New("bad redirect")
 // A hop is a request on its way along its redirects, with what the way so far has done to it.
 type hop struct {
 	*request
-	url       *weburl.URL // hides the request's first
+
+	// These hide the request's, which are those of the first hop.
+	url      *weburl.URL
+	method   string
+	headers  http.Header
+	body     []byte
+	referrer *weburl.URL
+
 	redirects int
 	visited   map[string]bool
 
-	referrer *weburl.URL
-	policy   referrer.Policy
+	policy referrer.Policy
 
 	crossOrigin   bool // some URL so far was of another origin than the client
 	crossSite     bool
@@ -35,16 +42,15 @@ type hop struct {
 }
 
 func firstHop(r *request) *hop {
-	h := &hop{request: r, policy: r.referrerPolicy}
-	if r.client != nil {
-		h.referrer = r.client.url
-	}
+	h := &hop{request: r, method: r.method, headers: r.headers.Clone(), body: r.body, referrer: r.referrer, policy: r.referrerPolicy}
 	h.moveTo(r.url)
 	return h
 }
 
 func (h *hop) moveTo(u *weburl.URL) {
-	if h.upgradable() && u.Scheme() == "http" && !u.Origin().Trustworthy() {
+	if u.Scheme() == "http" && h.destination != destDocument && h.policies.Has("upgrade-insecure-requests") {
+		u = u.WithScheme("https")
+	} else if h.upgradable() && u.Scheme() == "http" && !u.Origin().Trustworthy() {
 		if _, literal := origin.Literal(u.Origin().Host); !literal {
 			u = u.WithScheme("https")
 		}
@@ -58,7 +64,7 @@ func (h *hop) moveTo(u *weburl.URL) {
 
 // upgradable reports whether this is mixed content that browsers try over https, and do not block outright.
 func (h *hop) upgradable() bool {
-	passive := h.destination == destImage || h.destination == destAudio || h.destination == destVideo
+	passive := h.destination == destImage || h.isMedia()
 	return passive && h.mode == ipc.Mode_MODE_NO_CORS && h.client.secure()
 }
 
@@ -70,8 +76,10 @@ func (h *hop) follow(resp *http.Response, limit int) (followed bool, err error) 
 		return false, nil
 	}
 	location := resp.Header.Get("Location")
-	if location == "" {
+	if location == "" || h.onRedirect == ipc.Redirects_REDIRECTS_MANUAL {
 		return false, nil
+	} else if h.onRedirect == ipc.Redirects_REDIRECTS_ERROR {
+		return false, fmt.Errorf("%w: this request may not be redirected", ErrRedirect)
 	}
 	next, err := h.url.Resolve(escapeHighBytes(location))
 	if err != nil {
@@ -92,6 +100,13 @@ func (h *hop) follow(resp *http.Response, limit int) (followed bool, err error) 
 	}
 	if h.client != nil && !h.url.Origin().Same(next.Origin()) && !h.url.Origin().Same(h.client.origin) && !h.internal {
 		h.taintedOrigin = true
+	}
+	if resp.StatusCode == http.StatusSeeOther && h.method != http.MethodHead || resp.StatusCode < http.StatusSeeOther && h.method == http.MethodPost {
+		h.method, h.body = http.MethodGet, nil
+		h.headers.Del("Content-Type")
+	}
+	if !h.url.Origin().Same(next.Origin()) {
+		h.headers.Del("Authorization")
 	}
 	h.policy = cmp.Or(referrer.Parse(strings.Join(resp.Header["Referrer-Policy"], ",")), h.policy)
 	h.moveTo(next)
@@ -117,6 +132,8 @@ func (h *hop) anonymous() bool {
 
 func (h *hop) cors() bool { return h.mode == ipc.Mode_MODE_CORS && h.crossOrigin }
 
+func (h *hop) unsafe() bool { return h.method != http.MethodGet && h.method != http.MethodHead }
+
 func (h *hop) originField() string {
 	if h.taintedOrigin {
 		return "null"
@@ -127,20 +144,20 @@ func (h *hop) originField() string {
 func (h *hop) options() stack.Options {
 	target := h.url.Origin()
 	o := stack.Options{
-		Priority: h.priority(), Incremental: h.incremental(), Anonymous: h.anonymous(),
+		Incremental: h.incremental(), Anonymous: h.anonymous(),
 		Throttled: h.is(Prefetch), PublicOnly: h.client != nil && h.client.guarded(),
 	}
 	switch h.destination {
 	case destDocument:
 		o.Partition = target.Site()
-		o.Cookies = cookies.Context{TopLevel: true, CrossSite: h.client != nil && !h.client.origin.SameSite(target), Partition: target.Site()}
+		o.Cookies = cookies.Context{TopLevel: true, Unsafe: h.unsafe(), CrossSite: h.client != nil && !h.client.origin.SameSite(target), Partition: target.Site()}
 		return o
 	case destIframe:
 		o.Partition = h.client.partition(target)
 	default:
 		o.Partition = h.client.partition(h.client.origin)
 	}
-	o.Cookies = cookies.Context{CrossSite: !h.client.firstParty(target), Partition: h.client.top().origin.Site()}
+	o.Cookies = h.client.cookieContext(target)
 	return o
 }
 
@@ -156,20 +173,24 @@ var accept = map[ipc.Destination]string{
 // header returns the fields that servers choose their answer by.
 func (h *hop) header() http.Header {
 	header := http.Header{"Accept": {cmp.Or(accept[h.destination], "*/*")}, "Accept-Language": {"en-US,en;q=0.9"}}
+	maps.Copy(header, h.headers)
+	if h.isMedia() {
+		header.Set("Range", "bytes=0-")
+	}
 	if h.is(Prefetch) {
 		header.Set("Accept", acceptDocument)
 		header.Set("Sec-Purpose", "prefetch")
 	}
-	if h.referrer != nil {
+	if h.referrer != nil && h.destination != destSocket {
 		header.Set("Referer", h.referrer.Public())
 	}
-	if h.cors() || h.mode == ipc.Mode_MODE_CORS && h.destination != destEmpty {
-		header.Set("Origin", h.originField())
+	if h.cors() || h.mode == ipc.Mode_MODE_CORS && h.destination != destEmpty || h.unsafe() {
+		header.Set("Origin", cmp.Or(header.Get("Origin"), h.originField())) // a preflight brings its request's
 	}
 	if h.navigates() {
 		header.Set("Upgrade-Insecure-Requests", "1")
 	}
-	if h.url.Origin().Trustworthy() {
+	if h.url.Origin().Trustworthy() && h.destination != destSocket {
 		h.addFetchMetadata(header)
 	}
 	return header

@@ -10,6 +10,8 @@ package resourcedispatcher
 import (
 	"cmp"
 
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/stack"
 )
@@ -24,6 +26,16 @@ type Config struct {
 	// MaxBodyBytes bounds a decompressed body that goes to a renderer: a document, stylesheet or script.
 	MaxBodyBytes int
 
+	// MaxDelayable and MaxDelayablePerHost bound a page's requests of low priority to servers
+	// that are not known to speak HTTP/2, where they would crowd out what comes later and matters more.
+	MaxDelayable, MaxDelayablePerHost int
+
+	// TightLimit is how many requests a document may have in flight, until its body begins, before those of low priority wait.
+	TightLimit int
+
+	// BackgroundLimit is the same for a background tab, while the foreground tab has any.
+	BackgroundLimit int
+
 	// LatePrefetch holds prefetches until the load event.
 	LatePrefetch bool
 
@@ -36,6 +48,10 @@ func DefaultConfig() Config { return Config{}.withDefaults() }
 
 func (c Config) withDefaults() Config {
 	c.MaxRedirects = cmp.Or(c.MaxRedirects, 20)
+	c.MaxDelayable = cmp.Or(c.MaxDelayable, 10)
+	c.MaxDelayablePerHost = cmp.Or(c.MaxDelayablePerHost, 6)
+	c.TightLimit = cmp.Or(c.TightLimit, 2)
+	c.BackgroundLimit = cmp.Or(c.BackgroundLimit, 3)
 	c.MaxRequests = cmp.Or(c.MaxRequests, 10_000)
 	c.MaxHints = cmp.Or(c.MaxHints, 2000)
 	c.MaxFrames = cmp.Or(c.MaxFrames, 1000)
@@ -46,8 +62,15 @@ func (c Config) withDefaults() Config {
 
 // An Environment is what a host works with.
 type Environment struct {
-	Stack *stack.Stack
-	Log   *netlog.Log
+	Stack   *stack.Stack
+	Cookies *cookies.Jar // the stack's
+	Log     *netlog.Log
+
+	// Settings go to the renderer with each page.
+	Settings *ipc.Settings
+
+	// Timing returns what the log knows of a fetch.
+	Timing func(fetch netlog.Source) *ipc.Timing
 
 	// Speculate gets the valid hints that are not fetches: dns-prefetch, preconnect and prerender. It must not block.
 	Speculate func(*Hint)
@@ -61,10 +84,11 @@ type ResourceDispatcherHost struct {
 	config    Config
 	env       Environment
 	log       *netlog.Log
-	scheduler scheduler
+	scheduler *scheduler
 }
 
 // New returns a host. It holds nothing that outlives its pages.
 func New(config Config, env Environment) *ResourceDispatcherHost {
-	return &ResourceDispatcherHost{config: config.withDefaults(), env: env, log: env.Log}
+	config = config.withDefaults()
+	return &ResourceDispatcherHost{config: config, env: env, log: env.Log, scheduler: newScheduler(config)}
 }

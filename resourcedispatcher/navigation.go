@@ -13,6 +13,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/web/mimetype"
 	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -22,10 +23,33 @@ var ErrNotAPage = errors.New("not a page")
 // A Navigation is the fetch of a page's main document.
 type Navigation struct{ fetch *fetch }
 
-// Navigate starts the request for u, as when a user has typed it.
-func (p *Page) Navigate(u *weburl.URL) *Navigation {
-	return &Navigation{p.start(&request{url: u, destination: destDocument, initiator: "navigation"})}
+// An Intent is a wish to go to a page.
+type Intent struct{ request *request }
+
+// Typed returns the intent of a user who has typed u.
+func Typed(u *weburl.URL) *Intent {
+	return &Intent{&request{url: u, method: http.MethodGet, destination: destDocument, initiator: "navigation"}}
 }
+
+// URL returns where it leads.
+func (i *Intent) URL() *weburl.URL { return i.request.url }
+
+// leaveFor takes a main document's own wish to go on.
+func (d *Document) leaveFor(m *ipc.Navigate) error {
+	u, err := weburl.Parse(m.GetUrl())
+	if err != nil || !u.IsHTTP() || d.parent != nil {
+		return ipc.Violationf("a navigation that is malformed, or a frame's")
+	}
+	r := d.newRequest(u, "", "")
+	if r.destination, r.initiator = destDocument, "navigation"; m.Form != nil {
+		r.method, r.body, r.headers = http.MethodPost, m.GetForm(), http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
+	}
+	d.page.leave(&Intent{r})
+	return nil
+}
+
+// Navigate starts the request for the page's document.
+func (p *Page) Navigate(i *Intent) *Navigation { return &Navigation{p.start(i.request)} }
 
 // Wait returns when the response has begun, after all redirects. It is then for [ResourceMessageFilter.Commit].
 func (n *Navigation) Wait(ctx context.Context) error {
@@ -113,7 +137,7 @@ func (e *earlyHints) receive(p *Page, u *weburl.URL, peer stack.Peer, header htt
 	} else if !e.closed {
 		before := e.document
 		e.document = p.newDocument(nil, u, peer)
-		e.document.early = true
+		e.document.early, e.document.queue.loose = true, true
 		e.document.inherit(before)
 	}
 	if !e.closed {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/net/netlog"
@@ -15,11 +16,14 @@ var ErrPageClosed = errors.New("the page was closed")
 
 // A Page is one navigation of a tab, with all that its frames fetch. It is safe for concurrent use.
 type Page struct {
-	host   *ResourceDispatcherHost
-	source netlog.Source
-	ctx    context.Context
-	cancel context.CancelCauseFunc
-	loaded chan struct{}
+	host    *ResourceDispatcherHost
+	source  netlog.Source
+	ctx     context.Context
+	cancel  context.CancelCauseFunc
+	loaded  chan struct{}
+	started time.Time
+	leave   func(*Intent)
+	queue   pageQueue // guarded by the scheduler
 
 	// Counts against the quotas.
 	requests, hints, frames atomic.Int32
@@ -30,11 +34,19 @@ type Page struct {
 	busy   int           // pieces of work in flight
 	begun  uint64        // and ever
 	idle   chan struct{} // closed while busy is 0
+
+	preflights map[string]time.Time // what servers have agreed to, and until when
+	show       func(hidden bool)    // tells the renderer, once there is one
+	hidden     bool
 }
 
 // NewPage returns a page whose events go under source. The caller must close it.
-func (h *ResourceDispatcherHost) NewPage(source netlog.Source) *Page {
-	p := &Page{host: h, source: source, loaded: make(chan struct{}), passed: map[pagelog.Milestone]bool{}, idle: make(chan struct{})}
+// If the page asks to go on to another, leave is called, and must not block.
+func (h *ResourceDispatcherHost) NewPage(source netlog.Source, leave func(*Intent)) *Page {
+	p := &Page{
+		host: h, source: source, started: time.Now(), leave: leave, preflights: map[string]time.Time{},
+		loaded: make(chan struct{}), passed: map[pagelog.Milestone]bool{}, idle: make(chan struct{}),
+	}
 	p.ctx, p.cancel = context.WithCancelCause(context.Background())
 	close(p.idle)
 	return p
@@ -48,6 +60,23 @@ func (p *Page) Context() context.Context { return p.ctx }
 
 // Loaded is closed when the load event has ended.
 func (p *Page) Loaded() <-chan struct{} { return p.loaded }
+
+// SetHidden says whether the page's tab is in the background.
+func (p *Page) SetHidden(hidden bool) {
+	p.mu.Lock()
+	changed, show := p.hidden != hidden, p.show
+	p.hidden = hidden
+	p.mu.Unlock()
+	if p.host.scheduler.setBackground(p, hidden); changed && show != nil {
+		p.Go(func() { show(p.isHidden()) })
+	}
+}
+
+func (p *Page) isHidden() bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.hidden
+}
 
 // reach logs a milestone, once.
 func (p *Page) reach(milestone pagelog.Milestone) {

@@ -4,11 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/http"
 	"path"
 	"slices"
 	"strings"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/media"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 )
 
@@ -43,10 +46,9 @@ func guessAs(file string) string {
 }
 
 func (h *Hint) request() *request {
-	r := &request{
-		client: h.document, url: h.url, hint: h, initiator: "link", integrity: h.link.GetIntegrity(),
-		fetchPriority: ipc.ParseFetchPriority(h.link.GetFetchpriority()), referrerPolicy: h.document.referrerPolicyOr(h.link.GetReferrerpolicy()),
-	}
+	r := h.document.newRequest(h.url, h.link.GetReferrerpolicy(), "")
+	r.hint, r.initiator, r.integrity, r.nonce = h, "link", h.link.GetIntegrity(), h.link.GetNonce()
+	r.fetchPriority = ipc.ParseFetchPriority(h.link.GetFetchpriority())
 	r.mode, r.credentials = ipc.ParseCrossOrigin(h.link.Crossorigin, h.Rel == ModulePreload)
 	if h.place.Kind == pagelog.InEarlyHints {
 		r.initiator = "early-hints"
@@ -76,11 +78,21 @@ func (d *Document) preload(h *Hint) {
 	key := r.key()
 	if i := slices.IndexFunc(d.preloads[key.url], func(p preload) bool { return p.key() == key }); i >= 0 {
 		h.log(pagelog.HintRedundant{Reason: "it repeats " + d.preloads[key.url][i].hint.describe()})
+		h.tell(d.preloads[key.url][i].fetch)
 	} else if d.requested[key] || h.Rel == Subresource && (d.requested[key.as(destScript)] || d.requested[key.as(destStyle)] || d.requested[key.as(destImage)]) {
 		h.log(pagelog.HintRedundant{Reason: "the page had asked for it already"})
+		h.tell(nil)
 	} else {
-		d.preloads[key.url] = append(d.preloads[key.url], preload{d.page.start(r)})
+		d.preloads[key.url] = append(d.preloads[key.url], preload{h.tell(d.page.start(r))})
 	}
+}
+
+// tell passes on the fetch that a <link>'s load event waits for, which is nil if there is nothing to wait for.
+func (h *Hint) tell(f *fetch) *fetch {
+	if h.started != nil {
+		h.started(f)
+	}
+	return f
 }
 
 func (k requestKey) as(destination ipc.Destination) requestKey {
@@ -108,18 +120,53 @@ func (d *Document) fetch(r *request) *fetch {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	key := r.key()
+	if r.method != http.MethodGet {
+		return d.page.start(r)
+	}
 	d.requested[key] = true
+	d.explainOtherCandidates(r)
 	waiting := d.preloads[key.url]
 	if i := slices.IndexFunc(waiting, func(p preload) bool { return p.mismatch(r) == "" }); i >= 0 {
 		p := waiting[i]
-		d.preloads[key.url] = slices.Delete(waiting, i, i+1)
+		if d.preloads[key.url] = slices.Delete(waiting, i, i+1); len(waiting) == 1 {
+			delete(d.preloads, key.url)
+		}
 		p.hint.log(pagelog.HintUsed{})
+		d.page.host.scheduler.raise(p.ticket, r.priority())
 		return p.fetch
 	}
 	for _, p := range waiting {
 		p.hint.log(pagelog.HintMismatched{Reason: p.mismatch(r), Fix: p.fixFor(r)})
 	}
 	return d.page.start(r)
+}
+
+// explainOtherCandidates marks the preloads of images that a responsive image could have chosen, and did not.
+func (d *Document) explainOtherCandidates(r *request) {
+	if r.image == nil || len(d.preloads) == 0 {
+		return
+	}
+	base, err := weburl.Parse(r.image.GetBase())
+	if err != nil {
+		return
+	}
+	for ref := range media.Srcset(r.image.GetSrcset() + " , " + strings.Join(r.image.GetOthers(), " , ")) {
+		u, err := base.Resolve(ref)
+		if err != nil || u.WithoutFragment() == r.url.WithoutFragment() {
+			continue
+		}
+		for _, p := range d.preloads[u.WithoutFragment()] {
+			p.hint.log(pagelog.HintMismatched{
+				Reason: "at this viewport the image chose " + r.url.RequestURI() + ", so this candidate was not used",
+				Fix: p.hint.corrected(func(l *ipc.Link) {
+					l.As, l.Type, l.Imagesrcset, l.Imagesizes = "image", "", r.image.GetSrcset(), r.image.GetSizes()
+					if p.hint.place.Kind == pagelog.InMarkup {
+						l.Href = ""
+					}
+				}),
+			})
+		}
+	}
 }
 
 // mismatch says why the preload cannot serve r, or returns "".
@@ -138,6 +185,8 @@ func (p preload) mismatch(r *request) string {
 		return "the page fetches it without CORS and this hint used CORS, so this copy was not used"
 	case p.credentials != r.credentials:
 		return "the page fetches it with other credentials than crossorigin gave this hint, so this copy was not used"
+	case slices.ContainsFunc(slices.Collect(maps.Keys(r.headers)), func(name string) bool { return name != "Accept" }):
+		return "the script sends headers of its own, which a hint cannot, so this copy was not used"
 	case r.integrity != "" && !slices.Equal(strings.Fields(p.integrity), strings.Fields(r.integrity)):
 		return "the page fetches it with another integrity attribute than this hint has, so this copy was not used"
 	}
@@ -147,7 +196,7 @@ func (p preload) mismatch(r *request) string {
 // fixFor returns the hint that would have served r, or "" if none can.
 func (p preload) fixFor(r *request) string {
 	as := asValue(r.destination)
-	if as == "" || r.credentials == ipc.Credentials_CREDENTIALS_OMIT || r.mode == ipc.Mode_MODE_SAME_ORIGIN {
+	if as == "" || len(r.headers) > 1 || len(r.headers) == 1 && r.headers["Accept"] == nil || r.credentials == ipc.Credentials_CREDENTIALS_OMIT || r.mode == ipc.Mode_MODE_SAME_ORIGIN {
 		return ""
 	}
 	return p.hint.corrected(func(l *ipc.Link) {
@@ -195,13 +244,13 @@ func (d *Document) inherit(early *Document) {
 func (d *Document) prefetch(h *Hint) {
 	p := d.page
 	if !p.host.config.LatePrefetch {
-		p.start(h.request())
+		h.tell(p.start(h.request()))
 		return
 	}
 	p.Go(func() {
 		select {
 		case <-p.loaded:
-			p.start(h.request())
+			h.tell(p.start(h.request()))
 		case <-p.ctx.Done():
 			h.Ignore("it waited for the load event, which never came")
 		}

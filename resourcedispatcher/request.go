@@ -1,8 +1,10 @@
 package resourcedispatcher
 
 import (
+	"net/http"
 	"strings"
 
+	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/referrer"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
@@ -21,6 +23,10 @@ const (
 	destAudio    = ipc.Destination_DESTINATION_AUDIO
 	destVideo    = ipc.Destination_DESTINATION_VIDEO
 	destTrack    = ipc.Destination_DESTINATION_TRACK
+	destObject   = ipc.Destination_DESTINATION_OBJECT
+	destEmbed    = ipc.Destination_DESTINATION_EMBED
+	destWorker   = ipc.Destination_DESTINATION_WORKER
+	destSocket   = ipc.Destination_DESTINATION_WEBSOCKET
 )
 
 func destinationName(d ipc.Destination) string {
@@ -33,14 +39,27 @@ type request struct {
 	url    *weburl.URL
 	hint   *Hint // whose work it is, if any
 
-	destination    ipc.Destination
-	mode           ipc.Mode
-	credentials    ipc.Credentials
-	fetchPriority  ipc.FetchPriority
-	role           ipc.Role
+	destination   ipc.Destination
+	mode          ipc.Mode
+	credentials   ipc.Credentials
+	fetchPriority ipc.FetchPriority
+	role          ipc.Role
+	initiator     string
+	image         *ipc.ImageChoice
+
+	referrer       *weburl.URL
 	referrerPolicy referrer.Policy
-	initiator      string
-	integrity      string
+
+	policies         csp.List
+	integrity, nonce string
+	byScript         bool
+
+	method     string
+	headers    http.Header // a script's own
+	body       []byte
+	onRedirect ipc.Redirects
+	keepalive  bool // it outlives its page
+	preflight  bool // it only asks for permission
 }
 
 // A requestKey is all that two requests must agree in for one to serve the other.
@@ -63,32 +82,53 @@ func (r *request) is(rel Rel) bool { return r.hint != nil && r.hint.Rel == rel }
 
 // needsBody reports whether a renderer has any use for the bytes.
 func (r *request) needsBody() bool {
-	switch r.destination {
-	case destDocument, destIframe, destScript, destStyle, destEmpty:
-		return !r.is(Prefetch)
+	if r.destination == destEmpty {
+		return !r.is(Prefetch) && !r.preflight && r.role != ipc.Role_ROLE_DEFERRED
 	}
-	return false
+	return r.navigates() || r.destination == destScript || r.destination == destStyle
 }
 
-// priority is Chromium's for this kind of resource.
-func (r *request) priority() stack.Priority {
-	if r.is(Prefetch) {
-		return stack.Idle
-	}
-	priority := stack.Lowest
-	switch r.destination {
-	case destDocument, destIframe:
+func (r *request) isMedia() bool { return r.destination == destAudio || r.destination == destVideo }
+
+// directive returns the part of a Content-Security-Policy that governs the request, if any does.
+func (r *request) directive() csp.Directive { return directives[r.destination] }
+
+var directives = map[ipc.Destination]csp.Directive{
+	destEmpty: csp.Connect, destSocket: csp.Connect, destIframe: csp.Frame, destScript: csp.Script, destWorker: csp.Worker,
+	destStyle: csp.Style, destImage: csp.Image, destFont: csp.Font, destObject: csp.Object, destEmbed: csp.Object,
+	destAudio: csp.Media, destVideo: csp.Media, destTrack: csp.Media,
+}
+
+type kind struct {
+	destination ipc.Destination
+	role        ipc.Role
+}
+
+// priorities are Chromium's. Any other kind has the lowest.
+var priorities = map[kind]stack.Priority{
+	{destStyle, ipc.Role_ROLE_NORMAL}:    stack.Highest,
+	{destFont, ipc.Role_ROLE_NORMAL}:     stack.Highest,
+	{destScript, ipc.Role_ROLE_NORMAL}:   stack.Medium,
+	{destEmpty, ipc.Role_ROLE_NORMAL}:    stack.Medium,
+	{destImage, ipc.Role_ROLE_VISIBLE}:   stack.Medium,
+	{destStyle, ipc.Role_ROLE_LATE}:      stack.Low,
+	{destScript, ipc.Role_ROLE_LATE}:     stack.Low,
+	{destImage, ipc.Role_ROLE_PROMINENT}: stack.Low,
+	{destStyle, ipc.Role_ROLE_DEFERRED}:  stack.Idle,
+	{destEmpty, ipc.Role_ROLE_DEFERRED}:  stack.Idle,
+}
+
+func (r *request) priority() stack.Priority { return r.priorityAs(r.role) }
+
+func (r *request) priorityAs(role ipc.Role) stack.Priority {
+	priority := priorities[kind{r.destination, role}]
+	switch {
+	case r.navigates():
 		return stack.Highest
-	case destStyle:
-		priority = map[ipc.Role]stack.Priority{ipc.Role_ROLE_NORMAL: stack.Highest, ipc.Role_ROLE_LATE: stack.Low, ipc.Role_ROLE_DEFERRED: stack.Idle}[r.role]
-	case destScript:
-		priority = map[ipc.Role]stack.Priority{ipc.Role_ROLE_NORMAL: stack.Medium, ipc.Role_ROLE_LATE: stack.Low, ipc.Role_ROLE_DEFERRED: stack.Lowest}[r.role]
-	case destFont:
-		if priority = stack.Highest; r.hint != nil {
-			priority = stack.Medium // a preloaded font yields to the stylesheets
-		}
-	case destEmpty:
-		priority = stack.Medium
+	case r.is(Prefetch):
+		return stack.Idle
+	case r.destination == destFont && r.hint != nil:
+		priority = stack.Medium // a preloaded font yields to the stylesheets
 	}
 	switch {
 	case r.fetchPriority == ipc.FetchPriority_FETCH_PRIORITY_HIGH:

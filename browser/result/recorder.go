@@ -42,6 +42,7 @@ type Recording struct {
 
 type fetch struct {
 	pagelog.FetchStarted
+	page           *Recording
 	source         netlog.Source
 	started, ended time.Time
 	hops           []*hop
@@ -154,7 +155,7 @@ func (r *Recorder) observeNew(e netlog.Entry) {
 		if p == nil {
 			return
 		}
-		f := &fetch{FetchStarted: event, source: e.Source, started: e.Time}
+		f := &fetch{FetchStarted: event, page: p, source: e.Source, started: e.Time}
 		if r.fetches[e.Source] = f; event.Navigation {
 			p.document = f
 		} else {

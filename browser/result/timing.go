@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/net/netlog"
 )
 
 // headerAllowance is what Resource Timing counts for a response's headers, whose true size would leak cookies.
@@ -39,6 +40,16 @@ func (p *Recording) Page() Page {
 		page.Resources[i] = p.resource(f)
 	}
 	return page
+}
+
+// Resource returns what is known so far of one fetch of a page that is being recorded.
+func (r *Recorder) Resource(fetch netlog.Source) (Resource, bool) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if f := r.fetches[fetch]; f != nil {
+		return f.page.resource(f), true
+	}
+	return Resource{}, false
 }
 
 func (p *Recording) since(t time.Time) Millis {

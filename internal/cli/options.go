@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"regexp"
+	"strconv"
 	"strings"
 	"time"
 
@@ -22,6 +24,9 @@ type options struct {
 	settings        []string
 	timeout, linger time.Duration
 
+	device, viewport string
+	noScripts        bool
+
 	noSandbox, requireSandbox bool
 	noThrottling              bool
 }
@@ -35,6 +40,9 @@ func (o *options) register(cmd *cobra.Command, defaultNetwork string) {
 	f.StringArrayVar(&o.settings, "set", nil, "change one `key=value` of the policy (see: forerun policies)")
 	f.DurationVar(&o.timeout, "timeout", 30*time.Second, "give up on a page after this long")
 	f.DurationVar(&o.linger, "linger", 0, "keep the page open this long after it has loaded")
+	f.StringVar(&o.device, "device", "desktop", "desktop (1350x940) or mobile (412x823 at 1.75x)")
+	f.StringVar(&o.viewport, "viewport", "", "the viewport's `WIDTHxHEIGHT[@SCALE]`, such as 800x600@2")
+	f.BoolVar(&o.noScripts, "no-scripts", false, "turn JavaScript off")
 	f.BoolVar(&o.noThrottling, "disable-extensions-http-throttling", false, "never back off from URLs that keep failing")
 	f.BoolVar(&o.noSandbox, "no-sandbox", false, "run renderers unconfined")
 	f.BoolVar(&o.requireSandbox, "require-sandbox", false, "fail on a system that has no sandbox")
@@ -51,6 +59,10 @@ func (o *options) config(cmd *cobra.Command) (config browser.Config, r *report.R
 	if config.Policy, err = o.choosePolicy(); err != nil {
 		return config, nil, err
 	}
+	if config.Device, err = o.chooseDevice(); err != nil {
+		return config, nil, err
+	}
+	config.NoScripts = o.noScripts
 	if config.Network.Link, err = shaper.Parse(cmp.Or(o.network, "none")); err != nil {
 		return config, nil, fmt.Errorf("--network: %w", err)
 	}
@@ -69,6 +81,26 @@ func (o *options) config(cmd *cobra.Command) (config browser.Config, r *report.R
 	return config, r, nil
 }
 
+var viewportForm = regexp.MustCompile(`^([1-9]\d{0,4})[xX×]([1-9]\d{0,4})(?:@(\d(?:\.\d+)?)x?)?$`)
+
+func (o *options) chooseDevice() (browser.Device, error) {
+	device, ok := map[string]browser.Device{"desktop": browser.Desktop(), "mobile": browser.Mobile()}[strings.ToLower(o.device)]
+	if !ok {
+		return device, fmt.Errorf("unknown device %q: use desktop or mobile", o.device)
+	} else if o.viewport == "" {
+		return device, nil
+	}
+	parts := viewportForm.FindStringSubmatch(o.viewport)
+	if parts == nil {
+		return device, fmt.Errorf("--viewport %s: want WIDTHxHEIGHT, or WIDTHxHEIGHT@SCALE", o.viewport)
+	}
+	device.Width, _ = strconv.Atoi(parts[1])
+	device.Height, _ = strconv.Atoi(parts[2])
+	scale, _ := strconv.ParseFloat(parts[3], 64)
+	device.Scale = cmp.Or(scale, device.Scale)
+	return device, nil
+}
+
 func (o *options) choosePolicy() (p browser.Policy, err error) {
 	switch strings.ToLower(o.policy) {
 	case "modern":
@@ -77,6 +109,9 @@ func (o *options) choosePolicy() (p browser.Policy, err error) {
 		p = browser.Classic()
 	default:
 		return p, fmt.Errorf("unknown policy %q: use modern or classic", o.policy)
+	}
+	if strings.EqualFold(o.device, "mobile") {
+		p.Policy = p.Mobile()
 	}
 	p.Throttle.Disabled = o.noThrottling
 	for _, setting := range o.settings {

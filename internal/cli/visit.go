@@ -4,6 +4,8 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net/http"
+	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -33,50 +35,49 @@ func (o *options) visit(ctx context.Context, config browser.Config, url string) 
 	timedOut := fmt.Errorf("timed out after %v", o.timeout)
 	loading, cancel := context.WithTimeoutCause(ctx, o.timeout, timedOut)
 	defer cancel()
-	page, err := b.NewTab().Navigate(loading, url)
+	tab := b.NewTab()
+	page, err := tab.Navigate(loading, url)
 	if page == nil {
 		return visit{}, err
 	} else if errors.Is(err, browser.ErrNoSandbox) {
 		return visit{}, fmt.Errorf("%w: pass --no-sandbox to load pages that you trust without it", err)
 	}
-
-	v := visit{failure: err}
-	if _, errorPage := errors.AsType[*browser.StatusError](err); err == nil || errorPage {
-		switch err := o.settle(ctx, loading, page); {
-		case errors.Is(err, timedOut):
-			v.warning = fmt.Sprintf("the page loaded, but was still busy after %v", o.timeout)
-		case err != nil:
-			v.failure = err
-		}
+	if hasLoaded(err) {
+		page, err = tab.WaitIdle(loading)
 	}
-	report := page.Report()
-	if errors.Is(v.failure, timedOut) {
+	if hasLoaded(err) && o.linger > 0 {
+		deadline, _ := loading.Deadline()
+		lingering, cancel := context.WithDeadlineCause(ctx, deadline.Add(o.linger), timedOut)
+		defer cancel()
+		select {
+		case <-time.After(o.linger):
+		case <-ctx.Done():
+		}
+		page, err = tab.WaitIdle(lingering)
+	}
+
+	v, report := visit{failure: err}, page.Report()
+	if errors.Is(err, timedOut) && report.Navigation.LoadEventEnd > 0 {
+		v.failure, v.warning = nil, fmt.Sprintf("the page loaded, but was still busy after %v", o.timeout)
+		if report.Status >= http.StatusBadRequest {
+			v.failure = &browser.StatusError{Status: report.Status}
+		}
+	} else if errors.Is(err, timedOut) {
 		v.failure = fmt.Errorf("%w %s", timedOut, awaited(report, timedOut.Error()))
 	}
 	if v.failure != nil {
 		report.Error = v.failure.Error()
 	}
-	v.pages = append(v.pages, report)
+	for v.pages = append(v.pages, report); page.From() != nil; page = page.From() {
+		v.pages = slices.Insert(v.pages, 0, page.From().Report())
+	}
 	return v, nil
 }
 
-// settle waits until nothing is in flight, before and after lingering.
-func (o *options) settle(ctx, loading context.Context, page *browser.Page) error {
-	if err := page.WaitIdle(loading); err != nil || o.linger == 0 {
-		return err
-	}
-	select {
-	case <-time.After(o.linger):
-	case <-ctx.Done():
-		return context.Cause(ctx)
-	}
-	deadline, _ := loading.Deadline()
-	rest, cancel := context.WithDeadline(ctx, deadline.Add(o.linger))
-	defer cancel()
-	if err := page.WaitIdle(rest); !errors.Is(err, context.DeadlineExceeded) {
-		return err
-	}
-	return context.Cause(loading)
+// hasLoaded reports whether the error of a navigation, if there is one, is only that the page is an error page.
+func hasLoaded(err error) bool {
+	_, errorPage := errors.AsType[*browser.StatusError](err)
+	return err == nil || errorPage
 }
 
 // awaited says what a page was waiting for when it was stopped with the given reason.

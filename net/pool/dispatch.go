@@ -140,7 +140,7 @@ func (p *Pool) outranked(g *group) bool {
 			return false
 		}
 		rival := p.unserved(other)
-		return rival.want.Priority > own.want.Priority || rival.before(own) && other.size() == 0
+		return rival.outranks(own) || rival.before(own) && other.size() == 0
 	})
 }
 

@@ -90,6 +90,7 @@ func (p *Pool) resolved(j *job, addrs []netip.Addr, err error) []netip.Addr {
 	if host := p.findHost(g, addrs); host != nil {
 		g.leaveHost()
 		g.host, host.guests = host, append(host.guests, g)
+		p.multiplexed.Put(g.key.server(), struct{}{})
 		p.cancelJobs(g, "another host's connection serves it")
 		p.settle(g)
 		return nil

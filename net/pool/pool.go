@@ -69,7 +69,7 @@ func (k Key) String() string {
 
 // server drops the part of a key that has no bearing on which protocols the other end speaks.
 func (k Key) server() Key {
-	k.Anonymous = false
+	k.Anonymous, k.Proxy = false, ""
 	return k
 }
 

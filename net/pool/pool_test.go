@@ -60,7 +60,7 @@ func TestWaitersCanMoveUpOrLeave(t *testing.T) {
 		cancelled, first, second := w.request("a", Highest), w.request("a", Low), w.request("a", Low)
 
 		cancelled.Release()
-		second.SetPriority(Medium)
+		second.SetPriority(Medium, false)
 		busy.Release()
 
 		second.wantSocket(busy)

@@ -73,7 +73,7 @@ func (l *workload) disturb(i int) {
 	}
 	switch n := l.random.IntN(9); {
 	case n == 0:
-		r.SetPriority(pick(l.random, Idle, Highest))
+		r.SetPriority(pick(l.random, Idle, Highest), l.random.IntN(2) == 0)
 	case n == 1:
 		r.Sent()
 	case n == 2 && conn != nil:

@@ -9,10 +9,11 @@ import (
 
 // A Want is what a request or a preconnect asks of the pool.
 type Want struct {
-	Key      Key
-	Priority Priority
-	Source   netlog.Source
-	Trace    *httptrace.ClientTrace // for the dialer; may be nil
+	Key        Key
+	Priority   Priority
+	Background bool // it comes after all requests that are not, whatever their priority
+	Source     netlog.Source
+	Trace      *httptrace.ClientTrace // for the dialer; may be nil
 
 	// PublicOnly refuses a server on this machine or a private network, before any packet goes to it.
 	PublicOnly bool
@@ -73,11 +74,11 @@ func (t *Ticket) Ready() <-chan struct{} { return t.ready }
 func (t *Ticket) Result() (Lease, error) { return t.lease, t.err }
 
 // SetPriority moves a ticket that still waits.
-func (t *Ticket) SetPriority(priority Priority) {
+func (t *Ticket) SetPriority(priority Priority, background bool) {
 	t.pool.mu.Lock()
 	defer t.pool.mu.Unlock()
 	if t.group != nil && t.group.dequeue(t) {
-		t.want.Priority = priority
+		t.want.Priority, t.want.Background = priority, background
 		t.group.enqueue(t)
 		t.pool.settle(t.group)
 	}
@@ -132,8 +133,12 @@ func (t *Ticket) fail(err error) {
 
 // before reports whether t is served before other.
 func (t *Ticket) before(other *Ticket) bool {
-	if t.want.Priority != other.want.Priority {
-		return t.want.Priority > other.want.Priority
+	return t.outranks(other) || !other.outranks(t) && t.order < other.order
+}
+
+func (t *Ticket) outranks(other *Ticket) bool {
+	if t.want.Background != other.want.Background {
+		return other.want.Background
 	}
-	return t.order < other.order
+	return t.want.Priority > other.want.Priority
 }

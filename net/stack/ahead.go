@@ -37,6 +37,12 @@ func (s *Stack) Preresolve(ctx context.Context, u *url.URL) (wait func() error) 
 	})
 }
 
+// SpeaksHTTP2 reports whether the latest connection to the origin of u, in the partition of ctx, did.
+func (s *Stack) SpeaksHTTP2(ctx context.Context, u *url.URL) bool {
+	want, _ := s.want(ctx, u, proxy.Server{}) // only a proxy can make it fail
+	return s.pool.Multiplexes(want.Key)
+}
+
 // Lookup returns the addresses of host, from the resolver and the cache that requests use.
 func (s *Stack) Lookup(ctx context.Context, host string) ([]netip.Addr, error) {
 	if overlay := s.config.Overlay; overlay != nil && overlay.Exclusive && !overlay.serves(host) {

@@ -37,9 +37,9 @@ func TestWaitingRequestsGoByPriority(t *testing.T) {
 		request := func(options Options) func() result {
 			return r.start(func() result { return r.getWith(options, "http://a.test/") })
 		}
-		raise := make(chan Priority)
+		raise := make(chan Rank)
 		low, raised, high := request(Options{}), request(Options{Reprioritize: raise}), request(Options{Priority: Highest})
-		raise <- Medium
+		raise <- Rank{Priority: Medium}
 		high().want("1")
 		raised().want("2")
 		low().want("3")

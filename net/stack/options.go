@@ -25,8 +25,11 @@ const (
 type Options struct {
 	Priority Priority
 
-	// Reprioritize, if set, changes the priority for as long as the request waits for a socket.
-	Reprioritize <-chan Priority
+	// Background puts the request behind all others that wait for a socket. The server is still told its priority.
+	Background bool
+
+	// Reprioritize, if set, changes those two for as long as the request waits for a socket.
+	Reprioritize <-chan Rank
 
 	// Incremental tells the server that the response is of use before it is complete.
 	Incremental bool
@@ -52,6 +55,12 @@ type Options struct {
 
 	// Connected, if set, is told where the request is about to be sent.
 	Connected func(Peer)
+}
+
+// A Rank is a request's standing in the queue.
+type Rank struct {
+	Priority   Priority
+	Background bool
 }
 
 // A Peer is the other end of a connection.

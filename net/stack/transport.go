@@ -28,7 +28,7 @@ type transport struct{ *Stack }
 
 func (s transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	x := &exchange{stack: s.Stack, req: req, source: s.log.SourceOf(req.Context()), options: optionsOf(req.Context())}
-	x.priority = x.options.Priority
+	x.rank = Rank{x.options.Priority, x.options.Background}
 	if s.log != nil {
 		s.log.Add(x.source, netlog.RequestStarted{Method: req.Method, URL: origin.Of(req.URL).String() + req.URL.RequestURI()})
 	}
@@ -41,11 +41,11 @@ func (s transport) RoundTrip(req *http.Request) (*http.Response, error) {
 
 // An exchange is one request, over all its trips to the server.
 type exchange struct {
-	stack    *Stack
-	req      *http.Request
-	source   netlog.Source
-	options  *Options
-	priority Priority
+	stack   *Stack
+	req     *http.Request
+	source  netlog.Source
+	options *Options
+	rank    Rank
 
 	resends, refusals int
 }
@@ -87,7 +87,8 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 	if err != nil {
 		return nil, err
 	}
-	want.Priority, want.Source, want.Ordered = x.priority, x.source, x.options.Queued != nil
+	want.Priority, want.Background = x.rank.Priority, x.rank.Background
+	want.Source, want.Ordered = x.source, x.options.Queued != nil
 	if httpguts.HeaderValuesContainsToken(x.req.Header["Connection"], "upgrade") {
 		want.Key.Scheme = "ws" + want.Key.Scheme[len("http"):] // a group of its own, which is tunnelled and never HTTP/2
 	}
@@ -103,13 +104,13 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 		select {
 		case <-ticket.Ready():
 			waiting = false
-		case priority, ok := <-changes:
+		case rank, ok := <-changes:
 			if !ok {
 				changes = nil
 				continue
 			}
-			x.priority = priority
-			ticket.SetPriority(priority)
+			x.rank = rank
+			ticket.SetPriority(rank.Priority, rank.Background)
 		case <-ctx.Done():
 			ticket.Release()
 			return nil, context.Cause(ctx)

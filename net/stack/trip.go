@@ -98,7 +98,7 @@ func (t *trip) outgoing() *http.Request {
 		out.Body = t.upload
 	}
 	if s := t.conn.session; s != nil {
-		set("Priority", priorityField(t.priority, t.options.Incremental))
+		set("Priority", priorityField(t.rank.Priority, t.options.Incremental))
 		if out.Close || httpguts.HeaderValuesContainsToken(out.Header["Connection"], "close") {
 			s.goingAway.Store(true)
 		}

@@ -125,10 +125,27 @@ func (u *URL) RequestURI() string {
 }
 
 // WithScheme returns u under another of the HTTP and WebSocket schemes.
-func (u *URL) WithScheme(scheme string) *URL {
-	parsed := u.parsed.Clone()
-	parsed.SetProtocol(scheme)
-	changed, _ := wrap(parsed, nil)
+func (u *URL) WithScheme(scheme string) *URL { return u.With("protocol", scheme) }
+
+// Parts returns the properties of a script's URL object.
+func (u *URL) Parts() map[string]string {
+	p := u.parsed
+	return map[string]string{
+		"href": u.href, "origin": u.origin.String(), "protocol": p.Protocol(), "username": p.Username(), "password": p.Password(),
+		"host": p.Host(), "hostname": p.Hostname(), "port": p.Port(), "pathname": p.Pathname(), "search": p.Search(), "hash": p.Hash(),
+	}
+}
+
+// With returns u with one of those properties set, as a script would set it.
+func (u *URL) With(part, value string) *URL {
+	p := u.parsed.Clone()
+	if set := map[string]func(string){
+		"protocol": p.SetProtocol, "username": p.SetUsername, "password": p.SetPassword, "host": p.SetHost, "hostname": p.SetHostname,
+		"port": p.SetPort, "pathname": p.SetPathname, "search": p.SetSearch, "hash": p.SetHash,
+	}[part]; set != nil {
+		set(value)
+	}
+	changed, _ := wrap(p, nil)
 	return changed
 }
 

@@ -1,0 +1,60 @@
+package csp
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+)
+
+func parse(header string) List { return List{}.With(header, origin.New("https", "a.test", "")) }
+
+func TestSources(t *testing.T) {
+	for header, urls := range map[string]string{ // a leading ! marks those that are blocked
+		"default-src 'self'":                           "https://a.test/x wss://a.test/ !http://a.test/ !https://www.a.test/ !https://a.test:8443/ !data:,",
+		"default-src 'none'; script-src *":             "http://b.test:81/ !data:,",
+		"script-src *.b.test c.test:* data:":           "https://x.y.b.test/ !https://b.test/ !http://x.b.test/ https://c.test:81/ data:,",
+		"script-src http://b.test/js/ b.test/one.js":   "https://b.test/js/x.js https://b.test/one.js?v !https://b.test/one.jsx !https://b.test/",
+		"script-src https:; script-src 'none'":         "https://b.test/ !http://b.test/",
+		"script-src *, SCRIPT-SRC b.test":              "https://b.test/ !https://c.test/",
+		"img-src 'none'":                               "https://b.test/",
+		"script-src":                                   "!https://a.test/",
+		"script-src 'strict-dynamic' 'nonce-n' https:": "!https://b.test/",
+	} {
+		for raw := range strings.FieldsSeq(urls) {
+			raw, want := strings.CutPrefix(raw, "!")
+			u, _ := weburl.Parse(raw)
+			if got := parse(header).Blocks(Script, Load{URL: u}); (got != "") != want {
+				t.Errorf("%s: %s is blocked by %q", header, raw, got)
+			}
+		}
+	}
+}
+
+func TestNoncesAndHashes(t *testing.T) {
+	u, _ := weburl.Parse("https://b.test/")
+	hash := digest("sha256", []byte("go()"))
+	strict := parse("script-src 'unsafe-inline' 'strict-dynamic' 'nonce-n' '" + hash + "'")
+	for _, load := range []Load{{URL: u, Nonce: "n"}, {URL: u, ByScript: true}, {URL: u, Integrity: hash}} {
+		if strict.Blocks(Script, load) != "" {
+			t.Errorf("%+v is blocked", load)
+		}
+	}
+	if strict.BlocksInline(Script, "n", "x") != "" || strict.BlocksInline(Script, "", "go()") != "" || parse("default-src 'unsafe-inline'").BlocksInline(Script, "", "x") != "" {
+		t.Error("an inline script that is vouched for is blocked")
+	}
+	if strict.BlocksInline(Script, "m", "x") == "" || strict.BlocksInline(ScriptAttribute, "", "go()") == "" || !strict.BlocksEval() {
+		t.Error("an inline script that nothing vouches for is allowed")
+	}
+}
+
+func TestStrongestHashDecidesIntegrity(t *testing.T) {
+	body := []byte("go()")
+	weak, strong := digest("sha256", body), digest("sha384", body)
+	for integrity, want := range map[string]bool{"": true, "md5-x": true, weak + "?opt": true, "sha384-x " + strong: true, weak + " sha512-x": false} {
+		if Intact(integrity, body) != want {
+			t.Errorf("%q: want %v", integrity, want)
+		}
+	}
+}

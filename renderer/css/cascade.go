@@ -1,0 +1,197 @@
+package css
+
+import (
+	"cmp"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/forerun-project/forerun/internal/web/cssvalue"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+)
+
+// A property is a longhand that we keep.
+type property int
+
+const (
+	backgroundImage property = iota // the first few hold images
+	maskImage
+	borderImage
+	listImage
+	shapeOutside
+	cursor
+	content
+
+	display
+	contentVisibility
+	fontFamily
+	fontWeight
+	fontStyle
+
+	position // the rest serve the estimate of positions
+	float
+	width
+	height
+	minHeight
+	aspectRatio
+	top
+	marginTop
+	marginBottom
+	paddingTop
+	paddingBottom
+	flexDirection
+	flexWrap
+	gridColumns
+
+	propertyCount
+)
+
+// longhands says which of those each name sets.
+var longhands = map[string][]property{
+	"background": {backgroundImage}, "background-image": {backgroundImage},
+	"mask": {maskImage}, "mask-image": {maskImage}, "-webkit-mask": {maskImage}, "-webkit-mask-image": {maskImage},
+	"border-image": {borderImage}, "border-image-source": {borderImage}, "-webkit-border-image": {borderImage},
+	"list-style": {listImage}, "list-style-image": {listImage}, "shape-outside": {shapeOutside}, "cursor": {cursor}, "content": {content},
+	"display": {display}, "content-visibility": {contentVisibility},
+	"font": {fontFamily, fontWeight, fontStyle}, "font-family": {fontFamily}, "font-weight": {fontWeight}, "font-style": {fontStyle},
+	"position": {position}, "float": {float}, "width": {width}, "height": {height}, "min-height": {minHeight}, "aspect-ratio": {aspectRatio}, "top": {top},
+	"margin": {marginTop, marginBottom}, "margin-top": {marginTop}, "margin-bottom": {marginBottom},
+	"padding": {paddingTop, paddingBottom}, "padding-top": {paddingTop}, "padding-bottom": {paddingBottom},
+	"flex-flow": {flexDirection, flexWrap}, "flex-direction": {flexDirection}, "flex-wrap": {flexWrap}, "grid-template-columns": {gridColumns},
+}
+
+// pseudoElements are those that we style, with whether they exist only if they have content. "" is the element itself.
+var pseudoElements = map[string]bool{"": false, "before": true, "after": true, "first-letter": false, "first-line": false}
+
+// A cascade is the rules that match one element or pseudo-element, from the weakest to the strongest.
+type cascade struct {
+	parent  *cascade
+	entries []*entry
+	custom  map[string]cssvalue.List // resolved so far; nil for one that is invalid
+}
+
+// inline is the layer of style attributes.
+var inline = &layer{rank: math.MaxInt}
+
+func newCascade(parent *cascade, entries []*entry) *cascade {
+	slices.SortFunc(entries, func(a, b *entry) int {
+		return cmp.Or(cmp.Compare(a.layer.rank, b.layer.rank), a.selector.Specificity-b.selector.Specificity, a.order-b.order)
+	})
+	return &cascade{parent: parent, entries: entries}
+}
+
+// A winner is the declaration that decides a property.
+type winner struct {
+	*declaration
+	from *entry
+}
+
+// offer takes declarations from the weakest rule to the strongest. Among important ones the order of layers is reversed.
+func (w *winner) offer(d *declaration, e *entry) {
+	if w.declaration == nil || !w.important || d.important && (e.layer == w.from.layer || e.layer == inline) {
+		*w = winner{d, e}
+	}
+}
+
+func (c *cascade) winners() (all [propertyCount]winner) {
+	for _, e := range c.entries {
+		for i := range e.block.declarations {
+			d := &e.block.declarations[i]
+			for _, p := range longhands[d.name] {
+				all[p].offer(d, e)
+			}
+		}
+	}
+	return all
+}
+
+// maxExpansion bounds a value whose variables refer to others many times over.
+const maxExpansion = 10_000
+
+// substitute replaces each var(). It returns nil if one has no value.
+func (c *cascade) substitute(values cssvalue.List) cssvalue.List {
+	if !usesVariables(values) {
+		return values
+	}
+	out := cssvalue.List{}
+	for _, v := range values {
+		replacement := cssvalue.List{v}
+		if args := v.Args.Trim(); v.Kind == cssvalue.Function && v.Text == "var" && len(args) > 0 {
+			comma := args.Index(cssvalue.Comma)
+			if replacement = c.variable(args[0].Text); replacement == nil && comma < len(args) {
+				replacement = c.substitute(args[comma+1:].Trim())
+			}
+		} else if len(v.Args) > 0 {
+			if replacement[0].Args = c.substitute(v.Args); replacement[0].Args == nil {
+				return nil
+			}
+		}
+		if out = append(out, replacement...); replacement == nil || size(out) > maxExpansion {
+			return nil
+		}
+	}
+	return out
+}
+
+func size(values cssvalue.List) int {
+	n := len(values)
+	for _, v := range values {
+		n += size(v.Args)
+	}
+	return n
+}
+
+func usesVariables(values cssvalue.List) bool {
+	return slices.ContainsFunc(values, func(v cssvalue.Value) bool {
+		return v.Kind == cssvalue.Function && v.Text == "var" || usesVariables(v.Args)
+	})
+}
+
+// variable resolves a custom property only when something that we keep refers to it. Pages declare thousands.
+func (c *cascade) variable(name string) cssvalue.List {
+	for ; c != nil; c = c.parent {
+		if value, known := c.custom[name]; known {
+			return value
+		}
+		var w winner
+		for _, e := range c.entries {
+			if d, ok := e.block.custom[name]; ok {
+				w.offer(&d, e)
+			}
+		}
+		if w.declaration == nil || w.value.Keyword() == "inherit" || w.value.Keyword() == "unset" {
+			continue
+		}
+		if c.custom == nil {
+			c.custom = map[string]cssvalue.List{}
+		}
+		if c.custom[name] = nil; w.value.Keyword() != "initial" { // nil is also what a cycle finds
+			c.custom[name] = c.substitute(w.value)
+		}
+		return c.custom[name]
+	}
+	return nil
+}
+
+// specified is the value of one property on one element.
+type specified struct {
+	name  string // as it was declared, which may be a shorthand
+	value cssvalue.List
+	base  *weburl.URL
+}
+
+func (c *cascade) resolve(w winner) specified {
+	if w.declaration == nil {
+		return specified{}
+	}
+	return specified{w.name, c.substitute(w.value), w.from.block.base}
+}
+
+func (s specified) has(keyword string) bool {
+	return slices.ContainsFunc(s.value, func(v cssvalue.Value) bool { return v.Is(keyword) })
+}
+
+// inherits reports whether a property that is inherited by default takes its parent's value.
+func (s specified) inherits() bool {
+	return len(s.value) == 0 || s.value.Keyword() != "" && s.value.Keyword() != "initial" && strings.Contains(" "+cssWide+" ", " "+s.value.Keyword()+" ")
+}

@@ -1,0 +1,54 @@
+package script
+
+import (
+	"reflect"
+	"strings"
+	"unicode"
+
+	"github.com/grafana/sobek"
+)
+
+// engine is what the platform needs of the engine itself.
+type engine struct{ realm *Realm }
+
+// Failed reports an exception that nothing caught.
+func (e engine) Failed(text, stack string) { e.realm.fail(located(text, stack)) }
+
+// Fallback returns an object whose properties are what lookup returns for their names. Unlike a Proxy
+// it can lack one, so as the window's prototype it gives elements by their ids, and other names still throw.
+func (e engine) Fallback(lookup func(name string) sobek.Value) *sobek.Object {
+	return e.realm.vm.NewDynamicObject(fallback{e.realm.vm, lookup})
+}
+
+type fallback struct {
+	vm     *sobek.Runtime
+	lookup func(string) sobek.Value
+}
+
+func (f fallback) Get(name string) sobek.Value {
+	if value := f.lookup(name); !sobek.IsNull(value) {
+		return value
+	}
+	return nil
+}
+
+func (f fallback) Has(name string) bool { return f.Get(name) != nil }
+func (fallback) Delete(string) bool     { return true }
+func (fallback) Keys() []string         { return nil }
+
+func (f fallback) Set(name string, value sobek.Value) bool {
+	return f.vm.GlobalObject().DefineDataProperty(name, value, sobek.FLAG_TRUE, sobek.FLAG_TRUE, sobek.FLAG_TRUE) == nil
+}
+
+// lowerCamel names Go's fields and methods as JavaScript would: URL is url, and ParseURL is parseURL.
+type lowerCamel struct{}
+
+func (lowerCamel) FieldName(_ reflect.Type, f reflect.StructField) string { return jsName(f.Name) }
+func (lowerCamel) MethodName(_ reflect.Type, m reflect.Method) string     { return jsName(m.Name) }
+
+func jsName(name string) string {
+	if !strings.ContainsFunc(name, unicode.IsLower) {
+		return strings.ToLower(name)
+	}
+	return strings.ToLower(name[:1]) + name[1:]
+}

@@ -1,0 +1,173 @@
+// The window: timers, the address, storage, messages, and what it says of the browser.
+
+const timers = new Map();
+let lastTimer = 0, timerDepth = 0;
+
+function setTimer(handler, delay, args, repeats) {
+  const id = ++lastTimer, callback = typeof handler === "function" ? handler : () => window.eval(String(handler));
+  const arm = (depth) => timers.set(id, later(Math.max(delay | 0, depth > 5 ? 4 : 0), () => {
+    timerDepth = depth;
+    guarded(callback, window, ...args);
+    timerDepth = 0;
+    repeats && timers.has(id) ? arm(depth + 1) : timers.delete(id); // so one that is interrupted does not come back
+  }));
+  arm(timerDepth + 1);
+  return id;
+}
+
+function clearTimer(id) {
+  cancelLater(timers.get(id));
+  timers.delete(id);
+}
+
+const FRAME = 16;
+const frameCallbacks = new Map();
+let frameBooked = false;
+
+/** Frames come only while the page is visible. */
+function bookFrame() {
+  if (frameBooked || frameCallbacks.size === 0 || host.hidden()) return;
+  frameBooked = true;
+  later(FRAME - (host.now() % FRAME), () => {
+    frameBooked = false;
+    const now = host.now();
+    for (const [id, callback] of [...frameCallbacks]) if (frameCallbacks.delete(id)) guarded(callback, window, now);
+  });
+}
+document.addEventListener("visibilitychange", bookFrame);
+
+function goTo(ref) {
+  const [from, to] = [host.href(), absolute(ref, "SyntaxError")];
+  if (!to.includes("#") || to.split("#")[0] !== from.split("#")[0]) return host.navigate(to);
+  if (to !== from && host.replaceURL(to)) later(0, () => fireAt(window, "hashchange", { oldURL: from, newURL: to }));
+}
+
+const location = { assign: goTo, replace: goTo, reload: () => host.navigate(host.href()), toString: () => host.href(), ancestorOrigins: [] };
+for (const part of urlParts) {
+  accessor(location, part, () => host.parseURL(host.href())[part], (value) => {
+    goTo(part === "href" ? value : part === "hash" ? host.href().split("#")[0] + "#" + String(value).replace(/^#/, "") : host.setURLPart(host.href(), part, String(value)).href);
+  });
+}
+
+class History {
+  state = null; length = 1; scrollRestoration = "auto";
+  replaceState(state, _, url) {
+    if (url != null && !host.replaceURL(absolute(url, "SecurityError"))) throw new DOMException("the URL is of another origin", "SecurityError");
+    this.state = state;
+  }
+  pushState(...args) { History.prototype.replaceState.apply(this, args); this.length++; }
+  back() {}
+  forward() {}
+  go() {}
+}
+
+/** It lasts as long as the document. */
+class Storage {
+  get length() { return Object.keys(this).length; }
+  key(i) { return Object.keys(this)[i] ?? null; }
+  getItem(key) { return Object.hasOwn(this, key) ? String(this[key]) : null; }
+  setItem(key, value) { this[key] = String(value); }
+  removeItem(key) { delete this[key]; }
+  clear() { for (const key of Object.keys(this)) delete this[key]; }
+}
+
+const deliver = (target, data, source) => { later(0, () => fireAt(target, "message", { data, source, origin: location.origin, ports: [] })); };
+
+class MessagePort extends EventTarget {
+  postMessage(data) { if (this[STATE]) deliver(this[STATE], data, null); }
+  start() {}
+  close() { this[STATE] = null; }
+}
+defineHandlers(MessagePort.prototype, "message");
+
+class MessageChannel {
+  port1 = new MessagePort();
+  port2 = Object.assign(new MessagePort(), { [STATE]: this.port1 });
+  constructor() { this.port1[STATE] = this.port2; }
+}
+
+/** Stands for another frame's window. Frames do not share objects or messages, so its document is an empty one. */
+function foreignWindow() {
+  const other = Object.create(window, { document: { value: parseDocument("") }, location: { value: { href: "about:blank", replace: noop, assign: noop } } });
+  const postMessage = () => host.unsupported("a message to another frame was not delivered");
+  return mixIn(other, { postMessage, addEventListener: noop, removeEventListener: noop, window: other, self: other });
+}
+
+/** Formats in one way, whatever the locale. */
+const formatter = (methods) => Object.assign(function () {
+  return { resolvedOptions: () => ({ locale: "en-US", timeZone: "UTC" }), ...methods, formatToParts: (value) => [{ type: "literal", value: methods.format(value) }] };
+}, { supportedLocalesOf: (locales) => [locales].flat() });
+const formatNumber = (n) => String(Math.round(Number(n) * 1000) / 1000).replace(/^-?\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
+Object.defineProperty(Number.prototype, "toLocaleString", { value() { return formatNumber(this); } });
+
+lazily("Intl", () => ({
+  NumberFormat: formatter({ format: formatNumber }),
+  DateTimeFormat: formatter({ format: (date = Date.now()) => new Date(date).toLocaleDateString() }),
+  RelativeTimeFormat: formatter({ format: (n, unit) => `${n} ${unit}` }),
+  ListFormat: formatter({ format: (items) => [...items].join(", ") }),
+  Collator: formatter({ compare: (a, b) => String(a).localeCompare(b) }),
+  PluralRules: formatter({ select: (n) => (n === 1 ? "one" : "other") }),
+  Segmenter: formatter({ segment: (text) => [...text].map((segment, index) => ({ segment, index })) }),
+  Locale: class { constructor(tag) { Object.assign(this, { baseName: String(tag), language: String(tag).split("-")[0] }); } toString() { return this.baseName; } },
+  getCanonicalLocales: (locales) => [locales].flat(),
+}));
+lazily("WeakRef", () => class { #target; constructor(target) { this.#target = target; } deref() { return this.#target; } });
+lazily("FinalizationRegistry", () => class { register() {} unregister() {} });
+lazily("BroadcastChannel", () => class extends MessagePort {});
+for (const name of words("Path2D DOMMatrix CanvasRenderingContext2D CanvasGradient CanvasPattern ImageData FileList FileReader ReadableStream WritableStream TransformStream")) {
+  lazily(name, () => class {});
+}
+
+const random = (limit) => Math.floor(Math.random() * limit);
+const outside = facts.framed ? foreignWindow() : window;
+
+class Window extends EventTarget {}
+const elementsByID = engine.fallback((name) => wrap(dom.byID(1, name)));
+Object.setPrototypeOf(window, Object.setPrototypeOf(Window.prototype, Object.setPrototypeOf(elementsByID, EventTarget.prototype)));
+defineHandlers(window, commonEvents + " pageshow pagehide beforeunload unload message hashchange popstate unhandledrejection online offline storage");
+accessor(window, "location", () => location, goTo);
+Object.defineProperties(window, { window: { value: window, enumerable: true }, document: { value: document, enumerable: true }, top: { value: outside, enumerable: true } });
+
+mixIn(window, {
+  self: window, parent: outside, frames: window, opener: null, frameElement: null, name: "", length: 0, closed: false, event: undefined,
+  origin: location.origin, isSecureContext: facts.secure, history: new History(), localStorage: new Storage(), sessionStorage: new Storage(),
+  innerWidth: facts.width, innerHeight: facts.height, outerWidth: facts.width, outerHeight: facts.height, devicePixelRatio: facts.scale,
+  scrollX: 0, scrollY: 0, pageXOffset: 0, pageYOffset: 0, screenX: 0, screenY: 0,
+  screen: { width: facts.width, height: facts.height, availWidth: facts.width, availHeight: facts.height, colorDepth: 24, pixelDepth: 24 },
+  navigator: {
+    userAgent: facts.userAgent, appName: "Netscape", appVersion: facts.userAgent.slice(8), product: "Gecko", vendor: "Google Inc.", platform: "Linux x86_64",
+    language: "en-US", languages: ["en-US", "en"], onLine: true, cookieEnabled: true, doNotTrack: null, hardwareConcurrency: 2,
+    maxTouchPoints: facts.touch ? 5 : 0, plugins: [], mimeTypes: [], javaEnabled: () => false, sendBeacon,
+  },
+  console: Object.fromEntries(words("log info warn error debug trace dir table assert count clear group groupCollapsed groupEnd time timeEnd timeStamp").map((name) => [name, noop])),
+  crypto: {
+    getRandomValues: (array) => (bytesOf(array).forEach((_, i, bytes) => { bytes[i] = random(256); }), array),
+    randomUUID: () => "xxxxxxxx-xxxx-4xxx-8xxx-xxxxxxxxxxxx".replace(/x/g, () => random(16).toString(16)),
+  },
+
+  setTimeout: (handler, delay, ...args) => setTimer(handler, delay, args, false),
+  setInterval: (handler, delay, ...args) => setTimer(handler, delay, args, true),
+  clearTimeout: clearTimer, clearInterval: clearTimer, cancelIdleCallback: clearTimer,
+  requestIdleCallback: (callback) => setTimer(callback, 1, [{ didTimeout: false, timeRemaining: () => 10 }], false),
+  requestAnimationFrame(callback) { frameCallbacks.set(++lastTimer, callback); bookFrame(); return lastTimer; },
+  cancelAnimationFrame(id) { frameCallbacks.delete(id); },
+  queueMicrotask: (task) => microtask(() => guarded(task)),
+  reportError: hooks.uncaught,
+  postMessage: (data) => deliver(window, data, window),
+  open: () => null, confirm: () => true, prompt: () => null,
+  ...Object.fromEntries(words("alert print focus blur close stop scroll scrollTo scrollBy").map((name) => [name, noop])),
+});
+if (facts.touch) defineHandlers(window, "touchstart touchend touchmove");
+
+if (facts.noEval) {
+  const refuse = function () { throw new EvalError("the page's Content-Security-Policy forbids making code from text"); };
+  Object.assign(window, { eval: refuse, Function: Object.assign(refuse, { prototype: Function.prototype }) });
+}
+
+hooks.loaded = () => {
+  fireAt(window, "load");
+  fireAt(window, "pageshow", { persisted: false });
+  if (timingObservers.size > 0) later(0, () => announce([navigationEntry()]));
+};
+
+expose({ Window, History, Storage, MessagePort, MessageChannel });

@@ -1,0 +1,162 @@
+package resourcedispatcher
+
+import (
+	"context"
+	"io"
+	"maps"
+	"strings"
+
+	"golang.org/x/net/http/httpguts"
+
+	"github.com/forerun-project/forerun/ipc"
+)
+
+// This file is the way back: what a renderer is told of a fetch.
+
+func (f *ResourceMessageFilter) setDelivery(id uint64, fetch *fetch) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	if f.deliveries[id] = fetch; fetch == nil {
+		delete(f.deliveries, id)
+	}
+}
+
+// deliver streams to the renderer what it may see of the fetch that answers r. A nil fetch is a refusal.
+func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (err error) {
+	defer f.setDelivery(id, nil)
+	if fetch == nil {
+		f.sendEnd(r.client.page.ctx, &ipc.End{Request: id, Failed: true})
+		return ErrBlocked
+	}
+	ctx := fetch.page.ctx
+	switch {
+	case !reached(ctx, fetch.headed):
+		return context.Cause(ctx)
+	case fetch.response == nil:
+		err = fetch.failure()
+	default:
+		err = f.sendHead(ctx, id, r, fetch)
+	}
+	if err == nil && r.needsBody() && (!fetch.response.opaque || r.destination != destEmpty) {
+		err = f.sendBody(ctx, id, fetch.content)
+	}
+	if err == nil && reached(ctx, fetch.done) {
+		err = fetch.err
+	}
+	if err == nil || r.destination != destDocument { // a page whose document broke must not seem to load
+		f.sendEnd(ctx, &ipc.End{Request: id, Failed: err != nil, Timing: fetch.timing()})
+	}
+	return err
+}
+
+// reportDone tells a <link> when its hint's fetch has ended.
+func (f *ResourceMessageFilter) reportDone(id uint64, d *Document, fetch *fetch) {
+	if fetch == nil || reached(d.page.ctx, fetch.done) {
+		f.sendEnd(d.page.ctx, &ipc.End{Request: id, Failed: fetch != nil && withStatus(fetch.response, fetch.err) != nil})
+	}
+}
+
+func (f *ResourceMessageFilter) sendEnd(ctx context.Context, end *ipc.End) {
+	_ = f.channel.Send(ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_End{End: end}}) // fails only when nobody listens
+}
+
+func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *request, fetch *fetch) error {
+	r, text := fetch.response, func(s string) string { return strings.ToValidUTF8(s, "\ufffd") }
+	head := &ipc.Head{
+		Request: id, Url: r.url.String(), Status: uint32(r.status), MimeType: r.mime.Essence, Charset: text(r.mime.Charset()),
+		Opaque: r.opaque, Redirected: r.hop.redirects > 0 && !r.opaque,
+	}
+	if r.opaque && asked.destination != destStyle { // where a redirect led is a secret, but a stylesheet's URLs depend on it
+		head.Url = fetch.url.String()
+	}
+	switch asked.destination {
+	case destEmpty:
+		if head.Headers = r.readableHeaders(); r.opaque {
+			head = &ipc.Head{Request: id, Opaque: true}
+		}
+	case destStyle, destScript:
+		asked.client.mayRefer(r.url)
+	case destDocument, destIframe:
+		head.Document, head.Refresh, head.Timing = f.register(r.document), text(r.header.Get("Refresh")), fetch.timing()
+		for _, policy := range r.header["Content-Security-Policy"] {
+			head.Policies = append(head.Policies, text(policy))
+		}
+		if r.hop.referrer != nil {
+			head.Referrer = r.hop.referrer.Public()
+		}
+	}
+	if asked.destination == destDocument {
+		return f.sendCommit(fetch.page, head)
+	}
+	return f.channel.Send(ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Head{Head: head}})
+}
+
+func (f *ResourceMessageFilter) sendCommit(p *Page, head *ipc.Head) error {
+	hidden := p.isHidden()
+	commit := &ipc.Commit{Head: head, Settings: f.host.env.Settings, PageStart: p.started.UnixNano(), Hidden: hidden}
+	err := f.channel.Send(p.ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Commit{Commit: commit}})
+	context.AfterFunc(p.ctx, func() {
+		_ = f.channel.Send(context.Background(), &ipc.ToRenderer{Message: &ipc.ToRenderer_ClosePage{ClosePage: &ipc.ClosePage{Document: head.GetDocument()}}})
+	})
+	show := func(hidden bool) {
+		_ = f.channel.Send(p.ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Visibility{Visibility: &ipc.Visibility{Document: head.GetDocument(), Hidden: hidden}}})
+	}
+	p.mu.Lock()
+	p.show = show
+	changed := p.hidden != hidden
+	p.mu.Unlock()
+	if changed {
+		show(!hidden)
+	}
+	return err
+}
+
+func (f *ResourceMessageFilter) register(d *Document) uint32 {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.lastDocument++
+	id := f.lastDocument
+	f.documents[id] = d
+	context.AfterFunc(d.page.ctx, func() {
+		f.mu.Lock()
+		defer f.mu.Unlock()
+		delete(f.documents, id)
+	})
+	return id
+}
+
+func (f *ResourceMessageFilter) sendBody(ctx context.Context, id uint64, body io.Reader) error {
+	buf := chunks.Get().(*[ipc.MaxData]byte)
+	defer chunks.Put(buf)
+	for {
+		n, err := body.Read(buf[:])
+		if err == io.EOF { //nolint:errorlint // a failure may wrap it
+			return nil
+		}
+		if err == nil {
+			err = f.channel.Send(ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Data{Data: &ipc.Data{Request: id, Bytes: buf[:n]}}})
+		}
+		if err != nil {
+			return err
+		}
+	}
+}
+
+// timing returns the fetch's entry for scripts. Of another origin's they see only the start and the end, unless it allows more.
+func (f *fetch) timing() *ipc.Timing {
+	env := f.page.host.env
+	if env.Settings.GetNoScripts() {
+		return nil
+	}
+	timing := env.Timing(f.source)
+	if r := f.response; timing != nil && f.destination != destDocument && (r == nil || r.hop.crossOrigin && !r.allowsTiming()) {
+		timing.Protocol = ""
+		maps.DeleteFunc(timing.GetNumbers(), func(name string, _ float64) bool { return name != "startTime" && name != "responseEnd" })
+	}
+	return timing
+}
+
+func (r *response) allowsTiming() bool {
+	allowed := r.header["Timing-Allow-Origin"]
+	return httpguts.HeaderValuesContainsToken(allowed, "*") || httpguts.HeaderValuesContainsToken(allowed, r.hop.originField())
+}
