@@ -141,3 +141,27 @@ func TestQuotasRefuseTheRestAndSaySo(t *testing.T) {
 		}
 	})
 }
+
+func TestFramesThatShowNothing(t *testing.T) {
+	for header, want := range map[string]string{
+		"X-Frame-Options: DENY, deny": "", "X-Frame-Options: sameorigin, allowall": "", "Content-Disposition: attachment; filename=x": "",
+		"X-Frame-Options: sameorigin,SAMEORIGIN": " /y.png", "X-Frame-Options: allow-from https://b.test": " /y.png",
+	} {
+		wantLoads(t, files{"a.test/f": "@ " + header + "\n<img src=y.png>"}, map[string]string{`<iframe src=f></iframe>`: "/f" + want})
+	}
+}
+
+func TestEndlessBodyOfARedirectIsNotAwaited(t *testing.T) {
+	run(t, files{"a.test/": "@ Status: 302\n@ Location: /next\nx<!--stall-->x<!--stall-->"}, func(w *world) {
+		w.load("https://a.test/")
+		w.wantArrival("/next", 550*ms)
+	})
+}
+
+func TestLookupsOfAProxyScriptRunSideBySide(t *testing.T) {
+	run(t, files{"a.test/": `<body><img src=//b.test/x.png><img src=//c.test/x.png><img src=//d.test/x.png>`}, func(w *world) {
+		w.config.ProxyScript = `function FindProxyForURL(url, host) { return isResolvable(host) ? "DIRECT" : "PROXY 192.0.2.1:1" }`
+		w.load("https://a.test/")
+		w.wantWaves("750ms:3")
+	})
+}

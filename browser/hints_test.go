@@ -24,6 +24,7 @@ func TestVerdicts(t *testing.T) {
 		`<link rel=preconnect href=//b.test><link rel=preconnect href=/>`:                     {"unused", "redundant"},
 		`<link rel=preconnect href=//b.test><!--stall--><img crossorigin src=//b.test/x.png>`: {`mismatched: <link rel="preconnect" href="//b.test" crossorigin>`},
 		`<link rel=preconnect href=//b.test crossorigin><!--stall--><img src=//b.test/x.png>`: {`mismatched: <link rel="preconnect" href="//b.test">`},
+		`<link rel=preconnect href=b.test>`:                                                   {`ignored: <link rel="preconnect" href="https://b.test">`},
 		`<link rel=preconnect href=//lan.test><link rel=preconnect href=//b.test:25>`:         {"failed: private address", "ignored: port 25"},
 
 		`<link rel=preload as=script href=x.js><script src=x.js></script>`:              {"used"},
@@ -152,5 +153,13 @@ func TestPrefetchesOfAFailingURLAreThrottled(t *testing.T) {
 		}
 		w.wantVerdicts(last, "failed: throttled")
 		w.wantRequests(strings.Repeat("/ ", 5) + strings.Repeat("/api ", 6+5))
+	})
+}
+
+func TestSubresourcesMayOnlyHintAtHosts(t *testing.T) {
+	const links = "@ Link: <//b.test>; rel=preconnect, <no.js>; rel=preload; as=script\n"
+	run(t, files{"a.test/": `<link rel=stylesheet href=a.css><script src=b.js?delay=10></script>`, "a.test/a.css": links, "a.test/b.js": links}, func(w *world) {
+		w.wantVerdicts(w.load("https://a.test/"), "unused")
+		w.wantRequests("/a.css /b.js")
 	})
 }

@@ -1,6 +1,9 @@
 package browser
 
 import (
+	"crypto/sha256"
+	"encoding/base64"
+	"errors"
 	"strings"
 	"testing"
 )
@@ -72,5 +75,84 @@ func TestScriptEndSplitAcrossChunksStillBlocks(t *testing.T) {
 	run(t, files{"a.test/": `<script src=a.js?delay=1500></scr<!--stall-->ipt><iframe src=c.html></iframe>`}, func(w *world) {
 		w.load("https://a.test/")
 		w.wantArrival("/c.html", 2050*ms)
+	})
+}
+
+func TestWhichImagesAndMediaLoad(t *testing.T) {
+	const far = `<div style="height:5000px"></div>`
+	wantLoads(t, nil, map[string]string{
+		`<img src=no.png srcset="no.png 500w, y.png 1400w, no.png 3000w">`:                                                         "/y.png",
+		`<img srcset="y.png 400w, no.png 1400w" sizes="(max-width:600px) 100vw, calc(20em + 10px)">`:                               "/y.png",
+		`<picture><source type=image/heic srcset=no.png><source media=print srcset=no.png><source srcset=y.png><img src=no.png>`:   "/y.png",
+		`<video poster=p.png preload=none src=no.mp4></video><audio src=a.mp3></audio>`:                                            "/p.png /a.mp3",
+		`<video><source src=no.wmv type=video/x-ms-wmv><source src=y.mp4><source src=no.webm><track default src=t.vtt></video>`:    "/y.mp4 /t.vtt",
+		`<svg><image href=a.png /><image xlink:href=b.png /><use href=s.svg#i /><use href=#here /></svg>`:                          "/a.png /b.png /s.svg",
+		`<img loading=lazy src=y.png>` + far + `<img loading=lazy src=no.png><iframe loading=lazy src=no.html></iframe>`:           "/y.png",
+		`<img loading=lazy hidden src=no.png><img hidden src=y.png>`:                                                               "/y.png",
+		`<iframe src=no.html srcdoc="<img src=y.png><script>fetch('z')</script>"></iframe>`:                                        "/y.png /z",
+		`<iframe sandbox srcdoc="<script>fetch('no')</script>"></iframe><object data=o.svg></object><embed src=e.svg>`:             "/o.svg /e.svg",
+		`<div><template shadowrootmode=open><img src=y.png></template></div><table><img src=z.png><tr><td><img src=w.png></table>`: "/y.png /z.png /w.png",
+	})
+}
+
+func TestWithoutScripts(t *testing.T) {
+	markup := `<script src=no.js></script><script>fetch("no")</script><noscript><img src=y.png></noscript><p style="height:9000px"></p><img loading=lazy src=z.png>`
+	run(t, files{"a.test/": markup}, func(w *world) {
+		w.config.NoScripts = true
+		w.load("https://a.test/")
+		w.wantRequests("/y.png /z.png")
+	})
+}
+
+func TestPagesSendTheTabOn(t *testing.T) {
+	wantLoads(t, files{"a.test/next": "<img src=y.png>"}, map[string]string{
+		`<meta http-equiv=refresh content="0; URL='next'">`:                                    "/next /y.png",
+		"@ Refresh: 0;url=next\n":                                                              "/next /y.png",
+		`<meta http-equiv=refresh content="600; next">`:                                        "",
+		`<script>location.href = "next"</script><iframe src=no.html></iframe>`:                 "/next /y.png",
+		`<script>location.hash = "x"; history.pushState(0, "", "/a/b"); fetch("c")</script>`:   "/a/c",
+		`<form method=post action=next></form><script>document.forms[0].submit()</script>`:     "/next /y.png",
+		`<iframe srcdoc="<meta http-equiv=refresh content='0;next'>"></iframe><img src=z.png>`: "/next /y.png /z.png",
+	})
+}
+
+func TestPagesThatSendEachOtherOnAreStopped(t *testing.T) {
+	run(t, files{"a.test/": `<script>location.reload()</script>`}, func(w *world) {
+		if _, err := w.open("https://a.test/"); !errors.Is(err, ErrRedirect) {
+			w.t.Errorf("got %v", err)
+		}
+	})
+}
+
+func TestContentSecurityPolicy(t *testing.T) {
+	policy := func(text string) string { return "@ Content-Security-Policy: " + text + "\n" }
+	wantLoads(t, files{
+		"a.test/away.png":  "@ Status: 302\n@ Location: //c.test/no.png\n",
+		"a.test/loader.js": `document.head.append(Object.assign(document.createElement("script"), {src: "//b.test/y.js"}))`,
+		"b.test/shy.html":  policy("frame-ancestors 'self'") + "<img src=no.png>",
+	}, map[string]string{
+		policy("default-src 'self'; img-src b.test") + `<img src=no.png><img src=//b.test/y.png><script src=//b.test/no.js></script>`: "b.test/y.png",
+		policy("img-src 'self'") + `<img src=away.png>`: "/away.png",
+		policy("script-src 'nonce-a'") + `<script>fetch("no")</script><script nonce=a>fetch("y")</script><body onload="fetch('no')">`:  "/y",
+		policy("script-src 'nonce-a' 'strict-dynamic'") + `<script nonce=a src=loader.js></script><script src=no.js></script>`:         "/loader.js b.test/y.js",
+		policy("script-src 'unsafe-inline'; connect-src /y a.test/y") + `<script>fetch("no"); fetch("y"); eval("fetch('y')")</script>`: "/y",
+		policy("style-src 'self'") + `<style>p{background:url(no.png)}</style><p style="background:url(no.png)">`:                      "",
+		`<meta http-equiv=Content-Security-Policy content="img-src 'none'"><link rel=preload as=image href=no.png><img src=no.png>`:    "",
+		"@ Content-Security-Policy-Report-Only: img-src 'none'\n<img src=y.png>":                                                       "/y.png",
+		`<iframe src=//b.test/shy.html></iframe>`: "b.test/shy.html",
+	})
+}
+
+func TestIntegrity(t *testing.T) {
+	const script = `fetch("/ran")`
+	sum := sha256.Sum256([]byte(script))
+	right := "sha256-" + base64.StdEncoding.EncodeToString(sum[:])
+	wantLoads(t, files{"a.test/s.js": script, "b.test/s.js": cors + script}, map[string]string{
+		`<script src=s.js integrity="` + right + `"></script>`:                      "/s.js /ran",
+		`<script src=s.js integrity="sha256-AAAA"></script>`:                        "/s.js",
+		`<script src=s.js integrity="` + right + ` sha512-AAAA"></script>`:          "/s.js",
+		`<script src=s.js integrity="md5-AAAA"></script>`:                           "/s.js /ran",
+		`<script src=//b.test/s.js integrity="` + right + `"></script>`:             "b.test/s.js",
+		`<script src=//b.test/s.js integrity="` + right + `" crossorigin></script>`: "b.test/s.js /ran",
 	})
 }

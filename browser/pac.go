@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net"
+	"net/netip"
 	"net/url"
 	"sync"
 	"time"
@@ -50,7 +51,13 @@ func (p *proxyScript) start() (err error) {
 		return err
 	}
 	script := &ipc.PACScript{Source: p.source, MyAddress: localAddress(), UtcOffset: utcOffset(), TimeLimit: int64(p.launcher.config.ProxyScriptTimeout)}
-	if _, err = p.ask(&ipc.ToRenderer{Message: &ipc.ToRenderer_PacScript{PacScript: script}}); err != nil {
+	ctx, cancel := context.WithTimeout(p.life, p.launcher.config.ProxyScriptTimeout)
+	defer cancel()
+	lookup := func(host string) []netip.Addr {
+		addrs, _ := p.stack().Lookup(ctx, host)
+		return addrs
+	}
+	if _, err = p.ask(&ipc.ToRenderer{Message: &ipc.ToRenderer_PacScript{PacScript: script}}, lookup); err != nil {
 		p.discard()
 	}
 	return err
@@ -63,19 +70,48 @@ func (p *proxyScript) discard() {
 	}
 }
 
-// Select implements [proxy.Selector].
+// maxScriptLookups bounds the names that one query may resolve.
+const maxScriptLookups = 20
+
+// Select implements [proxy.Selector]. A lookup must not hold up the other queries, so as in Chromium
+// a run that needs one is thrown away, and repeated once the answer is known.
 func (p *proxyScript) Select(ctx context.Context, u *url.URL) ([]proxy.Server, error) {
+	known := map[string][]netip.Addr{}
+	for len(known) <= maxScriptLookups {
+		var missing []string
+		answer, err := p.query(ctx, u, func(host string) []netip.Addr {
+			if _, ok := known[host]; !ok {
+				missing = append(missing, host)
+			}
+			return known[host]
+		})
+		if len(missing) > 0 {
+			known[missing[0]], _ = p.stack().Lookup(ctx, missing[0]) // the script sees a failure as no address
+			continue
+		} else if err != nil {
+			return nil, err
+		}
+		servers, err := proxy.ParseList(answer)
+		if err != nil {
+			return nil, fmt.Errorf("%w: %w", ErrProxyScript, err)
+		}
+		return servers, nil
+	}
+	return nil, fmt.Errorf("%w: it looked up more than %d names", ErrProxyScript, maxScriptLookups)
+}
+
+func (p *proxyScript) query(ctx context.Context, u *url.URL, lookup func(host string) []netip.Addr) (string, error) {
 	select {
 	case p.turn <- struct{}{}:
 		defer func() { <-p.turn }()
 	case <-ctx.Done():
-		return nil, context.Cause(ctx)
+		return "", context.Cause(ctx)
 	case <-p.life.Done():
-		return nil, ErrClosed
+		return "", ErrClosed
 	}
 	if p.process == nil {
 		if err := p.start(); err != nil {
-			return nil, err
+			return "", err
 		}
 	}
 	to := origin.Of(u)
@@ -83,23 +119,13 @@ func (p *proxyScript) Select(ctx context.Context, u *url.URL) ([]proxy.Server, e
 	if !to.Encrypted() { // the script may not learn what TLS hides
 		query.Url = to.String() + u.RequestURI()
 	}
-	answer, err := p.ask(&ipc.ToRenderer{Message: &ipc.ToRenderer_PacQuery{PacQuery: query}})
-	if err != nil {
-		return nil, err
-	}
-	servers, err := proxy.ParseList(answer)
-	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrProxyScript, err)
-	}
-	return servers, nil
+	return p.ask(&ipc.ToRenderer{Message: &ipc.ToRenderer_PacQuery{PacQuery: query}}, lookup)
 }
 
 // ask sends m and serves the script's lookups until it has a result. The child keeps to the time limit itself,
 // and is killed if it does not.
-func (p *proxyScript) ask(m *ipc.ToRenderer) (string, error) {
+func (p *proxyScript) ask(m *ipc.ToRenderer, resolve func(host string) []netip.Addr) (string, error) {
 	limit, channel := p.launcher.config.ProxyScriptTimeout, p.process.channel
-	lookups, endLookups := context.WithTimeout(p.life, limit)
-	defer endLookups()
 	ctx, cancel := context.WithTimeout(p.life, limit+time.Second)
 	defer cancel()
 	defer context.AfterFunc(ctx, channel.Close)()
@@ -117,8 +143,7 @@ func (p *proxyScript) ask(m *ipc.ToRenderer) (string, error) {
 			return result.GetResult(), nil
 		case lookup != nil:
 			found := new(ipc.PACAddresses)
-			addrs, _ := p.stack().Lookup(lookups, lookup.GetHost()) // the script sees a failure as no address
-			for _, addr := range addrs {
+			for _, addr := range resolve(lookup.GetHost()) {
 				found.Addresses = append(found.Addresses, addr.String())
 			}
 			m = &ipc.ToRenderer{Message: &ipc.ToRenderer_PacAddresses{PacAddresses: found}}

@@ -12,6 +12,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/css"
+	"github.com/forerun-project/forerun/renderer/script"
 )
 
 // prominentImages is how many of the first large images Chromium puts ahead of the rest.
@@ -133,8 +134,10 @@ func (s *scanner) scan(t tag) {
 	case atom.Link:
 		s.link(t)
 	case atom.Script:
-		if d.scripting && t.has("src") {
-			s.load(t.script())
+		if d.scripting && t.scriptKind() != dataBlock {
+			if script.Prepare(); t.has("src") {
+				s.load(t.script())
+			}
 		}
 	case atom.Source:
 		if s.inPicture {

@@ -114,7 +114,11 @@ func (h *hop) checkFraming(header http.Header) error {
 		}
 		return nil
 	}
-	switch option := strings.ToLower(strings.TrimSpace(header.Get("X-Frame-Options"))); option {
+	options := strings.FieldsFunc(strings.ToLower(strings.Join(header["X-Frame-Options"], ",")), func(r rune) bool { return r == ',' || r == ' ' || r == '\t' })
+	if slices.Sort(options); len(slices.Compact(options)) > 1 && (slices.Contains(options, "deny") || slices.Contains(options, "sameorigin")) {
+		return blocked("the values of X-Frame-Options contradict each other")
+	}
+	switch option := strings.Join(slices.Compact(options), ""); option {
 	case "sameorigin":
 		for d := h.client; d != nil; d = d.parent {
 			if !d.origin.Same(h.url.Origin()) {

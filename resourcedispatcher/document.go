@@ -35,8 +35,8 @@ type Document struct {
 	linkLookups    linkLookups
 	linked         map[origin.Origin]bool
 	hinted         map[hintKey]*Hint
-	preloads       map[string][]preload // by URL; not yet taken
-	requested      map[requestKey]bool
+	preloads       map[string][]preload  // by URL; not yet taken
+	requested      map[string][]*request // by URL; one of each kind
 }
 
 // linkLookups says whether the hosts of a document's links are resolved ahead.
@@ -52,7 +52,7 @@ func (p *Page) newDocument(parent *Document, u *weburl.URL, peer stack.Peer) *Do
 	d := &Document{
 		page: p, parent: parent, url: u, origin: u.Origin(), public: isPublic(u.Origin().Host, peer),
 		linked: map[origin.Origin]bool{}, hinted: map[hintKey]*Hint{},
-		preloads: map[string][]preload{}, requested: map[requestKey]bool{}, referrers: map[string]*weburl.URL{},
+		preloads: map[string][]preload{}, requested: map[string][]*request{}, referrers: map[string]*weburl.URL{},
 	}
 	if !d.origin.Encrypted() && (parent == nil || parent.resolvesLinks()) {
 		d.linkLookups = lookupsOn

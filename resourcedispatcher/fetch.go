@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/drain"
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/pipe"
 	"github.com/forerun-project/forerun/internal/web/mimetype"
@@ -164,19 +165,11 @@ func (f *fetch) run() (size int64, err error) {
 			defer resp.Body.Close()
 			return f.receive(h, resp, peer)
 		}
-		discard(resp)
+		drain.Response(resp)
 		if err != nil {
 			return 0, err
 		}
 	}
-}
-
-// discard reads a redirect's short body, so that its connection can carry the next hop.
-func discard(resp *http.Response) {
-	if resp.ContentLength > 0 && resp.ContentLength <= 4<<10 {
-		_, _ = io.Copy(io.Discard, resp.Body)
-	}
-	resp.Body.Close()
 }
 
 // prepare checks a hop, and returns its options for the stack.
@@ -252,6 +245,9 @@ func (f *fetch) receive(h *hop, resp *http.Response, peer stack.Peer) (size int6
 	if err != nil {
 		return 0, err
 	}
+	if !f.navigates() && !f.preflight {
+		f.client.subresourceHints(r)
+	}
 	f.response = r
 	close(f.headed)
 	switch {
@@ -275,7 +271,7 @@ func (f *fetch) store(body io.Reader) (size int64, err error) {
 	for {
 		n, err := body.Read(buf[:])
 		if size += int64(n); size > limit {
-			return size, fmt.Errorf("%w: the body has not ended after %d MB", ErrTooLarge, limit>>20)
+			return size, fmt.Errorf("%w: the body has not ended after %.4g MB", ErrTooLarge, float64(limit)/(1<<20))
 		}
 		if f.hint != nil && f.page.heldBytes.Add(int64(n)) > maxHeldBytes {
 			return size, fmt.Errorf("%w: the page's preloads add up to more than %d MB", ErrTooLarge, maxHeldBytes>>20)

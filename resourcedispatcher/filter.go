@@ -199,7 +199,7 @@ func (f *ResourceMessageFilter) request(m *ipc.Request) error {
 		}
 		var fetch *fetch
 		switch n, limit := int(d.page.requests.Add(1)), f.host.config.MaxRequests; {
-		case n > 2*limit:
+		case n-limit > limit:
 			d.page.Close(fmt.Errorf("%w: it went on asking after its %d requests", ErrBlocked, limit))
 			return nil
 		case n == limit+1:

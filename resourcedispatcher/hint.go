@@ -138,6 +138,31 @@ func (d *Document) headerHints(header http.Header, refusal string) {
 	if d.early {
 		place.Kind = pagelog.InEarlyHints
 	}
+	for _, h := range d.hintsIn(header, d.url, place) {
+		why := refusal
+		if d.early && !slices.Contains([]Rel{Preconnect, Preload, ModulePreload}, h.Rel) {
+			why = cmp.Or(why, "a 103 response can only preconnect and preload")
+		}
+		d.act(h, why)
+	}
+}
+
+// subresourceHints acts on the Link headers of anything but a document. Chromium takes only lookups and connections from there.
+// A server tends to put the same ones on all its responses, so repeats go unreported.
+func (d *Document) subresourceHints(r *response) {
+	for _, h := range d.hintsIn(r.header, r.url, pagelog.Place{Kind: pagelog.InHeader, URL: r.url.Public()}) {
+		if (h.Rel == DNSPrefetch || h.Rel == Preconnect) && h.url != nil {
+			d.mu.Lock()
+			first := d.hinted[h.key()] == nil
+			d.mu.Unlock()
+			if first {
+				d.act(h, "")
+			}
+		}
+	}
+}
+
+func (d *Document) hintsIn(header http.Header, base *weburl.URL, place pagelog.Place) (hints []*Hint) {
 	for _, link := range linkheader.Parse(header["Link"]) {
 		for _, attrs := range ipc.Links(func(name string) (string, bool) {
 			if name == "href" {
@@ -146,15 +171,12 @@ func (d *Document) headerHints(header http.Header, refusal string) {
 			value, ok := link.Params[name]
 			return strings.ToValidUTF8(value, "\ufffd"), ok
 		}) {
-			h := &Hint{Rel: Rel(attrs.GetRel()), document: d, link: attrs, place: place, base: d.url}
-			h.url, _ = d.url.Resolve(attrs.GetHref())
-			why := refusal
-			if d.early && !slices.Contains([]Rel{Preconnect, Preload, ModulePreload}, h.Rel) {
-				why = cmp.Or(why, "a 103 response can only preconnect and preload")
-			}
-			d.act(h, why)
+			h := &Hint{Rel: Rel(attrs.GetRel()), document: d, link: attrs, place: place, base: base}
+			h.url, _ = base.Resolve(attrs.GetHref())
+			hints = append(hints, h)
 		}
 	}
+	return hints
 }
 
 // act is the one way in for all hints.
@@ -190,6 +212,10 @@ func (d *Document) act(h *Hint, refusal string) {
 	switch refusal = cmp.Or(refusal, h.fault(viewport)); {
 	case refusal != "":
 		h.Ignore(refusal)
+	case h.lacksSlashes():
+		h.log(pagelog.HintIgnored{
+			Reason: "without // its href is a path on the page's own host", Fix: h.corrected(func(l *ipc.Link) { l.Href = "https://" + l.GetHref() }),
+		})
 	case host.config.NoHints:
 		h.Ignore("hints are switched off")
 	case h.Rel == Preload, h.Rel == ModulePreload, h.Rel == Subresource:
@@ -224,8 +250,13 @@ func (h *Hint) fault(viewport media.Viewport) string {
 	return ""
 }
 
-// repeats logs a hint as redundant if the document has had the same one before.
-func (d *Document) repeats(h *Hint) bool {
+// lacksSlashes reports whether a hint about a host names it as if it were a file.
+func (h *Hint) lacksSlashes() bool {
+	first, _, _ := strings.Cut(h.link.GetHref(), "/")
+	return (h.Rel == DNSPrefetch || h.Rel == Preconnect) && strings.Contains(strings.Trim(first, "."), ".") && h.url.Origin().Same(h.document.origin) && !strings.Contains(first, ":")
+}
+
+func (h *Hint) key() hintKey {
 	key := hintKey{rel: h.Rel, target: h.url.WithoutFragment(), anonymous: h.anonymous()}
 	switch h.Rel {
 	case DNSPrefetch, LinkHost:
@@ -233,11 +264,16 @@ func (d *Document) repeats(h *Hint) bool {
 	case Preconnect:
 		key.target = h.url.Origin().String()
 	}
+	return key
+}
+
+// repeats logs a hint as redundant if the document has had the same one before.
+func (d *Document) repeats(h *Hint) bool {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	first := d.hinted[key]
+	first := d.hinted[h.key()]
 	if first == nil {
-		d.hinted[key] = h
+		d.hinted[h.key()] = h
 		return false
 	}
 	h.log(pagelog.HintRedundant{Reason: "it repeats " + first.describe()})

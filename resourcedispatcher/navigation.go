@@ -76,6 +76,9 @@ func (f *fetch) makeDocument(h *hop, r *response, peer stack.Peer, body *bufio.R
 		if err := h.checkFraming(r.header); err != nil {
 			return err
 		}
+		if isDownload(r.header) {
+			return fmt.Errorf("%w: it is a download", ErrNotAPage)
+		}
 		r.document = f.page.newDocument(f.client, r.url, peer)
 	} else {
 		r.document = f.page.newDocument(nil, r.url, peer)
@@ -101,6 +104,9 @@ func checkPage(r *response, start []byte) error {
 	essence := r.mime.Essence
 	textual := strings.HasPrefix(essence, "text/") || mimetype.IsXML(essence) || mimetype.IsJSON(essence) || mimetype.IsJavaScript(essence)
 	switch {
+	case isDownload(r.header):
+		return fmt.Errorf("%w: the server offers it as a download", ErrNotAPage)
+	case len(start) == 0 && r.header["Refresh"] != nil:
 	case len(start) == 0:
 		return fmt.Errorf("%w: the document is empty (status %d)", ErrNotAPage, r.status)
 	case !textual:
@@ -109,6 +115,11 @@ func checkPage(r *response, start []byte) error {
 		return fmt.Errorf("%w: the document is binary data, though it is served as %s", ErrNotAPage, essence)
 	}
 	return nil
+}
+
+func isDownload(header http.Header) bool {
+	kind, _, _ := strings.Cut(header.Get("Content-Disposition"), ";")
+	return strings.EqualFold(strings.TrimSpace(kind), "attachment")
 }
 
 // LooksBinary reports whether start is the beginning of something other than text or markup.

@@ -79,11 +79,14 @@ func (d *Document) preload(h *Hint) {
 	if i := slices.IndexFunc(d.preloads[key.url], func(p preload) bool { return p.key() == key }); i >= 0 {
 		h.log(pagelog.HintRedundant{Reason: "it repeats " + d.preloads[key.url][i].hint.describe()})
 		h.tell(d.preloads[key.url][i].fetch)
-	} else if d.requested[key] || h.Rel == Subresource && (d.requested[key.as(destScript)] || d.requested[key.as(destStyle)] || d.requested[key.as(destImage)]) {
+	} else if earlier := d.requested[key.url]; slices.ContainsFunc(earlier, func(e *request) bool { return e.key() == key || h.Rel == Subresource }) {
 		h.log(pagelog.HintRedundant{Reason: "the page had asked for it already"})
 		h.tell(nil)
 	} else {
-		d.preloads[key.url] = append(d.preloads[key.url], preload{h.tell(d.page.start(r))})
+		p := preload{h.tell(d.page.start(r))}
+		if d.preloads[key.url] = append(d.preloads[key.url], p); len(earlier) > 0 {
+			h.log(pagelog.HintMismatched{Reason: p.mismatch(earlier[0]), Fix: p.fixFor(earlier[0])})
+		}
 	}
 }
 
@@ -93,11 +96,6 @@ func (h *Hint) tell(f *fetch) *fetch {
 		h.started(f)
 	}
 	return f
-}
-
-func (k requestKey) as(destination ipc.Destination) requestKey {
-	k.destination = destination
-	return k
 }
 
 func (h *Hint) badAs() pagelog.HintIgnored {
@@ -123,7 +121,9 @@ func (d *Document) fetch(r *request) *fetch {
 	if r.method != http.MethodGet {
 		return d.page.start(r)
 	}
-	d.requested[key] = true
+	if !slices.ContainsFunc(d.requested[key.url], func(e *request) bool { return e.key() == key }) {
+		d.requested[key.url] = append(d.requested[key.url], r)
+	}
 	d.explainOtherCandidates(r)
 	waiting := d.preloads[key.url]
 	if i := slices.IndexFunc(waiting, func(p preload) bool { return p.mismatch(r) == "" }); i >= 0 {

@@ -10,12 +10,12 @@ import (
 const module = "github.com/forerun-project/forerun/"
 
 // leaves know nothing of the rest, and anyone may import them.
-const leaves = "internal/web internal/lru internal/pipe"
+const leaves = "internal/web internal/drain internal/lru internal/pipe"
 
 // mayImport says what the packages under each folder may import, besides each other. The first match counts.
 var mayImport = [][2]string{
 	{"internal/web", ""},
-	{"internal/lru", ""},
+	{"internal/drain internal/lru", ""},
 	{"internal/pipe", ""},
 	{"net", leaves},
 	{"sandbox", ""},

@@ -22,6 +22,7 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/internal/textfile"
+	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/proxy"
 	"github.com/forerun-project/forerun/net/stack"
@@ -43,7 +44,7 @@ type access struct {
 func (a *access) register(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.StringVar(&a.site, "site", "", "serve each subfolder of `DIR` as the host that it is named after")
-	f.BoolVar(&a.offline, "offline", false, "fail at once for hosts that are not served from a folder")
+	f.BoolVar(&a.offline, "offline", false, "fail at once for hosts that are neither served from a folder nor on loopback")
 	f.BoolVar(&a.allowPrivate, "allow-private", false, "let public and local pages reach loopback and private addresses")
 	f.StringArrayVar(&a.nameServers, "dns-server", nil, "ask this name server, `IP[:PORT]`, in place of the system's")
 	f.StringArrayVar(&a.resolve, "resolve", nil, "use these addresses for a host: `HOST:PORT:IP[,IP]`")
@@ -145,7 +146,7 @@ func (a *access) chooseProxy(ctx context.Context, config *browser.Config) error 
 		if err != nil {
 			return fmt.Errorf("--pac: %w", err)
 		}
-	case strings.EqualFold(a.proxy, "direct"):
+	case strings.EqualFold(a.proxy, "direct"), a.proxy == "" && a.offline:
 	case a.proxy != "":
 		server, err := proxy.Parse(a.proxy)
 		if err != nil {
@@ -154,12 +155,21 @@ func (a *access) chooseProxy(ctx context.Context, config *browser.Config) error 
 		config.Network.Proxy = proxy.Fixed(server, proxy.Bypass())
 	default:
 		choose, err := proxy.FromEnvironment()
-		if err != nil {
-			return err
+		if config.Network.Proxy = choose; err != nil {
+			config.Network.Proxy = unusableProxy{err}
 		}
-		config.Network.Proxy = choose
 	}
 	return nil
+}
+
+// An unusableProxy fails only the requests that it would have carried.
+type unusableProxy struct{ err error }
+
+func (p unusableProxy) Select(_ context.Context, u *url.URL) ([]proxy.Server, error) {
+	if origin.IsLocalhost(u.Hostname()) {
+		return nil, nil
+	}
+	return nil, p.err
 }
 
 const maxPACBytes = 1 << 20 // as in Chromium
@@ -233,7 +243,7 @@ func (a *access) admit(network *stack.Config, target *url.URL) error {
 			return errors.New("--cookie wants name=value")
 		}
 		attributes := "; Path=/"
-		if strings.HasPrefix(pair, "__") && target.Scheme == "https" {
+		if strings.HasPrefix(pair, "__") && origin.Of(target).Trustworthy() {
 			attributes += "; Secure" // which the prefixes demand
 		}
 		if err := network.Cookies.Set(target, pair+attributes, cookies.Context{}); err != nil {

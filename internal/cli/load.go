@@ -82,10 +82,11 @@ func (l *loader) run(cmd *cobra.Command, args []string) error {
 			}
 		}
 	}
-	if l.json {
-		if err := r.WriteJSON(cmd.OutOrStdout()); err != nil {
-			return fmt.Errorf("cannot write the report: %w", err)
-		}
+	if err = terminal.Err(); l.json {
+		err = r.WriteJSON(cmd.OutOrStdout())
+	}
+	if err != nil {
+		return fmt.Errorf("cannot write the report: %w", err)
 	}
 	return outcome
 }

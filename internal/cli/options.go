@@ -71,6 +71,8 @@ func (o *options) config(cmd *cobra.Command) (config browser.Config, r *report.R
 		config.Sandbox = browser.SandboxOff
 	case o.requireSandbox:
 		config.Sandbox = browser.SandboxRequired
+	case config.Policy.Renderer.ProcessModel == browser.SingleProcess && sandbox.Supported:
+		complain(cmd, "a single process has no sandbox, so load only pages that you trust")
 	case !sandbox.Supported:
 		complain(cmd, "there is no sandbox on this system, so load only pages that you trust")
 	}

@@ -30,6 +30,7 @@ type target struct {
 
 var (
 	hasScheme = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]+:(//|[^0-9])`)
+	hasUser   = regexp.MustCompile(`^[^/@]*:[^/@]*@`) // where the name could pass for a scheme
 	pageFile  = regexp.MustCompile(`(?i)\.(x?html?)$`)
 )
 
@@ -50,7 +51,7 @@ func parseTarget(text string) (target, error) {
 	if strings.Contains(text, "@") {
 		shown = "the target" // it may hold a password
 	}
-	if hasScheme.MatchString(text) {
+	if hasScheme.MatchString(text) && !hasUser.MatchString(text) {
 		u, err := weburl.Parse(text)
 		if err != nil {
 			return target{}, fmt.Errorf("%s is not a valid URL: %w", shown, err)
@@ -61,6 +62,7 @@ func parseTarget(text string) (target, error) {
 	}
 
 	authority, _, _ := strings.Cut(text, "/")
+	authority = authority[strings.LastIndexByte(authority, '@')+1:]
 	u, err := weburl.Parse("http://" + text)
 	if text == "" {
 		return target{}, errors.New("the target is empty")
@@ -100,6 +102,9 @@ func localTarget(name string) (t target, err error) {
 			return t, plainPathError(err)
 		}
 		t.folder, t.page = filepath.Dir(resolved), filepath.Base(resolved)
+	}
+	if target, err := os.Readlink(page); err == nil && info.IsDir() && !filepath.IsLocal(target) {
+		return t, fmt.Errorf("%s is a link that leads out of its folder, and such are not served: load %s itself", page, page)
 	}
 	if page != "" {
 		if err := checkPageFile(page); err != nil {
@@ -170,11 +175,12 @@ func (f *folders) close() {
 func (f *folders) sites(siteDir string, t target) (lab.Sites, error) {
 	sites := lab.Sites{}
 	if siteDir != "" {
-		files, err := f.open(siteDir)
+		_, err := f.open(siteDir)
 		if err != nil {
 			return nil, fmt.Errorf("--site: %w", err)
 		}
-		if sites, err = lab.Subfolders(files, func(name string) (fs.FS, error) { return f.open(filepath.Join(siteDir, name)) }); err != nil {
+		// A host's folder may be a link to one elsewhere.
+		if sites, err = lab.Subfolders(os.DirFS(siteDir), func(name string) (fs.FS, error) { return f.open(filepath.Join(siteDir, name)) }); err != nil {
 			return nil, fmt.Errorf("%s%c%w", filepath.Clean(siteDir), filepath.Separator, err)
 		}
 		if len(sites) == 0 {

@@ -83,7 +83,7 @@ func hasLoaded(err error) bool {
 // awaited says what a page was waiting for when it was stopped with the given reason.
 func awaited(p result.Page, reason string) string {
 	switch n := p.Navigation; {
-	case n.Error == reason && n.ConnectStart == 0:
+	case n.Error == reason && n.ConnectStart == 0 && p.Status == 0:
 		return "while looking up the host"
 	case n.Error == reason && n.RequestStart == 0:
 		return "while connecting"

@@ -44,6 +44,9 @@ func NewFolder(files fs.FS) (f *Folder, err error) {
 	return f, nil
 }
 
+// hostNames allows underscores, as browsers do.
+var hostNames = idna.New(idna.MapForLookup(), idna.StrictDomainName(false))
+
 // Subfolders returns a site for each folder in files, as the host that it is named after.
 // sub gives the files of one, and may confine them further than [fs.Sub] does.
 func Subfolders(files fs.FS, sub func(name string) (fs.FS, error)) (Sites, error) {
@@ -54,8 +57,8 @@ func Subfolders(files fs.FS, sub func(name string) (fs.FS, error)) (Sites, error
 	sites := Sites{}
 	for _, entry := range entries {
 		name := entry.Name()
-		host, notHost := idna.Lookup.ToASCII(name)
-		if info, err := fs.Stat(files, name); err != nil || !info.IsDir() || notHost != nil || name[0] == '.' {
+		host, notHost := hostNames.ToASCII(name)
+		if info, err := fs.Stat(files, name); err != nil || !info.IsDir() || notHost != nil || name[0] == '.' || strings.ContainsAny(name, " :@%#?") {
 			continue
 		}
 		site, err := sub(name)

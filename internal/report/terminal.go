@@ -24,6 +24,7 @@ type Terminal struct {
 	w     io.Writer
 	width int
 	color bool
+	err   error
 }
 
 // NewTerminal fits the output to w: its width, and colour only if it is a terminal and NO_COLOR is not set.
@@ -65,8 +66,13 @@ func (t *Terminal) paint(s style, text string) string {
 }
 
 func (t *Terminal) line(parts ...string) {
-	fmt.Fprintln(t.w, strings.TrimRight(strings.Join(parts, ""), " "))
+	if t.err == nil {
+		_, t.err = fmt.Fprintln(t.w, strings.TrimRight(strings.Join(parts, ""), " "))
+	}
 }
+
+// Err returns why the first line that could not be written was not.
+func (t *Terminal) Err() error { return t.err }
 
 func (t *Terminal) heading(title, detail string) {
 	t.line()

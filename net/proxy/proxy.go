@@ -46,7 +46,10 @@ func Parse(raw string) (Server, error) {
 	if err != nil || u.Hostname() == "" {
 		return Server{}, errors.New("not a proxy's address: want [scheme://][user:password@]host[:port]")
 	}
-	s := Server{Kind: Kind(strings.Replace(u.Scheme, "socks5h", "socks5", 1)), Host: strings.ToLower(u.Hostname()), User: u.User.Username()}
+	s := Server{Kind: Kind(u.Scheme), Host: strings.ToLower(u.Hostname()), User: u.User.Username()}
+	if s.Kind == "socks" || s.Kind == "socks5h" {
+		s.Kind = SOCKS5
+	}
 	s.Password, _ = u.User.Password()
 	defaultPort := map[Kind]string{HTTP: "80", HTTPS: "443", SOCKS5: "1080"}[s.Kind]
 	if defaultPort == "" {

@@ -84,14 +84,16 @@ func (n *network) resolveName(ctx context.Context, l *lookup, name string, serve
 	v6Slot := n.queries.enqueue(&l.urgent)
 	var v6 answer
 	var v6Query sync.WaitGroup
-	v6Ctx, giveUp := context.WithCancel(ctx)
+	ctx, giveUp := context.WithCancel(ctx)
 	defer giveUp()
+	// Some routers never answer for one family. Once the other has, it is left the time for one retransmission.
 	v6Query.Go(func() {
-		v6 = n.resolveType(v6Ctx, query{lookup: l, name: name, qtype: dns.TypeAAAA, servers: servers, booked: v6Slot})
+		if v6 = n.resolveType(ctx, query{lookup: l, name: name, qtype: dns.TypeAAAA, servers: servers, booked: v6Slot}); v6.err == nil {
+			time.AfterFunc(servers[0].timeout(2), giveUp) // longer, since IPv6 may yet prove dead
+		}
 	})
 	v4 := n.resolveType(ctx, query{lookup: l, name: name, qtype: dns.TypeA, servers: servers, booked: v4Slot})
-	if v4.err == nil {
-		// Some routers never answer AAAA. Leave it the time for one retransmission.
+	if v4.err == nil || errors.Is(v4.err, ErrNotFound) {
 		defer time.AfterFunc(servers[0].timeout(1), giveUp).Stop()
 	}
 	v6Query.Wait()

@@ -84,13 +84,16 @@ func (q *query) await(ctx context.Context, slot *slot, s *server, round int, sen
 		select {
 		case <-granted:
 			granted, measured, sent = nil, s.measured, time.Now()
-			overdue = time.After(s.timeout(round))
+			if overdue = time.After(s.timeout(round)); round == 0 && !s.known() && !q.network.hasIPv6() {
+				overdue = time.After(loneTimeout)
+			}
 			send()
 		case <-measured: // the first answer to another query replaces the guess
 			measured, overdue = nil, time.After(time.Until(sent.Add(s.timeout(round))))
 		case <-overdue:
-			s.fail()
-			slot.timedOut()
+			if s.fail(); s.known() || round > 0 { // a guess that proves short is no sign of overload
+				slot.timedOut()
+			}
 			return o, false
 		case o = <-q.outcomes:
 			return o, true

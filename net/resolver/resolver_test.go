@@ -211,6 +211,19 @@ func TestUnansweredAAAADoesNotHoldUpA(t *testing.T) {
 	})
 }
 
+func TestOneSilentFamilyNeverCostsTheWholeTimeout(t *testing.T) {
+	run(t, func(r *rig) {
+		r.server(40*ms).drop(dns.TypeAAAA, 100)
+		r.giveIPv6Route()
+		r.resolver(Config{}).wantError("gone.test", ErrNotFound, 40*ms+240*ms)
+	})
+	run(t, func(r *rig) {
+		r.server(40*ms, "a.test. 60 AAAA 2001:db8::1").drop(dns.TypeA, 100)
+		r.giveIPv6Route()
+		r.resolver(Config{}).want("a.test", "2001:db8::1", 40*ms+480*ms)
+	})
+}
+
 func TestSomeNamesNeedNoLookup(t *testing.T) {
 	run(t, func(r *rig) {
 		r.settings = parseSettings("", "# comment\n192.0.2.7 Printer.lan printer # mine\nnonsense line\n")
@@ -317,6 +330,13 @@ func TestFirstLossIsTimedByTheOtherFamily(t *testing.T) {
 	})
 }
 
+func TestFirstLossWithoutIPv6(t *testing.T) {
+	run(t, func(r *rig) {
+		r.server(40*ms, anyA).drop(dns.TypeA, 1)
+		r.resolver(Config{}).want("a.test", "192.0.2.1", 250*ms+40*ms)
+	})
+}
+
 func TestSlowAnswerBeatsItsRetransmission(t *testing.T) {
 	run(t, func(r *rig) {
 		s, resolver := r.server(40*ms, anyA), r.resolver(Config{})
@@ -331,7 +351,7 @@ func TestSilentServerTimesOut(t *testing.T) {
 		s := r.server(0)
 		s.drop(dns.TypeA, 100)
 		r.resolver(Config{}).wantError("a.test", ErrTimeout, 10*time.Second)
-		s.wantAsked("a.test.A", "a.test.A", "a.test.A", "a.test.A") // after 0, 1, 3 and 7 s
+		s.wantAsked("a.test.A", "a.test.A", "a.test.A", "a.test.A") // after 0, 0.25, 2.25 and 6.25 s
 	})
 }
 
@@ -341,7 +361,7 @@ func TestFailover(t *testing.T) {
 			r.server(0).drop(dns.TypeA, 100)
 			r.server(60*ms, anyA)
 			resolver := r.resolver(Config{})
-			resolver.want("a.test", "192.0.2.1", time.Second+60*ms)
+			resolver.want("a.test", "192.0.2.1", 250*ms+60*ms)
 			resolver.want("b.test", "192.0.2.1", 60*ms)
 		})
 	})

@@ -7,8 +7,9 @@ import (
 )
 
 const (
-	// firstTimeout serves until a server's first answer tells how far away it is.
-	firstTimeout = time.Second
+	// firstTimeout serves until a server's first answer tells how far away it is. For two questions that go out together
+	// that is the answer to the other. One that goes alone has only loneTimeout, and on a slow link is asked twice.
+	firstTimeout, loneTimeout = time.Second, 250 * time.Millisecond
 
 	// minTimeout keeps a scheduling hiccup, or a cache miss at a nearby server, from looking like a loss.
 	minTimeout = 100 * time.Millisecond
@@ -59,6 +60,12 @@ func (s *server) timeout(round int) time.Duration {
 		timeout = max(minTimeout, 2*s.rtt, s.rtt+4*s.spread)
 	}
 	return min(timeout<<min(round, 6), maxTimeout)
+}
+
+func (s *server) known() bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.rtt > 0
 }
 
 // cost orders servers: the lowest is asked first.

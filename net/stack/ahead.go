@@ -84,7 +84,7 @@ func (s *Stack) speculate(ctx context.Context, u *url.URL, start func(*url.URL, 
 		}
 		return start(u, routes[0])
 	})
-	if _, instant := s.config.Proxy.(proxy.Func); instant || s.config.Proxy == nil {
+	if !s.routingBlocks() {
 		return begin()
 	}
 	go begin()

@@ -9,6 +9,7 @@ import (
 	"strings"
 	"sync"
 
+	"github.com/forerun-project/forerun/internal/drain"
 	"github.com/forerun-project/forerun/internal/lru"
 	"github.com/forerun-project/forerun/internal/web/origin"
 )
@@ -43,6 +44,9 @@ func newAuthLayer(supplied []Supplied, next http.RoundTripper) *authLayer {
 func (l *authLayer) RoundTrip(req *http.Request) (*http.Response, error) {
 	to := origin.Of(req.URL)
 	if supplied, ok := l.supplied[to]; ok {
+		options := *optionsOf(req.Context())
+		options.decode = req.Header["Accept-Encoding"] == nil // whoever made the request expects plain bytes
+		req = req.WithContext(WithOptions(req.Context(), options))
 		supplied.applyTo(req)
 	}
 	if req.Header["Authorization"] != nil || optionsOf(req.Context()).Anonymous {
@@ -64,7 +68,7 @@ func (l *authLayer) RoundTrip(req *http.Request) (*http.Response, error) {
 	if !ok || user == nil || user.String() == sent.String() || !rewind(req) {
 		return resp, nil
 	}
-	drain(resp)
+	drain.Response(resp)
 	if resp, err = l.send(req, user); err == nil && resp.StatusCode != http.StatusUnauthorized {
 		folder, _ := path.Split(req.URL.Path)
 		l.remember(to, space{realm, folder, user})

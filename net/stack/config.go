@@ -72,7 +72,7 @@ type Overlay struct {
 	NameServer netip.AddrPort
 	Roots      *x509.CertPool
 
-	// Exclusive fails the requests for all other hosts with [ErrOffline].
+	// Exclusive fails the requests for all other hosts with [ErrOffline], but for those on loopback.
 	Exclusive bool
 }
 

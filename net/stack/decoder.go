@@ -34,11 +34,14 @@ var (
 type decoder struct{ next http.RoundTripper }
 
 func (d decoder) RoundTrip(req *http.Request) (*http.Response, error) {
-	if req.Header["Accept-Encoding"] != nil || req.Header["Range"] != nil {
+	switch own := req.Header["Accept-Encoding"] != nil; {
+	case own && !optionsOf(req.Context()).decode, req.Header["Range"] != nil:
 		return d.next.RoundTrip(req)
-	}
-	if req.Header["Accept-Encoding"] = plainEncodings; origin.Of(req.URL).Trustworthy() {
+	case own:
+	case origin.Of(req.URL).Trustworthy():
 		req.Header["Accept-Encoding"] = secureEncodings
+	default:
+		req.Header["Accept-Encoding"] = plainEncodings
 	}
 	resp, err := d.next.RoundTrip(req)
 	if err != nil || resp.Header["Content-Encoding"] == nil || resp.Body == http.NoBody || resp.StatusCode == http.StatusSwitchingProtocols {

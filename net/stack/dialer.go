@@ -6,12 +6,14 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"errors"
+	"io"
 	"net"
 	"net/http"
 	"net/http/httptrace"
 	"net/netip"
 	"strconv"
 	"sync"
+	"syscall"
 	"time"
 
 	"github.com/forerun-project/forerun/internal/web/origin"
@@ -223,6 +225,9 @@ func (d *dialer) throughProxy(ctx context.Context, c *conn, key pool.Key) (net.C
 	if err := c.via.Tunnel(ctx, stream, hostPort(key.Host, key.Port)); err != nil {
 		if ctx.Err() != nil {
 			return nil, proxyError(c.via, errors.New("it did not answer"))
+		}
+		if _, broken := errors.AsType[syscall.Errno](err); broken || errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.ErrClosedPipe) {
+			return nil, proxyError(c.via, errors.New("it hung up"))
 		}
 		return nil, newError(ErrTunnel, c.via.String(), err)
 	}

@@ -72,6 +72,9 @@ func newError(kind error, host string, err error) *Error {
 	if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
 		e.Detail = strings.TrimPrefix(err.Error(), "net/http: HTTP/1.x transport connection broken: ")
 	}
+	if strings.Contains(e.Detail, "header") && strings.ContainsAny(e.Detail, `:"`) && errors.Is(kind, ErrProtocol) {
+		e.Detail = "a header is malformed" // the rest would repeat it, and it may be a cookie
+	}
 	return e
 }
 

@@ -49,12 +49,14 @@ type Options struct {
 	// Throttled subjects the request to back-off. It is for those that no user waits for.
 	Throttled bool
 
-	// Queued, if set, is called once the request has its place in the pool's queue.
+	// Queued, if set, is called once the request has its place in the pool's queue, or must wait for a proxy to be chosen.
 	// A caller that waits for it before the next request fixes their order.
 	Queued func()
 
 	// Connected, if set, is told where the request is about to be sent.
 	Connected func(Peer)
+
+	decode bool // the body, though the request has an Accept-Encoding
 }
 
 // A Rank is a request's standing in the queue.

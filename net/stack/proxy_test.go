@@ -141,3 +141,14 @@ func TestLastProxysFailureIsNamed(t *testing.T) {
 		}
 	})
 }
+
+func TestProxyThatHangsUpIsPassedOver(t *testing.T) {
+	for _, kind := range []proxy.Kind{proxy.HTTP, proxy.SOCKS5} {
+		run(t, func(r *rig) {
+			addr := r.rawSite("rude.test", func(net.Conn) {})
+			r.config.Proxy = list{{Kind: kind, Host: addr.String(), Port: 80}, {}}
+			r.site("a.test", say("direct"))
+			r.get("https://a.test/").want("direct")
+		})
+	}
+}

@@ -3,6 +3,7 @@ package stack
 import (
 	"context"
 	"net/http/httptrace"
+	"net/netip"
 	"net/url"
 	"slices"
 	"sync"
@@ -26,8 +27,10 @@ func (s *Stack) routes(ctx context.Context, u *url.URL) ([]proxy.Server, error) 
 		if overlay.serves(host) {
 			return direct, nil
 		}
-		if overlay.Exclusive {
+		if overlay.Exclusive && !s.onThisMachine(origin.Of(u)) {
 			return nil, &Error{Kind: ErrOffline, Host: host}
+		} else if overlay.Exclusive {
+			return direct, nil
 		}
 	}
 	if s.config.Proxy == nil {
@@ -38,6 +41,19 @@ func (s *Stack) routes(ctx context.Context, u *url.URL) ([]proxy.Server, error) 
 		return direct, err
 	}
 	return s.proxies.order(servers), nil
+}
+
+// onThisMachine reports whether to is reached by loopback alone, with no lookup.
+func (s *Stack) onThisMachine(to origin.Origin) bool {
+	if addrs := s.dialer.pinned(to.Host, to.Port); addrs != nil {
+		return !slices.ContainsFunc(addrs, func(a netip.Addr) bool { return !a.IsLoopback() })
+	}
+	return origin.IsLocalhost(to.Host)
+}
+
+func (s *Stack) routingBlocks() bool {
+	_, instant := s.config.Proxy.(proxy.Func)
+	return !instant && s.config.Proxy != nil
 }
 
 // want says what to ask the pool for, to reach u by way of via.

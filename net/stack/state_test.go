@@ -4,14 +4,17 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net"
 	"net/http"
 	"net/netip"
 	"net/url"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/coder/websocket"
+	"github.com/klauspost/compress/gzip"
 
 	"github.com/forerun-project/forerun/internal/memnet"
 	"github.com/forerun-project/forerun/net/cookies"
@@ -172,4 +175,31 @@ func TestWebSocketSharesResolverAndCookies(t *testing.T) {
 			r.t.Errorf("%d lookups", r.Lookups("a.test"))
 		}
 	})
+}
+
+func TestSuppliedAcceptEncodingIsStillDecoded(t *testing.T) {
+	run(t, func(r *rig) {
+		r.config.Supplied = []Supplied{{Origin: at("https://a.test"), Header: http.Header{"Accept-Encoding": {"gzip"}}}}
+		r.site("a.test", func(w http.ResponseWriter, req *http.Request) {
+			w.Header().Set("Content-Encoding", "gzip")
+			z := gzip.NewWriter(w)
+			defer z.Close()
+			fmt.Fprint(z, req.Header.Get("Accept-Encoding"))
+		})
+		r.get("https://a.test/").want("gzip")
+	})
+}
+
+func TestErrorDoesNotRepeatAMalformedHeader(t *testing.T) {
+	for _, line := range []string{"Set-Cookie: id=secret\x01", "Set-Cookie id=secret", " Set-Cookie: id=secret"} {
+		run(t, func(r *rig) {
+			r.rawSite("a.test", func(conn net.Conn) {
+				_, _ = conn.Read(make([]byte, 1000))
+				fmt.Fprint(conn, "HTTP/1.1 200 OK\r\n", line, "\r\n\r\n")
+			})
+			if err := r.get("http://a.test/").wantError(ErrProtocol).err; strings.Contains(fmt.Sprint(err), "secret") {
+				r.t.Error(err)
+			}
+		})
+	}
 }

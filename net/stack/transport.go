@@ -3,7 +3,6 @@ package stack
 import (
 	"context"
 	"errors"
-	"io"
 	"net/http"
 	"net/http/httptrace"
 
@@ -46,11 +45,15 @@ type exchange struct {
 	source  netlog.Source
 	options *Options
 	rank    Rank
+	queued  func() // until it has been called
 
 	resends, refusals int
 }
 
 func (x *exchange) run() (*http.Response, error) {
+	if x.queued = x.options.Queued; x.stack.routingBlocks() {
+		x.giveWay()
+	}
 	routes, err := x.stack.routes(x.req.Context(), x.req.URL)
 	for err == nil {
 		var ticket *pool.Ticket
@@ -77,6 +80,14 @@ func (x *exchange) run() (*http.Response, error) {
 	return nil, err
 }
 
+// giveWay lets the caller's next request start.
+func (x *exchange) giveWay() {
+	if x.queued != nil {
+		x.queued()
+		x.queued = nil
+	}
+}
+
 // acquire waits for a connection.
 func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 	ctx := x.req.Context()
@@ -97,9 +108,7 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 		trace.GetConn(hostPort(want.Key.Host, want.Key.Port))
 	}
 	ticket := x.stack.pool.Request(want)
-	if x.options.Queued != nil {
-		x.options.Queued()
-	}
+	x.giveWay()
 	for changes, waiting := x.options.Reprioritize, true; waiting; {
 		select {
 		case <-ticket.Ready():
@@ -186,10 +195,4 @@ func rewind(req *http.Request) bool {
 		req.Body = body
 	}
 	return err == nil
-}
-
-// drain reads a little of an unwanted body, so that its connection can be used again.
-func drain(resp *http.Response) {
-	_, _ = io.CopyN(io.Discard, resp.Body, 16<<10)
-	resp.Body.Close()
 }

@@ -133,7 +133,8 @@ func (t *trip) trace() *httptrace.ClientTrace {
 		count := 0
 		trace.Got1xxResponse = func(status int, header textproto.MIMEHeader) error {
 			if count++; count > maxInterim {
-				return errors.New("too many 1xx responses")
+				t.cancel(&Error{Kind: ErrProtocol, Host: t.req.URL.Host, Detail: "too many 1xx responses"}) // a caller's hook would hide an error
+				return nil
 			}
 			log.Add(t.source, netlog.ResponseHeaders{Status: status, Header: http.Header(header).Clone()})
 			return nil
@@ -232,12 +233,24 @@ func (t *trip) Read(b []byte) (int, error) {
 		t.readErr = context.Cause(t.ctx)
 	case t.stack.closed.Load():
 		t.readErr = pool.ErrClosed
+	case t.timedOut():
+		t.readErr = err
 	default:
 		t.readErr = newError(ErrTruncated, t.req.URL.Host, err)
 	}
 	t.body.Close()
 	t.end(t.readErr)
 	return n, t.readErr
+}
+
+// timedOut reports whether an http.Client has given up on the request.
+func (t *trip) timedOut() bool {
+	select {
+	case <-t.req.Cancel: //nolint:staticcheck // its Timeout still closes it
+		return true
+	default:
+		return false
+	}
 }
 
 // Close ends the response, and may be called during a Read.

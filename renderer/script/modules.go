@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"regexp"
 	"strconv"
+	"strings"
 	"sync"
 
 	"github.com/grafana/sobek"
@@ -96,10 +97,17 @@ var importStatement = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?m)^(?:import|(?:import|export)\b[^";=]*?\bfrom) "([^"]+)"`)
 })
 
+var asyncGenerator = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`async(?: function)? ?\*`) })
+
 // parse reads a module, and starts on its imports.
 func (ms *Modules) parse(m *Module, s Source) {
 	var specifiers []string
+	tried := false
 	record, err := compile(s, func(text string) (*sobek.SourceTextModuleRecord, error) {
+		if strings.Contains(text, "async") && asyncGenerator().MatchString(text) && !tried {
+			tried = true
+			return nil, errUnreadable // the engine would find out only when it links, too late to rewrite it
+		}
 		return sobek.ParseModule(s.Name, text, ms.resolveImport, parser.WithDisableSourceMaps)
 	})
 	if failure, ok := errors.AsType[*syntaxError](err); ok {

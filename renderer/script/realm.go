@@ -88,6 +88,9 @@ var platform = sync.OnceValue(func() *sobek.Program {
 	return sobek.MustCompile(platformName, source.String()+"return hooks })", true)
 })
 
+// Prepare gets the platform compiled in the background, while a page's first script is still on its way.
+var Prepare = sync.OnceFunc(func() { go platform() })
+
 // Start sets up the web platform on the exported methods of window.
 func Start[Window any](r *Realm, window *Window) {
 	r.enter(func() error {
