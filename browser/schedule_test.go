@@ -53,12 +53,16 @@ func TestLowPrioritiesWaitForTheBody(t *testing.T) {
 
 func TestDelayableRequestsAreLimitedUntilTheHostIsKnownToSpeakHTTP2(t *testing.T) {
 	const hidden = `<body style="display:none">` // so that none is raised for being in the viewport
-	for host, want := range map[string]string{"a.test": "450ms:13", "b.test": "750ms:6 850ms:7", "h1.test": "750ms:6 850ms:6 950ms:1"} {
-		run(t, files{"a.test/": hidden + icons("//"+host+"/%d.png", 13)}, func(w *world) {
+	for host, want := range map[string]string{"a.test": "450ms:8", "b.test": "750ms:6 850ms:2"} {
+		run(t, files{"a.test/": hidden + icons("//"+host+"/%d.png", 8)}, func(w *world) {
 			w.load("https://a.test/")
 			w.wantWaves(want)
 		})
 	}
+	run(t, files{"a.test/": hidden + icons("//h1.test/%d.png", 13)}, func(w *world) {
+		w.load("https://a.test/")
+		w.wantWaves("750ms:6 850ms:6 950ms:1")
+	})
 	run(t, files{"a.test/": hidden + icons("//b.test/%d.png", 6) + icons("//c.test/%d.png", 6)}, func(w *world) {
 		w.load("https://a.test/")
 		w.wantWaves("750ms:10 850ms:2")

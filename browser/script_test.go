@@ -121,6 +121,7 @@ func TestDOM(t *testing.T) {
 		`fetch("x").then((r) => r.text()).then(() => { const r = performance.getEntriesByName("https://a.test/x")[0]; say([r.initiatorType, r.duration]) })`:          "fetch,100",
 		`document.body.innerHTML = '<p id=near></p><p style="height:3000px"></p><p id=far>';
 		 const o = new IntersectionObserver((all) => all.forEach((e) => say(e.target.id + e.isIntersecting))); o.observe(near); o.observe(far)`: "neartrue farfalse",
+		`const f = () => /[é\/]\S/gi, r = f(); say([r.test("É!"), r.lastIndex, f().lastIndex, r, /\p{L}/v.test("é"), f.toString().length])`:        `true,2,0,/[é\/]\S/gi,true,17`,
 		`onunhandledrejection = (e) => say(e.reason); onerror = (text) => say(text); Promise.reject("lost"); setTimeout(() => { throw "thrown" })`: "lost thrown",
 	}))
 }

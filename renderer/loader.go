@@ -7,6 +7,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/dataurl"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/script"
 )
 
 // A response is where the messages for one request go. Only end is sure to be called, and only it must be set.
@@ -64,6 +65,7 @@ type resource struct {
 	done     bool
 	complete bool // it arrived whole
 	waiters  []func()
+	classic  *script.Classic // once it has been read as one
 }
 
 type resourceKey struct {

@@ -135,9 +135,7 @@ func (s *scanner) scan(t tag) {
 		s.link(t)
 	case atom.Script:
 		if d.scripting && t.scriptKind() != dataBlock {
-			if script.Prepare(); t.has("src") {
-				s.load(t.script())
-			}
+			s.script(t)
 		}
 	case atom.Source:
 		if s.inPicture {
@@ -154,15 +152,31 @@ func (s *scanner) scan(t tag) {
 	}
 }
 
-func (s *scanner) load(t target) {
+// script gets all that it can done before the parser comes to run a script.
+func (s *scanner) script(t tag) {
+	if script.Prepare(); !t.has("src") {
+		return
+	}
+	if r, d := s.load(t.script()), s.document; r != nil && t.scriptKind() == classicScript {
+		r.then(func() {
+			if r.ok() && !d.classicOf(r, t).Blank {
+				d.needRealm()
+			}
+		})
+	}
+}
+
+// load returns nil for what is not on the network.
+func (s *scanner) load(t target) *resource {
 	if u := s.resolve(t.ref); u != nil && u.IsHTTP() {
 		if t.request.GetDestination() == ipc.Destination_DESTINATION_IMAGE {
 			s.images++
 		} else if s.images > 0 && t.request.GetRole() == ipc.Role_ROLE_NORMAL && t.request.GetMode() == ipc.Mode_MODE_NO_CORS {
 			t.request.Role = ipc.Role_ROLE_LATE
 		}
-		s.document.load(u, t.request)
+		return s.document.load(u, t.request)
 	}
+	return nil
 }
 
 func (s *scanner) image(t tag) {

@@ -3,7 +3,6 @@ package renderer
 import (
 	"cmp"
 	"slices"
-	"strings"
 	"time"
 
 	"golang.org/x/net/html"
@@ -39,7 +38,7 @@ type pendingScript struct {
 	ready    bool // it has arrived or failed
 
 	// One of these is set, unless it failed.
-	classic *script.Source
+	classic *script.Classic
 	module  *script.Module
 }
 
@@ -65,7 +64,7 @@ func (d *document) prepareScript(n *html.Node, c cause) {
 	}
 	inline := script.Source{Text: text, Name: d.url.String(), Base: d.baseOr(d.base), Line: int(line)}
 	if !s.external && kind == classicScript {
-		if s.classic, s.ready = &inline, true; c == byScript {
+		if s.classic, s.ready = script.NewClassic(inline), true; c == byScript {
 			d.run(s)
 		} else {
 			d.blocker = s
@@ -129,12 +128,20 @@ func (d *document) fetchScript(s *pendingScript, t tag, c cause, inline script.S
 		r := d.load(u, want.request)
 		r.then(func() {
 			if r.usable(t.get("integrity")) {
-				label := cmp.Or(r.head.GetCharset(), t.get("charset"), charset.Name(d.decoder.Encoding()))
-				s.classic = &script.Source{Text: charset.Text(r.body, label), Name: r.head.GetUrl(), Base: d.baseOf(r), Line: 1}
+				s.classic = d.classicOf(r, t)
 			}
 			done()
 		})
 	}
+}
+
+// classicOf returns the script in a resource that has arrived for t.
+func (d *document) classicOf(r *resource, t tag) *script.Classic {
+	if r.classic == nil {
+		label := cmp.Or(r.head.GetCharset(), t.get("charset"), charset.Name(d.decoder.Encoding()))
+		r.classic = script.NewClassic(script.Source{Text: charset.Text(r.body, label), Name: r.head.GetUrl(), Base: d.baseOf(r), Line: 1})
+	}
+	return r.classic
 }
 
 func (d *document) moduleMap() *script.Modules {
@@ -161,9 +168,9 @@ func (d *document) run(s *pendingScript) {
 	case s.module != nil && d.needRealm():
 		d.current = nil
 		d.realm.Evaluate(s.module)
-	case s.classic != nil && strings.Trim(s.classic.Text, asciiSpace+";") != "" && d.needRealm():
+	case s.classic != nil && !s.classic.Blank && d.needRealm():
 		d.current = s.node
-		d.realm.Run(*s.classic)
+		d.realm.Run(s.classic)
 	}
 	if d.current = previous; s.external || s.module == nil && s.classic == nil {
 		d.fireOutcome(s.node, s.module != nil || s.classic != nil)

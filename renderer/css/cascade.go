@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/forerun-project/forerun/internal/web/cssvalue"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -193,5 +192,9 @@ func (s specified) has(keyword string) bool {
 
 // inherits reports whether a property that is inherited by default takes its parent's value.
 func (s specified) inherits() bool {
-	return len(s.value) == 0 || s.value.Keyword() != "" && s.value.Keyword() != "initial" && strings.Contains(" "+cssWide+" ", " "+s.value.Keyword()+" ")
+	switch s.value.Keyword() {
+	case "inherit", "unset", "revert", "revert-layer":
+		return true
+	}
+	return len(s.value) == 0
 }

@@ -148,7 +148,7 @@ func (s *Styles) place(n *html.Node, b *box, y, width float64) float64 {
 		return px
 	}
 	b.Top, b.Width = y+length(marginTop), width
-	inside := 0.0
+	var inside float64
 	if isReplaced(n) {
 		inside = intrinsicHeight(n, width)
 	} else {

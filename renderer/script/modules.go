@@ -5,10 +5,10 @@ import (
 	"fmt"
 	"regexp"
 	"strconv"
-	"strings"
 	"sync"
 
 	"github.com/grafana/sobek"
+	"github.com/grafana/sobek/ast"
 	"github.com/grafana/sobek/parser"
 
 	"github.com/forerun-project/forerun/internal/web/charset"
@@ -97,19 +97,12 @@ var importStatement = sync.OnceValue(func() *regexp.Regexp {
 	return regexp.MustCompile(`(?m)^(?:import|(?:import|export)\b[^";=]*?\bfrom) "([^"]+)"`)
 })
 
-var asyncGenerator = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`async(?: function)? ?\*`) })
-
 // parse reads a module, and starts on its imports.
 func (ms *Modules) parse(m *Module, s Source) {
 	var specifiers []string
-	tried := false
-	record, err := compile(s, func(text string) (*sobek.SourceTextModuleRecord, error) {
-		if strings.Contains(text, "async") && asyncGenerator().MatchString(text) && !tried {
-			tried = true
-			return nil, errUnreadable // the engine would find out only when it links, too late to rewrite it
-		}
-		return sobek.ParseModule(s.Name, text, ms.resolveImport, parser.WithDisableSourceMaps)
-	})
+	record, err := compile(s, func(tree *ast.Program) (*sobek.SourceTextModuleRecord, error) {
+		return sobek.ModuleFromAST(tree, ms.resolveImport)
+	}, parser.IsModule)
 	if failure, ok := errors.AsType[*syntaxError](err); ok {
 		ms.fail(failure.Failure)
 		for _, match := range importStatement().FindAllStringSubmatch(failure.lowered, -1) {

@@ -106,20 +106,14 @@ func Start[Window any](r *Realm, window *Window) {
 }
 
 // Run runs a classic script.
-func (r *Realm) Run(s Source) {
+func (r *Realm) Run(c *Classic) {
 	r.Hook("parsed")
 	r.enter(func() error {
-		program, err := compile(s, func(text string) (*sobek.Program, error) {
-			tree, err := sobek.Parse(s.Name, text, parser.WithDisableSourceMaps)
-			if err != nil {
-				return nil, err
-			}
-			return sobek.CompileAST(tree, false)
-		})
+		program, err := c.program()
 		if err != nil {
 			return err
 		}
-		r.bases[s.Name] = s.Base
+		r.bases[c.name] = c.base
 		_, err = r.vm.RunProgram(program)
 		return err
 	})

@@ -118,6 +118,16 @@ for (const name of words("Path2D DOMMatrix CanvasRenderingContext2D CanvasGradie
   lazily(name, () => class {});
 }
 
+/** The compiler turns some literals into calls to this, under a name that no script can spell. The engine lacks the flags d and v. */
+const expressions = new Map(), Expression = RegExp;
+Object.defineProperty(window, "regexp literal", {
+  value(pattern, flags) {
+    const key = flags + "/" + pattern;
+    if (!expressions.has(key)) expressions.set(key, new Expression(pattern, flags.replace("d", "").replace("v", "u")));
+    return new Expression(expressions.get(key));
+  },
+});
+
 const random = (limit) => Math.floor(Math.random() * limit);
 const outside = facts.framed ? foreignWindow() : window;
 
