@@ -13,12 +13,15 @@ import (
 	"sync/atomic"
 
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/internal/profile"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/hsts"
+	"github.com/forerun-project/forerun/net/httpcache"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/stack"
 	"github.com/forerun-project/forerun/predictor"
+	"github.com/forerun-project/forerun/prerender"
 	"github.com/forerun-project/forerun/renderer"
 	"github.com/forerun-project/forerun/resourcedispatcher"
 	"github.com/forerun-project/forerun/sandbox"
@@ -34,6 +37,7 @@ var (
 	ErrRedirect     = resourcedispatcher.ErrRedirect
 	ErrNotAPage     = resourcedispatcher.ErrNotAPage
 	ErrTooLarge     = resourcedispatcher.ErrTooLarge
+	ErrNoElement    = resourcedispatcher.ErrNoElement
 )
 
 // A StatusError says that the document had a status of 400 or above. The page has loaded all the same.
@@ -68,7 +72,7 @@ type Config struct {
 	Policy Policy
 
 	// Network is what the stack is connected to. Its Policy is replaced by that above,
-	// and its cookies, HSTS store, user agent and log are made if missing.
+	// and its cache, cookies, HSTS store, user agent and log are made if missing.
 	Network stack.Config
 
 	Device Device
@@ -83,6 +87,19 @@ type Config struct {
 
 	// ProxyScript is the source of a PAC file, which then chooses the proxies.
 	ProxyScript string
+
+	// Profile is a folder that keeps the cache, cookies and all that is learned, for one browser at a time.
+	// Without it nothing outlasts the browser.
+	Profile string
+
+	// Metered says that the connection costs by the byte, so nothing is prerendered.
+	Metered bool
+
+	// SearchURL is where the omnibox takes text that is no address, with %s in the place of that.
+	SearchURL string
+
+	// Referrals lists, for the host of a page, hosts to resolve as soon as that page is asked for.
+	Referrals map[string][]string
 }
 
 // A Browser is a set of tabs that share one network stack. It is safe for concurrent use.
@@ -90,7 +107,15 @@ type Browser struct {
 	log          *netlog.Log
 	stack        *stack.Stack
 	dispatcher   *resourcedispatcher.ResourceDispatcherHost
+	cache        *httpcache.Cache
+	hsts         *hsts.Store
+	profile      *profile.Profile // may be nil
 	predictor    *predictor.Predictor
+	prerenders   *prerender.Manager
+	searchURL    string
+	closing      func() error
+	saving       sync.Mutex
+	work         sync.WaitGroup // of pages that are being closed
 	renderers    *renderers
 	proxyScript  *proxyScript // may be nil
 	recorder     *result.Recorder
@@ -99,6 +124,7 @@ type Browser struct {
 	mu         sync.Mutex
 	tabs       map[*Tab]struct{}
 	foreground *Tab // may be nil
+	lastTab    uint64
 	closed     bool
 }
 
@@ -116,6 +142,11 @@ func New(config Config) (*Browser, error) {
 		return nil, fmt.Errorf("%w: it takes Linux, and renderers in processes of their own", ErrNoSandbox)
 	}
 
+	search, err := searchProvider(config.SearchURL)
+	if err != nil {
+		return nil, err
+	}
+
 	device, network := config.Device.withDefaults(), config.Network
 	network.Policy = policy.Policy
 	network.Log = cmp.Or(network.Log, new(netlog.Log))
@@ -123,16 +154,25 @@ func New(config Config) (*Browser, error) {
 	network.HSTS = cmp.Or(network.HSTS, hsts.New())
 	network.UserAgent = cmp.Or(network.UserAgent, device.UserAgent)
 
-	b := &Browser{log: network.Log, tabs: map[*Tab]struct{}{}}
+	b := &Browser{
+		log: network.Log, hsts: network.HSTS, tabs: map[*Tab]struct{}{},
+		prerenders: prerender.NewManager(policy.Prerender, config.Metered), searchURL: config.SearchURL,
+	}
+	b.closing = sync.OnceValue(b.close)
+	saved, err := b.restore(config.Profile, &network)
+	if err != nil {
+		return nil, err
+	}
 	if config.ProxyScript != "" {
 		b.proxyScript = newProxyScript(config.ProxyScript, launcher, func() *stack.Stack { return b.stack })
 		network.Proxy = b.proxyScript
 	}
 	b.stack = stack.New(network)
+	b.stack.RememberHTTP2(saved.HTTP2)
 	b.recorder, b.stopRecorder = result.NewRecorder(b.log)
-	b.predictor = predictor.New(b.stack)
+	b.predictor = predictor.New(policy.Predictor, predictor.Environment{Stack: b.stack, Log: b.log, Referrals: config.Referrals, Search: search}, saved.Predictor)
 	b.dispatcher = resourcedispatcher.New(policy.Loader, resourcedispatcher.Environment{
-		Stack: b.stack, Cookies: network.Cookies, Log: b.log, Speculate: b.speculate, Timing: b.timing, AllowPrivate: config.AllowPrivate,
+		Stack: b.stack, Cookies: network.Cookies, Log: b.log, Timing: b.timing, AllowPrivate: config.AllowPrivate,
 		Settings: &ipc.Settings{
 			Width: float64(device.Width), Height: float64(device.Height), Scale: device.Scale, Touch: device.Touch,
 			UserAgent: strings.ToValidUTF8(network.UserAgent, ""), NoScripts: config.NoScripts, ScriptTimeout: int64(policy.Renderer.ScriptTimeout),
@@ -146,18 +186,6 @@ func New(config Config) (*Browser, error) {
 		}
 	}
 	return b, nil
-}
-
-// speculate routes the hints that are not fetches.
-func (b *Browser) speculate(h *resourcedispatcher.Hint) {
-	switch h.Rel {
-	case resourcedispatcher.Preconnect:
-		b.predictor.Connect(h)
-	case resourcedispatcher.Prerender:
-		h.Ignore("forerun does not prerender")
-	default:
-		b.predictor.Resolve(h)
-	}
 }
 
 // timing is a fetch's entry in a script's performance timeline.
@@ -176,8 +204,10 @@ func (b *Browser) timing(fetch netlog.Source) *ipc.Timing {
 	}}
 }
 
-// Close closes all tabs, and returns when all renderers are gone.
-func (b *Browser) Close() error {
+// Close closes all tabs, and returns when all renderers are gone. Its error says what the profile could not keep.
+func (b *Browser) Close() error { return b.closing() }
+
+func (b *Browser) close() error {
 	b.mu.Lock()
 	tabs := b.tabs
 	b.tabs, b.closed = nil, true
@@ -185,11 +215,17 @@ func (b *Browser) Close() error {
 	for t := range tabs {
 		t.close(ErrClosed)
 	}
+	b.work.Wait()
 	b.renderers.close()
 	if b.proxyScript != nil {
 		b.proxyScript.close()
 	}
+	b.save()
 	err := b.stack.Close()
+	b.predictor.Close()
 	b.stopRecorder()
+	if b.profile != nil {
+		err = errors.Join(err, b.cache.Close(), b.profile.Close())
+	}
 	return err
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/resourcedispatcher"
+	"github.com/forerun-project/forerun/sandbox"
 )
 
 // heartbeat is how often a renderer is asked for a sign of life.
@@ -27,6 +28,7 @@ type rendererHost struct {
 	heard   atomic.Uint64 // messages so far
 
 	mu       sync.Mutex
+	idle     bool // it is to have the lowest CPU priority
 	lastPing uint64
 	pongs    map[uint64]chan struct{}
 }
@@ -44,7 +46,11 @@ func (h *rendererHost) run(l launcher, dispatcher *resourcedispatcher.ResourceDi
 		h.end(err)
 		return
 	}
-	h.process, h.filter = p, dispatcher.NewFilter(p.channel)
+	h.mu.Lock()
+	if h.process, h.filter = p, dispatcher.NewFilter(p.channel); h.idle {
+		sandbox.SetIdle(p.pid, true)
+	}
+	h.mu.Unlock()
 	close(h.ready)
 
 	var watchdog sync.WaitGroup
@@ -58,6 +64,15 @@ func (h *rendererHost) run(l launcher, dispatcher *resourcedispatcher.ResourceDi
 		h.lose("was killed for a " + err.Error())
 	} else {
 		h.lose("crashed: " + cmp.Or(fate, "it closed its channel"))
+	}
+}
+
+// wake gives a prerender's renderer the ordinary CPU priority.
+func (h *rendererHost) wake() {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.idle = false; h.process != nil && h.life.Err() == nil {
+		sandbox.SetIdle(h.process.pid, false)
 	}
 }
 

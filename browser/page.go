@@ -4,46 +4,62 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"maps"
+	"slices"
+	"sync"
 	"sync/atomic"
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/predictor"
+	"github.com/forerun-project/forerun/prerender"
 	"github.com/forerun-project/forerun/resourcedispatcher"
 )
 
 // A Page is one navigation of a tab. It stays open until the tab navigates again or closes. It is safe for concurrent use.
 type Page struct {
 	browser    *Browser
+	tab        *Tab
+	url        *weburl.URL // that was asked for
 	source     netlog.Source
 	recording  *result.Recording
 	requests   *resourcedispatcher.Page
 	navigation *resourcedispatcher.Navigation
-	expected   *claim // on the renderer that the URL's site would get
+	visit      *predictor.Visit
+	hidden     *prerender.Prerender // nil unless it began as one
+	expected   *claim               // on the renderer that the URL's site would get
 	renderer   atomic.Pointer[rendererHost]
 
-	from      *Page                // that sent the tab here, if one did
-	next      atomic.Pointer[Page] // that this one sent it on to
-	redirects int                  // how many did, one after another
-	outcome   chan struct{}        // closed when it has loaded, or failed with err
-	err       error
+	from       atomic.Pointer[Page]          // that sent the tab here by itself, if one did
+	next       atomic.Pointer[Page]          // that this one led to
+	leaving    atomic.Pointer[chan struct{}] // closed when its latest wish to leave has come true or failed
+	redirects  int                           // how many pages sent the tab on, one after another. Guarded by the tab
+	outcome    chan struct{}                 // closed when it has loaded, or failed with err
+	err        error
+	remembered chan struct{} // closed when the history has that, for a page that a tab has gone to
+
+	mu     sync.Mutex
+	frames map[*rendererHost]bool // that have had its frames
 }
 
 // errLeft closes a page that has sent its tab on. That is no failure.
 var errLeft = errors.New("the page went on to another")
 
-// newPage starts the request and the renderer side by side.
-func (t *Tab) newPage(intent *resourcedispatcher.Intent, from *Page) *Page {
+// newPage starts the request while the renderer is starting too. The tab is locked.
+func (t *Tab) newPage(intent *resourcedispatcher.Intent, renderer *claim, hidden *prerender.Prerender) *Page {
 	b, u := t.browser, intent.URL()
-	p := &Page{browser: b, source: b.log.NewSource(), from: from, outcome: make(chan struct{})}
-	if from != nil {
-		p.redirects = from.redirects + 1
+	p := &Page{
+		browser: b, tab: t, url: u, source: b.log.NewSource(), hidden: hidden, expected: renderer,
+		outcome: make(chan struct{}), remembered: make(chan struct{}), frames: map[*rendererHost]bool{},
 	}
 	p.recording = b.recorder.Record(p.source, u.Public())
-	p.requests = b.dispatcher.NewPage(p.source, func(next *resourcedispatcher.Intent) { t.follow(p, next) })
-	p.requests.SetHidden(t.hidden)
+	p.requests = b.dispatcher.NewPage(p.source, owner{p}, hidden)
+	p.visit = b.predictor.Visit(p.requests.Context(), p.source, u.NetURL())
+	p.requests.SetHidden(t.hidden || hidden != nil)
 	p.navigation = p.requests.Navigate(intent)
-	p.expected = b.renderers.claim(u.Origin().Site())
+	p.visit.Begin(intent.Guarded())
 	go p.load()
 	return p
 }
@@ -68,23 +84,26 @@ func (p *Page) load() {
 // waitLoad stops the page if ctx ends first.
 func (p *Page) waitLoad(ctx context.Context) error {
 	select {
-	case <-p.outcome:
+	case <-p.remembered:
 	case <-ctx.Done():
 		p.fail(context.Cause(ctx))
-		<-p.outcome
+		<-p.remembered
 	}
 	return p.err
 }
 
 // From returns the page that sent the tab on to this one, by a refresh or a script, or nil.
-func (p *Page) From() *Page { return p.from }
+func (p *Page) From() *Page { return p.from.Load() }
 
 func (p *Page) commit(ctx context.Context) error {
 	if err := p.navigation.Wait(ctx); err != nil {
 		p.expected.release()
 		return err
 	}
-	claim := p.expected.redirect(p.navigation.Site())
+	claim := p.expected
+	if p.hidden == nil {
+		claim = claim.redirect(place{p.tab.id, p.navigation.Site()})
+	}
 	context.AfterFunc(p.requests.Context(), claim.release)
 	host := claim.host
 	if err := host.waitReady(ctx); err != nil {
@@ -104,6 +123,7 @@ func (p *Page) fail(err error) {
 	if err = cmp.Or(context.Cause(open), err); (open.Err() == nil || !p.loaded()) && !errors.Is(err, errLeft) {
 		p.browser.log.Add(p.source, pagelog.PageFailed{Err: err})
 	}
+	_ = p.hidden.Abandon(prerender.Failed) // unless it has a better reason already
 	p.stop(err)
 }
 
@@ -125,6 +145,9 @@ func (p *Page) stop(cause error) {
 func (p *Page) close(cause error) {
 	p.stop(cause)
 	<-p.outcome
+	if p.loaded() && !p.hidden.Hidden() {
+		p.visit.End()
+	}
 	p.recording.Release()
 }
 
@@ -148,11 +171,20 @@ func (p *Page) waitIdle(ctx context.Context) error {
 			}
 			return cmp.Or(context.Cause(open), err)
 		}
+		for _, frame := range p.frameRenderers() {
+			_ = frame.sync(ctx) // its loss is only its frames'
+		}
 		if _, now := p.requests.Idle(); now == begun {
 			break
 		}
 	}
 	return context.Cause(open)
+}
+
+func (p *Page) frameRenderers() []*rendererHost {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return slices.Collect(maps.Keys(p.frames))
 }
 
 // Report returns the page's timings and verdicts as they stand. It can be called at any time, also after the page has closed.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer"
+	"github.com/forerun-project/forerun/sandbox"
 )
 
 // A launcher starts renderers.
@@ -21,6 +22,7 @@ type process struct {
 	pid     int
 	sandbox []string
 
+	memory  func() int64
 	healthy func(timeout time.Duration) bool
 	stop    func() (fate string)
 }
@@ -35,7 +37,7 @@ func (l launcher) launch() (*process, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &process{channel: child.BrowserEnd, pid: child.PID, healthy: child.Healthy, stop: child.Stop}
+	p := &process{channel: child.BrowserEnd, pid: child.PID, memory: sandbox.MemoryMeter(child.PID), healthy: child.Healthy, stop: child.Stop}
 	for _, layer := range child.Sandbox {
 		p.sandbox = append(p.sandbox, string(layer))
 	}

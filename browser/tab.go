@@ -18,18 +18,21 @@ const maxClientRedirects = 20
 // A Tab shows one page at a time. It is safe for concurrent use.
 type Tab struct {
 	browser *Browser
+	id      uint64
 
-	mu     sync.Mutex
-	page   *Page
-	hidden bool
-	closed error
+	mu                sync.Mutex
+	typed, suggestion string // in the omnibox
+	page              *Page
+	hidden            bool
+	closed            error
 }
 
 // NewTab opens an empty tab in the foreground.
 func (b *Browser) NewTab() *Tab {
 	t := &Tab{browser: b}
 	b.mu.Lock()
-	if b.closed {
+	b.lastTab++
+	if t.id = b.lastTab; b.closed {
 		t.closed = ErrClosed
 	} else {
 		b.tabs[t] = struct{}{}
@@ -68,18 +71,70 @@ func (t *Tab) Navigate(ctx context.Context, url string) (*Page, error) {
 	if err != nil {
 		return nil, fmt.Errorf("not a URL: %w", err)
 	}
+	return t.navigate(ctx, resourcedispatcher.Typed(u))
+}
+
+// Reload loads the tab's page again. The server is asked for the document even if that is fresh in the cache.
+func (t *Tab) Reload(ctx context.Context) (*Page, error) {
+	p := t.Page()
+	if p == nil {
+		return nil, errors.New("the tab has no page to reload")
+	}
+	return t.navigate(ctx, resourcedispatcher.Reload(cmp.Or(p.navigation.URL(), p.url)))
+}
+
+// Page returns the tab's page, or nil.
+func (t *Tab) Page() *Page {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.page
+}
+
+func (t *Tab) navigate(ctx context.Context, intent *resourcedispatcher.Intent) (*Page, error) {
 	t.mu.Lock()
 	if t.closed != nil {
 		t.mu.Unlock()
 		return nil, t.closed
 	}
-	previous, p := t.page, t.newPage(resourcedispatcher.Typed(u), nil)
+	previous, p := t.page, t.open(intent)
 	t.page = p
 	t.mu.Unlock()
 	if previous != nil {
 		previous.close(ErrPageClosed)
 	}
 	return p.last(func(p *Page) error { return p.waitLoad(ctx) })
+}
+
+// open returns the page for a navigation: the one that was prerendered for it, or a new one. The tab is locked.
+func (t *Tab) open(intent *resourcedispatcher.Intent) *Page {
+	b, u, key := t.browser, intent.URL(), ""
+	if t.typed, t.suggestion = "", ""; intent.Plain() {
+		key = u.Public()
+	}
+	if t.page != nil && t.page.loaded() {
+		t.page.visit.End() // so that the next profits from it
+	}
+	at := place{t.id, u.Origin().Site()}
+	var p *Page
+	if swapped, ok := b.prerenders.Leave(t.id, key).(owner); ok {
+		p = swapped.Page
+		p.expected.host.wake()
+		p.expected.settle(at)
+		p.requests.SetHidden(t.hidden)
+	} else {
+		if t.page != nil {
+			t.page.requests.Bequeath(intent)
+		}
+		p = t.newPage(intent, b.renderers.claim(at), nil)
+	}
+	b.work.Go(func() {
+		if <-p.outcome; p.err == nil {
+			b.predictor.Remember(p.navigation.URL().NetURL())
+		}
+		close(p.remembered)
+		b.save()
+	})
+	return p
 }
 
 // WaitIdle returns the tab's page when that has loaded and has nothing in flight. Prefetches, scripts and a refresh
@@ -112,20 +167,51 @@ func (p *Page) last(wait func(*Page) error) (*Page, error) {
 }
 
 // follow takes the tab where its page wants to go. It is called from the renderer's channel, and so cannot wait.
+// The page lives on until the answer has come, and stays if that is a download or has no content.
 func (t *Tab) follow(from *Page, intent *resourcedispatcher.Intent) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	switch {
-	case t.page != from || from.requests.Context().Err() != nil:
-	case from.redirects >= maxClientRedirects:
+	open := from.requests.Context()
+	if t.page != from || open.Err() != nil {
+		return
+	} else if from.redirects >= maxClientRedirects && !intent.ByUser() {
 		from.requests.Close(fmt.Errorf("%w: pages sent the tab on more than %d times", ErrRedirect, maxClientRedirects))
-	default:
-		t.browser.log.Add(from.source, pagelog.Noted{Text: "the page went on to " + intent.URL().Public()})
-		t.page = t.newPage(intent, from)
-		from.next.Store(t.page)
-		from.requests.Close(errLeft)
-		go from.close(errLeft)
+		return
 	}
+	next, decided := t.open(intent), make(chan struct{})
+	if from.leaving.Store(&decided); !intent.ByUser() {
+		next.from.Store(from)
+		next.redirects = from.redirects + 1
+	}
+	t.browser.work.Add(1)
+	from.requests.Go(func() {
+		defer t.browser.work.Done()
+		defer close(decided)
+		err := next.navigation.Wait(open)
+		if errors.Is(err, resourcedispatcher.ErrNoContent) {
+			from.requests.Stay(err)
+		} else if t.moveOn(from, next) {
+			t.browser.work.Go(func() { from.close(errLeft) })
+			return
+		}
+		next.close(ErrPageClosed)
+	})
+}
+
+func (t *Tab) moveOn(from, next *Page) bool {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.page != from || from.requests.Context().Err() != nil {
+		return false
+	}
+	if next.From() != nil {
+		t.browser.log.Add(from.source, pagelog.Noted{Text: "the page went on to " + next.url.Public()})
+	}
+	t.page = next
+	next.requests.SetHidden(t.hidden)
+	from.next.Store(next)
+	from.requests.Close(errLeft)
+	return true
 }
 
 // Close closes the tab's page.
@@ -140,6 +226,7 @@ func (t *Tab) close(cause error) {
 	t.mu.Lock()
 	p := t.page
 	t.page, t.closed = nil, cause
+	t.browser.prerenders.Leave(t.id, "")
 	t.mu.Unlock()
 	if p != nil {
 		p.close(cause)

@@ -161,7 +161,7 @@ func TestTimeOutKeepsWhatWasMeasured(t *testing.T) {
 }
 
 func TestNextNavigationCancelsThePagesRequests(t *testing.T) {
-	run(t, files{"a.test/": `<link rel=prefetch href=never.js?delay=999999>`}, func(w *world) {
+	run(t, files{"a.test/": `<link rel=preload as=script href=never.js?delay=999999>`}, func(w *world) {
 		first, err := w.tab().Navigate(w.t.Context(), "https://a.test/")
 		if err != nil {
 			w.t.Fatal(err)

@@ -361,12 +361,123 @@ func (Redirects) EnumDescriptor() ([]byte, []int) {
 	return file_messages_proto_rawDescGZIP(), []int{5}
 }
 
+type Cache int32
+
+const (
+	Cache_CACHE_DEFAULT        Cache = 0
+	Cache_CACHE_NO_STORE       Cache = 1
+	Cache_CACHE_RELOAD         Cache = 2
+	Cache_CACHE_NO_CACHE       Cache = 3
+	Cache_CACHE_FORCE_CACHE    Cache = 4
+	Cache_CACHE_ONLY_IF_CACHED Cache = 5
+)
+
+// Enum value maps for Cache.
+var (
+	Cache_name = map[int32]string{
+		0: "CACHE_DEFAULT",
+		1: "CACHE_NO_STORE",
+		2: "CACHE_RELOAD",
+		3: "CACHE_NO_CACHE",
+		4: "CACHE_FORCE_CACHE",
+		5: "CACHE_ONLY_IF_CACHED",
+	}
+	Cache_value = map[string]int32{
+		"CACHE_DEFAULT":        0,
+		"CACHE_NO_STORE":       1,
+		"CACHE_RELOAD":         2,
+		"CACHE_NO_CACHE":       3,
+		"CACHE_FORCE_CACHE":    4,
+		"CACHE_ONLY_IF_CACHED": 5,
+	}
+)
+
+func (x Cache) Enum() *Cache {
+	p := new(Cache)
+	*p = x
+	return p
+}
+
+func (x Cache) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Cache) Descriptor() protoreflect.EnumDescriptor {
+	return file_messages_proto_enumTypes[6].Descriptor()
+}
+
+func (Cache) Type() protoreflect.EnumType {
+	return &file_messages_proto_enumTypes[6]
+}
+
+func (x Cache) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Cache.Descriptor instead.
+func (Cache) EnumDescriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{6}
+}
+
+type Point_Action int32
+
+const (
+	Point_ACTION_HOVER Point_Action = 0
+	Point_ACTION_PRESS Point_Action = 1
+	Point_ACTION_CLICK Point_Action = 2
+)
+
+// Enum value maps for Point_Action.
+var (
+	Point_Action_name = map[int32]string{
+		0: "ACTION_HOVER",
+		1: "ACTION_PRESS",
+		2: "ACTION_CLICK",
+	}
+	Point_Action_value = map[string]int32{
+		"ACTION_HOVER": 0,
+		"ACTION_PRESS": 1,
+		"ACTION_CLICK": 2,
+	}
+)
+
+func (x Point_Action) Enum() *Point_Action {
+	p := new(Point_Action)
+	*p = x
+	return p
+}
+
+func (x Point_Action) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Point_Action) Descriptor() protoreflect.EnumDescriptor {
+	return file_messages_proto_enumTypes[7].Descriptor()
+}
+
+func (Point_Action) Type() protoreflect.EnumType {
+	return &file_messages_proto_enumTypes[7]
+}
+
+func (x Point_Action) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Point_Action.Descriptor instead.
+func (Point_Action) EnumDescriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{8, 0}
+}
+
 type Hint_Source int32
 
 const (
-	Hint_SOURCE_MARKUP Hint_Source = 0
-	Hint_SOURCE_ANCHOR Hint_Source = 1 // the host of an <a>
-	Hint_SOURCE_SCRIPT Hint_Source = 2
+	Hint_SOURCE_MARKUP        Hint_Source = 0
+	Hint_SOURCE_ANCHOR        Hint_Source = 1 // the host of an <a>
+	Hint_SOURCE_SCRIPT        Hint_Source = 2
+	Hint_SOURCE_RULES         Hint_Source = 3
+	Hint_SOURCE_RULES_POINTER Hint_Source = 4 // a rule that has waited for a hover or a press
+	Hint_SOURCE_HOVER         Hint_Source = 5 // a link that the pointer is over
+	Hint_SOURCE_PRESS         Hint_Source = 6
 )
 
 // Enum value maps for Hint_Source.
@@ -375,11 +486,19 @@ var (
 		0: "SOURCE_MARKUP",
 		1: "SOURCE_ANCHOR",
 		2: "SOURCE_SCRIPT",
+		3: "SOURCE_RULES",
+		4: "SOURCE_RULES_POINTER",
+		5: "SOURCE_HOVER",
+		6: "SOURCE_PRESS",
 	}
 	Hint_Source_value = map[string]int32{
-		"SOURCE_MARKUP": 0,
-		"SOURCE_ANCHOR": 1,
-		"SOURCE_SCRIPT": 2,
+		"SOURCE_MARKUP":        0,
+		"SOURCE_ANCHOR":        1,
+		"SOURCE_SCRIPT":        2,
+		"SOURCE_RULES":         3,
+		"SOURCE_RULES_POINTER": 4,
+		"SOURCE_HOVER":         5,
+		"SOURCE_PRESS":         6,
 	}
 )
 
@@ -394,11 +513,11 @@ func (x Hint_Source) String() string {
 }
 
 func (Hint_Source) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[6].Descriptor()
+	return file_messages_proto_enumTypes[8].Descriptor()
 }
 
 func (Hint_Source) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[6]
+	return &file_messages_proto_enumTypes[8]
 }
 
 func (x Hint_Source) Number() protoreflect.EnumNumber {
@@ -407,7 +526,7 @@ func (x Hint_Source) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Hint_Source.Descriptor instead.
 func (Hint_Source) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{22, 0}
+	return file_messages_proto_rawDescGZIP(), []int{26, 0}
 }
 
 type SetPolicy_Kind int32
@@ -443,11 +562,11 @@ func (x SetPolicy_Kind) String() string {
 }
 
 func (SetPolicy_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[7].Descriptor()
+	return file_messages_proto_enumTypes[9].Descriptor()
 }
 
 func (SetPolicy_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[7]
+	return &file_messages_proto_enumTypes[9]
 }
 
 func (x SetPolicy_Kind) Number() protoreflect.EnumNumber {
@@ -456,7 +575,7 @@ func (x SetPolicy_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use SetPolicy_Kind.Descriptor instead.
 func (SetPolicy_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{23, 0}
+	return file_messages_proto_rawDescGZIP(), []int{27, 0}
 }
 
 type Milestone_Kind int32
@@ -504,11 +623,11 @@ func (x Milestone_Kind) String() string {
 }
 
 func (Milestone_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[8].Descriptor()
+	return file_messages_proto_enumTypes[10].Descriptor()
 }
 
 func (Milestone_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[8]
+	return &file_messages_proto_enumTypes[10]
 }
 
 func (x Milestone_Kind) Number() protoreflect.EnumNumber {
@@ -517,7 +636,7 @@ func (x Milestone_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Milestone_Kind.Descriptor instead.
 func (Milestone_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{24, 0}
+	return file_messages_proto_rawDescGZIP(), []int{28, 0}
 }
 
 type Note_Kind int32
@@ -550,11 +669,11 @@ func (x Note_Kind) String() string {
 }
 
 func (Note_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[9].Descriptor()
+	return file_messages_proto_enumTypes[11].Descriptor()
 }
 
 func (Note_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[9]
+	return &file_messages_proto_enumTypes[11]
 }
 
 func (x Note_Kind) Number() protoreflect.EnumNumber {
@@ -563,7 +682,7 @@ func (x Note_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Note_Kind.Descriptor instead.
 func (Note_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{25, 0}
+	return file_messages_proto_rawDescGZIP(), []int{29, 0}
 }
 
 type ToRenderer struct {
@@ -583,6 +702,8 @@ type ToRenderer struct {
 	//	*ToRenderer_Cookies
 	//	*ToRenderer_SocketMessage
 	//	*ToRenderer_Visibility
+	//	*ToRenderer_Point
+	//	*ToRenderer_Stay
 	Message       isToRenderer_Message `protobuf_oneof:"message"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -742,6 +863,24 @@ func (x *ToRenderer) GetVisibility() *Visibility {
 	return nil
 }
 
+func (x *ToRenderer) GetPoint() *Point {
+	if x != nil {
+		if x, ok := x.Message.(*ToRenderer_Point); ok {
+			return x.Point
+		}
+	}
+	return nil
+}
+
+func (x *ToRenderer) GetStay() *Stay {
+	if x != nil {
+		if x, ok := x.Message.(*ToRenderer_Stay); ok {
+			return x.Stay
+		}
+	}
+	return nil
+}
+
 type isToRenderer_Message interface {
 	isToRenderer_Message()
 }
@@ -798,6 +937,14 @@ type ToRenderer_Visibility struct {
 	Visibility *Visibility `protobuf:"bytes,13,opt,name=visibility,proto3,oneof"`
 }
 
+type ToRenderer_Point struct {
+	Point *Point `protobuf:"bytes,14,opt,name=point,proto3,oneof"`
+}
+
+type ToRenderer_Stay struct {
+	Stay *Stay `protobuf:"bytes,15,opt,name=stay,proto3,oneof"`
+}
+
 func (*ToRenderer_Start) isToRenderer_Message() {}
 
 func (*ToRenderer_Commit) isToRenderer_Message() {}
@@ -824,6 +971,10 @@ func (*ToRenderer_SocketMessage) isToRenderer_Message() {}
 
 func (*ToRenderer_Visibility) isToRenderer_Message() {}
 
+func (*ToRenderer_Point) isToRenderer_Message() {}
+
+func (*ToRenderer_Stay) isToRenderer_Message() {}
+
 type ToBrowser struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Message:
@@ -842,6 +993,8 @@ type ToBrowser struct {
 	//	*ToBrowser_Cookies
 	//	*ToBrowser_SocketMessage
 	//	*ToBrowser_Navigate
+	//	*ToBrowser_Pointed
+	//	*ToBrowser_Media
 	Message       isToBrowser_Message `protobuf_oneof:"message"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -1010,6 +1163,24 @@ func (x *ToBrowser) GetNavigate() *Navigate {
 	return nil
 }
 
+func (x *ToBrowser) GetPointed() *Pointed {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Pointed); ok {
+			return x.Pointed
+		}
+	}
+	return nil
+}
+
+func (x *ToBrowser) GetMedia() *Media {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Media); ok {
+			return x.Media
+		}
+	}
+	return nil
+}
+
 type isToBrowser_Message interface {
 	isToBrowser_Message()
 }
@@ -1070,6 +1241,14 @@ type ToBrowser_Navigate struct {
 	Navigate *Navigate `protobuf:"bytes,14,opt,name=navigate,proto3,oneof"`
 }
 
+type ToBrowser_Pointed struct {
+	Pointed *Pointed `protobuf:"bytes,15,opt,name=pointed,proto3,oneof"`
+}
+
+type ToBrowser_Media struct {
+	Media *Media `protobuf:"bytes,16,opt,name=media,proto3,oneof"`
+}
+
 func (*ToBrowser_Ready) isToBrowser_Message() {}
 
 func (*ToBrowser_Request) isToBrowser_Message() {}
@@ -1097,6 +1276,10 @@ func (*ToBrowser_Cookies) isToBrowser_Message() {}
 func (*ToBrowser_SocketMessage) isToBrowser_Message() {}
 
 func (*ToBrowser_Navigate) isToBrowser_Message() {}
+
+func (*ToBrowser_Pointed) isToBrowser_Message() {}
+
+func (*ToBrowser_Media) isToBrowser_Message() {}
 
 // Start is the first message to a child, and Ready its answer.
 type Start struct {
@@ -1255,6 +1438,8 @@ type Commit struct {
 	Settings      *Settings              `protobuf:"bytes,2,opt,name=settings,proto3" json:"settings,omitempty"`
 	PageStart     int64                  `protobuf:"varint,3,opt,name=page_start,json=pageStart,proto3" json:"page_start,omitempty"` // Unix nanoseconds
 	Hidden        bool                   `protobuf:"varint,4,opt,name=hidden,proto3" json:"hidden,omitempty"`
+	Prerendering  bool                   `protobuf:"varint,5,opt,name=prerendering,proto3" json:"prerendering,omitempty"`
+	Framed        bool                   `protobuf:"varint,6,opt,name=framed,proto3" json:"framed,omitempty"` // the document is that of a frame in another renderer's page
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1313,6 +1498,20 @@ func (x *Commit) GetPageStart() int64 {
 func (x *Commit) GetHidden() bool {
 	if x != nil {
 		return x.Hidden
+	}
+	return false
+}
+
+func (x *Commit) GetPrerendering() bool {
+	if x != nil {
+		return x.Prerendering
+	}
+	return false
+}
+
+func (x *Commit) GetFramed() bool {
+	if x != nil {
+		return x.Framed
 	}
 	return false
 }
@@ -1410,11 +1609,12 @@ func (x *Settings) GetUserAgent() string {
 }
 
 type Visibility struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
-	Hidden        bool                   `protobuf:"varint,2,opt,name=hidden,proto3" json:"hidden,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state           protoimpl.MessageState `protogen:"open.v1"`
+	Document        uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Hidden          bool                   `protobuf:"varint,2,opt,name=hidden,proto3" json:"hidden,omitempty"`
+	ActivationStart float64                `protobuf:"fixed64,3,opt,name=activation_start,json=activationStart,proto3" json:"activation_start,omitempty"` // set once a prerendered page has been swapped in
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
 }
 
 func (x *Visibility) Reset() {
@@ -1461,6 +1661,179 @@ func (x *Visibility) GetHidden() bool {
 	return false
 }
 
+func (x *Visibility) GetActivationStart() float64 {
+	if x != nil {
+		return x.ActivationStart
+	}
+	return 0
+}
+
+// Point is a move of the user's mouse. Its answer comes after all that it has caused at once.
+type Point struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Action        Point_Action           `protobuf:"varint,2,opt,name=action,proto3,enum=forerun.ipc.Point_Action" json:"action,omitempty"`
+	Selector      string                 `protobuf:"bytes,3,opt,name=selector,proto3" json:"selector,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Point) Reset() {
+	*x = Point{}
+	mi := &file_messages_proto_msgTypes[8]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Point) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Point) ProtoMessage() {}
+
+func (x *Point) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[8]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Point.ProtoReflect.Descriptor instead.
+func (*Point) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{8}
+}
+
+func (x *Point) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *Point) GetAction() Point_Action {
+	if x != nil {
+		return x.Action
+	}
+	return Point_ACTION_HOVER
+}
+
+func (x *Point) GetSelector() string {
+	if x != nil {
+		return x.Selector
+	}
+	return ""
+}
+
+type Pointed struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Invalid       bool                   `protobuf:"varint,2,opt,name=invalid,proto3" json:"invalid,omitempty"`
+	Found         bool                   `protobuf:"varint,3,opt,name=found,proto3" json:"found,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Pointed) Reset() {
+	*x = Pointed{}
+	mi := &file_messages_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Pointed) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Pointed) ProtoMessage() {}
+
+func (x *Pointed) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Pointed.ProtoReflect.Descriptor instead.
+func (*Pointed) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *Pointed) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *Pointed) GetInvalid() bool {
+	if x != nil {
+		return x.Invalid
+	}
+	return false
+}
+
+func (x *Pointed) GetFound() bool {
+	if x != nil {
+		return x.Found
+	}
+	return false
+}
+
+// Media says that a prerendered document has an audio or video element.
+type Media struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Media) Reset() {
+	*x = Media{}
+	mi := &file_messages_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Media) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Media) ProtoMessage() {}
+
+func (x *Media) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Media.ProtoReflect.Descriptor instead.
+func (*Media) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *Media) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
 // Navigate asks for the tab to go on to another page.
 type Navigate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1473,7 +1846,7 @@ type Navigate struct {
 
 func (x *Navigate) Reset() {
 	*x = Navigate{}
-	mi := &file_messages_proto_msgTypes[8]
+	mi := &file_messages_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1485,7 +1858,7 @@ func (x *Navigate) String() string {
 func (*Navigate) ProtoMessage() {}
 
 func (x *Navigate) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[8]
+	mi := &file_messages_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1498,7 +1871,7 @@ func (x *Navigate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Navigate.ProtoReflect.Descriptor instead.
 func (*Navigate) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{8}
+	return file_messages_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Navigate) GetDocument() uint32 {
@@ -1522,6 +1895,51 @@ func (x *Navigate) GetForm() []byte {
 	return nil
 }
 
+// Stay answers a Navigate that has led to no page.
+type Stay struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Stay) Reset() {
+	*x = Stay{}
+	mi := &file_messages_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Stay) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Stay) ProtoMessage() {}
+
+func (x *Stay) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Stay.ProtoReflect.Descriptor instead.
+func (*Stay) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Stay) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
 type ClosePage struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
@@ -1531,7 +1949,7 @@ type ClosePage struct {
 
 func (x *ClosePage) Reset() {
 	*x = ClosePage{}
-	mi := &file_messages_proto_msgTypes[9]
+	mi := &file_messages_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1543,7 +1961,7 @@ func (x *ClosePage) String() string {
 func (*ClosePage) ProtoMessage() {}
 
 func (x *ClosePage) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[9]
+	mi := &file_messages_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1556,7 +1974,7 @@ func (x *ClosePage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClosePage.ProtoReflect.Descriptor instead.
 func (*ClosePage) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{9}
+	return file_messages_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *ClosePage) GetDocument() uint32 {
@@ -1576,7 +1994,7 @@ type Header struct {
 
 func (x *Header) Reset() {
 	*x = Header{}
-	mi := &file_messages_proto_msgTypes[10]
+	mi := &file_messages_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1588,7 +2006,7 @@ func (x *Header) String() string {
 func (*Header) ProtoMessage() {}
 
 func (x *Header) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[10]
+	mi := &file_messages_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1601,7 +2019,7 @@ func (x *Header) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Header.ProtoReflect.Descriptor instead.
 func (*Header) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{10}
+	return file_messages_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Header) GetName() string {
@@ -1643,13 +2061,15 @@ type Request struct {
 	Redirects     Redirects    `protobuf:"varint,18,opt,name=redirects,proto3,enum=forerun.ipc.Redirects" json:"redirects,omitempty"`
 	Keepalive     bool         `protobuf:"varint,19,opt,name=keepalive,proto3" json:"keepalive,omitempty"`
 	Image         *ImageChoice `protobuf:"bytes,20,opt,name=image,proto3" json:"image,omitempty"`
+	Cache         Cache        `protobuf:"varint,21,opt,name=cache,proto3,enum=forerun.ipc.Cache" json:"cache,omitempty"`
+	NoScripts     bool         `protobuf:"varint,22,opt,name=no_scripts,json=noScripts,proto3" json:"no_scripts,omitempty"` // of a frame
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_messages_proto_msgTypes[11]
+	mi := &file_messages_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1661,7 +2081,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[11]
+	mi := &file_messages_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1674,7 +2094,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{11}
+	return file_messages_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Request) GetId() uint64 {
@@ -1817,6 +2237,20 @@ func (x *Request) GetImage() *ImageChoice {
 	return nil
 }
 
+func (x *Request) GetCache() Cache {
+	if x != nil {
+		return x.Cache
+	}
+	return Cache_CACHE_DEFAULT
+}
+
+func (x *Request) GetNoScripts() bool {
+	if x != nil {
+		return x.NoScripts
+	}
+	return false
+}
+
 // An ImageChoice says what a responsive image was chosen from, to explain a preload of another candidate.
 type ImageChoice struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1830,7 +2264,7 @@ type ImageChoice struct {
 
 func (x *ImageChoice) Reset() {
 	*x = ImageChoice{}
-	mi := &file_messages_proto_msgTypes[12]
+	mi := &file_messages_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1842,7 +2276,7 @@ func (x *ImageChoice) String() string {
 func (*ImageChoice) ProtoMessage() {}
 
 func (x *ImageChoice) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[12]
+	mi := &file_messages_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1855,7 +2289,7 @@ func (x *ImageChoice) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImageChoice.ProtoReflect.Descriptor instead.
 func (*ImageChoice) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{12}
+	return file_messages_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ImageChoice) GetBase() string {
@@ -1896,7 +2330,7 @@ type Reprioritize struct {
 
 func (x *Reprioritize) Reset() {
 	*x = Reprioritize{}
-	mi := &file_messages_proto_msgTypes[13]
+	mi := &file_messages_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1908,7 +2342,7 @@ func (x *Reprioritize) String() string {
 func (*Reprioritize) ProtoMessage() {}
 
 func (x *Reprioritize) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[13]
+	mi := &file_messages_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1921,7 +2355,7 @@ func (x *Reprioritize) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reprioritize.ProtoReflect.Descriptor instead.
 func (*Reprioritize) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{13}
+	return file_messages_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Reprioritize) GetRequest() uint64 {
@@ -1949,7 +2383,7 @@ type Cookies struct {
 
 func (x *Cookies) Reset() {
 	*x = Cookies{}
-	mi := &file_messages_proto_msgTypes[14]
+	mi := &file_messages_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1961,7 +2395,7 @@ func (x *Cookies) String() string {
 func (*Cookies) ProtoMessage() {}
 
 func (x *Cookies) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[14]
+	mi := &file_messages_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1974,7 +2408,7 @@ func (x *Cookies) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cookies.ProtoReflect.Descriptor instead.
 func (*Cookies) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{14}
+	return file_messages_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Cookies) GetDocument() uint32 {
@@ -2003,7 +2437,7 @@ type SocketMessage struct {
 
 func (x *SocketMessage) Reset() {
 	*x = SocketMessage{}
-	mi := &file_messages_proto_msgTypes[15]
+	mi := &file_messages_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2015,7 +2449,7 @@ func (x *SocketMessage) String() string {
 func (*SocketMessage) ProtoMessage() {}
 
 func (x *SocketMessage) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[15]
+	mi := &file_messages_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2028,7 +2462,7 @@ func (x *SocketMessage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SocketMessage.ProtoReflect.Descriptor instead.
 func (*SocketMessage) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{15}
+	return file_messages_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *SocketMessage) GetRequest() uint64 {
@@ -2063,7 +2497,7 @@ type Timing struct {
 
 func (x *Timing) Reset() {
 	*x = Timing{}
-	mi := &file_messages_proto_msgTypes[16]
+	mi := &file_messages_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2075,7 +2509,7 @@ func (x *Timing) String() string {
 func (*Timing) ProtoMessage() {}
 
 func (x *Timing) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[16]
+	mi := &file_messages_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2088,7 +2522,7 @@ func (x *Timing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Timing.ProtoReflect.Descriptor instead.
 func (*Timing) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{16}
+	return file_messages_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Timing) GetNumbers() map[string]float64 {
@@ -2114,7 +2548,7 @@ type Cancel struct {
 
 func (x *Cancel) Reset() {
 	*x = Cancel{}
-	mi := &file_messages_proto_msgTypes[17]
+	mi := &file_messages_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2126,7 +2560,7 @@ func (x *Cancel) String() string {
 func (*Cancel) ProtoMessage() {}
 
 func (x *Cancel) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[17]
+	mi := &file_messages_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2139,7 +2573,7 @@ func (x *Cancel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cancel.ProtoReflect.Descriptor instead.
 func (*Cancel) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{17}
+	return file_messages_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Cancel) GetRequest() uint64 {
@@ -2161,18 +2595,21 @@ type Head struct {
 	Opaque     bool                   `protobuf:"varint,7,opt,name=opaque,proto3" json:"opaque,omitempty"`
 	Redirected bool                   `protobuf:"varint,8,opt,name=redirected,proto3" json:"redirected,omitempty"`
 	// If the response makes a document.
-	Document      uint32   `protobuf:"varint,9,opt,name=document,proto3" json:"document,omitempty"`
-	Policies      []string `protobuf:"bytes,10,rep,name=policies,proto3" json:"policies,omitempty"` // Content-Security-Policy
-	Refresh       string   `protobuf:"bytes,11,opt,name=refresh,proto3" json:"refresh,omitempty"`
-	Referrer      string   `protobuf:"bytes,12,opt,name=referrer,proto3" json:"referrer,omitempty"`
-	Timing        *Timing  `protobuf:"bytes,13,opt,name=timing,proto3" json:"timing,omitempty"`
+	Document         uint32   `protobuf:"varint,9,opt,name=document,proto3" json:"document,omitempty"`
+	Policies         []string `protobuf:"bytes,10,rep,name=policies,proto3" json:"policies,omitempty"` // Content-Security-Policy
+	Refresh          string   `protobuf:"bytes,11,opt,name=refresh,proto3" json:"refresh,omitempty"`
+	Referrer         string   `protobuf:"bytes,12,opt,name=referrer,proto3" json:"referrer,omitempty"`
+	Timing           *Timing  `protobuf:"bytes,13,opt,name=timing,proto3" json:"timing,omitempty"`
+	SpeculationRules string   `protobuf:"bytes,14,opt,name=speculation_rules,json=speculationRules,proto3" json:"speculation_rules,omitempty"`
+	// The frame's document has gone to another renderer, and has loaded there. No more follows; a Cancel closes it.
+	Elsewhere     bool `protobuf:"varint,15,opt,name=elsewhere,proto3" json:"elsewhere,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Head) Reset() {
 	*x = Head{}
-	mi := &file_messages_proto_msgTypes[18]
+	mi := &file_messages_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2184,7 +2621,7 @@ func (x *Head) String() string {
 func (*Head) ProtoMessage() {}
 
 func (x *Head) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[18]
+	mi := &file_messages_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2197,7 +2634,7 @@ func (x *Head) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Head.ProtoReflect.Descriptor instead.
 func (*Head) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{18}
+	return file_messages_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Head) GetRequest() uint64 {
@@ -2291,6 +2728,20 @@ func (x *Head) GetTiming() *Timing {
 	return nil
 }
 
+func (x *Head) GetSpeculationRules() string {
+	if x != nil {
+		return x.SpeculationRules
+	}
+	return ""
+}
+
+func (x *Head) GetElsewhere() bool {
+	if x != nil {
+		return x.Elsewhere
+	}
+	return false
+}
+
 type Data struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Request       uint64                 `protobuf:"varint,1,opt,name=request,proto3" json:"request,omitempty"`
@@ -2301,7 +2752,7 @@ type Data struct {
 
 func (x *Data) Reset() {
 	*x = Data{}
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2313,7 +2764,7 @@ func (x *Data) String() string {
 func (*Data) ProtoMessage() {}
 
 func (x *Data) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2326,7 +2777,7 @@ func (x *Data) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Data.ProtoReflect.Descriptor instead.
 func (*Data) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{19}
+	return file_messages_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Data) GetRequest() uint64 {
@@ -2355,7 +2806,7 @@ type End struct {
 
 func (x *End) Reset() {
 	*x = End{}
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2367,7 +2818,7 @@ func (x *End) String() string {
 func (*End) ProtoMessage() {}
 
 func (x *End) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2380,7 +2831,7 @@ func (x *End) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use End.ProtoReflect.Descriptor instead.
 func (*End) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{20}
+	return file_messages_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *End) GetRequest() uint64 {
@@ -2432,7 +2883,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2444,7 +2895,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2457,7 +2908,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{21}
+	return file_messages_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Link) GetRel() string {
@@ -2559,7 +3010,7 @@ type Hint struct {
 
 func (x *Hint) Reset() {
 	*x = Hint{}
-	mi := &file_messages_proto_msgTypes[22]
+	mi := &file_messages_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2571,7 +3022,7 @@ func (x *Hint) String() string {
 func (*Hint) ProtoMessage() {}
 
 func (x *Hint) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[22]
+	mi := &file_messages_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2584,7 +3035,7 @@ func (x *Hint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hint.ProtoReflect.Descriptor instead.
 func (*Hint) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{22}
+	return file_messages_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Hint) GetDocument() uint32 {
@@ -2648,7 +3099,7 @@ type SetPolicy struct {
 
 func (x *SetPolicy) Reset() {
 	*x = SetPolicy{}
-	mi := &file_messages_proto_msgTypes[23]
+	mi := &file_messages_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2660,7 +3111,7 @@ func (x *SetPolicy) String() string {
 func (*SetPolicy) ProtoMessage() {}
 
 func (x *SetPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[23]
+	mi := &file_messages_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2673,7 +3124,7 @@ func (x *SetPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetPolicy.ProtoReflect.Descriptor instead.
 func (*SetPolicy) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{23}
+	return file_messages_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *SetPolicy) GetDocument() uint32 {
@@ -2707,7 +3158,7 @@ type Milestone struct {
 
 func (x *Milestone) Reset() {
 	*x = Milestone{}
-	mi := &file_messages_proto_msgTypes[24]
+	mi := &file_messages_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2719,7 +3170,7 @@ func (x *Milestone) String() string {
 func (*Milestone) ProtoMessage() {}
 
 func (x *Milestone) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[24]
+	mi := &file_messages_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2732,7 +3183,7 @@ func (x *Milestone) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Milestone.ProtoReflect.Descriptor instead.
 func (*Milestone) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{24}
+	return file_messages_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Milestone) GetDocument() uint32 {
@@ -2763,7 +3214,7 @@ type Note struct {
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_messages_proto_msgTypes[25]
+	mi := &file_messages_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2775,7 +3226,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[25]
+	mi := &file_messages_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2788,7 +3239,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{25}
+	return file_messages_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Note) GetDocument() uint32 {
@@ -2840,7 +3291,7 @@ type PACScript struct {
 
 func (x *PACScript) Reset() {
 	*x = PACScript{}
-	mi := &file_messages_proto_msgTypes[26]
+	mi := &file_messages_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2852,7 +3303,7 @@ func (x *PACScript) String() string {
 func (*PACScript) ProtoMessage() {}
 
 func (x *PACScript) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[26]
+	mi := &file_messages_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2865,7 +3316,7 @@ func (x *PACScript) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACScript.ProtoReflect.Descriptor instead.
 func (*PACScript) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{26}
+	return file_messages_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *PACScript) GetSource() string {
@@ -2906,7 +3357,7 @@ type PACQuery struct {
 
 func (x *PACQuery) Reset() {
 	*x = PACQuery{}
-	mi := &file_messages_proto_msgTypes[27]
+	mi := &file_messages_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2918,7 +3369,7 @@ func (x *PACQuery) String() string {
 func (*PACQuery) ProtoMessage() {}
 
 func (x *PACQuery) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[27]
+	mi := &file_messages_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2931,7 +3382,7 @@ func (x *PACQuery) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACQuery.ProtoReflect.Descriptor instead.
 func (*PACQuery) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{27}
+	return file_messages_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *PACQuery) GetUrl() string {
@@ -2958,7 +3409,7 @@ type PACResult struct {
 
 func (x *PACResult) Reset() {
 	*x = PACResult{}
-	mi := &file_messages_proto_msgTypes[28]
+	mi := &file_messages_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2970,7 +3421,7 @@ func (x *PACResult) String() string {
 func (*PACResult) ProtoMessage() {}
 
 func (x *PACResult) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[28]
+	mi := &file_messages_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2983,7 +3434,7 @@ func (x *PACResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACResult.ProtoReflect.Descriptor instead.
 func (*PACResult) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{28}
+	return file_messages_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *PACResult) GetResult() string {
@@ -3010,7 +3461,7 @@ type PACLookup struct {
 
 func (x *PACLookup) Reset() {
 	*x = PACLookup{}
-	mi := &file_messages_proto_msgTypes[29]
+	mi := &file_messages_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3022,7 +3473,7 @@ func (x *PACLookup) String() string {
 func (*PACLookup) ProtoMessage() {}
 
 func (x *PACLookup) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[29]
+	mi := &file_messages_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3035,7 +3486,7 @@ func (x *PACLookup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACLookup.ProtoReflect.Descriptor instead.
 func (*PACLookup) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{29}
+	return file_messages_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *PACLookup) GetHost() string {
@@ -3054,7 +3505,7 @@ type PACAddresses struct {
 
 func (x *PACAddresses) Reset() {
 	*x = PACAddresses{}
-	mi := &file_messages_proto_msgTypes[30]
+	mi := &file_messages_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3066,7 +3517,7 @@ func (x *PACAddresses) String() string {
 func (*PACAddresses) ProtoMessage() {}
 
 func (x *PACAddresses) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[30]
+	mi := &file_messages_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3079,7 +3530,7 @@ func (x *PACAddresses) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACAddresses.ProtoReflect.Descriptor instead.
 func (*PACAddresses) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{30}
+	return file_messages_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *PACAddresses) GetAddresses() []string {
@@ -3093,7 +3544,7 @@ var File_messages_proto protoreflect.FileDescriptor
 
 const file_messages_proto_rawDesc = "" +
 	"\n" +
-	"\x0emessages.proto\x12\vforerun.ipc\"\xaf\x05\n" +
+	"\x0emessages.proto\x12\vforerun.ipc\"\x84\x06\n" +
 	"\n" +
 	"ToRenderer\x12*\n" +
 	"\x05start\x18\x01 \x01(\v2\x12.forerun.ipc.StartH\x00R\x05start\x12-\n" +
@@ -3113,8 +3564,10 @@ const file_messages_proto_rawDesc = "" +
 	"\x0esocket_message\x18\f \x01(\v2\x1a.forerun.ipc.SocketMessageH\x00R\rsocketMessage\x129\n" +
 	"\n" +
 	"visibility\x18\r \x01(\v2\x17.forerun.ipc.VisibilityH\x00R\n" +
-	"visibilityB\t\n" +
-	"\amessage\"\xee\x05\n" +
+	"visibility\x12*\n" +
+	"\x05point\x18\x0e \x01(\v2\x12.forerun.ipc.PointH\x00R\x05point\x12'\n" +
+	"\x04stay\x18\x0f \x01(\v2\x11.forerun.ipc.StayH\x00R\x04stayB\t\n" +
+	"\amessage\"\xcc\x06\n" +
 	"\tToBrowser\x12*\n" +
 	"\x05ready\x18\x01 \x01(\v2\x12.forerun.ipc.ReadyH\x00R\x05ready\x120\n" +
 	"\arequest\x18\x02 \x01(\v2\x14.forerun.ipc.RequestH\x00R\arequest\x12-\n" +
@@ -3133,7 +3586,9 @@ const file_messages_proto_rawDesc = "" +
 	"\freprioritize\x18\v \x01(\v2\x19.forerun.ipc.ReprioritizeH\x00R\freprioritize\x120\n" +
 	"\acookies\x18\f \x01(\v2\x14.forerun.ipc.CookiesH\x00R\acookies\x12C\n" +
 	"\x0esocket_message\x18\r \x01(\v2\x1a.forerun.ipc.SocketMessageH\x00R\rsocketMessage\x123\n" +
-	"\bnavigate\x18\x0e \x01(\v2\x15.forerun.ipc.NavigateH\x00R\bnavigateB\t\n" +
+	"\bnavigate\x18\x0e \x01(\v2\x15.forerun.ipc.NavigateH\x00R\bnavigate\x120\n" +
+	"\apointed\x18\x0f \x01(\v2\x14.forerun.ipc.PointedH\x00R\apointed\x12*\n" +
+	"\x05media\x18\x10 \x01(\v2\x12.forerun.ipc.MediaH\x00R\x05mediaB\t\n" +
 	"\amessage\"D\n" +
 	"\x05Start\x12\x18\n" +
 	"\asandbox\x18\x01 \x01(\bR\asandbox\x12!\n" +
@@ -3142,13 +3597,15 @@ const file_messages_proto_rawDesc = "" +
 	"\x06layers\x18\x01 \x03(\tR\x06layers\x12\x18\n" +
 	"\afailure\x18\x02 \x01(\tR\afailure\"\x1e\n" +
 	"\x04Ping\x12\x16\n" +
-	"\x06serial\x18\x01 \x01(\x04R\x06serial\"\x99\x01\n" +
+	"\x06serial\x18\x01 \x01(\x04R\x06serial\"\xd5\x01\n" +
 	"\x06Commit\x12%\n" +
 	"\x04head\x18\x01 \x01(\v2\x11.forerun.ipc.HeadR\x04head\x121\n" +
 	"\bsettings\x18\x02 \x01(\v2\x15.forerun.ipc.SettingsR\bsettings\x12\x1d\n" +
 	"\n" +
 	"page_start\x18\x03 \x01(\x03R\tpageStart\x12\x16\n" +
-	"\x06hidden\x18\x04 \x01(\bR\x06hidden\"\xc9\x01\n" +
+	"\x06hidden\x18\x04 \x01(\bR\x06hidden\x12\"\n" +
+	"\fprerendering\x18\x05 \x01(\bR\fprerendering\x12\x16\n" +
+	"\x06framed\x18\x06 \x01(\bR\x06framed\"\xc9\x01\n" +
 	"\bSettings\x12\x14\n" +
 	"\x05width\x18\x01 \x01(\x01R\x05width\x12\x16\n" +
 	"\x06height\x18\x02 \x01(\x01R\x06height\x12\x14\n" +
@@ -3158,21 +3615,38 @@ const file_messages_proto_rawDesc = "" +
 	"no_scripts\x18\x05 \x01(\bR\tnoScripts\x12%\n" +
 	"\x0escript_timeout\x18\x06 \x01(\x03R\rscriptTimeout\x12\x1d\n" +
 	"\n" +
-	"user_agent\x18\a \x01(\tR\tuserAgent\"@\n" +
+	"user_agent\x18\a \x01(\tR\tuserAgent\"k\n" +
 	"\n" +
 	"Visibility\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x16\n" +
-	"\x06hidden\x18\x02 \x01(\bR\x06hidden\"Z\n" +
+	"\x06hidden\x18\x02 \x01(\bR\x06hidden\x12)\n" +
+	"\x10activation_start\x18\x03 \x01(\x01R\x0factivationStart\"\xb2\x01\n" +
+	"\x05Point\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x121\n" +
+	"\x06action\x18\x02 \x01(\x0e2\x19.forerun.ipc.Point.ActionR\x06action\x12\x1a\n" +
+	"\bselector\x18\x03 \x01(\tR\bselector\">\n" +
+	"\x06Action\x12\x10\n" +
+	"\fACTION_HOVER\x10\x00\x12\x10\n" +
+	"\fACTION_PRESS\x10\x01\x12\x10\n" +
+	"\fACTION_CLICK\x10\x02\"U\n" +
+	"\aPointed\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x18\n" +
+	"\ainvalid\x18\x02 \x01(\bR\ainvalid\x12\x14\n" +
+	"\x05found\x18\x03 \x01(\bR\x05found\"#\n" +
+	"\x05Media\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\"Z\n" +
 	"\bNavigate\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x10\n" +
 	"\x03url\x18\x02 \x01(\tR\x03url\x12\x17\n" +
 	"\x04form\x18\x03 \x01(\fH\x00R\x04form\x88\x01\x01B\a\n" +
-	"\x05_form\"'\n" +
+	"\x05_form\"\"\n" +
+	"\x04Stay\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\"'\n" +
 	"\tClosePage\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\"2\n" +
 	"\x06Header\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\fR\x05value\"\xe3\x05\n" +
+	"\x05value\x18\x02 \x01(\fR\x05value\"\xac\x06\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1a\n" +
 	"\bdocument\x18\x02 \x01(\rR\bdocument\x12\x10\n" +
@@ -3194,7 +3668,10 @@ const file_messages_proto_rawDesc = "" +
 	"\x04body\x18\x11 \x01(\fR\x04body\x124\n" +
 	"\tredirects\x18\x12 \x01(\x0e2\x16.forerun.ipc.RedirectsR\tredirects\x12\x1c\n" +
 	"\tkeepalive\x18\x13 \x01(\bR\tkeepalive\x12.\n" +
-	"\x05image\x18\x14 \x01(\v2\x18.forerun.ipc.ImageChoiceR\x05image\"g\n" +
+	"\x05image\x18\x14 \x01(\v2\x18.forerun.ipc.ImageChoiceR\x05image\x12(\n" +
+	"\x05cache\x18\x15 \x01(\x0e2\x12.forerun.ipc.CacheR\x05cache\x12\x1d\n" +
+	"\n" +
+	"no_scripts\x18\x16 \x01(\bR\tnoScripts\"g\n" +
 	"\vImageChoice\x12\x12\n" +
 	"\x04base\x18\x01 \x01(\tR\x04base\x12\x16\n" +
 	"\x06srcset\x18\x02 \x01(\tR\x06srcset\x12\x14\n" +
@@ -3218,7 +3695,7 @@ const file_messages_proto_rawDesc = "" +
 	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
 	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\"\n" +
 	"\x06Cancel\x12\x18\n" +
-	"\arequest\x18\x01 \x01(\x04R\arequest\"\x83\x03\n" +
+	"\arequest\x18\x01 \x01(\x04R\arequest\"\xce\x03\n" +
 	"\x04Head\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x10\n" +
 	"\x03url\x18\x02 \x01(\tR\x03url\x12\x16\n" +
@@ -3235,7 +3712,9 @@ const file_messages_proto_rawDesc = "" +
 	" \x03(\tR\bpolicies\x12\x18\n" +
 	"\arefresh\x18\v \x01(\tR\arefresh\x12\x1a\n" +
 	"\breferrer\x18\f \x01(\tR\breferrer\x12+\n" +
-	"\x06timing\x18\r \x01(\v2\x13.forerun.ipc.TimingR\x06timing\"6\n" +
+	"\x06timing\x18\r \x01(\v2\x13.forerun.ipc.TimingR\x06timing\x12+\n" +
+	"\x11speculation_rules\x18\x0e \x01(\tR\x10speculationRules\x12\x1c\n" +
+	"\telsewhere\x18\x0f \x01(\bR\telsewhere\"6\n" +
 	"\x04Data\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"\x83\x01\n" +
@@ -3261,7 +3740,7 @@ const file_messages_proto_rawDesc = "" +
 	"imagesizes\x12&\n" +
 	"\x0ereferrerpolicy\x18\v \x01(\tR\x0ereferrerpolicy\x12\x14\n" +
 	"\x05nonce\x18\f \x01(\tR\x05nonceB\x0e\n" +
-	"\f_crossorigin\"\x92\x02\n" +
+	"\f_crossorigin\"\xe3\x02\n" +
 	"\x04Hint\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12%\n" +
 	"\x04link\x18\x02 \x01(\v2\x11.forerun.ipc.LinkR\x04link\x12\x10\n" +
@@ -3269,11 +3748,15 @@ const file_messages_proto_rawDesc = "" +
 	"\x06source\x18\x04 \x01(\x0e2\x18.forerun.ipc.Hint.SourceR\x06source\x12\x12\n" +
 	"\x04line\x18\x05 \x01(\rR\x04line\x12\x12\n" +
 	"\x04base\x18\x06 \x01(\tR\x04base\x12\x18\n" +
-	"\arequest\x18\a \x01(\x04R\arequest\"A\n" +
+	"\arequest\x18\a \x01(\x04R\arequest\"\x91\x01\n" +
 	"\x06Source\x12\x11\n" +
 	"\rSOURCE_MARKUP\x10\x00\x12\x11\n" +
 	"\rSOURCE_ANCHOR\x10\x01\x12\x11\n" +
-	"\rSOURCE_SCRIPT\x10\x02\"\xc3\x01\n" +
+	"\rSOURCE_SCRIPT\x10\x02\x12\x10\n" +
+	"\fSOURCE_RULES\x10\x03\x12\x18\n" +
+	"\x14SOURCE_RULES_POINTER\x10\x04\x12\x10\n" +
+	"\fSOURCE_HOVER\x10\x05\x12\x10\n" +
+	"\fSOURCE_PRESS\x10\x06\"\xc3\x01\n" +
 	"\tSetPolicy\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12/\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1b.forerun.ipc.SetPolicy.KindR\x04kind\x12\x14\n" +
@@ -3357,7 +3840,14 @@ const file_messages_proto_rawDesc = "" +
 	"\tRedirects\x12\x14\n" +
 	"\x10REDIRECTS_FOLLOW\x10\x00\x12\x13\n" +
 	"\x0fREDIRECTS_ERROR\x10\x01\x12\x14\n" +
-	"\x10REDIRECTS_MANUAL\x10\x02B(Z&github.com/forerun-project/forerun/ipcb\x06proto3"
+	"\x10REDIRECTS_MANUAL\x10\x02*\x85\x01\n" +
+	"\x05Cache\x12\x11\n" +
+	"\rCACHE_DEFAULT\x10\x00\x12\x12\n" +
+	"\x0eCACHE_NO_STORE\x10\x01\x12\x10\n" +
+	"\fCACHE_RELOAD\x10\x02\x12\x12\n" +
+	"\x0eCACHE_NO_CACHE\x10\x03\x12\x15\n" +
+	"\x11CACHE_FORCE_CACHE\x10\x04\x12\x18\n" +
+	"\x14CACHE_ONLY_IF_CACHED\x10\x05B(Z&github.com/forerun-project/forerun/ipcb\x06proto3"
 
 var (
 	file_messages_proto_rawDescOnce sync.Once
@@ -3371,8 +3861,8 @@ func file_messages_proto_rawDescGZIP() []byte {
 	return file_messages_proto_rawDescData
 }
 
-var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 10)
-var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
+var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 12)
+var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
 var file_messages_proto_goTypes = []any{
 	(Destination)(0),      // 0: forerun.ipc.Destination
 	(Mode)(0),             // 1: forerun.ipc.Mode
@@ -3380,96 +3870,108 @@ var file_messages_proto_goTypes = []any{
 	(FetchPriority)(0),    // 3: forerun.ipc.FetchPriority
 	(Role)(0),             // 4: forerun.ipc.Role
 	(Redirects)(0),        // 5: forerun.ipc.Redirects
-	(Hint_Source)(0),      // 6: forerun.ipc.Hint.Source
-	(SetPolicy_Kind)(0),   // 7: forerun.ipc.SetPolicy.Kind
-	(Milestone_Kind)(0),   // 8: forerun.ipc.Milestone.Kind
-	(Note_Kind)(0),        // 9: forerun.ipc.Note.Kind
-	(*ToRenderer)(nil),    // 10: forerun.ipc.ToRenderer
-	(*ToBrowser)(nil),     // 11: forerun.ipc.ToBrowser
-	(*Start)(nil),         // 12: forerun.ipc.Start
-	(*Ready)(nil),         // 13: forerun.ipc.Ready
-	(*Ping)(nil),          // 14: forerun.ipc.Ping
-	(*Commit)(nil),        // 15: forerun.ipc.Commit
-	(*Settings)(nil),      // 16: forerun.ipc.Settings
-	(*Visibility)(nil),    // 17: forerun.ipc.Visibility
-	(*Navigate)(nil),      // 18: forerun.ipc.Navigate
-	(*ClosePage)(nil),     // 19: forerun.ipc.ClosePage
-	(*Header)(nil),        // 20: forerun.ipc.Header
-	(*Request)(nil),       // 21: forerun.ipc.Request
-	(*ImageChoice)(nil),   // 22: forerun.ipc.ImageChoice
-	(*Reprioritize)(nil),  // 23: forerun.ipc.Reprioritize
-	(*Cookies)(nil),       // 24: forerun.ipc.Cookies
-	(*SocketMessage)(nil), // 25: forerun.ipc.SocketMessage
-	(*Timing)(nil),        // 26: forerun.ipc.Timing
-	(*Cancel)(nil),        // 27: forerun.ipc.Cancel
-	(*Head)(nil),          // 28: forerun.ipc.Head
-	(*Data)(nil),          // 29: forerun.ipc.Data
-	(*End)(nil),           // 30: forerun.ipc.End
-	(*Link)(nil),          // 31: forerun.ipc.Link
-	(*Hint)(nil),          // 32: forerun.ipc.Hint
-	(*SetPolicy)(nil),     // 33: forerun.ipc.SetPolicy
-	(*Milestone)(nil),     // 34: forerun.ipc.Milestone
-	(*Note)(nil),          // 35: forerun.ipc.Note
-	(*PACScript)(nil),     // 36: forerun.ipc.PACScript
-	(*PACQuery)(nil),      // 37: forerun.ipc.PACQuery
-	(*PACResult)(nil),     // 38: forerun.ipc.PACResult
-	(*PACLookup)(nil),     // 39: forerun.ipc.PACLookup
-	(*PACAddresses)(nil),  // 40: forerun.ipc.PACAddresses
-	nil,                   // 41: forerun.ipc.Timing.NumbersEntry
+	(Cache)(0),            // 6: forerun.ipc.Cache
+	(Point_Action)(0),     // 7: forerun.ipc.Point.Action
+	(Hint_Source)(0),      // 8: forerun.ipc.Hint.Source
+	(SetPolicy_Kind)(0),   // 9: forerun.ipc.SetPolicy.Kind
+	(Milestone_Kind)(0),   // 10: forerun.ipc.Milestone.Kind
+	(Note_Kind)(0),        // 11: forerun.ipc.Note.Kind
+	(*ToRenderer)(nil),    // 12: forerun.ipc.ToRenderer
+	(*ToBrowser)(nil),     // 13: forerun.ipc.ToBrowser
+	(*Start)(nil),         // 14: forerun.ipc.Start
+	(*Ready)(nil),         // 15: forerun.ipc.Ready
+	(*Ping)(nil),          // 16: forerun.ipc.Ping
+	(*Commit)(nil),        // 17: forerun.ipc.Commit
+	(*Settings)(nil),      // 18: forerun.ipc.Settings
+	(*Visibility)(nil),    // 19: forerun.ipc.Visibility
+	(*Point)(nil),         // 20: forerun.ipc.Point
+	(*Pointed)(nil),       // 21: forerun.ipc.Pointed
+	(*Media)(nil),         // 22: forerun.ipc.Media
+	(*Navigate)(nil),      // 23: forerun.ipc.Navigate
+	(*Stay)(nil),          // 24: forerun.ipc.Stay
+	(*ClosePage)(nil),     // 25: forerun.ipc.ClosePage
+	(*Header)(nil),        // 26: forerun.ipc.Header
+	(*Request)(nil),       // 27: forerun.ipc.Request
+	(*ImageChoice)(nil),   // 28: forerun.ipc.ImageChoice
+	(*Reprioritize)(nil),  // 29: forerun.ipc.Reprioritize
+	(*Cookies)(nil),       // 30: forerun.ipc.Cookies
+	(*SocketMessage)(nil), // 31: forerun.ipc.SocketMessage
+	(*Timing)(nil),        // 32: forerun.ipc.Timing
+	(*Cancel)(nil),        // 33: forerun.ipc.Cancel
+	(*Head)(nil),          // 34: forerun.ipc.Head
+	(*Data)(nil),          // 35: forerun.ipc.Data
+	(*End)(nil),           // 36: forerun.ipc.End
+	(*Link)(nil),          // 37: forerun.ipc.Link
+	(*Hint)(nil),          // 38: forerun.ipc.Hint
+	(*SetPolicy)(nil),     // 39: forerun.ipc.SetPolicy
+	(*Milestone)(nil),     // 40: forerun.ipc.Milestone
+	(*Note)(nil),          // 41: forerun.ipc.Note
+	(*PACScript)(nil),     // 42: forerun.ipc.PACScript
+	(*PACQuery)(nil),      // 43: forerun.ipc.PACQuery
+	(*PACResult)(nil),     // 44: forerun.ipc.PACResult
+	(*PACLookup)(nil),     // 45: forerun.ipc.PACLookup
+	(*PACAddresses)(nil),  // 46: forerun.ipc.PACAddresses
+	nil,                   // 47: forerun.ipc.Timing.NumbersEntry
 }
 var file_messages_proto_depIdxs = []int32{
-	12, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
-	15, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
-	28, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
-	29, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
-	30, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
-	19, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
-	14, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
-	36, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
-	37, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
-	40, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
-	24, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
-	25, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
-	17, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
-	13, // 13: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
-	21, // 14: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
-	27, // 15: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
-	32, // 16: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
-	34, // 17: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
-	35, // 18: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
-	14, // 19: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
-	38, // 20: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
-	39, // 21: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
-	33, // 22: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
-	23, // 23: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
-	24, // 24: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
-	25, // 25: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
-	18, // 26: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
-	28, // 27: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
-	16, // 28: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
-	0,  // 29: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
-	1,  // 30: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
-	2,  // 31: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
-	3,  // 32: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
-	4,  // 33: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
-	20, // 34: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
-	5,  // 35: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
-	22, // 36: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
-	4,  // 37: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
-	41, // 38: forerun.ipc.Timing.numbers:type_name -> forerun.ipc.Timing.NumbersEntry
-	20, // 39: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
-	26, // 40: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
-	26, // 41: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
-	31, // 42: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	6,  // 43: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	7,  // 44: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	8,  // 45: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	9,  // 46: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	47, // [47:47] is the sub-list for method output_type
-	47, // [47:47] is the sub-list for method input_type
-	47, // [47:47] is the sub-list for extension type_name
-	47, // [47:47] is the sub-list for extension extendee
-	0,  // [0:47] is the sub-list for field type_name
+	14, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
+	17, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
+	34, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
+	35, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
+	36, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
+	25, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
+	16, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
+	42, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
+	43, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
+	46, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
+	30, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
+	31, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
+	19, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
+	20, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
+	24, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
+	15, // 15: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
+	27, // 16: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
+	33, // 17: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
+	38, // 18: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
+	40, // 19: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
+	41, // 20: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
+	16, // 21: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
+	44, // 22: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
+	45, // 23: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
+	39, // 24: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
+	29, // 25: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
+	30, // 26: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
+	31, // 27: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
+	23, // 28: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
+	21, // 29: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
+	22, // 30: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
+	34, // 31: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
+	18, // 32: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
+	7,  // 33: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
+	0,  // 34: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
+	1,  // 35: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
+	2,  // 36: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
+	3,  // 37: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
+	4,  // 38: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
+	26, // 39: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
+	5,  // 40: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
+	28, // 41: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
+	6,  // 42: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
+	4,  // 43: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
+	47, // 44: forerun.ipc.Timing.numbers:type_name -> forerun.ipc.Timing.NumbersEntry
+	26, // 45: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	32, // 46: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	32, // 47: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	37, // 48: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	8,  // 49: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	9,  // 50: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	10, // 51: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	11, // 52: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	53, // [53:53] is the sub-list for method output_type
+	53, // [53:53] is the sub-list for method input_type
+	53, // [53:53] is the sub-list for extension type_name
+	53, // [53:53] is the sub-list for extension extendee
+	0,  // [0:53] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -3491,6 +3993,8 @@ func file_messages_proto_init() {
 		(*ToRenderer_Cookies)(nil),
 		(*ToRenderer_SocketMessage)(nil),
 		(*ToRenderer_Visibility)(nil),
+		(*ToRenderer_Point)(nil),
+		(*ToRenderer_Stay)(nil),
 	}
 	file_messages_proto_msgTypes[1].OneofWrappers = []any{
 		(*ToBrowser_Ready)(nil),
@@ -3507,17 +4011,19 @@ func file_messages_proto_init() {
 		(*ToBrowser_Cookies)(nil),
 		(*ToBrowser_SocketMessage)(nil),
 		(*ToBrowser_Navigate)(nil),
+		(*ToBrowser_Pointed)(nil),
+		(*ToBrowser_Media)(nil),
 	}
-	file_messages_proto_msgTypes[8].OneofWrappers = []any{}
-	file_messages_proto_msgTypes[14].OneofWrappers = []any{}
-	file_messages_proto_msgTypes[21].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[11].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[18].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[25].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
-			NumEnums:      10,
-			NumMessages:   32,
+			NumEnums:      12,
+			NumMessages:   36,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -42,6 +42,7 @@ type document struct {
 	lifecycle
 	styling
 	scripts
+	speculation
 }
 
 // A blob is what a script has made a URL for.

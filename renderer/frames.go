@@ -65,8 +65,16 @@ func (f *frame) navigate(u *weburl.URL) {
 		f.showLocal(head, body, false) // it would have an origin of its own, which only the browser can give
 		return
 	}
+	m.NoScripts = !f.scripting()
 	d.request(u, m, &response{
-		head: func(head *ipc.Head) { f.adopt(d.page.newDocument(d, head, f.scripting())) },
+		head: func(head *ipc.Head) {
+			if head.GetElsewhere() {
+				d.noteTiming(m, head.GetTiming())
+				d.post(f.finish)
+			} else {
+				f.adopt(d.page.newDocument(d, head, f.scripting()))
+			}
+		},
 		data: func(b []byte) { f.document.receive(b) },
 		end: func(end *ipc.End) {
 			if d.noteTiming(m, end.GetTiming()); f.document == nil {

@@ -70,6 +70,9 @@ func posterRequest() *ipc.Request {
 }
 
 func (d *document) updateMedia(n *html.Node, c cause) {
+	if d.page.prerendering {
+		d.page.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Media{Media: &ipc.Media{Document: d.id}}})
+	}
 	d.soon(n, c, func() {
 		t := tagOf(n)
 		if u := d.resolve(t.get("poster")); u != nil && n.DataAtom == atom.Video {
@@ -87,7 +90,7 @@ func (d *document) updateMedia(n *html.Node, c cause) {
 		if !buffers {
 			m.Role = ipc.Role_ROLE_DEFERRED
 		}
-		d.show(n, target{d.mediaSource(n), m}, !buffers)
+		d.page.whenActive(func() { d.show(n, target{d.mediaSource(n), m}, !buffers) })
 	})
 }
 
@@ -137,7 +140,7 @@ func (d *document) updateObject(n *html.Node, c cause) {
 			object = target{t.get("src"), t.request(ipc.Destination_DESTINATION_EMBED)}
 		}
 		if !strings.Contains(t.keyword("type"), "flash") && !strings.HasSuffix(object.ref, ".swf") && !t.has("classid") {
-			d.whenNear(n, anywhere, func(float64) { d.show(n, object, true) })
+			d.page.whenActive(func() { d.whenNear(n, anywhere, func(float64) { d.show(n, object, true) }) })
 		}
 	})
 }

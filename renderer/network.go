@@ -16,7 +16,7 @@ import (
 type scriptRequest struct {
 	URL, Method, Initiator         string
 	Destination, Mode, Credentials string
-	Redirect, Priority             string
+	Redirect, Priority, Cache      string
 	ReferrerPolicy, Integrity      string
 	Headers                        [][]string
 	Body                           []byte
@@ -44,6 +44,7 @@ func (r scriptRequest) message() *ipc.Request {
 		Mode:        ipc.Mode(enumValue(ipc.Mode_value, "MODE_", r.Mode)),
 		Credentials: ipc.Credentials(enumValue(ipc.Credentials_value, "CREDENTIALS_", r.Credentials)),
 		Redirects:   ipc.Redirects(enumValue(ipc.Redirects_value, "REDIRECTS_", r.Redirect)),
+		Cache:       ipc.Cache(enumValue(ipc.Cache_value, "CACHE_", r.Cache)),
 	}
 	if r.Background {
 		m.Role = ipc.Role_ROLE_DEFERRED
@@ -168,7 +169,7 @@ type timingEntry struct {
 
 // timeOffset is when the document's navigation began, in milliseconds since the page's.
 func (d *document) timeOffset() float64 {
-	if d.parent == nil {
+	if d.parent == nil && !d.page.framed {
 		return 0
 	}
 	return d.head.GetTiming().GetNumbers()["startTime"]
@@ -207,7 +208,7 @@ func (w *window) Timeline(from int) []timingEntry {
 func (w *window) NavigationEntry() timingEntry {
 	d := w.document
 	e := d.entry(d.head.GetUrl(), "navigation", d.navigationTiming)
-	e.Numbers["startTime"] = 0
+	e.Numbers["startTime"], e.Numbers["activationStart"] = 0, d.page.activationStart
 	for name, kind := range map[string]ipc.Milestone_Kind{
 		"domInteractive": ipc.Milestone_KIND_INTERACTIVE, "domComplete": ipc.Milestone_KIND_LOAD_START,
 		"domContentLoadedEventStart": ipc.Milestone_KIND_CONTENT_LOADED_START, "domContentLoadedEventEnd": ipc.Milestone_KIND_CONTENT_LOADED_END,

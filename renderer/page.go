@@ -18,6 +18,12 @@ type page struct {
 	viewport media.Viewport
 	started  time.Time
 	hidden   bool
+	framed   bool // main is a frame of another renderer's page
+	pointer
+
+	prerendering    bool
+	activationStart float64
+	onActivation    []func()
 
 	documents  int // ever made
 	notes      int
@@ -29,17 +35,38 @@ func (r *renderer) openPage(commit *ipc.Commit) {
 	head, s := commit.GetHead(), commit.GetSettings()
 	p := &page{
 		renderer: r, settings: s, started: time.Unix(0, commit.GetPageStart()), hidden: commit.GetHidden(),
+		framed: commit.GetFramed(), prerendering: commit.GetPrerendering(),
 		viewport: media.Viewport{Width: s.GetWidth(), Height: s.GetHeight(), Scale: s.GetScale(), Touch: s.GetTouch(), NoScripts: s.GetNoScripts()},
 	}
 	r.pages[head.GetDocument()] = p
 	p.main = p.newDocument(nil, head, !s.GetNoScripts())
 	r.responses[head.GetRequest()] = &response{document: p.main, data: p.main.receive, end: p.main.receiveEnd}
+	p.main.fetchRules(head.GetSpeculationRules())
 }
 
-func (p *page) setHidden(hidden bool) {
-	if p.hidden != hidden {
-		p.hidden = hidden
+func (p *page) show(m *ipc.Visibility) {
+	activated, changed := p.prerendering && m.GetActivationStart() > 0, p.hidden != m.GetHidden()
+	if p.hidden = m.GetHidden(); activated {
+		p.prerendering, p.activationStart = false, m.GetActivationStart()
+	}
+	if changed {
 		p.main.each(func(d *document) { d.fire(d.tree.root, "visibilitychange") })
+	}
+	if activated {
+		p.main.each(func(d *document) { d.fire(d.tree.root, "prerenderingchange") })
+		for _, task := range p.onActivation {
+			task()
+		}
+		p.onActivation = nil
+	}
+}
+
+// whenActive runs task at once, unless the page is a prerender. Then it waits for the swap, and delays nothing.
+func (p *page) whenActive(task func()) {
+	if p.prerendering {
+		p.onActivation = append(p.onActivation, task)
+	} else {
+		task()
 	}
 }
 

@@ -107,6 +107,7 @@ func (d *document) render() {
 		return
 	}
 	d.dirty, d.framed = false, time.Now()
+	d.applyDocumentRules()
 	d.unplaced = slices.DeleteFunc(d.unplaced, func(n *html.Node) bool { r := d.elements[n].resource; return r == nil || r.done })
 	if !d.styleIndex().Fetches() && !d.inlineURLs && !d.observing && len(d.lazy)+len(d.unplaced) == 0 {
 		return

@@ -125,7 +125,16 @@ func (r *renderer) handle(m *ipc.ToRenderer) {
 		r.openPage(m.Commit)
 	case *ipc.ToRenderer_Visibility:
 		if p := r.pages[m.Visibility.GetDocument()]; p != nil {
-			p.setHidden(m.Visibility.GetHidden())
+			p.show(m.Visibility)
+		}
+	case *ipc.ToRenderer_Stay:
+		if p := r.pages[m.Stay.GetDocument()]; p != nil {
+			p.main.leaving = false
+			p.main.advance()
+		}
+	case *ipc.ToRenderer_Point:
+		if p := r.pages[m.Point.GetDocument()]; p != nil {
+			p.point(m.Point)
 		}
 	case *ipc.ToRenderer_ClosePage:
 		if p := r.pages[m.ClosePage.GetDocument()]; p != nil {

@@ -134,7 +134,7 @@ func (s *scanner) scan(t tag) {
 	case atom.Link:
 		s.link(t)
 	case atom.Script:
-		if d.scripting && t.scriptKind() != dataBlock {
+		if d.scripting && t.scriptKind() != dataBlock && t.scriptKind() != speculationRules {
 			s.script(t)
 		}
 	case atom.Source:

@@ -53,7 +53,10 @@ func (d *document) prepareScript(n *html.Node, c cause) {
 	if e.started || !d.scripting || kind == dataBlock || !s.external && text == "" {
 		return
 	}
-	if e.started = true; !s.external && d.blocksInline(csp.Script, t.get("nonce"), text) {
+	if e.started = true; kind == speculationRules {
+		d.meetInlineRules(t, text, line)
+		return
+	} else if !s.external && d.blocksInline(csp.Script, t.get("nonce"), text) {
 		return
 	}
 	if kind == importMap {

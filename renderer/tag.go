@@ -63,6 +63,7 @@ const (
 	classicScript
 	moduleScript
 	importMap
+	speculationRules
 )
 
 func (t tag) scriptKind() scriptKind {
@@ -73,6 +74,8 @@ func (t tag) scriptKind() scriptKind {
 	switch {
 	case kind == "importmap":
 		return importMap
+	case kind == "speculationrules":
+		return speculationRules
 	case kind == "module":
 		return moduleScript
 	case (kind == "" || mimetype.IsJavaScript(kind)) && !t.has("nomodule"):

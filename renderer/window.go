@@ -37,12 +37,13 @@ func (w *window) Facts() windowFacts {
 	d, v := w.document, w.document.page.viewport
 	return windowFacts{
 		Width: v.Width, Height: v.Height, Scale: v.Scale, Touch: v.Touch, TimeOrigin: float64(d.page.started.UnixMicro())/1000 + d.timeOffset(),
-		Framed: d.parent != nil, Secure: d.url.Origin().Trustworthy(), NoEval: d.policies.BlocksEval(),
+		Framed: d.parent != nil || d.page.framed, Secure: d.url.Origin().Trustworthy(), NoEval: d.policies.BlocksEval(),
 		UserAgent: d.page.settings.GetUserAgent(), Referrer: d.head.GetReferrer(), Charset: strings.ToUpper(charset.Name(d.decoder.Encoding())),
 	}
 }
 
-func (w *window) Hidden() bool { return w.document.page.hidden }
+func (w *window) Hidden() bool       { return w.document.page.hidden }
+func (w *window) Prerendering() bool { return w.document.page.prerendering }
 
 func (w *window) ReadyState() string {
 	return [...]string{parsing: "loading", interactive: "interactive", contentLoaded: "interactive", complete: "complete"}[w.document.phase]

@@ -58,7 +58,7 @@ func (h *hop) checkRequest() error {
 		load.URL = h.url.WithScheme(strings.Replace(h.url.Scheme(), "http", "ws", 1))
 	}
 	forbidding := h.policies.Blocks(h.directive(), load)
-	if h.is(Prefetch) || h.is(Subresource) {
+	if h.is(Prefetch) && !h.navigates() || h.is(Subresource) {
 		forbidding = h.policies.BlocksPrefetch(load)
 	}
 	switch {

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"golang.org/x/net/http/httpguts"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/forerun-project/forerun/ipc"
 )
@@ -34,6 +35,8 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 		return context.Cause(ctx)
 	case fetch.response == nil:
 		err = fetch.failure()
+	case r.destination == destIframe && fetch.response.document.remote == nil && f.handOver(id, fetch):
+		return nil
 	default:
 		err = f.sendHead(ctx, id, r, fetch)
 	}
@@ -78,6 +81,7 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *
 		asked.client.mayRefer(r.url)
 	case destDocument, destIframe:
 		head.Document, head.Refresh, head.Timing = f.register(r.document), text(r.header.Get("Refresh")), fetch.timing()
+		head.SpeculationRules = text(strings.Join(r.header["Speculation-Rules"], ","))
 		for _, policy := range r.header["Content-Security-Policy"] {
 			head.Policies = append(head.Policies, text(policy))
 		}
@@ -85,28 +89,38 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *
 			head.Referrer = r.hop.referrer.Public()
 		}
 	}
-	if asked.destination == destDocument {
-		return f.sendCommit(fetch.page, head)
+	if asked.destination == destDocument || asked.destination == destIframe && r.document.remote != nil {
+		return f.sendCommit(r.document, head)
 	}
 	return f.channel.Send(ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Head{Head: head}})
 }
 
-func (f *ResourceMessageFilter) sendCommit(p *Page, head *ipc.Head) error {
-	hidden := p.isHidden()
-	commit := &ipc.Commit{Head: head, Settings: f.host.env.Settings, PageStart: p.started.UnixNano(), Hidden: hidden}
-	err := f.channel.Send(p.ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Commit{Commit: commit}})
-	context.AfterFunc(p.ctx, func() {
-		_ = f.channel.Send(context.Background(), &ipc.ToRenderer{Message: &ipc.ToRenderer_ClosePage{ClosePage: &ipc.ClosePage{Document: head.GetDocument()}}})
-	})
-	show := func(hidden bool) {
-		_ = f.channel.Send(p.ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Visibility{Visibility: &ipc.Visibility{Document: head.GetDocument(), Hidden: hidden}}})
+func (f *ResourceMessageFilter) sendCommit(d *Document, head *ipc.Head) error {
+	p, v := d.page, view{f.channel, head.GetDocument()}
+	commit := &ipc.Commit{Head: head, Settings: f.host.env.Settings, PageStart: p.started.UnixNano(), Framed: d.remote != nil}
+	if d.remote != nil && d.remote.noScripts {
+		commit.Settings = proto.CloneOf(commit.GetSettings())
+		commit.Settings.NoScripts = true
 	}
 	p.mu.Lock()
-	p.show = show
-	changed := p.hidden != hidden
+	commit.Hidden, commit.Prerendering = p.hidden, p.prerender != nil && p.activation == 0 && d.remote == nil
 	p.mu.Unlock()
+	err := f.channel.Send(p.ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Commit{Commit: commit}})
+
+	p.mu.Lock()
+	if p.views[v] = true; d.remote == nil {
+		p.main = v
+	}
+	changed := p.hidden != commit.GetHidden() || p.activation > 0
+	p.mu.Unlock()
+	context.AfterFunc(d.life, func() {
+		p.mu.Lock()
+		delete(p.views, v)
+		p.mu.Unlock()
+		_ = f.channel.Send(context.Background(), &ipc.ToRenderer{Message: &ipc.ToRenderer_ClosePage{ClosePage: &ipc.ClosePage{Document: v.id}}})
+	})
 	if changed {
-		show(!hidden)
+		p.show(v)
 	}
 	return err
 }
@@ -117,7 +131,7 @@ func (f *ResourceMessageFilter) register(d *Document) uint32 {
 	f.lastDocument++
 	id := f.lastDocument
 	f.documents[id] = d
-	context.AfterFunc(d.page.ctx, func() {
+	context.AfterFunc(d.life, func() {
 		f.mu.Lock()
 		defer f.mu.Unlock()
 		delete(f.documents, id)

@@ -26,6 +26,10 @@ type Document struct {
 	public bool // it came from a public address
 	early  bool // it stands in for a document of which only a 103 response has come
 
+	life   context.Context // ends when no renderer has it any more
+	remote *remoteFrame    // that it is the document of, if any
+	leave  func()          // ends its life there
+
 	queue documentQueue // guarded by the scheduler
 
 	mu             sync.Mutex
@@ -53,6 +57,9 @@ func (p *Page) newDocument(parent *Document, u *weburl.URL, peer stack.Peer) *Do
 		page: p, parent: parent, url: u, origin: u.Origin(), public: isPublic(u.Origin().Host, peer),
 		linked: map[origin.Origin]bool{}, hinted: map[hintKey]*Hint{},
 		preloads: map[string][]preload{}, requested: map[string][]*request{}, referrers: map[string]*weburl.URL{},
+	}
+	if d.life = p.ctx; parent != nil {
+		d.life = parent.life
 	}
 	if !d.origin.Encrypted() && (parent == nil || parent.resolvesLinks()) {
 		d.linkLookups = lookupsOn
@@ -96,6 +103,9 @@ func (d *Document) partition(frame origin.Origin) string {
 	}
 	return top.Site() + " (cross-site frame)"
 }
+
+// cachePartition keeps apart what is cached for each pair of a top-level site and a frame's.
+func cachePartition(top, frame origin.Origin) string { return top.Site() + " " + frame.Site() }
 
 // guarded reports whether the document is kept from local and private addresses.
 func (d *Document) guarded() bool { return d.public && !d.page.host.env.AllowPrivate }

@@ -2,14 +2,11 @@ package resourcedispatcher
 
 import (
 	"bufio"
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"net/http"
-	"net/http/httptrace"
-	"net/textproto"
 	"sync"
 	"time"
 
@@ -65,7 +62,8 @@ type response struct {
 	mime     mimetype.Type
 	opaque   bool      // of another origin, and not shared by CORS
 	document *Document // that it makes, for a navigation
-	hop      *hop      // that it answers
+	peer     stack.Peer
+	hop      *hop // that it answers
 }
 
 // newFetch logs a request, and gives it its place with the scheduler.
@@ -73,18 +71,21 @@ func (p *Page) newFetch(r *request) *fetch {
 	h := p.host
 	f := &fetch{request: r, page: p, source: h.log.NewSource(), headed: make(chan struct{}), done: make(chan struct{}), content: pipe.New(readAhead)}
 	life := p.ctx
-	if r.keepalive {
+	if r.outlives() {
 		life = context.WithoutCancel(life)
 	}
 	f.ctx, f.cancel = context.WithCancelCause(netlog.WithSource(life, f.source))
 	started := pagelog.FetchStarted{
 		Page: p.source, URL: r.url.Public(), Initiator: r.initiator, Destination: destinationName(r.destination),
-		Priority: r.priority(), Navigation: r.destination == destDocument,
+		Priority: r.priority(), Navigation: r.isPage(),
 	}
 	if r.hint != nil {
 		started.Hint, f.content = r.hint.Source, pipe.New(h.config.MaxBodyBytes)
 	}
 	h.log.Add(f.source, started)
+	if !r.is(Prefetch) {
+		p.owner.Asked(r.url.NetURL())
+	}
 	f.ticket = h.scheduler.submit(p, r)
 	return f
 }
@@ -92,7 +93,7 @@ func (p *Page) newFetch(r *request) *fetch {
 // start begins a fetch, which ends with the page at the latest unless it is to be kept alive.
 func (p *Page) start(r *request) *fetch {
 	f := p.newFetch(r)
-	if !r.keepalive {
+	if !r.outlives() {
 		p.Go(f.complete)
 		return f
 	}
@@ -127,7 +128,7 @@ func (f *fetch) finish(size int64, err error) {
 	host.scheduler.finish(f.ticket)
 	host.log.Add(f.source, pagelog.FetchEnded{DecodedBytes: size, Err: err})
 	if f.hint != nil {
-		f.hint.Done(withStatus(f.response, err))
+		f.hint.Done(f.outcome(err))
 	}
 	f.err = err
 	if f.content.End(err); f.response == nil {
@@ -155,7 +156,13 @@ func (f *fetch) run() (size int64, err error) {
 	if err := f.ticket.wait(f.ctx); err != nil {
 		return 0, err
 	}
-	for h := firstHop(f.request); ; {
+	h := firstHop(f.request)
+	if resp, peer := f.takePrefetched(h); resp != nil {
+		defer context.AfterFunc(f.ctx, func() { f.prefetched.cancel(errCancelled) })()
+		f.page.owner.Answered(pagelog.Sighting{Request: &http.Request{Method: h.method, URL: h.url.NetURL()}, Options: h.options(), Peer: peer, Response: resp, Document: true})
+		return f.receive(h, resp, peer)
+	}
+	for {
 		resp, peer, err := f.send(h)
 		if err != nil {
 			return 0, err
@@ -172,69 +179,16 @@ func (f *fetch) run() (size int64, err error) {
 	}
 }
 
-// prepare checks a hop, and returns its options for the stack.
-func (f *fetch) prepare(h *hop) (options stack.Options, err error) {
-	f.page.host.log.Add(f.source, pagelog.FetchHop{URL: h.url.Public(), Origin: h.url.Origin(), Anonymous: h.anonymous()})
-	if err = h.checkRequest(); err == nil && h.needsPreflight() {
-		f.ticket.pass()
-		err = f.askPermission(h)
-	}
-	options = h.options()
-	rank := f.page.host.scheduler.rank(f.ticket)
-	options.Priority, options.Background, options.Reprioritize, options.Queued = rank.Priority, rank.Background, f.ticket.changes, f.ticket.pass
-	return options, err
-}
-
-func (f *fetch) send(h *hop) (resp *http.Response, peer stack.Peer, err error) {
-	host := f.page.host
-	defer f.ticket.pass()
-	options, err := f.prepare(h)
-	if err != nil {
-		return nil, peer, err
-	}
-	var mu sync.Mutex // guards peer from the goroutine that reads a 103
-	options.Connected = func(p stack.Peer) {
-		mu.Lock()
-		defer mu.Unlock()
-		peer = p
-	}
-	ctx := stack.WithOptions(f.ctx, options)
-	if u := h.url; f.destination == destDocument {
-		ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{Got1xxResponse: func(status int, header textproto.MIMEHeader) error {
-			mu.Lock()
-			defer mu.Unlock()
-			if status == http.StatusEarlyHints {
-				f.early.receive(f.page, u, peer, http.Header(header))
-			}
-			return nil
-		}})
-	}
-	req := &http.Request{Method: h.method, URL: h.url.NetURL(), Header: h.header(), ContentLength: int64(len(h.body))}
-	if body := h.body; len(body) > 0 {
-		req.GetBody = func() (io.ReadCloser, error) { return io.NopCloser(bytes.NewReader(body)), nil }
-		req.Body, _ = req.GetBody()
-	}
-	if resp, err = host.env.Stack.RoundTrip(req.WithContext(ctx)); err != nil {
-		return nil, peer, err
-	}
-	h.internal = !peer.Addr.IsValid() && resp.Header.Get(stack.InternalRedirectHeader) != ""
-	if err := h.checkResponse(resp); err != nil {
-		resp.Body.Close()
-		return nil, peer, err
-	}
-	return resp, peer, nil
-}
-
 // receive publishes the response, and reads its body to the end.
 func (f *fetch) receive(h *hop, resp *http.Response, peer stack.Peer) (size int64, err error) {
 	r := &response{
-		hop: h, url: h.url, status: resp.StatusCode, header: resp.Header, mime: mimetype.FromHeader(resp.Header["Content-Type"]),
+		peer: peer, hop: h, url: h.url, status: resp.StatusCode, header: resp.Header, mime: mimetype.FromHeader(resp.Header["Content-Type"]),
 		opaque: h.crossOrigin && h.mode == ipc.Mode_MODE_NO_CORS && !f.navigates() ||
 			h.onRedirect == ipc.Redirects_REDIRECTS_MANUAL && resp.Header.Get("Location") != "",
 	}
 	body, keep := bufio.NewReaderSize(resp.Body, sniffBytes), f.needsBody()
 	switch {
-	case f.navigates():
+	case f.navigates() && f.hint == nil:
 		err = f.makeDocument(h, r, peer, body)
 	case r.opaque && keep && f.destination == destEmpty && !f.is(Subresource):
 		keep = false

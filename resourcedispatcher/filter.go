@@ -30,6 +30,7 @@ type ResourceMessageFilter struct {
 	mu           sync.Mutex
 	documents    map[uint32]*Document
 	deliveries   map[uint64]*fetch
+	frames       map[uint64]context.CancelFunc // removes those that other renderers show for this one
 	lastDocument uint32
 	lastRequest  uint64 // of the renderer's
 	lastCommit   uint64
@@ -37,21 +38,26 @@ type ResourceMessageFilter struct {
 
 // NewFilter returns the filter for a renderer's channel.
 func (h *ResourceDispatcherHost) NewFilter(channel *ipc.BrowserEnd) *ResourceMessageFilter {
-	return &ResourceMessageFilter{host: h, channel: channel, documents: map[uint32]*Document{}, deliveries: map[uint64]*fetch{}}
+	return &ResourceMessageFilter{
+		host: h, channel: channel, documents: map[uint32]*Document{}, deliveries: map[uint64]*fetch{}, frames: map[uint64]context.CancelFunc{},
+	}
 }
 
 // Commit gives a navigation's document to the renderer. If its body fails, the page is closed with that error.
 func (f *ResourceMessageFilter) Commit(n *Navigation) {
-	f.mu.Lock()
-	f.lastCommit += 2
-	id := f.lastCommit
-	f.mu.Unlock()
-	page := n.fetch.page
+	id, page := f.newCommit(), n.fetch.page
 	page.Go(func() {
 		if err := f.deliver(id, n.fetch.request, n.fetch); err != nil {
 			page.Close(err)
 		}
 	})
+}
+
+func (f *ResourceMessageFilter) newCommit() uint64 {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.lastCommit += 2
+	return f.lastCommit
 }
 
 // Filter takes the messages that ask for resources.
@@ -63,6 +69,7 @@ func (f *ResourceMessageFilter) Filter(m *ipc.ToBrowser) (bool, error) {
 		if fetch := f.delivery(m.Cancel.GetRequest()); fetch != nil {
 			fetch.cancel(errCancelled)
 		}
+		f.removeFrame(m.Cancel.GetRequest())
 		return true, nil
 	case *ipc.ToBrowser_Reprioritize:
 		if fetch := f.delivery(m.Reprioritize.GetRequest()); fetch != nil {
@@ -142,12 +149,26 @@ func (f *ResourceMessageFilter) FilterProgress(m *ipc.ToBrowser) (bool, error) {
 			}
 			if d.parent == nil {
 				d.page.reach(pagelog.Milestone(kind))
+			} else if d.remote != nil && kind == ipc.Milestone_KIND_LOAD_END {
+				d.remote.loaded()
 			}
 			f.host.scheduler.loosen(d) // the first is the start of the body
 			return nil
 		})
 	case *ipc.ToBrowser_Navigate:
 		return true, f.with(m.Navigate.GetDocument(), func(d *Document) error { return d.leaveFor(m.Navigate) })
+	case *ipc.ToBrowser_Pointed:
+		return true, f.with(m.Pointed.GetDocument(), func(d *Document) error {
+			if d.parent == nil {
+				d.page.answerPoint(m.Pointed)
+			}
+			return nil
+		})
+	case *ipc.ToBrowser_Media:
+		return true, f.with(m.Media.GetDocument(), func(d *Document) error {
+			_ = d.page.prerender.CheckMedia() // which closes the page if it must
+			return nil
+		})
 	case *ipc.ToBrowser_Note:
 		return true, f.with(m.Note.GetDocument(), func(d *Document) error {
 			f.host.log.Add(d.page.source, pagelog.Noted{
@@ -218,7 +239,7 @@ func (f *ResourceMessageFilter) request(m *ipc.Request) error {
 
 func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 	u, err := weburl.Parse(m.GetUrl())
-	valid := known(m.GetDestination()) && known(m.GetMode()) && known(m.GetCredentials()) && known(m.GetFetchPriority()) && known(m.GetRole()) && known(m.GetRedirects())
+	valid := known(m.GetDestination()) && known(m.GetMode()) && known(m.GetCredentials()) && known(m.GetFetchPriority()) && known(m.GetRole()) && known(m.GetRedirects()) && known(m.GetCache())
 	if err != nil || !valid || m.GetDestination() == destDocument || len(m.GetInitiator()) > maxNoteBytes {
 		return nil, ipc.Violationf("a malformed request")
 	}
@@ -227,11 +248,11 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 	r.initiator, r.integrity, r.nonce, r.byScript, r.image = m.GetInitiator(), m.GetIntegrity(), m.GetNonce(), m.GetByScript(), m.GetImage()
 	switch r.destination {
 	case destIframe:
-		r.mode, r.credentials = ipc.Mode_MODE_NO_CORS, ipc.Credentials_CREDENTIALS_INCLUDE
+		r.mode, r.credentials, r.noScripts = ipc.Mode_MODE_NO_CORS, ipc.Credentials_CREDENTIALS_INCLUDE, m.GetNoScripts()
 	case destSocket:
 		r.mode, r.credentials, r.headers = ipc.Mode_MODE_CORS, ipc.Credentials_CREDENTIALS_INCLUDE, socketHeaders(m)
 	case destEmpty:
-		r.onRedirect, r.keepalive = m.GetRedirects(), m.GetKeepalive()
+		r.onRedirect, r.keepalive, r.cache = m.GetRedirects(), m.GetKeepalive(), cacheModes[m.GetCache()]
 		r.takeFromScript(m)
 	}
 	return r, nil

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -13,6 +14,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/memnet"
+	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/cookies"
@@ -56,13 +58,13 @@ func impersonate(t *testing.T, story func(*impostor)) {
 			DialContext: web.Dial, NameServers: []netip.AddrPort{memnet.NameServer}, TLSClientConfig: &tls.Config{RootCAs: web.Roots}, Cookies: jar,
 		})
 		defer s.Close()
-		host := New(Config{}, Environment{Stack: s, Cookies: jar, Log: log, Timing: func(netlog.Source) *ipc.Timing { return nil }, Speculate: func(*Hint) {}})
+		host := New(Config{}, Environment{Stack: s, Cookies: jar, Log: log, Timing: func(netlog.Source) *ipc.Timing { return nil }})
 
 		var ours *ipc.BrowserEnd
 		ours, i.RendererEnd = ipc.Pair()
 		defer ours.Close()
 		defer i.Close()
-		f, page := host.NewFilter(ours), host.NewPage(log.NewSource(), func(*Intent) {})
+		f, page := host.NewFilter(ours), host.NewPage(log.NewSource(), bystander{}, nil)
 		defer page.Close(ErrPageClosed)
 		type filter = ipc.FilterFunc[*ipc.ToBrowser]
 		go func() { i.verdict <- ours.Serve(f, filter(f.FilterHints), filter(f.FilterProgress)) }()
@@ -165,3 +167,10 @@ func TestServerWaitsForASlowRendererUntilItCancels(t *testing.T) {
 		}
 	})
 }
+
+// A bystander owns a page, and does nothing for it.
+type bystander struct{ Owner }
+
+func (bystander) Speculate(*Hint)           {}
+func (bystander) Asked(*url.URL)            {}
+func (bystander) Answered(pagelog.Sighting) {}

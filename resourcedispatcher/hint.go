@@ -4,17 +4,13 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"html"
-	"net/http"
 	"net/url"
 	"slices"
 	"strings"
 
-	"google.golang.org/protobuf/proto"
-
 	"github.com/forerun-project/forerun/internal/pagelog"
-	"github.com/forerun-project/forerun/internal/web/linkheader"
 	"github.com/forerun-project/forerun/internal/web/media"
+	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/netlog"
@@ -47,6 +43,9 @@ type Hint struct {
 	Rel    Rel
 	Source netlog.Source
 
+	// Pointed is set for a rule that has waited for the pointer.
+	Pointed bool
+
 	document *Document
 	link     *ipc.Link
 	url      *weburl.URL // nil if it has no valid one
@@ -70,6 +69,21 @@ func (h *Hint) Go(work func()) { h.document.page.Go(work) }
 
 // Done logs the end of the hint's work.
 func (h *Hint) Done(err error) { h.log(pagelog.HintDone{Err: err}) }
+
+// Use logs that the hint's work has served.
+func (h *Hint) Use() { h.log(pagelog.HintUsed{}) }
+
+// Waste logs why work that waited for a later navigation never will.
+func (h *Hint) Waste(reason string) { h.log(pagelog.HintWasted{Reason: reason}) }
+
+// Repeat logs that the work has been asked for before.
+func (h *Hint) Repeat(reason string) { h.log(pagelog.HintRedundant{Reason: reason}) }
+
+// ByRules reports whether it is a speculation rule's.
+func (h *Hint) ByRules() bool { return h.place.Kind == pagelog.InRules }
+
+// Origin returns that of the document which gave the hint.
+func (h *Hint) Origin() origin.Origin { return h.document.origin }
 
 // Ignore logs why no work is started.
 func (h *Hint) Ignore(reason string) { h.log(pagelog.HintIgnored{Reason: reason}) }
@@ -98,6 +112,14 @@ func (d *Document) receiveHint(m *ipc.Hint, started func(*fetch)) error {
 	case ipc.Hint_SOURCE_ANCHOR:
 		d.linkTo(h)
 		return nil
+	case ipc.Hint_SOURCE_HOVER, ipc.Hint_SOURCE_PRESS:
+		d.pointAt(h, m.GetSource() == ipc.Hint_SOURCE_PRESS)
+		return nil
+	case ipc.Hint_SOURCE_RULES, ipc.Hint_SOURCE_RULES_POINTER:
+		if h.Rel != Prefetch && h.Rel != Prerender || d.parent != nil {
+			return ipc.Violationf("a rule of unknown kind, or a frame's")
+		}
+		h.place.Kind, h.Pointed = pagelog.InRules, m.GetSource() == ipc.Hint_SOURCE_RULES_POINTER
 	case ipc.Hint_SOURCE_SCRIPT:
 		h.place.Kind = pagelog.InScript
 	default:
@@ -132,53 +154,6 @@ func (d *Document) linkTo(h *Hint) {
 	}
 }
 
-// headerHints acts on a response's Link headers, or reports them as ignored if there is a refusal.
-func (d *Document) headerHints(header http.Header, refusal string) {
-	place := pagelog.Place{Kind: pagelog.InHeader, URL: d.url.Public()}
-	if d.early {
-		place.Kind = pagelog.InEarlyHints
-	}
-	for _, h := range d.hintsIn(header, d.url, place) {
-		why := refusal
-		if d.early && !slices.Contains([]Rel{Preconnect, Preload, ModulePreload}, h.Rel) {
-			why = cmp.Or(why, "a 103 response can only preconnect and preload")
-		}
-		d.act(h, why)
-	}
-}
-
-// subresourceHints acts on the Link headers of anything but a document. Chromium takes only lookups and connections from there.
-// A server tends to put the same ones on all its responses, so repeats go unreported.
-func (d *Document) subresourceHints(r *response) {
-	for _, h := range d.hintsIn(r.header, r.url, pagelog.Place{Kind: pagelog.InHeader, URL: r.url.Public()}) {
-		if (h.Rel == DNSPrefetch || h.Rel == Preconnect) && h.url != nil {
-			d.mu.Lock()
-			first := d.hinted[h.key()] == nil
-			d.mu.Unlock()
-			if first {
-				d.act(h, "")
-			}
-		}
-	}
-}
-
-func (d *Document) hintsIn(header http.Header, base *weburl.URL, place pagelog.Place) (hints []*Hint) {
-	for _, link := range linkheader.Parse(header["Link"]) {
-		for _, attrs := range ipc.Links(func(name string) (string, bool) {
-			if name == "href" {
-				return escapeHighBytes(link.Target), true
-			}
-			value, ok := link.Params[name]
-			return strings.ToValidUTF8(value, "\ufffd"), ok
-		}) {
-			h := &Hint{Rel: Rel(attrs.GetRel()), document: d, link: attrs, place: place, base: base}
-			h.url, _ = base.Resolve(attrs.GetHref())
-			hints = append(hints, h)
-		}
-	}
-	return hints
-}
-
 // act is the one way in for all hints.
 func (d *Document) act(h *Hint, refusal string) {
 	host := d.page.host
@@ -195,7 +170,7 @@ func (d *Document) act(h *Hint, refusal string) {
 	}
 	seen := pagelog.HintSeen{
 		Page: d.page.source, Rel: string(h.Rel), As: h.link.GetAs(), URL: h.link.GetHref(),
-		Anonymous: h.anonymous(), Legacy: h.Rel.legacy(), Place: h.place,
+		Anonymous: h.anonymous(), Legacy: h.Rel.legacy() && !h.ByRules(), Place: h.place,
 	}
 	if h.url != nil {
 		seen.URL, seen.Origin = h.url.Public(), h.url.Origin()
@@ -220,11 +195,11 @@ func (d *Document) act(h *Hint, refusal string) {
 		h.Ignore("hints are switched off")
 	case h.Rel == Preload, h.Rel == ModulePreload, h.Rel == Subresource:
 		d.preload(h)
-	case d.repeats(h):
+	case !h.ByRules() && d.repeats(h):
 	case h.Rel == Prefetch:
 		d.prefetch(h)
 	default:
-		host.env.Speculate(h)
+		d.page.owner.Speculate(h)
 	}
 }
 
@@ -278,54 +253,4 @@ func (d *Document) repeats(h *Hint) bool {
 	}
 	h.log(pagelog.HintRedundant{Reason: "it repeats " + first.describe()})
 	return true
-}
-
-func (h *Hint) describe() string {
-	switch h.place.Kind {
-	case pagelog.InHeader:
-		return fmt.Sprintf("the %s in the Link header", h.Rel)
-	case pagelog.InEarlyHints:
-		return fmt.Sprintf("the %s in the 103 response", h.Rel)
-	case pagelog.InScript:
-		return fmt.Sprintf("the %s that a script inserted", h.Rel)
-	}
-	return fmt.Sprintf("the %s on line %d", h.Rel, h.place.Line)
-}
-
-// corrected returns the hint with a change, written as a tag or a header, whichever it came as.
-func (h *Hint) corrected(change func(*ipc.Link)) string {
-	l := proto.CloneOf(h.link)
-	change(l)
-	inHeader := h.place.Kind == pagelog.InHeader || h.place.Kind == pagelog.InEarlyHints
-	var b strings.Builder
-	if inHeader {
-		fmt.Fprintf(&b, "Link: <%s>", l.GetHref())
-	} else {
-		b.WriteString("<link")
-	}
-	for _, a := range [][2]string{
-		{"rel", l.GetRel()}, {"as", l.GetAs()}, {"href", l.GetHref()}, {"type", l.GetType()}, {"media", l.GetMedia()},
-		{"imagesrcset", l.GetImagesrcset()}, {"imagesizes", l.GetImagesizes()}, {"integrity", l.GetIntegrity()},
-		{"fetchpriority", l.GetFetchpriority()}, {"referrerpolicy", l.GetReferrerpolicy()}, {"crossorigin", l.GetCrossorigin()},
-	} {
-		name, value := a[0], a[1]
-		bare := name == "crossorigin" && l.Crossorigin != nil && value == ""
-		switch {
-		case bare && inHeader:
-			b.WriteString("; " + name)
-		case bare:
-			b.WriteString(" " + name)
-		case value == "" || inHeader && name == "href":
-		case inHeader && strings.ContainsAny(value, ` ,;"/=`):
-			fmt.Fprintf(&b, "; %s=%q", name, value)
-		case inHeader:
-			fmt.Fprintf(&b, "; %s=%s", name, value)
-		default:
-			fmt.Fprintf(&b, ` %s="%s"`, name, html.EscapeString(value))
-		}
-	}
-	if !inHeader {
-		b.WriteString(">")
-	}
-	return b.String()
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/cookies"
+	"github.com/forerun-project/forerun/net/httpcache"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -127,6 +128,9 @@ func escapeHighBytes(location string) string {
 }
 
 func (h *hop) anonymous() bool {
+	if h.is(Prefetch) && h.crossSite && (h.forDocument() || h.hint.ByRules()) {
+		return true // or it would tell that site of a visit that has not been made
+	}
 	return h.credentials == ipc.Credentials_CREDENTIALS_OMIT || h.credentials == ipc.Credentials_CREDENTIALS_SAME_ORIGIN && h.crossOrigin
 }
 
@@ -145,17 +149,20 @@ func (h *hop) options() stack.Options {
 	target := h.url.Origin()
 	o := stack.Options{
 		Incremental: h.incremental(), Anonymous: h.anonymous(),
-		Throttled: h.is(Prefetch), PublicOnly: h.client != nil && h.client.guarded(),
+		Throttled: h.is(Prefetch), PublicOnly: h.client != nil && h.client.guarded(), Cache: h.cache,
 	}
-	switch h.destination {
-	case destDocument:
-		o.Partition = target.Site()
+	if h.is(Prefetch) && !h.hint.ByRules() {
+		o.Grace = prefetchLife
+	}
+	switch {
+	case h.destination == destDocument || h.forDocument():
+		o.Partition, o.CachePartition = target.Site(), cachePartition(target, target)
 		o.Cookies = cookies.Context{TopLevel: true, Unsafe: h.unsafe(), CrossSite: h.client != nil && !h.client.origin.SameSite(target), Partition: target.Site()}
 		return o
-	case destIframe:
-		o.Partition = h.client.partition(target)
+	case h.destination == destIframe:
+		o.Partition, o.CachePartition = h.client.partition(target), cachePartition(h.client.top().origin, target)
 	default:
-		o.Partition = h.client.partition(h.client.origin)
+		o.Partition, o.CachePartition = h.client.partition(h.client.origin), cachePartition(h.client.top().origin, h.client.origin)
 	}
 	o.Cookies = h.client.cookieContext(target)
 	return o
@@ -176,6 +183,12 @@ func (h *hop) header() http.Header {
 	maps.Copy(header, h.headers)
 	if h.isMedia() {
 		header.Set("Range", "bytes=0-")
+	}
+	if header["Cache-Control"] == nil && h.cache == httpcache.Validate {
+		header.Set("Cache-Control", "max-age=0")
+	} else if header["Cache-Control"] == nil && (h.cache == httpcache.Reload || h.cache == httpcache.Bypass) {
+		header.Set("Cache-Control", "no-cache")
+		header.Set("Pragma", "no-cache")
 	}
 	if h.is(Prefetch) {
 		header.Set("Accept", acceptDocument)
@@ -205,11 +218,13 @@ func (h *hop) addFetchMetadata(header http.Header) {
 	switch {
 	case h.client == nil:
 		site = "none"
-		header.Set("Sec-Fetch-User", "?1")
 	case h.crossSite:
 		site = "cross-site"
 	case h.crossOrigin:
 		site = "same-site"
+	}
+	if h.byUser {
+		header.Set("Sec-Fetch-User", "?1")
 	}
 	header.Set("Sec-Fetch-Dest", destinationName(h.destination))
 	header.Set("Sec-Fetch-Mode", mode)

@@ -72,9 +72,6 @@ type Environment struct {
 	// Timing returns what the log knows of a fetch.
 	Timing func(fetch netlog.Source) *ipc.Timing
 
-	// Speculate gets the valid hints that are not fetches: dns-prefetch, preconnect and prerender. It must not block.
-	Speculate func(*Hint)
-
 	// AllowPrivate lets public pages reach local and private addresses.
 	AllowPrivate bool
 }

@@ -14,11 +14,16 @@ import (
 	"github.com/forerun-project/forerun/internal/web/mimetype"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/net/httpcache"
 	"github.com/forerun-project/forerun/net/stack"
+	"github.com/forerun-project/forerun/prerender"
 )
 
 // ErrNotAPage wraps the reasons why a response makes no document.
 var ErrNotAPage = errors.New("not a page")
+
+// ErrNoContent wraps those of them after which a browser stays on the page that it has.
+var ErrNoContent = fmt.Errorf("%w", ErrNotAPage)
 
 // A Navigation is the fetch of a page's main document.
 type Navigation struct{ fetch *fetch }
@@ -28,8 +33,37 @@ type Intent struct{ request *request }
 
 // Typed returns the intent of a user who has typed u.
 func Typed(u *weburl.URL) *Intent {
-	return &Intent{&request{url: u, method: http.MethodGet, destination: destDocument, initiator: "navigation"}}
+	return &Intent{&request{url: u, method: http.MethodGet, destination: destDocument, initiator: "navigation", byUser: true}}
 }
+
+// Reload returns the intent of a user who wants the page at u again.
+func Reload(u *weburl.URL) *Intent {
+	i := Typed(u)
+	i.request.cache = httpcache.Validate
+	return i
+}
+
+// Intent returns that of going where the hint points.
+func (h *Hint) Intent() *Intent {
+	return &Intent{h.document.navigation(h.url, h.link.GetReferrerpolicy())}
+}
+
+func (d *Document) navigation(u *weburl.URL, referrerPolicy string) *request {
+	r := d.newRequest(u, referrerPolicy, "")
+	r.destination, r.initiator = destDocument, "navigation"
+	return r
+}
+
+// Plain reports whether a prefetch or a prerender can stand in for the navigation.
+func (i *Intent) Plain() bool {
+	return i.request.method == http.MethodGet && i.request.cache == httpcache.Default
+}
+
+// ByUser reports whether the user has typed or clicked for it.
+func (i *Intent) ByUser() bool { return i.request.byUser }
+
+// Guarded reports whether it is kept from local and private addresses.
+func (i *Intent) Guarded() bool { return i.request.client != nil && i.request.client.guarded() }
 
 // URL returns where it leads.
 func (i *Intent) URL() *weburl.URL { return i.request.url }
@@ -37,14 +71,22 @@ func (i *Intent) URL() *weburl.URL { return i.request.url }
 // leaveFor takes a main document's own wish to go on.
 func (d *Document) leaveFor(m *ipc.Navigate) error {
 	u, err := weburl.Parse(m.GetUrl())
-	if err != nil || !u.IsHTTP() || d.parent != nil {
+	if err != nil || !u.IsHTTP() || d.parent != nil && d.remote == nil {
 		return ipc.Violationf("a navigation that is malformed, or a frame's")
 	}
-	r := d.newRequest(u, "", "")
-	if r.destination, r.initiator = destDocument, "navigation"; m.Form != nil {
+	r := d.navigation(u, "")
+	if u.WithoutFragment() == d.url.WithoutFragment() {
+		r.cache = httpcache.Validate
+	}
+	if m.Form != nil {
 		r.method, r.body, r.headers = http.MethodPost, m.GetForm(), http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
 	}
-	d.page.leave(&Intent{r})
+	if d.remote != nil {
+		d.remote.goOn(d, r)
+	} else if d.page.prerender.Abandon(prerender.Navigation) == nil {
+		r.byUser = d.page.takeClick()
+		d.page.owner.Leave(&Intent{r})
+	}
 	return nil
 }
 
@@ -60,6 +102,18 @@ func (n *Navigation) Wait(ctx context.Context) error {
 	}
 	if n.fetch.response == nil {
 		return n.fetch.failure()
+	}
+	return nil
+}
+
+// URL returns where the navigation has ended, or nil if it has no response.
+func (n *Navigation) URL() *weburl.URL {
+	select {
+	case <-n.fetch.headed:
+		if r := n.fetch.response; r != nil {
+			return r.url
+		}
+	default:
 	}
 	return nil
 }
@@ -105,12 +159,14 @@ func checkPage(r *response, start []byte) error {
 	textual := strings.HasPrefix(essence, "text/") || mimetype.IsXML(essence) || mimetype.IsJSON(essence) || mimetype.IsJavaScript(essence)
 	switch {
 	case isDownload(r.header):
-		return fmt.Errorf("%w: the server offers it as a download", ErrNotAPage)
+		return fmt.Errorf("%w: the server offers it as a download", ErrNoContent)
+	case r.status == http.StatusNoContent || r.status == http.StatusResetContent:
+		return fmt.Errorf("%w: the document is empty (status %d)", ErrNoContent, r.status)
 	case len(start) == 0 && r.header["Refresh"] != nil:
 	case len(start) == 0:
 		return fmt.Errorf("%w: the document is empty (status %d)", ErrNotAPage, r.status)
 	case !textual:
-		return fmt.Errorf("%w: the document is binary (%s), not HTML", ErrNotAPage, essence)
+		return fmt.Errorf("%w: the document is binary (%s), not HTML", ErrNoContent, essence)
 	case LooksBinary(start) && !strings.HasPrefix(strings.ToLower(r.mime.Charset()), "utf-16"):
 		return fmt.Errorf("%w: the document is binary data, though it is served as %s", ErrNotAPage, essence)
 	}

@@ -3,31 +3,63 @@ package resourcedispatcher
 import (
 	"context"
 	"errors"
+	"maps"
+	"net/url"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/prerender"
 )
 
 // ErrPageClosed ends the fetches that are in flight when their page goes.
 var ErrPageClosed = errors.New("the page was closed")
 
+// An Owner is the browser's side of a page. Only FrameRenderer may block.
+type Owner interface {
+	// Leave is the page's own wish to go on. Unless it is closed, it waits for [Page.Stay].
+	Leave(*Intent)
+
+	// Speculate gets the valid hints that are not fetches, and Point the links under the pointer.
+	Speculate(*Hint)
+	Point(link *url.URL, pressed, publicOnly bool)
+
+	// Asked and Answered see all the page's own requests.
+	Asked(*url.URL)
+	Answered(pagelog.Sighting)
+
+	// FrameRenderer returns the renderer for a frame of another site, to be kept until frame ends,
+	// and a context that ends with that renderer. There is none if that has ended already.
+	FrameRenderer(frame context.Context, site string) (*ResourceMessageFilter, context.Context)
+}
+
+// A view is where a renderer has a document that it takes for a main one.
+type view struct {
+	channel *ipc.BrowserEnd
+	id      uint32
+}
+
 // A Page is one navigation of a tab, with all that its frames fetch. It is safe for concurrent use.
 type Page struct {
-	host    *ResourceDispatcherHost
-	source  netlog.Source
-	ctx     context.Context
-	cancel  context.CancelCauseFunc
-	loaded  chan struct{}
-	started time.Time
-	leave   func(*Intent)
-	queue   pageQueue // guarded by the scheduler
+	host      *ResourceDispatcherHost
+	source    netlog.Source
+	ctx       context.Context
+	cancel    context.CancelCauseFunc
+	loaded    chan struct{}
+	started   time.Time
+	owner     Owner
+	prerender *prerender.Prerender // nil for most
+	queue     pageQueue            // guarded by the scheduler
 
 	// Counts against the quotas.
 	requests, hints, frames atomic.Int32
 	heldBytes               atomic.Int64 // of preloads
+
+	showing sync.Mutex
 
 	mu     sync.Mutex
 	passed map[pagelog.Milestone]bool
@@ -36,15 +68,20 @@ type Page struct {
 	idle   chan struct{} // closed while busy is 0
 
 	preflights map[string]time.Time // what servers have agreed to, and until when
-	show       func(hidden bool)    // tells the renderer, once there is one
+	kept       []keptPage
+	main       view
+	views      map[view]bool
 	hidden     bool
+	activation time.Duration // when a prerender was swapped in
+
+	touched, clicked bool
+	pointed          chan<- *ipc.Pointed
 }
 
 // NewPage returns a page whose events go under source. The caller must close it.
-// If the page asks to go on to another, leave is called, and must not block.
-func (h *ResourceDispatcherHost) NewPage(source netlog.Source, leave func(*Intent)) *Page {
+func (h *ResourceDispatcherHost) NewPage(source netlog.Source, owner Owner, hidden *prerender.Prerender) *Page {
 	p := &Page{
-		host: h, source: source, started: time.Now(), leave: leave, preflights: map[string]time.Time{},
+		host: h, source: source, started: time.Now(), owner: owner, prerender: hidden, views: map[view]bool{}, preflights: map[string]time.Time{},
 		loaded: make(chan struct{}), passed: map[pagelog.Milestone]bool{}, idle: make(chan struct{}),
 	}
 	p.ctx, p.cancel = context.WithCancelCause(context.Background())
@@ -61,21 +98,43 @@ func (p *Page) Context() context.Context { return p.ctx }
 // Loaded is closed when the load event has ended.
 func (p *Page) Loaded() <-chan struct{} { return p.loaded }
 
-// SetHidden says whether the page's tab is in the background.
+// SetHidden says whether the page's tab is in the background. It is also how the page learns that it has been swapped in.
 func (p *Page) SetHidden(hidden bool) {
 	p.mu.Lock()
-	changed, show := p.hidden != hidden, p.show
+	activated := p.prerender != nil && !p.prerender.Hidden() && p.activation == 0
+	if activated {
+		p.activation = max(time.Since(p.started), time.Microsecond)
+		p.host.log.Add(p.source, pagelog.Activated{})
+	}
+	changed := activated || p.hidden != hidden
 	p.hidden = hidden
+	views := slices.Collect(maps.Keys(p.views))
 	p.mu.Unlock()
-	if p.host.scheduler.setBackground(p, hidden); changed && show != nil {
-		p.Go(func() { show(p.isHidden()) })
+	if changed {
+		p.host.scheduler.setBackground(p, hidden)
+		for _, v := range views {
+			p.Go(func() { p.show(v) })
+		}
 	}
 }
 
-func (p *Page) isHidden() bool {
+// show tells a renderer how things stand.
+func (p *Page) show(v view) {
+	p.showing.Lock() // so that older news cannot overtake newer
+	defer p.showing.Unlock()
 	p.mu.Lock()
-	defer p.mu.Unlock()
-	return p.hidden
+	m := &ipc.Visibility{Document: v.id, Hidden: p.hidden, ActivationStart: float64(p.activation) / float64(time.Millisecond)}
+	p.mu.Unlock()
+	_ = v.channel.Send(p.ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Visibility{Visibility: m}})
+}
+
+// Stay tells a page that its wish to leave has led to no other, and why.
+func (p *Page) Stay(reason error) {
+	p.note("the page stayed, since its next address is " + reason.Error())
+	p.mu.Lock()
+	main := p.main
+	p.mu.Unlock()
+	_ = main.channel.Send(p.ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Stay{Stay: &ipc.Stay{Document: main.id}}})
 }
 
 // reach logs a milestone, once.

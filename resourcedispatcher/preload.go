@@ -131,7 +131,7 @@ func (d *Document) fetch(r *request) *fetch {
 		if d.preloads[key.url] = slices.Delete(waiting, i, i+1); len(waiting) == 1 {
 			delete(d.preloads, key.url)
 		}
-		p.hint.log(pagelog.HintUsed{})
+		p.hint.Use()
 		d.page.host.scheduler.raise(p.ticket, r.priority())
 		return p.fetch
 	}
@@ -185,8 +185,6 @@ func (p preload) mismatch(r *request) string {
 		return "the page fetches it without CORS and this hint used CORS, so this copy was not used"
 	case p.credentials != r.credentials:
 		return "the page fetches it with other credentials than crossorigin gave this hint, so this copy was not used"
-	case slices.ContainsFunc(slices.Collect(maps.Keys(r.headers)), func(name string) bool { return name != "Accept" }):
-		return "the script sends headers of its own, which a hint cannot, so this copy was not used"
 	case r.integrity != "" && !slices.Equal(strings.Fields(p.integrity), strings.Fields(r.integrity)):
 		return "the page fetches it with another integrity attribute than this hint has, so this copy was not used"
 	}
@@ -196,7 +194,7 @@ func (p preload) mismatch(r *request) string {
 // fixFor returns the hint that would have served r, or "" if none can.
 func (p preload) fixFor(r *request) string {
 	as := asValue(r.destination)
-	if as == "" || len(r.headers) > 1 || len(r.headers) == 1 && r.headers["Accept"] == nil || r.credentials == ipc.Credentials_CREDENTIALS_OMIT || r.mode == ipc.Mode_MODE_SAME_ORIGIN {
+	if as == "" || r.credentials == ipc.Credentials_CREDENTIALS_OMIT || r.mode == ipc.Mode_MODE_SAME_ORIGIN {
 		return ""
 	}
 	return p.hint.corrected(func(l *ipc.Link) {
@@ -238,21 +236,4 @@ func (d *Document) inherit(early *Document) {
 			p.hint.Done(errOtherOrigin)
 		}
 	}
-}
-
-// prefetch fetches a resource for a later navigation.
-func (d *Document) prefetch(h *Hint) {
-	p := d.page
-	if !p.host.config.LatePrefetch {
-		h.tell(p.start(h.request()))
-		return
-	}
-	p.Go(func() {
-		select {
-		case <-p.loaded:
-			h.tell(p.start(h.request()))
-		case <-p.ctx.Done():
-			h.Ignore("it waited for the load event, which never came")
-		}
-	})
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/referrer"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/net/httpcache"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -60,7 +61,24 @@ type request struct {
 	onRedirect ipc.Redirects
 	keepalive  bool // it outlives its page
 	preflight  bool // it only asks for permission
+	cache      httpcache.Mode
+
+	// Of a navigation.
+	byUser     bool
+	noScripts  bool   // in the frame
+	prefetched *fetch // that can answer it
 }
+
+var cacheModes = map[ipc.Cache]httpcache.Mode{
+	ipc.Cache_CACHE_NO_STORE: httpcache.Bypass, ipc.Cache_CACHE_RELOAD: httpcache.Reload, ipc.Cache_CACHE_NO_CACHE: httpcache.Validate,
+	ipc.Cache_CACHE_FORCE_CACHE: httpcache.PreferStored, ipc.Cache_CACHE_ONLY_IF_CACHED: httpcache.OnlyStored,
+}
+
+// outlives reports whether the request goes on after its page has closed.
+func (r *request) outlives() bool { return r.keepalive || r.is(Prefetch) }
+
+// isPage reports whether the request is for its page's own document, and not for that of a later one.
+func (r *request) isPage() bool { return r.destination == destDocument && r.hint == nil }
 
 // A requestKey is all that two requests must agree in for one to serve the other.
 type requestKey struct {
@@ -123,10 +141,10 @@ func (r *request) priority() stack.Priority { return r.priorityAs(r.role) }
 func (r *request) priorityAs(role ipc.Role) stack.Priority {
 	priority := priorities[kind{r.destination, role}]
 	switch {
-	case r.navigates():
-		return stack.Highest
 	case r.is(Prefetch):
 		return stack.Idle
+	case r.navigates():
+		return stack.Highest
 	case r.destination == destFont && r.hint != nil:
 		priority = stack.Medium // a preloaded font yields to the stylesheets
 	}

@@ -263,14 +263,12 @@ func (s *scheduler) setBackground(p *Page, background bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	q := &p.queue
-	if q.background == background {
-		return
-	}
-	if q.background = background; background {
+	if background && !q.background {
 		s.foreground -= len(q.pending) + len(q.running)
-	} else {
+	} else if !background && q.background {
 		s.foreground += len(q.pending) + len(q.running)
 	}
+	q.background = background
 	for t := range q.running {
 		t.announce()
 	}
@@ -285,6 +283,9 @@ func (s *scheduler) rank(t *ticket) stack.Rank {
 }
 
 func (t *ticket) currentRank() stack.Rank {
+	if t.page.prerender.Hidden() {
+		return stack.Rank{Priority: stack.Idle, Background: true}
+	}
 	return stack.Rank{Priority: t.priority, Background: t.page.queue.background}
 }
 

@@ -1,16 +1,18 @@
 package result
 
 import (
+	"cmp"
 	"net/http"
 	"sync"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/lru"
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/netlog"
 )
 
-const maxNotes = 200
+const maxNotes, maxPredictions, maxPrefetches = 200, 500, 200
 
 // A Recorder sorts a log's events by page. It keeps those of open sockets and of recordings
 // that have not been released, and no others. It is safe for concurrent use.
@@ -20,6 +22,8 @@ type Recorder struct {
 	fetches map[netlog.Source]*fetch
 	hints   map[netlog.Source]*hint
 	sockets map[netlog.Source]*socket
+
+	prefetches *lru.Map[string, *hint] // by their keys in the cache; they outlive their pages
 }
 
 // A Recording is the events of one page.
@@ -29,15 +33,17 @@ type Recording struct {
 	url      string
 	started  time.Time
 
-	renderer   Renderer
-	milestones map[pagelog.Milestone]time.Time
-	err        error
-	document   *fetch
-	fetches    []*fetch
-	hints      []*hint
-	notes      []Note
-	linked     map[origin.Origin]bool
-	incomplete bool // some script did not run to its end
+	renderer    Renderer
+	milestones  map[pagelog.Milestone]time.Time
+	err         error
+	document    *fetch
+	fetches     []*fetch
+	hints       []*hint
+	notes       []Note
+	linked      map[origin.Origin]bool
+	activated   time.Time
+	predictions []Prediction
+	incomplete  bool // some script did not run to its end
 }
 
 type fetch struct {
@@ -60,6 +66,7 @@ type hop struct {
 	status    int
 	header    http.Header
 	bodyBytes int64
+	cache     string // the outcome there
 }
 
 type socket struct {
@@ -78,6 +85,7 @@ type hint struct {
 	ignored    *pagelog.HintIgnored
 	redundant  *pagelog.HintRedundant
 	mismatched *pagelog.HintMismatched
+	wasted     *pagelog.HintWasted
 	done       *pagelog.HintDone
 	name       *netlog.NameRequested
 	fetch      *fetch
@@ -89,7 +97,7 @@ type hint struct {
 func NewRecorder(log *netlog.Log) (r *Recorder, stop func()) {
 	r = &Recorder{
 		pages: map[netlog.Source]*Recording{}, fetches: map[netlog.Source]*fetch{},
-		hints: map[netlog.Source]*hint{}, sockets: map[netlog.Source]*socket{},
+		hints: map[netlog.Source]*hint{}, sockets: map[netlog.Source]*socket{}, prefetches: lru.New[string, *hint](maxPrefetches),
 	}
 	return r, log.Observe(r.observe)
 }
@@ -178,6 +186,12 @@ func (p *Recording) observe(e netlog.Entry) {
 		p.renderer = Renderer{PID: event.PID, Sandbox: event.Sandbox}
 	case pagelog.Reached:
 		p.milestones[event.Milestone] = e.Time
+	case pagelog.Activated:
+		p.activated = e.Time
+	case pagelog.Predicted:
+		if len(p.predictions) < maxPredictions {
+			p.predictions = append(p.predictions, Prediction{event.Motivation, event.Action, event.URL})
+		}
 	case pagelog.LinkSeen:
 		p.linked[event.Origin] = true
 	case pagelog.PageFailed:
@@ -217,10 +231,28 @@ func (r *Recorder) observeFetch(f *fetch, e netlog.Entry) {
 		if h := f.last(); event.Status >= http.StatusOK {
 			h.headed, h.status, h.header = e.Time, event.Status, event.Header
 		}
+	case netlog.CacheAnswered:
+		r.observeCache(f, e.Time, event)
 	case netlog.RequestEnded:
 		f.last().ended, f.last().bodyBytes = e.Time, event.BodyBytes
 	case pagelog.FetchEnded:
 		f.ended, f.result = e.Time, event
+	}
+}
+
+func (r *Recorder) observeCache(f *fetch, at time.Time, event netlog.CacheAnswered) {
+	h := f.last()
+	if event.Header != nil {
+		h.cache, h.status, h.header = event.Outcome, event.Status, event.Header
+		h.sent, h.firstByte, h.headed = cmp.Or(h.sent, h.started), cmp.Or(h.firstByte, at), at
+	}
+	if own := r.hints[f.Hint]; own != nil && own.Rel == "prefetch" {
+		if own.Place.Kind != pagelog.InRules {
+			r.prefetches.Put(event.Key, own)
+		}
+	} else if earlier, ok := r.prefetches.Get(event.Key); ok && event.Header != nil {
+		earlier.used = true
+		r.prefetches.Delete(event.Key)
 	}
 }
 
@@ -250,6 +282,8 @@ func (h *hint) observe(e netlog.Entry) {
 		h.redundant = &event
 	case pagelog.HintMismatched:
 		h.mismatched = &event
+	case pagelog.HintWasted:
+		h.wasted = &event
 	case pagelog.HintUsed:
 		h.used = true
 	case pagelog.HintDone:

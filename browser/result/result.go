@@ -32,6 +32,8 @@ type Page struct {
 	Hints      []Hint     `json:"hints"`
 	Notes      []Note     `json:"notes,omitempty"`
 
+	Predictions []Prediction `json:"predictions,omitempty"`
+
 	Started time.Time `json:"-"`
 }
 
@@ -70,6 +72,9 @@ type Resource struct {
 	EncodedBodySize int64  `json:"encodedBodySize"`
 	DecodedBodySize int64  `json:"decodedBodySize"`
 	Error           string `json:"error,omitempty"`
+
+	// Cache is hit, stale, shared, validated or prefetched if the body did not come over the network for this request.
+	Cache string `json:"cache,omitempty"`
 
 	Header http.Header `json:"-"` // of the response
 }
@@ -120,7 +125,7 @@ type Hint struct {
 
 // A Source is where a hint was found.
 type Source struct {
-	Kind string `json:"kind"` // markup, anchor, script, header or early-hints
+	Kind string `json:"kind"` // markup, anchor, script, rules, header or early-hints
 	URL  string `json:"url"`  // of the document
 	Line int    `json:"line,omitempty"`
 }
@@ -130,4 +135,25 @@ type Note struct {
 	Text string `json:"text"`
 	URL  string `json:"url,omitempty"`
 	Line int    `json:"line,omitempty"`
+}
+
+// A Prediction is work that the predictor started for a page, without a hint.
+type Prediction struct {
+	Motivation string `json:"motivation"`
+	Action     string `json:"action"` // resolve, preconnect or fetch
+	URL        string `json:"url"`    // or the origin, or the host
+}
+
+// A Prerender is what became of one. Reason is empty while it waits.
+type Prerender struct {
+	URL     string `json:"url"`
+	Trigger string `json:"trigger"`
+	Reason  string `json:"reason,omitempty"`
+}
+
+// A Table is a view of the browser's state.
+type Table struct {
+	Title   string     `json:"title"`
+	Columns []string   `json:"columns"`
+	Rows    [][]string `json:"rows"`
 }

@@ -2,6 +2,7 @@ package result
 
 import (
 	"cmp"
+	"strconv"
 	"time"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
@@ -22,11 +23,12 @@ func (p *Recording) Page() Page {
 		Navigation: Navigation{
 			RenderReady: at(pagelog.RenderReady), DOMInteractive: at(pagelog.Interactive),
 			DOMContentLoadedEventStart: at(pagelog.ContentLoadedStart), DOMContentLoadedEventEnd: at(pagelog.ContentLoadedEnd),
-			LoadEventStart: at(pagelog.LoadStart), LoadEventEnd: at(pagelog.LoadEnd),
+			LoadEventStart: at(pagelog.LoadStart), LoadEventEnd: at(pagelog.LoadEnd), ActivationStart: p.since(p.activated),
 		},
-		Resources: make([]Resource, len(p.fetches)),
-		Hints:     p.judgeAll(),
-		Notes:     append([]Note(nil), p.notes...),
+		Resources:   make([]Resource, len(p.fetches)),
+		Hints:       p.judgeAll(),
+		Predictions: append([]Prediction(nil), p.predictions...),
+		Notes:       append([]Note(nil), p.notes...),
 	}
 	if p.err != nil {
 		page.Error = p.err.Error()
@@ -75,8 +77,15 @@ func (p *Recording) resource(f *fetch) Resource {
 	if h.socket != nil {
 		r.NextHopProtocol = h.socket.protocol
 	}
-	if h.status != 0 {
-		r.TransferSize = h.bodyBytes + headerAllowance
+	switch r.Cache = h.cache; h.cache {
+	case "":
+		if h.status != 0 {
+			r.TransferSize = h.bodyBytes + headerAllowance
+		}
+	case "validated":
+		r.TransferSize, r.EncodedBodySize, r.ResponseEnd = headerAllowance, h.length(f), p.since(f.ended)
+	default:
+		r.EncodedBodySize = h.length(f)
 	}
 	if f.result.Err != nil {
 		r.Error = f.result.Err.Error()
@@ -85,6 +94,14 @@ func (p *Recording) resource(f *fetch) Resource {
 	}
 	p.connectionPhases(&r, h)
 	return r
+}
+
+// length is that of a body which did not cross the network.
+func (h *hop) length(f *fetch) int64 {
+	if n, err := strconv.ParseInt(h.header.Get("Content-Length"), 10, 64); err == nil {
+		return n
+	}
+	return f.result.DecodedBytes
 }
 
 // connectionPhases fills in as much of a socket's setting up as the request had to wait for.

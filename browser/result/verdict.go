@@ -61,14 +61,20 @@ func (p *Recording) judge(h *hint, n needs) Hint {
 		return Hint{Verdict: Redundant, Reason: h.redundant.Reason}
 	case h.mismatched != nil && !h.used:
 		return Hint{Verdict: Mismatched, Reason: h.mismatched.Reason, Fix: h.mismatched.Fix, WastedBytes: h.fetch.last().bodyBytes}
-	case h.socket != nil && h.socket.used:
+	case h.socket != nil && h.socket.used, h.used && (h.Rel == "prefetch" || h.Rel == "prerender"):
 		return Hint{Verdict: Used}
+	case h.wasted != nil:
+		return Hint{Verdict: Unused, Reason: h.wasted.Reason}
 	case h.done == nil:
 		return Hint{Verdict: Failed, Reason: "it had not finished when the load ended"}
 	case h.done.Err != nil:
 		return Hint{Verdict: Failed, Reason: h.done.Err.Error()}
 	case h.used:
 		return Hint{Verdict: Used}
+	case h.Rel == "prerender":
+		return Hint{Verdict: Ready, Reason: "the page waits in a hidden tab"}
+	case h.Rel == "prefetch" && h.fetch.last().cache == "hit":
+		return Hint{Verdict: Redundant, Reason: "it was in the cache already"}
 	case h.Rel == "prefetch":
 		return Hint{Verdict: Ready, Reason: "it was fetched for a later navigation"}
 	case h.fetch != nil:

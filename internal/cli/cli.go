@@ -73,7 +73,7 @@ Exit codes: 0 done; 2 wrong usage or unreadable input; 3 a page did not load.`,
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(explainFlagError)
-	root.AddCommand(demoCommand(), loadCommand(), serveCommand(), policiesCommand())
+	root.AddCommand(demoCommand(), loadCommand(), runCommand(), serveCommand(), policiesCommand())
 	return root
 }
 

@@ -1,9 +1,9 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/spf13/cobra"
 
@@ -16,6 +16,7 @@ import (
 type loader struct {
 	options
 	access
+	memory
 }
 
 func loadCommand() *cobra.Command {
@@ -23,7 +24,7 @@ func loadCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "load TARGET...",
 		Short: "Load pages, and show their timing, waterfall and hint verdicts",
-		Long: `Load each target in a cold browser, and show its timing, its waterfall and a
+		Long: `Load each target in a new browser, and show its timing, its waterfall and a
 verdict for each of its hints.
 
 A target is a URL, an HTML file or a folder. A file or folder is served as
@@ -34,6 +35,7 @@ https://site.test/, over real DNS, TCP and TLS on loopback.`,
 		RunE: l.run,
 	}
 	l.options.register(cmd, "")
+	l.memory.register(cmd)
 	l.access.register(cmd)
 	return cmd
 }
@@ -45,7 +47,7 @@ func (l *loader) run(cmd *cobra.Command, args []string) error {
 	ctx := cmd.Context()
 	config, r, err := l.config(cmd)
 	if err == nil {
-		err = l.apply(ctx, &config)
+		err = errors.Join(l.access.apply(ctx, &config), l.memory.apply(&config))
 	}
 	if err != nil {
 		return err
@@ -82,13 +84,7 @@ func (l *loader) run(cmd *cobra.Command, args []string) error {
 			}
 		}
 	}
-	if err = terminal.Err(); l.json {
-		err = r.WriteJSON(cmd.OutOrStdout())
-	}
-	if err != nil {
-		return fmt.Errorf("cannot write the report: %w", err)
-	}
-	return outcome
+	return cmp.Or(l.finish(cmd, r, terminal), outcome)
 }
 
 // load visits a target in a browser of its own. Its error is about the input, and not about the page.

@@ -24,8 +24,9 @@ type options struct {
 	settings        []string
 	timeout, linger time.Duration
 
-	device, viewport string
-	noScripts        bool
+	device, viewport   string
+	processModel       string
+	noScripts, metered bool
 
 	noSandbox, requireSandbox bool
 	noThrottling              bool
@@ -43,6 +44,8 @@ func (o *options) register(cmd *cobra.Command, defaultNetwork string) {
 	f.StringVar(&o.device, "device", "desktop", "desktop (1350x940) or mobile (412x823 at 1.75x)")
 	f.StringVar(&o.viewport, "viewport", "", "the viewport's `WIDTHxHEIGHT[@SCALE]`, such as 800x600@2")
 	f.BoolVar(&o.noScripts, "no-scripts", false, "turn JavaScript off")
+	f.StringVar(&o.processModel, "process-model", "site", "what gets a renderer of its own: site, site-instance, tab, or single for none")
+	f.BoolVar(&o.metered, "metered", false, "take the connection for a metered one, on which nothing is prerendered")
 	f.BoolVar(&o.noThrottling, "disable-extensions-http-throttling", false, "never back off from URLs that keep failing")
 	f.BoolVar(&o.noSandbox, "no-sandbox", false, "run renderers unconfined")
 	f.BoolVar(&o.requireSandbox, "require-sandbox", false, "fail on a system that has no sandbox")
@@ -62,7 +65,7 @@ func (o *options) config(cmd *cobra.Command) (config browser.Config, r *report.R
 	if config.Device, err = o.chooseDevice(); err != nil {
 		return config, nil, err
 	}
-	config.NoScripts = o.noScripts
+	config.NoScripts, config.Metered = o.noScripts, o.metered
 	if config.Network.Link, err = shaper.Parse(cmp.Or(o.network, "none")); err != nil {
 		return config, nil, fmt.Errorf("--network: %w", err)
 	}
@@ -81,6 +84,18 @@ func (o *options) config(cmd *cobra.Command) (config browser.Config, r *report.R
 		r.Network = link.String()
 	}
 	return config, r, nil
+}
+
+// finish writes the report if it is to be JSON, and says if either form could not be written.
+func (o *options) finish(cmd *cobra.Command, r *report.Report, terminal *report.Terminal) error {
+	err := terminal.Err()
+	if o.json {
+		err = r.WriteJSON(cmd.OutOrStdout())
+	}
+	if err != nil {
+		return fmt.Errorf("cannot write the report: %w", err)
+	}
+	return nil
 }
 
 var viewportForm = regexp.MustCompile(`^([1-9]\d{0,4})[xX×]([1-9]\d{0,4})(?:@(\d(?:\.\d+)?)x?)?$`)
@@ -114,6 +129,9 @@ func (o *options) choosePolicy() (p browser.Policy, err error) {
 	}
 	if strings.EqualFold(o.device, "mobile") {
 		p.Policy = p.Mobile()
+	}
+	if err := p.Renderer.ProcessModel.UnmarshalText([]byte(strings.ToLower(o.processModel))); err != nil {
+		return p, fmt.Errorf("--process-model %s: %w", o.processModel, err)
 	}
 	p.Throttle.Disabled = o.noThrottling
 	for _, setting := range o.settings {

@@ -12,7 +12,6 @@ import (
 	"strings"
 
 	"github.com/forerun-project/forerun/internal/lab"
-	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/resourcedispatcher"
 )
@@ -28,11 +27,7 @@ type target struct {
 	page   string // the file's name, if one was given
 }
 
-var (
-	hasScheme = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]+:(//|[^0-9])`)
-	hasUser   = regexp.MustCompile(`^[^/@]*:[^/@]*@`) // where the name could pass for a scheme
-	pageFile  = regexp.MustCompile(`(?i)\.(x?html?)$`)
-)
+var pageFile = regexp.MustCompile(`(?i)\.(x?html?)$`)
 
 // parseTarget reads a URL, a file or folder, or a host as people type it.
 func parseTarget(text string) (target, error) {
@@ -51,34 +46,19 @@ func parseTarget(text string) (target, error) {
 	if strings.Contains(text, "@") {
 		shown = "the target" // it may hold a password
 	}
-	if hasScheme.MatchString(text) && !hasUser.MatchString(text) {
-		u, err := weburl.Parse(text)
-		if err != nil {
-			return target{}, fmt.Errorf("%s is not a valid URL: %w", shown, err)
-		} else if !u.IsHTTP() {
-			return target{}, fmt.Errorf("cannot load %s: URLs; use http or https", u.Scheme())
-		}
-		return target{url: u}, nil
-	}
-
 	authority, _, _ := strings.Cut(text, "/")
-	authority = authority[strings.LastIndexByte(authority, '@')+1:]
-	u, err := weburl.Parse("http://" + text)
-	if text == "" {
+	switch u, guessed, err := weburl.ParseTyped(text); {
+	case text == "":
 		return target{}, errors.New("the target is empty")
-	}
-	if err != nil || strings.ContainsAny(text[:1], `./\~`) || pageFile.MatchString(authority) || !strings.ContainsAny(authority, ".:") && authority != "localhost" {
+	case errors.Is(err, weburl.ErrNoAddress), pageFile.MatchString(authority):
 		return target{}, fmt.Errorf("%s is no file or folder, nor a URL", shown)
+	case err != nil:
+		return target{}, fmt.Errorf("%s is not a valid URL: %w", shown, err)
+	case !u.IsHTTP():
+		return target{}, fmt.Errorf("cannot load %s: URLs; use http or https", u.Scheme())
+	default:
+		return target{url: u, guessed: guessed}, nil
 	}
-	// As in Chrome's address bar.
-	_, literal := origin.Literal(u.Origin().Host)
-	if strings.HasSuffix(authority, ":443") {
-		u, err = weburl.Parse("https://" + text)
-		return target{url: u}, err
-	} else if literal || u.Origin().Trustworthy() || strings.Contains(authority, ":") {
-		return target{url: u}, nil
-	}
-	return target{url: u.WithScheme("https"), guessed: true}, nil
 }
 
 func localTarget(name string) (t target, err error) {

@@ -21,6 +21,7 @@ import (
 type visit struct {
 	pages   []result.Page
 	failure error  // why the last page did not load
+	unsaved error  // what the profile could not keep
 	warning string // about one that did
 }
 
@@ -40,7 +41,7 @@ func (o *options) visit(ctx context.Context, config browser.Config, url string) 
 	if page == nil {
 		return visit{}, err
 	} else if errors.Is(err, browser.ErrNoSandbox) {
-		return visit{}, fmt.Errorf("%w: pass --no-sandbox to load pages that you trust without it", err)
+		return visit{}, noSandbox(err)
 	}
 	if hasLoaded(err) {
 		page, err = tab.WaitIdle(loading)
@@ -71,7 +72,12 @@ func (o *options) visit(ctx context.Context, config browser.Config, url string) 
 	for v.pages = append(v.pages, report); page.From() != nil; page = page.From() {
 		v.pages = slices.Insert(v.pages, 0, page.From().Report())
 	}
+	v.unsaved = b.Close()
 	return v, nil
+}
+
+func noSandbox(err error) error {
+	return fmt.Errorf("%w: pass --no-sandbox to load pages that you trust without it", err)
 }
 
 // hasLoaded reports whether the error of a navigation, if there is one, is only that the page is an error page.
@@ -109,6 +115,9 @@ func awaited(p result.Page, reason string) string {
 
 // tell prints what went wrong, if anything, and returns the exit code for it.
 func (v visit) tell(cmd *cobra.Command) error {
+	if v.unsaved != nil {
+		complain(cmd, v.unsaved.Error())
+	}
 	url := v.pages[len(v.pages)-1].Navigation.Name
 	switch {
 	case errors.Is(v.failure, errInterrupted):

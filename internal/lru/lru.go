@@ -77,3 +77,9 @@ func (m *Map[K, V]) link(e *entry[K, V]) {
 }
 
 func (e *entry[K, V]) unlink() { e.prev.next, e.next.prev = e.next, e.prev }
+
+// Len returns the number of entries.
+func (m *Map[K, V]) Len() int { return len(m.entries) }
+
+// Oldest returns the entry that has gone unused for longest. The map must not be empty.
+func (m *Map[K, V]) Oldest() (K, V) { return m.ring.prev.key, m.ring.prev.value }

@@ -139,6 +139,7 @@ const (
 	InMarkup     PlaceKind = "markup"
 	InAnchor     PlaceKind = "anchor"
 	InScript     PlaceKind = "script"
+	InRules      PlaceKind = "rules"
 	InHeader     PlaceKind = "header"
 	InEarlyHints PlaceKind = "early-hints"
 )

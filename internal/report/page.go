@@ -23,6 +23,9 @@ func (t *Terminal) Page(r *Report, p result.Page) {
 	if p.Renderer.PID != 0 {
 		setting += "; sandbox: " + cmp.Or(strings.Join(p.Renderer.Sandbox, ", "), "none")
 	}
+	if start := p.Navigation.ActivationStart; start > 0 {
+		setting += "; prerendered, and swapped in at " + duration(start)
+	}
 	t.paragraph("", dim, setting)
 	if p.Status == 0 {
 		return

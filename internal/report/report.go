@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/internal/journey"
 )
 
 // version is that of the JSON format. Fields may be added without changing it.
@@ -17,6 +18,17 @@ type Report struct {
 	Policy  string        `json:"policy"`
 	Network string        `json:"network,omitempty"` // the modelled link
 	Pages   []result.Page `json:"pages"`
+
+	// Of a journey.
+	Prerenders  []result.Prerender   `json:"prerenders,omitempty"`
+	Fetches     []journey.Fetch      `json:"fetches,omitempty"`
+	Inspections []journey.Inspection `json:"inspections,omitempty"`
+}
+
+// Add takes in what a journey has brought about.
+func (r *Report) Add(o journey.Outcome) {
+	r.Pages, r.Prerenders = append(r.Pages, o.Pages...), append(r.Prerenders, o.Prerenders...)
+	r.Fetches, r.Inspections = append(r.Fetches, o.Fetches...), append(r.Inspections, o.Inspections...)
 }
 
 // New returns a report without pages.

@@ -43,6 +43,8 @@ type Jar struct {
 	sites map[string][]*cookie // by registrable domain
 	total int
 	tick  uint64
+	save  func(site string, lasting []Saved)
+	dirty map[string]bool // the sites whose lasting cookies have changed
 }
 
 // Set stores a Set-Cookie value that came from u, or says why a browser would not.
@@ -115,6 +117,7 @@ func (c *cookie) bind(host string, u *url.URL, ctx Context) error {
 func (j *Jar) store(c *cookie, from origin.Origin, ctx Context, now time.Time) error {
 	j.mu.Lock()
 	defer j.mu.Unlock()
+	defer j.flush()
 	site := origin.RegistrableDomain(from.Host)
 	j.remove(site, func(old *cookie) bool { return old.expired(now) })
 	j.tick++
@@ -142,6 +145,7 @@ func (j *Jar) store(c *cookie, from origin.Origin, ctx Context, now time.Time) e
 		j.sites = map[string][]*cookie{}
 	}
 	j.sites[site] = append(j.sites[site], c)
+	j.touch(site, c)
 	if j.total++; len(j.sites[site]) > maxPerSite {
 		j.evict(map[string][]*cookie{site: j.sites[site]})
 	} else if j.total > maxTotal {
@@ -164,7 +168,12 @@ func (j *Jar) evict(among map[string][]*cookie) {
 }
 
 func (j *Jar) remove(site string, which func(*cookie) bool) {
-	kept := slices.DeleteFunc(j.sites[site], which)
+	kept := slices.DeleteFunc(j.sites[site], func(c *cookie) bool {
+		if which(c) {
+			j.touch(site, c)
+		}
+		return which(c)
+	})
 	if j.total -= len(j.sites[site]) - len(kept); len(kept) == 0 {
 		delete(j.sites, site)
 	} else {

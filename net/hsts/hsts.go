@@ -3,6 +3,7 @@
 package hsts
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -54,6 +55,35 @@ func (s *Store) Requires(host string) bool {
 		_, name, _ = strings.Cut(name, ".")
 	}
 	return false
+}
+
+// A Saved is one host's demand, as it is kept between runs.
+type Saved struct {
+	Host       string
+	Expires    time.Time
+	Subdomains bool
+}
+
+// Save returns the demands that hold, the most recently used last.
+func (s *Store) Save() (all []Saved) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for host, p := range s.hosts.All() {
+		if time.Now().Before(p.expires) {
+			all = append(all, Saved{host, p.expires, p.subdomains})
+		}
+	}
+	slices.Reverse(all)
+	return all
+}
+
+// Restore adds what Save has returned.
+func (s *Store) Restore(all []Saved) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, saved := range all {
+		s.hosts.Put(saved.Host, policy{saved.Expires, saved.Subdomains})
+	}
 }
 
 func canonical(host string) string { return strings.ToLower(strings.TrimSuffix(host, ".")) }

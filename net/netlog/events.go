@@ -39,6 +39,15 @@ type (
 		Err       error
 	}
 
+	// CacheAnswered follows ResponseHeaders, or stands in place of all the above if the network was not asked.
+	// Outcome is one of package httpcache's. Header is nil for a miss, and Length -1 if unknown.
+	CacheAnswered struct {
+		Key, Outcome string
+		Status       int
+		Header       http.Header
+		Length       int64
+	}
+
 	// RequestThrottled stands in place of all the above when back-off rejects a request.
 	RequestThrottled struct {
 		URL  string
@@ -132,6 +141,7 @@ func (RequestResent) event()     {}
 func (ResponseStarted) event()   {}
 func (ResponseHeaders) event()   {}
 func (RequestEnded) event()      {}
+func (CacheAnswered) event()     {}
 func (RequestThrottled) event()  {}
 func (SocketRequested) event()   {}
 func (SocketResolved) event()    {}

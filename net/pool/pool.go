@@ -11,6 +11,7 @@ import (
 	"errors"
 	"net"
 	"net/netip"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -153,6 +154,26 @@ func (p *Pool) Multiplexes(key Key) bool {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	return p.expectsMultiplexing(key)
+}
+
+// Multiplexing lists the servers whose latest connection was, the most recent last.
+func (p *Pool) Multiplexing() (servers []Key) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for key := range p.multiplexed.All() {
+		servers = append(servers, key)
+	}
+	slices.Reverse(servers)
+	return servers
+}
+
+// ExpectMultiplexing takes such a list from an earlier pool.
+func (p *Pool) ExpectMultiplexing(servers []Key) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, key := range servers {
+		p.multiplexed.Put(key.server(), struct{}{})
+	}
 }
 
 func (p *Pool) expectsMultiplexing(key Key) bool {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/hsts"
+	"github.com/forerun-project/forerun/net/httpcache"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/netwatch"
 	"github.com/forerun-project/forerun/net/pool"
@@ -23,7 +24,7 @@ import (
 )
 
 // A Config says how a stack behaves and what it is connected to. The zero value is a stack
-// with the modern policy on the machine's own network, with no proxy, cookies or HSTS.
+// with the modern policy on the machine's own network, with no proxy, cache, cookies or HSTS.
 type Config struct {
 	Policy Policy
 
@@ -44,6 +45,7 @@ type Config struct {
 
 	Overlay *Overlay
 	Proxy   proxy.Selector
+	Cache   *httpcache.Cache
 	Cookies *cookies.Jar
 	HSTS    *hsts.Store
 
@@ -91,6 +93,16 @@ type Policy struct {
 	DNS      resolver.Config
 	HTTP     HTTPConfig
 	Throttle throttle.Config
+	Cache    CacheConfig
+}
+
+// CacheConfig holds the tunable values of the cache.
+type CacheConfig struct {
+	// NoPartition keys entries by their URL alone.
+	NoPartition bool
+
+	// The sizes are for whoever makes the cache, by where it lives.
+	MemoryBytes, DiskBytes int64
 }
 
 // HTTPConfig holds the tunable values of connections and requests.
@@ -138,7 +150,10 @@ func (c HTTPConfig) withDefaults() HTTPConfig {
 
 // Modern returns the policy of today's Chromium.
 func Modern() Policy {
-	return Policy{Pool: pool.DefaultConfig(), DNS: resolver.DefaultConfig(), HTTP: HTTPConfig{}.withDefaults(), Throttle: throttle.DefaultConfig()}
+	return Policy{
+		Pool: pool.DefaultConfig(), DNS: resolver.DefaultConfig(), HTTP: HTTPConfig{}.withDefaults(), Throttle: throttle.DefaultConfig(),
+		Cache: CacheConfig{MemoryBytes: httpcache.DefaultSize, DiskBytes: 320 << 20},
+	}
 }
 
 // Classic returns the policy of Chrome in 2013.
@@ -146,12 +161,13 @@ func Classic() Policy {
 	p := Modern()
 	p.Pool.UnusedTimeout, p.Pool.UsedTimeout, p.Pool.SweepInterval = 10*time.Second, 360*time.Second, 10*time.Second
 	p.DNS.MaxQueries = 8
-	p.HTTP.NoPartition, p.HTTP.NoPreconnectResend = true, true
+	p.HTTP.NoPartition, p.HTTP.NoPreconnectResend, p.Cache.NoPartition = true, true, true
 	return p
 }
 
-// Mobile returns p changed so that an idle stack never wakes the radio.
+// Mobile returns p changed so that an idle stack never wakes the radio, and with smaller caches.
 func (p Policy) Mobile() Policy {
 	p.Pool.LazyClose, p.HTTP.NoKeepAlive = true, true
+	p.Cache.MemoryBytes, p.Cache.DiskBytes = 16<<20, 80<<20
 	return p
 }

@@ -4,8 +4,11 @@ import (
 	"context"
 	"net/netip"
 	"strconv"
+	"time"
 
 	"github.com/forerun-project/forerun/net/cookies"
+	"github.com/forerun-project/forerun/net/httpcache"
+	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/pool"
 )
 
@@ -37,6 +40,13 @@ type Options struct {
 	// Partition names the top-level site. Requests of different partitions share no socket or TLS session.
 	Partition string
 
+	// CachePartition does the same for the cache.
+	CachePartition string
+
+	// Cache and Grace are the Mode and Grace of an [httpcache.Request].
+	Cache httpcache.Mode
+	Grace time.Duration
+
 	// Anonymous sends no cookies or cached credentials, stores none, and uses sockets that never carried any.
 	Anonymous bool
 
@@ -49,7 +59,8 @@ type Options struct {
 	// Throttled subjects the request to back-off. It is for those that no user waits for.
 	Throttled bool
 
-	// Queued, if set, is called once the request has its place in the pool's queue, or must wait for a proxy to be chosen.
+	// Queued, if set, is called when the request has its place in the pool's queue, or must wait for a proxy to be chosen
+	// or for another's fetch. It may be called twice, or never if the cache answers.
 	// A caller that waits for it before the next request fixes their order.
 	Queued func()
 
@@ -70,6 +81,8 @@ type Peer struct {
 	Addr    netip.Addr
 	Proxied bool // Addr is the proxy's, and the server's is unknown
 	HTTP2   bool
+	Cached  bool          // the cache has answered, with what once came from there
+	Socket  netlog.Source // 0 without a log
 }
 
 type optionsKey struct{}

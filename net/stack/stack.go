@@ -63,7 +63,10 @@ func New(config Config) *Stack {
 	s.pool = pool.New(config.Policy.Pool, s.dialer, s.log)
 
 	// From the wire up.
-	s.top = decoder{next: transport{s}}
+	if s.top = (transport{s}); config.Cache != nil {
+		s.top = &cacheLayer{Stack: s, next: s.top}
+	}
+	s.top = decoder{next: s.top}
 	if config.Cookies != nil {
 		s.top = cookieLayer{jar: config.Cookies, next: s.top}
 	}
@@ -163,6 +166,18 @@ func (s *Stack) NetworkChanged() {
 	s.proxies.clear()
 	s.throttle.Clear()
 }
+
+// ForgetNames empties the DNS cache.
+func (s *Stack) ForgetNames() { s.resolver.Flush() }
+
+// FlushConnections closes the idle sockets, and the others when their requests end.
+func (s *Stack) FlushConnections() { s.pool.Flush() }
+
+// HTTP2Servers lists those that are known to speak it, and RememberHTTP2 takes such a list back.
+func (s *Stack) HTTP2Servers() []pool.Key { return s.pool.Multiplexing() }
+
+// RememberHTTP2 saves the servers from a surplus of connects before their first answers.
+func (s *Stack) RememberHTTP2(servers []pool.Key) { s.pool.ExpectMultiplexing(servers) }
 
 // CloseIdleConnections closes the sockets that carry no request. [http.Client] has a method that calls it.
 func (s *Stack) CloseIdleConnections() { s.pool.CloseIdle() }

@@ -90,7 +90,7 @@ func (l throttleLayer) RoundTrip(req *http.Request) (*http.Response, error) {
 	}
 	remote, tell := false, options.Connected
 	options.Connected = func(peer Peer) {
-		if remote = peer.Proxied || !peer.Addr.IsLoopback(); tell != nil {
+		if remote = !peer.Cached && (peer.Proxied || !peer.Addr.IsLoopback()); tell != nil {
 			tell(peer)
 		}
 	}

@@ -137,7 +137,7 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 		trace.GotConn(httptrace.GotConnInfo{Conn: c.wire, Reused: lease.Reused, WasIdle: lease.WasIdle, IdleTime: lease.IdleTime})
 	}
 	if x.options.Connected != nil {
-		x.options.Connected(Peer{Addr: c.Addr(), Proxied: !via.Direct(), HTTP2: c.session != nil})
+		x.options.Connected(Peer{Addr: c.Addr(), Proxied: !via.Direct(), HTTP2: c.session != nil, Socket: c.source})
 	}
 	return ticket, nil
 }

@@ -35,6 +35,7 @@ class Document extends Node {
   get currentScript() { return wrap(host.currentScript()); }
   get hidden() { return host.hidden(); }
   get visibilityState() { return host.hidden() ? "hidden" : "visible"; }
+  get prerendering() { return host.prerendering(); }
   get cookie() { return host.cookies(); }
   set cookie(line) { host.setCookie(String(line)); }
   hasFocus() { return !host.hidden(); }
@@ -72,7 +73,7 @@ for (const part of [parentNode, byName, byID]) mixIn(Document.prototype, part);
 for (const [name, selector] of Object.entries({ scripts: "script", images: "img", forms: "form", links: "a[href],area[href]" })) {
   accessor(Document.prototype, name, function () { return this.querySelectorAll(selector); });
 }
-defineHandlers(Document.prototype, commonEvents + " readystatechange visibilitychange");
+defineHandlers(Document.prototype, commonEvents + " readystatechange visibilitychange prerenderingchange");
 Object.assign(Document.prototype, {
   referrer: facts.referrer, characterSet: facts.charset, charset: facts.charset, contentType: "text/html", dir: "", adoptedStyleSheets: [],
   execCommand: () => false, queryCommandSupported: () => false,
@@ -129,7 +130,9 @@ const document = wrap(1);
 
 hooks.fire = (id, type) => {
   if (id === 1 && definitions.size > 0) eachCustom(document, upgrade);
-  fireAt(wrap(id), type, { bubbles: type === "DOMContentLoaded" || type === "visibilitychange" });
+  if (type === "click") return click(wrap(id), true);
+  const pointer = /^(pointer|mouse)/.test(type);
+  fireAt(wrap(id), type, { bubbles: pointer ? !type.endsWith("enter") : type === "DOMContentLoaded" || type === "visibilitychange", ...(pointer && mouse) });
 };
 
 expose({ Document, TreeWalker, Range, DOMParser, XMLSerializer });

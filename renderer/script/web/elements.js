@@ -154,12 +154,17 @@ class HTMLElement extends Element {
   get innerText() { return this.textContent; }
   set innerText(text) { this.textContent = text; }
   attachInternals() { return { states: new Set(), setFormValue: noop, setValidity: noop }; }
-  click() {
-    if (!fireAt(this, "click", { bubbles: true, cancelable: true, button: 0 })) return;
-    const link = this.closest("a[href]");
-    if (link && !link.hasAttribute("download") && link.target !== "_blank") location.href = link.href;
-    else if (this.type === "submit") this.form?.requestSubmit();
-  }
+  click() { click(this, false); }
+}
+
+const mouse = { cancelable: true, button: 0, which: 1, pointerType: "mouse", clientX: 0, clientY: 0, relatedTarget: null };
+
+/** A user's click on a link to a new tab goes there in this one. A script's is a pop-up, and blocked. */
+function click(element, isTrusted) {
+  if (!fireAt(element, "click", { bubbles: true, isTrusted, ...mouse })) return;
+  const link = element.closest("a[href],area[href]"), button = element.closest("button,input");
+  if (link && !link.hasAttribute("download") && (isTrusted || link.target !== "_blank")) location.href = link.getAttribute("href");
+  else if (button?.type === "submit") button.form?.requestSubmit();
 }
 reflect(HTMLElement.prototype, "title lang dir hidden? inert? draggable?");
 

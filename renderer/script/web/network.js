@@ -76,8 +76,8 @@ class Request extends Body {
 
 /** Returns a request as the host takes it. */
 function describe(request, initiator) {
-  const { url, method, mode, credentials, redirect, referrerPolicy, integrity, keepalive, priority } = request;
-  return { url, method, mode, credentials, redirect, referrerPolicy, integrity, keepalive, priority, initiator, headers: [...request.headers], body: bytesOf(request[STATE] ?? "") };
+  const { url, method, mode, credentials, redirect, referrerPolicy, integrity, keepalive, priority, cache } = request;
+  return { url, method, mode, credentials, redirect, referrerPolicy, integrity, keepalive, priority, cache, initiator, headers: [...request.headers], body: bytesOf(request[STATE] ?? "") };
 }
 
 class Response extends Body {

@@ -1,0 +1,120 @@
+package browser
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"strings"
+
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/prerender"
+	"github.com/forerun-project/forerun/resourcedispatcher"
+)
+
+// This file is what a user does in a tab with the mouse and the keyboard.
+
+// Hover moves the pointer to the first element of the main document that a CSS selector matches, and leaves it there.
+// It fails with [ErrNoElement] if there is none.
+func (t *Tab) Hover(ctx context.Context, selector string) error {
+	_, err := t.point(ctx, ipc.Point_ACTION_HOVER, selector)
+	return err
+}
+
+// Press is Hover, and puts the button down.
+func (t *Tab) Press(ctx context.Context, selector string) error {
+	_, err := t.point(ctx, ipc.Point_ACTION_PRESS, selector)
+	return err
+}
+
+// Click is Press, and lets the button go. If that takes the tab to another page, it returns as Navigate does.
+// Otherwise it returns no page.
+func (t *Tab) Click(ctx context.Context, selector string) (*Page, error) {
+	return t.point(ctx, ipc.Point_ACTION_CLICK, selector)
+}
+
+func (t *Tab) point(ctx context.Context, action ipc.Point_Action, selector string) (*Page, error) {
+	p := t.Page()
+	if p == nil {
+		return nil, fmt.Errorf("%w: the tab shows no page", ErrNoElement)
+	}
+	if err := p.requests.Point(ctx, action, selector); err != nil && !errors.Is(err, errLeft) {
+		return nil, err
+	}
+	if leaving := p.leaving.Load(); leaving != nil {
+		select {
+		case <-*leaving:
+		case <-ctx.Done():
+			return nil, context.Cause(ctx)
+		}
+	}
+	if next := p.next.Load(); next != nil {
+		return next.last(func(p *Page) error { return p.waitLoad(ctx) })
+	}
+	return nil, nil
+}
+
+// Type adds text to the tab's omnibox. The browser gets ready for where that seems to lead.
+// It returns the page of the history that Enter would go to, or "".
+func (t *Tab) Type(text string) (suggestion string) {
+	t.mu.Lock()
+	t.typed += text
+	typed := t.typed
+	t.mu.Unlock()
+	suggestion, sure := t.browser.predictor.Type(typed)
+	t.mu.Lock()
+	t.suggestion = suggestion
+	t.mu.Unlock()
+	if u, err := weburl.Parse(suggestion); sure && err == nil {
+		t.prerender(prerender.Request{Trigger: prerender.Omnibox}, resourcedispatcher.Typed(u), nil)
+	}
+	return suggestion
+}
+
+// Enter empties the omnibox, and goes to its suggestion, or else to its text as an address or as a search.
+// It returns as Navigate does.
+func (t *Tab) Enter(ctx context.Context) (*Page, error) {
+	t.mu.Lock()
+	typed, suggestion := strings.TrimSpace(t.typed), t.suggestion
+	t.typed, t.suggestion = "", ""
+	t.mu.Unlock()
+	u, err := t.browser.destination(typed, suggestion)
+	if err != nil {
+		return nil, err
+	}
+	t.browser.predictor.Enter(typed, u.NetURL())
+	return t.navigate(ctx, resourcedispatcher.Typed(u))
+}
+
+func (b *Browser) destination(typed, suggestion string) (*weburl.URL, error) {
+	address, _, err := weburl.ParseTyped(typed)
+	switch {
+	case typed == "":
+		return nil, errors.New("the omnibox is empty")
+	case suggestion != "" && (err != nil || !strings.Contains(typed, "://") && !strings.Contains(typed, "/") && isRoot(suggestion, address)):
+		return weburl.Parse(suggestion)
+	case err == nil:
+		return address, nil
+	case b.searchURL == "":
+		return nil, fmt.Errorf("%q is no address and matches no page of the history, and there is no search provider", typed)
+	}
+	return weburl.Parse(strings.Replace(b.searchURL, "%s", url.QueryEscape(typed), 1))
+}
+
+// isRoot reports whether a suggestion only completes a typed host, and so does not take the user to a page deep inside it.
+func isRoot(suggestion string, typed *weburl.URL) bool {
+	u, err := weburl.Parse(suggestion)
+	return err == nil && (u.RequestURI() == "/" || u.Origin().Host != typed.Origin().Host)
+}
+
+func searchProvider(template string) (*url.URL, error) {
+	if template == "" {
+		return nil, nil
+	}
+	u, err := weburl.Parse(strings.Replace(template, "%s", "x", 1))
+	if err != nil || !u.IsHTTP() || !strings.Contains(template, "%s") {
+		return nil, errors.New("the search provider must be a URL with %s in it, such as https://search.example/?q=%s")
+	}
+	return u.NetURL(), nil
+}

@@ -1,0 +1,97 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/forerun-project/forerun/browser/result"
+)
+
+// Journey writes each page, then the other steps' outcomes, and last all pages at a glance.
+func (t *Terminal) Journey(r *Report) {
+	for i, p := range r.Pages {
+		if i > 0 {
+			t.Gap()
+		}
+		t.Page(r, p)
+	}
+	for _, inspection := range r.Inspections {
+		for _, table := range inspection.Tables {
+			t.table(table, fmt.Sprint("line ", inspection.Line))
+		}
+	}
+	fetches := result.Table{Title: "Extension fetches", Columns: []string{"line", "url", "outcome"}}
+	for _, f := range r.Fetches {
+		fetches.Rows = append(fetches.Rows, []string{fmt.Sprint(f.Line), f.URL, cmp.Or(f.Error, fmt.Sprint(f.Status))})
+	}
+	prerenders := result.Table{Title: "Prerenders", Columns: []string{"url", "trigger", "ended"}}
+	for _, p := range r.Prerenders {
+		prerenders.Rows = append(prerenders.Rows, []string{p.URL, p.Trigger, cmp.Or(p.Reason, "still waiting")})
+	}
+	for _, table := range []result.Table{fetches, prerenders} {
+		if table.Rows != nil {
+			t.table(table, "")
+		}
+	}
+	if len(r.Pages) > 1 {
+		rows := make([]Column, len(r.Pages))
+		for i, p := range r.Pages {
+			rows[i] = Column{Title: p.URL, Page: p}
+		}
+		t.Glance("Journey", rows...)
+	}
+}
+
+// Glance writes how long the user has waited for each page, and what had been done ahead.
+func (t *Terminal) Glance(title string, pages ...Column) {
+	table := result.Table{Title: title, Columns: []string{"page", "waited", "from cache", "ahead of need"}}
+	for _, c := range pages {
+		n, cached := c.Page.Navigation, 0
+		for _, r := range append([]result.Resource{n.Resource}, c.Page.Resources...) {
+			if r.Cache != "" {
+				cached++
+			}
+		}
+		waited, ahead := duration(max(0, n.LoadEventStart-n.ActivationStart)), ""
+		switch {
+		case n.LoadEventStart == 0:
+			waited = "failed"
+		case n.ActivationStart > 0:
+			ahead = "prerendered"
+		case len(c.Page.Predictions) > 0:
+			ahead = count(len(c.Page.Predictions), "prediction")
+		}
+		table.Rows = append(table.Rows, []string{c.Title, waited, fmt.Sprintf("%d of %d", cached, len(c.Page.Resources)+1), ahead})
+	}
+	t.table(table, "")
+}
+
+func (t *Terminal) table(table result.Table, detail string) {
+	if t.heading(table.Title, detail); len(table.Rows) == 0 {
+		t.line("  ", t.paint(dim, "none"))
+		return
+	}
+	rows, widths, total := append([][]string{table.Columns}, table.Rows...), make([]int, len(table.Columns)), 0
+	for i := range widths {
+		for _, row := range rows {
+			widths[i] = max(widths[i], min(columns(Clean(row[i])), t.width))
+		}
+		total += widths[i] + 2
+	}
+	for ; total > t.width; total-- {
+		widths[slices.Index(widths, slices.Max(widths))]--
+	}
+	for i, row := range rows {
+		var b strings.Builder
+		for j, cell := range row {
+			b.WriteString("  " + fit(Clean(cell), widths[j]))
+		}
+		if text := strings.TrimRight(b.String(), " "); i == 0 {
+			t.line(t.paint(dim, text))
+		} else {
+			t.line(text)
+		}
+	}
+}
