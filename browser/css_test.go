@@ -60,11 +60,12 @@ func TestWhichFontsLoad(t *testing.T) {
 		faces + `<p hidden>text`:                                         "",
 		faces + `<h1>text</h1>`:                                          "/700.woff2",
 		faces + `<p style="font-weight:600">text`:                        "/700.woff2",
-		faces + `<em>text</em>`:                                          "/italic.woff2",
+		faces + `<em>text</em>`:                                          "/400.woff2 /italic.woff2",
 		faces + `<p>λ text`:                                              "/400.woff2 /greek.woff2",
 		faces + `<p style="font:12px g">text`:                            "/404.woff2 /second.woff2",
 		faces + `<p style="font-family:serif">text`:                      "",
-		faces + `<style>b::before{content:"\f101"}</style><b></b>`:       "/700.woff2",
+		faces + `<style>b::before{content:"\f101"}</style><b></b>`:       "/400.woff2 /700.woff2",
+		faces + `<script>document.fonts.load("bold 1em F")</script>`:     "/700.woff2",
 		faces + `<p><script>document.body.append("later")</script><!-->`: "/400.woff2",
 	})
 }

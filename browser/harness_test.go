@@ -41,7 +41,7 @@ type files map[string]string
 // A world is a browser and the servers a.test to d.test, cdn.a.test, h1.test and lan.test.
 type world struct {
 	*memnet.Web
-	t      *testing.T
+	t      testing.TB
 	config Config
 	files  files
 	start  time.Time
@@ -59,7 +59,7 @@ type seenRequest struct {
 	body string
 }
 
-func newWorld(t *testing.T, f files) *world {
+func newWorld(t testing.TB, f files) *world {
 	w := &world{Web: memnet.NewWeb(t), t: t, files: f, start: time.Now()}
 	for _, host := range []string{"a.test", "b.test", "c.test", "d.test", "cdn.a.test", "h1.test"} {
 		w.Serve(memnet.Site{Hosts: []string{host}, Handler: w, HTTP1: host == "h1.test"})
@@ -70,15 +70,18 @@ func newWorld(t *testing.T, f files) *world {
 		DialContext: w.Dial, NameServers: []netip.AddrPort{memnet.NameServer}, TLSClientConfig: &tls.Config{RootCAs: w.Roots},
 		Watcher: &netwatch.Watcher{Fingerprint: func() string { return "" }},
 	}
-	w.tab = sync.OnceValue(func() *Tab {
-		b, err := New(w.config)
-		if err != nil {
-			t.Fatal(err)
-		}
-		t.Cleanup(func() { b.Close() })
-		return b.NewTab()
-	})
+	w.tab = sync.OnceValue(w.newTab)
 	return w
+}
+
+// newTab returns one of a new browser.
+func (w *world) newTab() *Tab {
+	b, err := New(w.config)
+	if err != nil {
+		w.t.Fatal(err)
+	}
+	w.t.Cleanup(func() { b.Close() })
+	return b.NewTab()
 }
 
 // run tells a story in virtual time, with servers 100 ms away and the renderer in this process.

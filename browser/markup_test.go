@@ -133,12 +133,14 @@ func TestContentSecurityPolicy(t *testing.T) {
 	}, map[string]string{
 		policy("default-src 'self'; img-src b.test") + `<img src=no.png><img src=//b.test/y.png><script src=//b.test/no.js></script>`: "b.test/y.png",
 		policy("img-src 'self'") + `<img src=away.png>`: "/away.png",
-		policy("script-src 'nonce-a'") + `<script>fetch("no")</script><script nonce=a>fetch("y")</script><body onload="fetch('no')">`:  "/y",
-		policy("script-src 'nonce-a' 'strict-dynamic'") + `<script nonce=a src=loader.js></script><script src=no.js></script>`:         "/loader.js b.test/y.js",
-		policy("script-src 'unsafe-inline'; connect-src /y a.test/y") + `<script>fetch("no"); fetch("y"); eval("fetch('y')")</script>`: "/y",
-		policy("style-src 'self'") + `<style>p{background:url(no.png)}</style><p style="background:url(no.png)">`:                      "",
-		`<meta http-equiv=Content-Security-Policy content="img-src 'none'"><link rel=preload as=image href=no.png><img src=no.png>`:    "",
-		"@ Content-Security-Policy-Report-Only: img-src 'none'\n<img src=y.png>":                                                       "/y.png",
+		policy("script-src 'nonce-a'") + `<script>fetch("no")</script><script nonce=a>fetch("y")</script><body onload="fetch('no')">`:                                                                       "/y",
+		policy("script-src 'nonce-a' 'strict-dynamic'") + `<script nonce=a src=loader.js></script><script src=no.js></script>`:                                                                              "/loader.js b.test/y.js",
+		policy("script-src 'unsafe-inline'; connect-src /y a.test/y") + `<script>fetch("no"); fetch("y"); eval("fetch('y')")</script>`:                                                                      "/y",
+		policy("style-src 'self'") + `<style>p{background:url(no.png)}</style><p style="background:url(no.png)">`:                                                                                           "",
+		`<meta http-equiv=Content-Security-Policy content="img-src 'none'"><link rel=preload as=image href=no.png><img src=no.png>`:                                                                         "",
+		"@ Content-Security-Policy-Report-Only: img-src 'none'\n<img src=y.png>":                                                                                                                            "/y.png",
+		policy("script-src 'nonce-a' 'strict-dynamic'") + `<link rel=preload as=script href=no.js><script nonce=a>document.head.appendChild(document.createElement("script")).text = "fetch('y')"</script>`: "/y",
+		policy("style-src 'self'") + `<body><script>document.body.style.backgroundImage = "url(y.png)"</script>`:                                                                                            "/y.png",
 		`<iframe src=//b.test/shy.html></iframe>`: "b.test/shy.html",
 	})
 }

@@ -115,3 +115,57 @@ func TestProxyScriptRunsConfinedAndUnderATimeLimit(t *testing.T) {
 		t.Errorf("a broken script gave %v", err)
 	}
 }
+
+func (w *world) processes() int {
+	r := w.tab().browser.renderers
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return len(r.all)
+}
+
+func TestProcessModels(t *testing.T) {
+	for _, c := range []struct {
+		model       ProcessModel
+		limit, want int
+	}{{PerSite, 9, 3}, {PerSiteInstance, 9, 5}, {PerTab, 9, 3}, {SingleProcess, 9, 1}, {PerSiteInstance, 2, 2}} {
+		w := newWorld(t, files{"a.test/": `<iframe src=//b.test/f></iframe><iframe src=//cdn.a.test/f></iframe>`, "b.test/f": `<img src=x.png>`})
+		w.config.Policy.Renderer.ProcessModel, w.config.Policy.Renderer.MaxProcesses = c.model, c.limit
+		for _, url := range []string{"https://a.test/", "https://a.test/", "https://c.test/"} {
+			if _, err := w.tab().browser.NewTab().Navigate(t.Context(), url); err != nil {
+				t.Fatal(err)
+			}
+		}
+		if w.wantCount("b.test/x.png", 2); w.processes() != c.want {
+			t.Errorf("%s with a limit of %d has %d renderers, want %d", c.model, c.limit, w.processes(), c.want)
+		}
+	}
+}
+
+func TestFrameInAnotherRenderer(t *testing.T) {
+	w := newWorld(t, files{
+		"a.test/":  sayer + `<iframe src=//b.test/f onload="say('loaded')" onclick="this.remove()"></iframe><iframe sandbox src=//c.test/g></iframe>`,
+		"b.test/f": `<script>if (top !== self) location.href = "//d.test/h"</script>`, "c.test/g": `<script>fetch("no")</script>`, "d.test/h": `<img src=x.png?delay=200>`,
+	})
+	report := w.load("https://a.test/")
+	w.wantRequests("b.test/f c.test/g d.test/h d.test/x.png /say")
+	if n := report.Navigation; n.LoadEventStart < 200 || w.processes() != 3 {
+		t.Errorf("it loaded after %v ms, with %d renderers", n.LoadEventStart, w.processes())
+	}
+	w.click("iframe")
+	eventually(t, "the frame's renderer ends", func() bool { return w.processes() == 2 })
+}
+
+func TestPageOutlivesItsFramesRenderer(t *testing.T) {
+	w := newWorld(t, files{"a.test/": `<iframe src=//b.test/f></iframe>`, "b.test/f": `<img src=never.png?delay=999999>`})
+	other, _ := w.tab().browser.NewTab().Navigate(t.Context(), "https://b.test/")
+	go func() {
+		for w.count("b.test/never.png") == 0 {
+			time.Sleep(ms)
+		}
+		_ = syscall.Kill(other.Report().Renderer.PID, syscall.SIGKILL)
+	}()
+	page, err := w.tab().Navigate(t.Context(), "https://a.test/")
+	if notes := page.Report().Notes; err != nil || len(notes) != 1 || !strings.Contains(notes[0].Text, "lost its renderer") {
+		t.Error(err, notes)
+	}
+}

@@ -72,6 +72,8 @@ func TestOrderOfScripts(t *testing.T) {
 		`<link rel=stylesheet href=s.css?delay=500><script>say(performance.now())</script>`:                                                        "1000",
 		`<script src=404.js onerror="say('error')"></script><script src=a.js onload="say('load')"></script>`:                                       "error a load",
 		`<script>setTimeout(say, 0, "timer"); Promise.resolve("micro").then(say); say("now")</script>`:                                             "now micro timer",
+		`<footer><script>document.body.append(document.createElement("p"))</script><script src=a.js></script></footer><script>say("b")</script>`:   "a b",
+		`<p id=p></p><script type=module>document.write("x"); say(p.isConnected)</script>`:                                                         "true",
 		`<script>say(document.readyState); document.onreadystatechange = () => say(document.readyState)</script>`:                                  "loading interactive complete",
 		`<script>say(document.querySelector("p"))</script><p><script>say(document.currentScript.parentNode.tagName)</script>`:                      "null P",
 	})
@@ -121,20 +123,27 @@ func TestDOM(t *testing.T) {
 		`fetch("x").then((r) => r.text()).then(() => { const r = performance.getEntriesByName("https://a.test/x")[0]; say([r.initiatorType, r.duration]) })`:          "fetch,100",
 		`document.body.innerHTML = '<p id=near></p><p style="height:3000px"></p><p id=far>';
 		 const o = new IntersectionObserver((all) => all.forEach((e) => say(e.target.id + e.isIntersecting))); o.observe(near); o.observe(far)`: "neartrue farfalse",
-		`const f = () => /[é\/]\S/gi, r = f(); say([r.test("É!"), r.lastIndex, f().lastIndex, r, /\p{L}/v.test("é"), f.toString().length])`:        `true,2,0,/[é\/]\S/gi,true,17`,
-		`onunhandledrejection = (e) => say(e.reason); onerror = (text) => say(text); Promise.reject("lost"); setTimeout(() => { throw "thrown" })`: "lost thrown",
+		`const f = () => /[é\/]\S/gi, r = f(); say([r.test("É!"), r.lastIndex, f().lastIndex, r, /\p{L}/v.test("é"), f.toString().length])`:                                         `true,2,0,/[é\/]\S/gi,true,17`,
+		`document.body.innerHTML = "<p class=a><p class=a>"; const all = document.getElementsByClassName("a"); for (; all.length; all[0].className = "") say([...all].length)`:      "2 1",
+		`/(\d)(\d)/.test("x42"); say(RegExp.$2); localStorage.setItem("key", 1); say(localStorage.key(0) + localStorage.getItem("key"))`:                                            "2 key1",
+		`document.body.innerHTML = "<form name=f><input name=q value=1></form><img src=''>"; say(document.f.q.value + document.g); document.images[0].onerror = () => say("empty")`: "1undefined empty",
+		`document.head.appendChild(document.createElement("style")).onload = () => say("styled")`:                                                                                   "styled",
+		`document.body.append(document.createRange().createContextualFragment("<script>s.remove()<\/script><video><source id=s></video>")); say("alive")`:                           "alive",
+		`onunhandledrejection = (e) => say(e.reason); onerror = (text) => say(text); Promise.reject("lost"); setTimeout(() => { throw "thrown" })`:                                  "lost thrown",
 	}))
 }
 
 func TestWhatScriptsInsertLoads(t *testing.T) {
 	wantLoads(t, nil, inBody(map[string]string{
-		`const i = new Image(); i.src = "no.png"; i.src = "y.png"; document.createElement("script").src = "no.js"`:                                 "/y.png",
-		`document.body.innerHTML = "<img src=y.png><script src=no.js><\/script><link rel=stylesheet href=z.css><iframe src=f.html>"`:               "/y.png /z.css /f.html",
-		`new DOMParser().parseFromString("<img src=no.png>", "text/html"); document.createElement("template").innerHTML = "<img src=no>"`:          "",
-		`const t = document.createElement("template"); t.innerHTML = "<img src=y.png>"; document.body.append(t.content.cloneNode(true))`:           "/y.png",
-		`const s = document.createElement("style"); s.append(".a{background:url(y.png)}"); document.head.append(s); document.body.className = "a"`: "/y.png",
-		`document.head.appendChild(document.createElement("style")).sheet.insertRule("body{background:url(y.png)}")`:                               "/y.png",
-		`requestAnimationFrame(() => { new Image().src = "y.png" }); new Worker("w.js")`:                                                           "/y.png /w.js",
+		`const i = new Image(); i.src = "no.png"; i.src = "y.png"; document.createElement("script").src = "no.js"`:                                                                                                              "/y.png",
+		`document.body.innerHTML = "<img src=y.png><script src=no.js><\/script><link rel=stylesheet href=z.css><iframe src=f.html>"`:                                                                                            "/y.png /z.css /f.html",
+		`new DOMParser().parseFromString("<img src=no.png>", "text/html"); document.createElement("template").innerHTML = "<img src=no>"`:                                                                                       "",
+		`const t = document.createElement("template"); t.innerHTML = "<img src=y.png>"; document.body.append(t.content.cloneNode(true))`:                                                                                        "/y.png",
+		`const s = document.createElement("style"); s.append(".a{background:url(y.png)}"); document.head.append(s); document.body.className = "a"`:                                                                              "/y.png",
+		`document.head.appendChild(document.createElement("style")).sheet.insertRule("body{background:url(y.png)}")`:                                                                                                            "/y.png",
+		`document.body.appendChild(document.createElement("iframe")).contentWindow.location.replace("f.html")`:                                                                                                                  "/f.html",
+		`const f = new FontFace("Z", "url(z.woff2)"); document.fonts.add(f); f.load(); document.fonts.add(new FontFace("Y", "url(y.woff2)")); document.body.innerHTML = "<p style='font-family:Z'>z<p style='font-family:Y'>y"`: "/z.woff2 /y.woff2",
+		`requestAnimationFrame(() => { new Image().src = "y.png" }); new Worker("w.js")`:                                                                                                                                        "/y.png /w.js",
 	}))
 }
 
@@ -231,18 +240,21 @@ func TestEndlessScriptsAreInterrupted(t *testing.T) {
 func TestPreloadMatching(t *testing.T) {
 	const font = `<style>@font-face{font-family:F;src:url(f.woff2)}p{font-family:F}</style><p>x`
 	for markup, want := range map[string][2]string{
-		`<link rel=preload as=font href=f.woff2>` + font:                                                                     {"/f.woff2 /f.woff2", `mismatched: <link rel="preload" as="font" href="f.woff2" crossorigin>`},
-		`<link rel=preload as=font href=f.woff2 crossorigin>` + font:                                                         {"/f.woff2", "used"},
-		`<link rel=preload as=font type=font/eot href=f.eot crossorigin>`:                                                    {"", "ignored: type"},
-		`<link rel=preload as=image media=print href=x.png>`:                                                                 {"", "ignored: media"},
-		`<link rel=preload as=image imagesrcset="s.png 500w, l.png 1500w"><img srcset="s.png 500w, l.png 1500w">`:            {"/l.png", "used"},
-		`<link rel=preload as=image href=s.png><img srcset="s.png 500w, l.png 1500w">`:                                       {"/s.png /l.png", `mismatched: imagesrcset="s.png 500w, l.png 1500w"`},
-		`<link rel=preload as=script href=x.js><script src=x.js integrity=sha256-AAAA></script>`:                             {"/x.js /x.js", `mismatched: integrity="sha256-AAAA"`},
-		`<link rel=preload as=fetch href=d.json><script>fetch("d.json")</script>`:                                            {"/d.json /d.json", `mismatched: href="d.json" crossorigin>`},
-		`<link rel=preload as=fetch href=d.json crossorigin><script>fetch("d.json")</script>`:                                {"/d.json", "used"},
-		`<img crossorigin src=x.png><link rel=preload as=image href=x.png>`:                                                  {"/x.png /x.png", `mismatched: href="x.png" crossorigin>`},
-		`<link rel=preload as=style href=s.css onload="this.rel='stylesheet'">`:                                              {"/s.css", "used"},
-		`<script>document.head.append(Object.assign(document.createElement("link"), {rel: "prefetch", href: "n"}))</script>`: {"/n", "ready"},
+		`<link rel=preload as=font href=f.woff2>` + font:                                                                                                                    {"/f.woff2 /f.woff2", `mismatched: <link rel="preload" as="font" href="f.woff2" crossorigin>`},
+		`<link rel=preload as=font href=f.woff2 crossorigin>` + font:                                                                                                        {"/f.woff2", "used"},
+		`<link rel=preload as=font type=font/eot href=f.eot crossorigin>`:                                                                                                   {"", "ignored: type"},
+		`<link rel=preload as=image media=print href=x.png>`:                                                                                                                {"", "ignored: media"},
+		`<link rel=preload as=image imagesrcset="s.png 500w, l.png 1500w"><img srcset="s.png 500w, l.png 1500w">`:                                                           {"/l.png", "used"},
+		`<link rel=preload as=image href=s.png><img srcset="s.png 500w, l.png 1500w">`:                                                                                      {"/s.png /l.png", `mismatched: imagesrcset="s.png 500w, l.png 1500w"`},
+		`<link rel=preload as=script href=x.js><script src=x.js integrity=sha256-AAAA></script>`:                                                                            {"/x.js /x.js", `mismatched: integrity="sha256-AAAA"`},
+		`<link rel=preload as=fetch href=d.json><script>fetch("d.json")</script>`:                                                                                           {"/d.json /d.json", `mismatched: href="d.json" crossorigin>`},
+		`<link rel=preload as=fetch href=d.json crossorigin><script>fetch("d.json")</script>`:                                                                               {"/d.json", "used"},
+		`<link rel=preload as=fetch href=d.json crossorigin><script>fetch("d.json", {headers: {"X-A": 1}})</script>`:                                                        {"/d.json", "used"},
+		`<link rel=preload as=image href=m.png crossorigin><p style="mask-image:url(m.png)">`:                                                                               {"/m.png", "used"},
+		`<link rel=preload as=script href=x.js><body><script>document.body.appendChild(document.createElement("iframe")).contentDocument.head.append(new Image())</script>`: {"/x.js", "unknown"},
+		`<img crossorigin src=x.png><link rel=preload as=image href=x.png>`:                                                                                                 {"/x.png /x.png", `mismatched: href="x.png" crossorigin>`},
+		`<link rel=preload as=style href=s.css onload="this.rel='stylesheet'">`:                                                                                             {"/s.css", "used"},
+		`<script>document.head.append(Object.assign(document.createElement("link"), {rel: "prefetch", href: "n"}))</script>`:                                                {"/n", "ready"},
 	} {
 		t.Run(markup, func(t *testing.T) {
 			run(t, files{"a.test/": markup}, func(w *world) {

@@ -104,7 +104,9 @@ func (d *document) Inserted(root *html.Node) {
 		}
 	}
 	for _, n := range found {
-		d.meet(n, byScript)
+		if loadsDetached(n) || d.dom.Connected(n) {
+			d.meet(n, byScript)
+		}
 	}
 	if connected {
 		d.invalidate()
@@ -129,7 +131,9 @@ func (d *document) Removed(root *html.Node) {
 			if e.frame.close(); e.sheet != nil {
 				d.sheetsChanged()
 			}
-			e.frame = nil
+			if e.frame = nil; n.DataAtom == atom.Link { // which loads anew if it comes back
+				e.resource, e.sheet = nil, nil
+			}
 		}
 	}
 }
@@ -172,7 +176,9 @@ func (d *document) soon(n *html.Node, c cause, update func()) {
 func (d *document) show(n *html.Node, t target, delay bool) {
 	u, e := d.resolve(t.ref), d.element(n)
 	if u == nil {
-		e.resource = nil
+		if e.resource = nil; n.DataAtom == atom.Img && tagOf(n).has("src") {
+			d.post(func() { d.fire(n, "error") })
+		}
 		return
 	}
 	r := d.load(u, t.request)

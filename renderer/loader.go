@@ -80,7 +80,8 @@ type resourceKey struct {
 func (d *document) load(u *weburl.URL, m *ipc.Request) *resource {
 	key := resourceKey{u.WithoutFragment(), m.GetDestination(), m.GetMode(), m.GetCredentials()}
 	r := d.resources[key]
-	if r == nil || r.done && !r.complete && m.GetByScript() { // a script may try again
+	// A script may try again, and after the load event what it inserts is left to the HTTP cache.
+	if r == nil || r.done && m.GetByScript() && (!r.complete || d.phase == complete && key.destination == ipc.Destination_DESTINATION_SCRIPT) {
 		r = d.fetch(u, m)
 		d.resources[key] = r
 	} else if was := r.request.GetRole(); m.GetRole() == ipc.Role_ROLE_NORMAL && (was == ipc.Role_ROLE_LATE || was == ipc.Role_ROLE_DEFERRED) {

@@ -101,6 +101,9 @@ func (w *window) start(request scriptRequest) *resource {
 	if err != nil {
 		return &resource{document: w.document, done: true}
 	}
+	if request.Destination == "font" { // which the cascade may need too
+		return w.document.load(u, request.message())
+	}
 	return w.document.fetch(u, request.message())
 }
 

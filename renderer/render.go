@@ -33,6 +33,9 @@ type styling struct {
 	rested  time.Time   // when they may be computed again
 	imports int
 
+	scriptSheets []*stylesheet   // of no element
+	scriptStyles map[string]bool // attributes that were set through the object model, which no policy forbids
+
 	dirty      bool // since the last frame
 	framed     time.Time
 	nextFrame  *timer
@@ -87,7 +90,9 @@ func (d *document) computeStyles() *css.Styles {
 		start := time.Now()
 		d.styles = d.styleIndex().Compute(css.Document{
 			Root: d.tree.root, Base: d.baseOr(d.base), Viewport: d.page.viewport,
-			AllowInline: func(text string) bool { return d.policies.BlocksInline(csp.StyleAttribute, "", text) == "" },
+			AllowInline: func(text string) bool {
+				return d.scriptStyles[text] || d.policies.BlocksInline(csp.StyleAttribute, "", text) == ""
+			},
 		})
 		d.stale, d.rested = false, start.Add(styleShare*time.Since(start))
 	}
@@ -142,7 +147,9 @@ func (d *document) loadNamed(ref css.Reference, m *ipc.Request) *resource {
 	if u == nil {
 		return nil
 	}
-	m.Initiator, m.Referrer = "css", ref.Base.String()
+	if m.Initiator, m.Referrer = "css", ref.Base.String(); ref.CORS {
+		m.Mode, m.Credentials = ipc.Mode_MODE_CORS, ipc.Credentials_CREDENTIALS_SAME_ORIGIN
+	}
 	return d.load(u, m)
 }
 

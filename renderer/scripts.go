@@ -56,7 +56,7 @@ func (d *document) prepareScript(n *html.Node, c cause) {
 	if e.started = true; kind == speculationRules {
 		d.meetInlineRules(t, text, line)
 		return
-	} else if !s.external && d.blocksInline(csp.Script, t.get("nonce"), text) {
+	} else if !s.external && (c == byParser || !d.policies.TrustsInserted()) && d.blocksInline(csp.Script, t.get("nonce"), text) {
 		return
 	}
 	if kind == importMap {

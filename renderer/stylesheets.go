@@ -63,6 +63,8 @@ func (d *document) updateStyle(n *html.Node, c cause) {
 	if strings.Contains(text, "@import") {
 		done := d.awaitSheet(n, c == byParser && d.page.viewport.Matches(t.get("media")))
 		d.loadImports(d.parsed(e.sheet), nil, nil, func() { d.post(func() { done(true) }) })
+	} else {
+		d.post(func() { d.fire(n, "load") })
 	}
 }
 
@@ -173,6 +175,9 @@ func (d *document) activeSheets() (sheets []*css.Sheet) {
 		if sheet := d.parsed(d.elements[n].sheet); sheet != nil && d.page.viewport.Matches(t.get("media")) && cmp.Or(t.get("title"), preferred) == preferred {
 			sheets = append(sheets, sheet)
 		}
+	}
+	for _, sheet := range d.scriptSheets {
+		sheets = append(sheets, d.parsed(sheet))
 	}
 	return sheets
 }

@@ -63,6 +63,10 @@ func (t *tree) next() *html.Node {
 		if n == nil || (n.DataAtom == atom.Script || n.DataAtom == atom.Style) && n == t.current() {
 			return nil
 		}
+		// What a script has put behind an open element must not take the cursor past the rest of that.
+		if open := t.current(); n.Parent != t.cursor && open != nil && within(t.cursor, open) && !within(n, open) {
+			return nil
+		}
 		if t.cursor = n; n.Type == html.ElementNode {
 			return n
 		}
@@ -72,11 +76,13 @@ func (t *tree) next() *html.Node {
 // rewind makes next start again. Misplaced markup, as in tables, lands before the point where the parser is.
 func (t *tree) rewind() { t.cursor = nil }
 
-func (t *tree) contains(n *html.Node) bool {
-	for n.Parent != nil {
+func (t *tree) contains(n *html.Node) bool { return within(n, t.root) }
+
+func within(n, ancestor *html.Node) bool {
+	for n != nil && n != ancestor {
 		n = n.Parent
 	}
-	return n == t.root
+	return n != nil
 }
 
 // following returns the node after n in tree order within root. What a template holds is not part of the document,

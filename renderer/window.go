@@ -176,6 +176,33 @@ func (w *window) SetSheetText(id script.NodeID, text string) {
 	w.document.sheetsChanged()
 }
 
+// AddSheet is for the font faces that scripts add.
+func (w *window) AddSheet(text string) {
+	w.document.scriptSheets = append(w.document.scriptSheets, &stylesheet{text: text + " "})
+	w.document.sheetsChanged()
+}
+
+// AllowStyle exempts the text of a style attribute from the document's policies.
+func (w *window) AllowStyle(text string) {
+	if d := w.document; len(d.policies) > 0 {
+		if d.scriptStyles == nil {
+			d.scriptStyles = map[string]bool{}
+		}
+		d.scriptStyles[text] = true
+	}
+}
+
+// FontURLs returns those of the faces that text needs in a font.
+func (w *window) FontURLs(font, text string) []string {
+	urls := []string{}
+	for _, face := range w.document.styleIndex().FacesFor(font, text) {
+		if u := w.document.resolveAgainst(face.Sources[0].Base, face.Sources[0].Ref); u != nil {
+			urls = append(urls, u.String())
+		}
+	}
+	return urls
+}
+
 // imageState describes an <img>.
 type imageState struct {
 	URL          string

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/mimetype"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -53,7 +54,10 @@ func (h *hop) checkRequest() error {
 	if err := checkURL(h.url); err != nil {
 		return err
 	}
-	load := csp.Load{URL: h.url, Nonce: h.nonce, Integrity: h.integrity, Redirected: h.redirects > 0, ByScript: h.byScript || h.hint != nil}
+	load := csp.Load{URL: h.url, Nonce: h.nonce, Integrity: h.integrity, Redirected: h.redirects > 0, ByScript: h.byScript}
+	if h.hint != nil {
+		load.ByScript = h.hint.Rel != Preload || h.hint.place.Kind != pagelog.InMarkup
+	}
 	if h.destination == destSocket {
 		load.URL = h.url.WithScheme(strings.Replace(h.url.Scheme(), "http", "ws", 1))
 	}

@@ -231,6 +231,10 @@ func (r *Recorder) observeFetch(f *fetch, e netlog.Entry) {
 		if h := f.last(); event.Status >= http.StatusOK {
 			h.headed, h.status, h.header = e.Time, event.Status, event.Header
 		}
+	case netlog.CacheWarming:
+		if h := r.hints[f.Hint]; h != nil {
+			r.prefetches.Put(event.Key, h)
+		}
 	case netlog.CacheAnswered:
 		r.observeCache(f, e.Time, event)
 	case netlog.RequestEnded:
@@ -246,11 +250,7 @@ func (r *Recorder) observeCache(f *fetch, at time.Time, event netlog.CacheAnswer
 		h.cache, h.status, h.header = event.Outcome, event.Status, event.Header
 		h.sent, h.firstByte, h.headed = cmp.Or(h.sent, h.started), cmp.Or(h.firstByte, at), at
 	}
-	if own := r.hints[f.Hint]; own != nil && own.Rel == "prefetch" {
-		if own.Place.Kind != pagelog.InRules {
-			r.prefetches.Put(event.Key, own)
-		}
-	} else if earlier, ok := r.prefetches.Get(event.Key); ok && event.Header != nil {
+	if earlier, ok := r.prefetches.Get(event.Key); ok && event.Header != nil && earlier.fetch != f {
 		earlier.used = true
 		r.prefetches.Delete(event.Key)
 	}

@@ -39,6 +39,9 @@ type (
 		Err       error
 	}
 
+	// CacheWarming comes first, for a request that is made ahead of need.
+	CacheWarming struct{ Key string }
+
 	// CacheAnswered follows ResponseHeaders, or stands in place of all the above if the network was not asked.
 	// Outcome is one of package httpcache's. Header is nil for a miss, and Length -1 if unknown.
 	CacheAnswered struct {
@@ -141,6 +144,7 @@ func (RequestResent) event()     {}
 func (ResponseStarted) event()   {}
 func (ResponseHeaders) event()   {}
 func (RequestEnded) event()      {}
+func (CacheWarming) event()      {}
 func (CacheAnswered) event()     {}
 func (RequestThrottled) event()  {}
 func (SocketRequested) event()   {}

@@ -25,11 +25,14 @@ func (l *cacheLayer) RoundTrip(req *http.Request) (*http.Response, error) {
 	if !l.config.Policy.Cache.NoPartition {
 		r.Partition = options.CachePartition
 	}
+	key := httpcache.Key(r.Partition, req.URL)
+	if r.Grace > 0 {
+		l.log.Add(l.log.SourceOf(req.Context()), netlog.CacheWarming{Key: key})
+	}
 	resp, err := l.config.Cache.Do(r)
 	if err != nil {
 		return nil, err
 	}
-	key := httpcache.Key(r.Partition, req.URL)
 	if resp.Outcome != httpcache.Miss && resp.Outcome != httpcache.Validated {
 		if options.PublicOnly && !resp.Server.Proxied && !origin.IsPublic(resp.Server.Addr) {
 			resp.Body.Close()

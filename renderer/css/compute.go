@@ -21,6 +21,7 @@ const maxDepth = 512
 type Reference struct {
 	Ref  string
 	Base *weburl.URL
+	CORS bool // for an image whose pixels shape the page
 }
 
 // Styles are the outcome of the cascade for a whole document.
@@ -100,6 +101,10 @@ func (w *walker) element(n *html.Node, parent style, depth int) {
 		return
 	}
 	w.boxes[n] = b
+	if len(w.families) > 0 && slices.Contains(phrasing, n.DataAtom) && cmp.Or(b.get(display).Keyword(), "inline") == "inline" {
+		w.text(parent.font, "") // even without text, both fonts have a say in the height of the line
+		w.text(s.font, "")
+	}
 	for name, entries := range pseudo {
 		w.apply(s, entries, pseudoElements[name])
 	}
@@ -118,6 +123,8 @@ func (w *walker) element(n *html.Node, parent style, depth int) {
 		w.children(n, s, depth+1)
 	}
 }
+
+var phrasing = []atom.Atom{atom.A, atom.B, atom.Code, atom.Em, atom.I, atom.Label, atom.Small, atom.Span, atom.Strong}
 
 // enter brings in the rules that are filed under an ancestor with these keys, until leave is called.
 func (w *walker) enter(keys []selector.Key) (leave func()) {
@@ -195,29 +202,29 @@ func (w *walker) apply(parent style, entries []*entry, needsContent bool) (style
 		switch {
 		case winners[p].declaration == nil, p >= fontFamily && p <= fontStyle:
 		case p <= content:
-			w.images(value(p).value, winners[p].from.block.base)
+			w.images(value(p).value, Reference{Base: winners[p].from.block.base, CORS: p == maskImage || p == shapeOutside})
 		default:
 			b.set(p, value(p))
 		}
 	}
 	for _, v := range generated.value {
-		if needsContent && (v.Kind == cssvalue.String && v.Text != "" || v.Kind == cssvalue.Function && !strings.HasSuffix(v.Text, "gradient")) {
+		if needsContent && (v.Kind == cssvalue.String || v.Kind == cssvalue.Function && !strings.HasSuffix(v.Text, "gradient")) {
 			w.text(s.font, v.Text) // the name of attr() or counter() stands in for its text
 		}
 	}
 	return s, b
 }
 
-func (w *walker) images(values cssvalue.List, base *weburl.URL) {
+func (w *walker) images(values cssvalue.List, image Reference) {
 	for _, v := range values {
 		ref := v.Text
 		if v.Kind == cssvalue.Function && strings.HasSuffix(v.Text, "image-set") {
 			ref = w.pickFromSet(v.Args)
 		} else if v.Kind != cssvalue.URL {
-			w.images(v.Args, base)
+			w.images(v.Args, image)
 			continue
 		}
-		if image := (Reference{ref, base}); ref != "" && ref[0] != '#' && !w.seenImages[image] {
+		if image.Ref = ref; ref != "" && ref[0] != '#' && !w.seenImages[image] {
 			w.seenImages[image], w.Images = true, append(w.Images, image)
 		}
 	}

@@ -73,7 +73,7 @@ func parseSources(value cssvalue.List, base *weburl.URL) (sources []Reference) {
 			}
 		}
 		if usable {
-			sources = append(sources, Reference{words[0].Text, base})
+			sources = append(sources, Reference{Ref: words[0].Text, Base: base})
 		}
 	}
 	return sources
@@ -218,6 +218,17 @@ func (x *Index) fallbackFor(f font) *fallback {
 		fb.latin = len(fb.faces)
 	}
 	return fb
+}
+
+// FacesFor returns those that text needs in a font, which is given as the shorthand has it.
+func (x *Index) FacesFor(shorthand, text string) (faces []*Face) {
+	s := specified{name: "font", value: cssvalue.Parse(shorthand).Trim()}
+	x.fallbackFor(font{weight: normalWeight}.with(s, s, s)).use(text, func(f *Face) {
+		if !slices.Contains(faces, f) {
+			faces = append(faces, f)
+		}
+	})
+	return faces
 }
 
 // distance orders faces as CSS Fonts does: by width, then style, then weight, where light looks lighter first and bold bolder.

@@ -113,6 +113,9 @@ func translate(pattern, name string) string {
 		case t == "{" || t == "}":
 			out = append(out, map[string]string{"{": "(?:", "}": ")"}[t])
 			continue
+		case t == "(": // which is never closed, and fails to compile
+			out = append(out, t)
+			continue
 		case !isGroup(t):
 			out = append(out, regexp.QuoteMeta(t[len(t)-len(strings.TrimPrefix(t, `\`)):]))
 			continue

@@ -21,13 +21,15 @@ type Classic struct {
 	base    *weburl.URL
 	program func() (*sobek.Program, error)
 
+	statics bool // it reads RegExp.$1 or its kin
+
 	// Blank is set if it has nothing to run.
 	Blank bool
 }
 
 // NewClassic starts to compile s in the background, as V8 does while a script waits for its turn.
 func NewClassic(s Source) *Classic {
-	c := &Classic{name: s.Name, base: s.Base, Blank: strings.Trim(s.Text, " \t\n\f\r;") == ""}
+	c := &Classic{name: s.Name, base: s.Base, statics: strings.Contains(s.Text, "RegExp.$"), Blank: strings.Trim(s.Text, " \t\n\f\r;") == ""}
 	c.program = sync.OnceValues(func() (*sobek.Program, error) {
 		return compile(s, func(tree *ast.Program) (*sobek.Program, error) { return sobek.CompileAST(tree, false) })
 	})

@@ -107,7 +107,9 @@ func Start[Window any](r *Realm, window *Window) {
 
 // Run runs a classic script.
 func (r *Realm) Run(c *Classic) {
-	r.Hook("parsed")
+	if r.Hook("parsed"); c.statics {
+		r.Hook("keepMatches")
+	}
 	r.enter(func() error {
 		program, err := c.program()
 		if err != nil {

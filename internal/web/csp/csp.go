@@ -137,6 +137,11 @@ func (l List) BlocksInline(d Directive, nonce, text string) string {
 	})
 }
 
+// TrustsInserted reports whether the inline scripts that a script inserts may all run, as under 'strict-dynamic'.
+func (l List) TrustsInserted() bool {
+	return l.check(Script, func(_ policy, s sources) bool { return s.has("'strict-dynamic'") }) == ""
+}
+
 // BlocksEval reports whether scripts may not make code from text.
 func (l List) BlocksEval() bool {
 	return l.check(evalDirective, func(_ policy, s sources) bool { return s.has("'unsafe-eval'") }) != ""

@@ -62,8 +62,8 @@ class Document extends Node {
   write(...parts) {
     const text = parts.join("");
     if (this !== document) return host.unsupported("what a script writes into another document is not loaded");
-    // With no parser to write into, an external script is ignored, and any other writes a new page.
-    if (host.write(text) || this.currentScript?.src || host.parsing()) return;
+    // With no parser to write into, a deferred or external script is ignored, and any other writes a new page.
+    if (host.write(text) || this.currentScript?.src || this.readyState !== "complete") return;
     if (!this[STATE]) this.body.replaceChildren();
     this[STATE] = true;
     this.body.append(wrap(dom.parse(this.body[ID], text, true)));
@@ -79,7 +79,9 @@ Object.assign(Document.prototype, {
   execCommand: () => false, queryCommandSupported: () => false,
   implementation: { hasFeature: () => true, createHTMLDocument: () => parseDocument("<!doctype html>"), createDocument: () => parseDocument("") },
   fonts: Object.assign(new EventTarget(), {
-    status: "loaded", ready: Promise.resolve(), load: () => Promise.resolve([]), check: () => true, add: noop, delete: noop, forEach: noop,
+    status: "loaded", ready: Promise.resolve(), check: () => true, delete: noop, forEach: noop,
+    load: (font, text = " ") => Promise.all([...host.fontURLs(String(font), String(text))].map((url) => new FontFace("", `url("${url}")`).load())),
+    add(face) { if (face[STATE]) host.addSheet(face[STATE].rule); return this; },
   }),
 });
 
@@ -128,7 +130,17 @@ class XMLSerializer {
 
 const document = wrap(1);
 
+/** Gives the objects of a class a property for each element that lookup finds by its name. */
+function withNamedItems(object, lookup) {
+  const inherited = Object.getPrototypeOf(object);
+  Object.setPrototypeOf(object, new Proxy(inherited, {
+    get: (_, key, self) => (typeof key !== "string" || key in inherited ? Reflect.get(inherited, key, self) : lookup(self, `[name=${JSON.stringify(key)}]`) ?? undefined),
+  }));
+}
+withNamedItems(Document.prototype, (self, name) => (self === document ? self.querySelector(`form${name},img${name}`) : null));
+
 hooks.fire = (id, type) => {
+  if (id === 1) treeVersion++; // the parser has been at work
   if (id === 1 && definitions.size > 0) eachCustom(document, upgrade);
   if (type === "click") return click(wrap(id), true);
   const pointer = /^(pointer|mouse)/.test(type);

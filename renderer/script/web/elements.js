@@ -18,6 +18,7 @@ class DOMTokenList {
   supports(token) { return words("dns-prefetch preconnect prefetch preload modulepreload prerender stylesheet noopener noreferrer").includes(token); }
   forEach(visit, self) { words(this.value).forEach(visit, self); }
   toString() { return this.value; }
+  values() { return this[Symbol.iterator](); }
   [Symbol.iterator]() { return words(this.value)[Symbol.iterator](); }
 }
 
@@ -242,7 +243,7 @@ const interfaces = {
   IFrame: ["iframe frame", "src@ srcdoc name loading width height referrerPolicy allow", {
     get sandbox() { return new DOMTokenList(this, "sandbox"); },
     set sandbox(text) { this.setAttribute("sandbox", text); },
-    get contentWindow() { return this.isConnected ? (this[STATE].window ??= foreignWindow()) : null; },
+    get contentWindow() { return this.isConnected ? (this[STATE].window ??= foreignWindow(this)) : null; },
     get contentDocument() { return this.contentWindow?.document ?? null; },
   }],
   Template: ["template", "", {
@@ -289,10 +290,11 @@ const interfaces = {
   Table: ["table", "", {
     get rows() { return this.querySelectorAll("tr"); },
     get tBodies() { return this.querySelectorAll(":scope>tbody"); },
+    insertRow() { return (this.tBodies.at(-1) ?? this.appendChild(document.createElement("tbody"))).insertRow(); },
     get tHead() { return this.querySelector(":scope>thead"); },
   }],
-  TableSection: ["thead tbody tfoot", "", { get rows() { return this.children; } }],
-  TableRow: ["tr", "", { get cells() { return this.children; } }],
+  TableSection: ["thead tbody tfoot", "", { get rows() { return this.children; }, insertRow() { return this.appendChild(document.createElement("tr")); } }],
+  TableRow: ["tr", "", { get cells() { return this.children; }, insertCell() { return this.appendChild(document.createElement("td")); } }],
   Body: ["body", "", { get onload() { return window.onload; }, set onload(handler) { window.onload = handler; } }],
   Dialog: ["dialog", "open?", { show() { this.open = true; }, showModal() { this.open = true; }, close() { this.open = false; } }],
   Slot: ["slot", "name", { assignedNodes: () => [], assignedElements: () => [] }],
@@ -310,6 +312,7 @@ for (const [name, [tags, attributes, ...parts]] of Object.entries(interfaces)) {
     reflect(Class.prototype, attributes);
     for (const part of parts) mixIn(Class.prototype, part);
     Object.defineProperty(Class.prototype, Symbol.toStringTag, { value: `HTML${name}Element` });
+    if (name === "Form") withNamedItems(Class.prototype, (form, field) => form[ID] && form.querySelector(field));
     if (name === "Script") Class.supports = (type) => words("classic module importmap speculationrules").includes(type);
     return Class;
   };

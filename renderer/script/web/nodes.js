@@ -15,7 +15,7 @@ function wrap(id) {
   return new Class();
 }
 
-/** Lists of nodes are snapshots, and not live. */
+/** A snapshot, unless liveList has made it. */
 class NodeList extends Array {
   static get [Symbol.species]() { return Array; }
   item(i) { return this[i] ?? null; }
@@ -27,6 +27,22 @@ function listOf(ids) {
   for (let i = 0, n = ids.length; i < n; i++) list[i] = wrap(ids[i]);
   return list;
 }
+
+let treeVersion = 0;
+
+/** Returns a list that follows the tree, for the loops that empty one. */
+function liveList(root, selector) {
+  let version, list;
+  const current = () => (version === treeVersion ? list : ((version = treeVersion), (list = listOf(dom.query(root[ID], selector, true)))));
+  return new Proxy(new NodeList(), {
+    get: (_, key) => current()[key],
+    has: (_, key) => key in current(),
+    ownKeys: () => Reflect.ownKeys(current()),
+    getOwnPropertyDescriptor: (_, key) => Reflect.getOwnPropertyDescriptor(current(), key),
+  });
+}
+
+const foreignDocuments = new Set(); // that stand for those of other frames
 
 function detach(node) {
   const parent = node.parentNode;
@@ -46,6 +62,7 @@ function insert(parent, node, before) {
   nodes.forEach(detach);
   dom.insert(parent[ID], before?.parentNode === parent ? before[ID] : 0, nodes.map((n) => n[ID]));
   recordMutation(parent, { type: "childList", addedNodes: nodes });
+  if (foreignDocuments.size > 0 && foreignDocuments.has(parent.ownerDocument)) host.unsupported("what a script puts into another frame is not loaded");
   if (definitions.size > 0 && parent.isConnected) {
     for (const n of nodes) eachCustom(n, (element) => upgrade(element) || react(element, "connectedCallback"));
   }
@@ -152,9 +169,9 @@ const parentNode = {
 };
 
 const byName = {
-  getElementsByTagName(name) { return listOf(dom.query(this[ID], name === "*" ? name : escapeName(name), true)); },
+  getElementsByTagName(name) { return liveList(this, name === "*" ? name : escapeName(name)); },
   getElementsByTagNameNS(_, name) { return this.getElementsByTagName(name); },
-  getElementsByClassName(names) { return listOf(dom.query(this[ID], words(String(names)).map((name) => "." + escapeName(name)).join(""), true)); },
+  getElementsByClassName(names) { return liveList(this, words(String(names)).map((name) => "." + escapeName(name)).join("")); },
 };
 
 const byID = { getElementById(id) { return wrap(dom.byID(this[ID], String(id))); } };
@@ -250,7 +267,10 @@ function upgrade(element) {
   return true;
 }
 
-hooks.parsed = () => { if (definitions.size > 0 && host.parsing()) eachCustom(document, upgrade); };
+hooks.parsed = () => {
+  treeVersion++;
+  if (definitions.size > 0 && host.parsing()) eachCustom(document, upgrade);
+};
 
 class CustomElementRegistry {
   define(name, Class) {
@@ -258,7 +278,7 @@ class CustomElementRegistry {
     definitions.set(name, Class);
     void Class.observedAttributes; // libraries finish their classes in this getter
     definedSelector = [...definitions.keys()].map(escapeName).join();
-    document.getElementsByTagName(name).forEach(upgrade);
+    document.querySelectorAll(escapeName(name)).forEach(upgrade);
     awaitedDefinitions.get(name)?.resolve(Class);
   }
   get(name) { return definitions.get(name); }

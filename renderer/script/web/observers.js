@@ -11,6 +11,7 @@ class MutationObserver {
 }
 
 function recordMutation(target, change) {
+  if (change.type === "childList" || change.attributeName === "class") treeVersion++;
   if (mutationObservers.size === 0) return;
   for (const observer of mutationObservers) {
     const { callback, targets, records } = observer[STATE];

@@ -42,7 +42,10 @@ function withProperties(style) {
   });
 }
 
-const inlineStyle = (element) => withProperties(new CSSStyleDeclaration(() => element.getAttribute("style") ?? "", (text) => element.setAttribute("style", text)));
+const inlineStyle = (element) => withProperties(new CSSStyleDeclaration(() => element.getAttribute("style") ?? "", (text) => {
+  host.allowStyle(text);
+  element.setAttribute("style", text);
+}));
 
 const initialValues = {
   display: "inline", position: "static", visibility: "visible", opacity: "1", direction: "ltr", color: "rgb(0, 0, 0)", "font-size": "16px",
@@ -96,11 +99,14 @@ class MediaQueryList extends EventTarget {
 
 class FontFace {
   status = "unloaded";
-  constructor(family, source) { Object.assign(this, { family, [STATE]: /url\(\s*["']?([^"')]+)/.exec(source)?.[1] }); }
+  constructor(family, source, { weight = 400, style = "normal", unicodeRange = "U+0-10FFFF" } = {}) {
+    const url = typeof source === "string" && /url\(\s*["']?([^"')]+)/.exec(source)?.[1];
+    const rule = url && `@font-face{font-family:"${family}";src:${source};font-weight:${weight};font-style:${style};unicode-range:${unicodeRange}}`;
+    Object.assign(this, { family, [STATE]: url && { url: host.resolve(url), rule } });
+  }
   get loaded() { return this.load(); }
   load() {
-    const fetched = this[STATE] && send({ url: host.resolve(this[STATE]), destination: "font", mode: "cors", credentials: "same-origin", initiator: "css" });
-    this[STATE] = null;
+    const fetched = this[STATE] && send({ url: this[STATE].url, destination: "font", mode: "cors", credentials: "same-origin", initiator: "css" });
     return (this[ID] ??= Promise.resolve(fetched).then(() => Object.assign(this, { status: "loaded" })));
   }
 }

@@ -61,14 +61,17 @@ class History {
   go() {}
 }
 
-/** It lasts as long as the document. */
+/** It lasts as long as the document. Its items are its properties, but for those that would hide a method. */
 class Storage {
-  get length() { return Object.keys(this).length; }
-  key(i) { return Object.keys(this)[i] ?? null; }
-  getItem(key) { return Object.hasOwn(this, key) ? String(this[key]) : null; }
-  setItem(key, value) { this[key] = String(value); }
-  removeItem(key) { delete this[key]; }
-  clear() { for (const key of Object.keys(this)) delete this[key]; }
+  [STATE] = Object.create(null);
+  #holder(key) { return key in Storage.prototype ? this[STATE] : this; }
+  #keys() { return Object.keys({ ...this, ...this[STATE] }); }
+  get length() { return this.#keys().length; }
+  key(i) { return this.#keys()[i] ?? null; }
+  getItem(key) { return Object.hasOwn(this.#holder(key), key) ? String(this.#holder(key)[key]) : null; }
+  setItem(key, value) { this.#holder(key)[key] = String(value); }
+  removeItem(key) { delete this.#holder(key)[key]; }
+  clear() { this.#keys().forEach((key) => this.removeItem(key)); }
 }
 
 const deliver = (target, data, source) => { later(0, () => fireAt(target, "message", { data, source, origin: location.origin, ports: [] })); };
@@ -87,8 +90,10 @@ class MessageChannel {
 }
 
 /** Stands for another frame's window. Frames do not share objects or messages, so its document is an empty one. */
-function foreignWindow() {
-  const other = Object.create(window, { document: { value: parseDocument("") }, location: { value: { href: "about:blank", replace: noop, assign: noop } } });
+function foreignWindow(frame) {
+  const go = (url) => frame?.setAttribute("src", url), address = { get href() { return "about:blank"; }, set href(url) { go(url); }, replace: go, assign: go };
+  const other = Object.create(window, { document: { value: parseDocument("") }, location: { get: () => address, set: go } });
+  foreignDocuments.add(other.document);
   const postMessage = () => host.unsupported("a message to another frame was not delivered");
   return mixIn(other, { postMessage, addEventListener: noop, removeEventListener: noop, window: other, self: other });
 }
@@ -128,6 +133,20 @@ Object.defineProperty(window, "regexp literal", {
   },
 });
 
+/** RegExp.$1 and its kin slow every match down, so they are kept only once a script seems to want them. */
+hooks.keepMatches = () => {
+  const { exec } = Expression.prototype;
+  let last = [];
+  hooks.keepMatches = noop;
+  Expression.prototype.exec = function (text) {
+    const match = exec.call(this, text);
+    if (match) last = match;
+    return match;
+  };
+  for (let i = 1; i <= 9; i++) accessor(Expression, "$" + i, () => last[i] ?? "");
+};
+Error.captureStackTrace = (error) => { error.stack = new Error().stack; };
+
 const random = (limit) => Math.floor(Math.random() * limit);
 const outside = facts.framed ? foreignWindow() : window;
 
@@ -143,11 +162,12 @@ mixIn(window, {
   origin: location.origin, isSecureContext: facts.secure, history: new History(), localStorage: new Storage(), sessionStorage: new Storage(),
   innerWidth: facts.width, innerHeight: facts.height, outerWidth: facts.width, outerHeight: facts.height, devicePixelRatio: facts.scale,
   scrollX: 0, scrollY: 0, pageXOffset: 0, pageYOffset: 0, screenX: 0, screenY: 0,
-  screen: { width: facts.width, height: facts.height, availWidth: facts.width, availHeight: facts.height, colorDepth: 24, pixelDepth: 24 },
+  screen: { width: facts.width, height: facts.height, availWidth: facts.width, availHeight: facts.height, colorDepth: 24, pixelDepth: 24, orientation: Object.assign(new EventTarget(), { angle: 0, type: (facts.width < facts.height ? "portrait" : "landscape") + "-primary" }) },
   navigator: {
     userAgent: facts.userAgent, appName: "Netscape", appVersion: facts.userAgent.slice(8), product: "Gecko", vendor: "Google Inc.", platform: "Linux x86_64",
     language: "en-US", languages: ["en-US", "en"], onLine: true, cookieEnabled: true, doNotTrack: null, hardwareConcurrency: 2,
     maxTouchPoints: facts.touch ? 5 : 0, plugins: [], mimeTypes: [], javaEnabled: () => false, sendBeacon,
+    connection: Object.assign(new EventTarget(), { effectiveType: "4g", saveData: false, downlink: 10, rtt: 50 }),
   },
   console: Object.fromEntries(words("log info warn error debug trace dir table assert count clear group groupCollapsed groupEnd time timeEnd timeStamp").map((name) => [name, noop])),
   crypto: {

@@ -1,0 +1,50 @@
+package journey
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"unicode/utf16"
+)
+
+func TestFilesReadAsCleanOnesDo(t *testing.T) {
+	const clean = "# comment\nopen a.test/é\n\nhover #go > a\nwait 5ms\nclear cache dns\n"
+	wide := "\xff\xfe"
+	for _, unit := range utf16.Encode([]rune(clean)) {
+		wide += string([]byte{byte(unit), byte(unit >> 8)})
+	}
+	want, err := Parse([]byte(clean))
+	if err != nil || len(want) != 4 || want[1].text != "#go > a" {
+		t.Fatal(want, err)
+	}
+	for _, text := range []string{
+		"\ufeff" + clean, wide, strings.ReplaceAll(clean, "\n", "\r\n"), strings.ReplaceAll(clean, "\n", " \t\n  "), strings.TrimSpace(clean),
+		strings.NewReplacer("open ", "OPEN\t", "wait", "Wait", "cache", "CACHE").Replace(clean),
+	} {
+		if got, err := Parse([]byte(text)); fmt.Sprint(got) != fmt.Sprint(want) {
+			t.Errorf("%q reads as %v, %v", text, got, err)
+		}
+	}
+}
+
+func TestErrorsNameTheLine(t *testing.T) {
+	for text, want := range map[string]string{
+		"# nothing":                    "the journey has no steps",
+		"\n\nopne a.test":              `line 3: "opne" is no step`,
+		"open":                         "line 1: open needs an http or https URL",
+		"open file:///x":               "line 1: open needs an http or https URL",
+		"wait 5":                       "line 1: wait needs a time with its unit",
+		"open a.test\ntab\nclick a":    "line 3: click needs a page",
+		"open a.test\nclick a[":        "line 2: click needs a CSS selector",
+		"open a.test\nhover":           "line 2: hover needs a CSS selector",
+		"type a\nenter\nenter":         "line 3: enter needs a type before it",
+		"clear cookies":                "line 1: clear needs any of",
+		"restart now":                  "line 1: restart takes nothing after it",
+		"inspect everything":           "line 1: inspect needs one of dns,",
+		"open a.test # and a comment ": "line 1: open needs an http or https URL, and nothing after it",
+	} {
+		if _, err := Parse([]byte(text)); err == nil || !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("%q gives %v, want %s", text, err, want)
+		}
+	}
+}

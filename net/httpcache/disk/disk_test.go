@@ -1,0 +1,82 @@
+package disk
+
+import (
+	"bytes"
+	"math/rand/v2"
+	"net/http"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/forerun-project/forerun/net/httpcache"
+)
+
+var bodies = map[string][]byte{"empty": nil, "small": bytes.Repeat([]byte("s"), maxShared), "large": bytes.Repeat([]byte("l"), maxShared+1)}
+
+func mustOpen(t *testing.T, dir string) httpcache.Backend {
+	t.Helper()
+	b, err := Open(dir)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return b
+}
+
+func filled(t *testing.T) (dir string) {
+	dir = t.TempDir()
+	b := mustOpen(t, dir)
+	defer b.Close(nil)
+	for key, body := range bodies {
+		if err := b.Put(key, &httpcache.Entry{Status: 200, Header: http.Header{"Etag": {"\xff" + key}}}, body); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return dir
+}
+
+func TestEntriesOutliveTheProgramAndOnlyLargeOnesHaveFiles(t *testing.T) {
+	dir := filled(t)
+	if err := os.WriteFile(filepath.Join(dir, bodiesName, "orphan"), nil, 0o600); err != nil {
+		t.Fatal(err)
+	}
+	b := mustOpen(t, dir)
+	defer b.Close(nil)
+	for key, want := range bodies {
+		if e, body := b.Get(key); e == nil || e.Header.Get("Etag") != "\xff"+key || !bytes.Equal(body, want) {
+			t.Errorf("%s came back as %v with %d bytes", key, e, len(body))
+		}
+	}
+	if files, _ := os.ReadDir(filepath.Join(dir, bodiesName)); len(files) != 1 || len(b.Usage()) != 3 {
+		t.Errorf("the files are %v", files)
+	}
+}
+
+func TestDamageNeverYieldsAWrongBody(t *testing.T) {
+	random, misses := rand.New(rand.NewPCG(1, 2)), 0
+	for round := range 60 {
+		dir := filled(t)
+		path := []string{filepath.Join(dir, indexName), filepath.Join(dir, bodiesName, nameOf("large"))}[round%2]
+		data, _ := os.ReadFile(path)
+		if round%3 == 0 {
+			data = data[:random.IntN(len(data))]
+		}
+		for range min(len(data), 20) {
+			data[random.IntN(len(data))] ^= 0x55
+		}
+		if err := os.WriteFile(path, data, 0o600); err != nil {
+			t.Fatal(err)
+		}
+		b := mustOpen(t, dir)
+		for key, want := range bodies {
+			if e, body := b.Get(key); e == nil {
+				misses++
+			} else if !bytes.Equal(body, want) || e.Header.Get("Etag") != "\xff"+key {
+				t.Errorf("round %d: %s came back changed", round, key)
+			}
+		}
+		b.Close(nil)
+	}
+	if misses < 30 {
+		t.Errorf("only %d entries were hit by the damage", misses)
+	}
+}
