@@ -67,7 +67,7 @@ func (t *Tab) Type(text string) (suggestion string) {
 	t.suggestion = suggestion
 	t.mu.Unlock()
 	if u, err := weburl.Parse(suggestion); sure && err == nil {
-		t.prerender(prerender.Request{Trigger: prerender.Omnibox}, resourcedispatcher.Typed(u), nil)
+		_, _ = t.prerender(prerender.Request{Trigger: prerender.Omnibox}, resourcedispatcher.Typed(u), nil) // a refusal is recorded
 	}
 	return suggestion
 }

@@ -158,6 +158,7 @@ func (f *fetch) run() (size int64, err error) {
 	}
 	h := firstHop(f.request)
 	if resp, peer := f.takePrefetched(h); resp != nil {
+		defer resp.Body.Close()
 		defer context.AfterFunc(f.ctx, func() { f.prefetched.cancel(errCancelled) })()
 		f.page.owner.Answered(pagelog.Sighting{Request: &http.Request{Method: h.method, URL: h.url.NetURL()}, Options: h.options(), Peer: peer, Response: resp, Document: true})
 		return f.receive(h, resp, peer)

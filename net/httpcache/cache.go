@@ -128,7 +128,7 @@ func (c *Cache) Do(r Request) (Response, error) {
 			return resp, nil
 		}
 		if r.Mode == OnlyStored || asked.has("only-if-cached") {
-			return Response{Response: (&Entry{Status: http.StatusGatewayTimeout, Header: http.Header{}}).head(), Outcome: Miss}, nil
+			return Response{Response: (&Entry{Status: http.StatusGatewayTimeout, Header: http.Header{}}).head(), Outcome: Miss}, nil //nolint:bodyclose // the caller gets it
 		}
 		f, ours := c.board(key, waited || r.Mode == Reload || r.Header["Range"] != nil)
 		if ours {
@@ -158,7 +158,7 @@ func (c *Cache) lookUp(key string, r Request, asked directives) (Response, *Entr
 		spent.Grace = time.Time{}
 		c.keep(key, &spent, body)
 	}
-	resp := e.response(r.Request, body)
+	resp := e.response(r.Request, body) //nolint:bodyclose // the caller gets it
 	resp.Header.Set("Age", strconv.Itoa(int(e.age()/time.Second)))
 	return Response{resp, outcome, e.Server}, nil, nil
 }
@@ -173,7 +173,7 @@ func (c *Cache) keep(key string, e *Entry, body []byte) {
 
 // pass sends a request that the cache has no part in, and forgets what that may have changed.
 func (c *Cache) pass(r Request) (Response, error) {
-	resp, server, err := r.Send(r.Request)
+	resp, server, err := r.Send(r.Request) //nolint:bodyclose // the caller gets it
 	safe := slices.Contains([]string{"", http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodTrace}, r.Method)
 	if err == nil && !safe && resp.StatusCode < http.StatusBadRequest {
 		for _, ref := range []string{"", resp.Header.Get("Location"), resp.Header.Get("Content-Location")} {

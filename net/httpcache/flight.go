@@ -58,7 +58,7 @@ func (f *flight) lead(r Request, old *Entry, oldBody []byte) (Response, error) {
 		release()
 		e := old.renewed(r.Request, resp, server, requested).graced(r.Grace)
 		f.land(func() { f.cache.keep(f.key, e, oldBody) })
-		answer := e.response(r.Request, oldBody)
+		answer := e.response(r.Request, oldBody) //nolint:bodyclose // the caller gets it
 		if answer.TLS = resp.TLS; resp.Header["Set-Cookie"] != nil {
 			answer.Header["Set-Cookie"] = resp.Header["Set-Cookie"]
 		}
@@ -138,7 +138,7 @@ func (f *flight) follow(r Request, asked directives) (Response, error) {
 	f.cache.mu.Lock()
 	f.spent = f.spent || r.Grace == 0
 	f.cache.mu.Unlock()
-	resp := f.entry.head()
+	resp := f.entry.head() //nolint:bodyclose // the caller gets it
 	resp.Body, resp.ContentLength = body, f.length
 	return Response{resp, Shared, f.entry.Server}, nil
 }

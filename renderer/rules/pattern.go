@@ -107,7 +107,7 @@ func translate(pattern, name string) string {
 	for _, t := range token().FindAllString(pattern, -1) {
 		group := segment
 		switch last := len(out) - 1; {
-		case strings.Contains("?*+", t) && last >= 0 && strings.HasSuffix(out[last], ")") && out[last] != `\)`:
+		case (t == "?" || t == "*" || t == "+") && last >= 0 && strings.HasSuffix(out[last], ")") && out[last] != `\)`:
 			out = append(out, t) // a modifier
 			continue
 		case t == "{" || t == "}":
