@@ -63,6 +63,9 @@ func (t *Tab) Type(text string) (suggestion string) {
 	typed := t.typed
 	t.mu.Unlock()
 	suggestion, sure := t.browser.predictor.Type(typed)
+	if namesAnother(strings.TrimSpace(typed), suggestion) {
+		suggestion = ""
+	}
 	t.mu.Lock()
 	t.suggestion = suggestion
 	t.mu.Unlock()
@@ -92,7 +95,7 @@ func (b *Browser) destination(typed, suggestion string) (*weburl.URL, error) {
 	switch {
 	case typed == "":
 		return nil, errors.New("the omnibox is empty")
-	case suggestion != "" && (err != nil || !strings.Contains(typed, "://") && !strings.Contains(typed, "/") && isRoot(suggestion, address)):
+	case suggestion != "":
 		return weburl.Parse(suggestion)
 	case err == nil:
 		return address, nil
@@ -102,10 +105,11 @@ func (b *Browser) destination(typed, suggestion string) (*weburl.URL, error) {
 	return weburl.Parse(strings.Replace(b.searchURL, "%s", url.QueryEscape(typed), 1))
 }
 
-// isRoot reports whether a suggestion only completes a typed host, and so does not take the user to a page deep inside it.
-func isRoot(suggestion string, typed *weburl.URL) bool {
+// namesAnother reports whether the text is a whole host, and the suggestion a page deep inside that.
+func namesAnother(typed, suggestion string) bool {
+	host, _, notAddress := weburl.ParseTyped(typed)
 	u, err := weburl.Parse(suggestion)
-	return err == nil && (u.RequestURI() == "/" || u.Origin().Host != typed.Origin().Host)
+	return notAddress == nil && err == nil && host.RequestURI() == "/" && u.RequestURI() != "/" && u.Origin().Host == host.Origin().Host
 }
 
 func searchProvider(template string) (*url.URL, error) {

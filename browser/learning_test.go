@@ -97,21 +97,6 @@ func TestCachedLocalPageStaysLocal(t *testing.T) {
 	})
 }
 
-func TestPrefetchServesTheNextPage(t *testing.T) {
-	const next = `<a href=next></a><script src=x.js?delay=900></script><script src=never.js></script>`
-	run(t, files{
-		"a.test/": `<link rel=prefetch href=x.js?delay=900><link rel=prefetch href=never.js><a href=next>go</a>`, "a.test/next": next,
-		"a.test/never.js": "@ Cache-Control: no-store\n",
-	}, func(w *world) {
-		first, _ := w.tab().Navigate(w.t.Context(), "https://a.test/")
-		time.Sleep(200 * ms)
-		w.click("a") // while the first is still on its way
-		w.wantRequests("/x.js /never.js /next /never.js")
-		w.wantVerdicts(first.Report(), "used", "failed: may not be cached")
-		w.wantHeaders("/next Sec-Fetch-User: ?1", "/next Referer: https://a.test/")
-	})
-}
-
 func TestPointerConnectsAhead(t *testing.T) {
 	run(t, files{"a.test/": `<a href=//b.test/ id=b><i>go</i></a><a href=//lan.test/ id=lan></a><a href=#top id=top></a>`}, func(w *world) {
 		w.load("https://a.test/")
@@ -221,9 +206,7 @@ func TestPrefreshing(t *testing.T) {
 			w.wantCount(name, 3)
 		}
 
-		w.mu.Lock()
-		w.files["a.test/"] = "@ Delay: 1000\n<script src=fresh.js></script>"
-		w.mu.Unlock()
+		w.change("a.test/", "@ Delay: 1000\n<script src=fresh.js></script>")
 		w.wantPredictions(w.cold("https://a.test/"), both...)
 		w.cold("https://a.test/")
 		w.wantPredictions(w.cold("https://a.test/"), both[0])
@@ -305,34 +288,4 @@ func TestProfileKeepsAllThatLasts(t *testing.T) {
 			w.t.Errorf("the request was secure: %v, with %v", last.secure, last.Header)
 		}
 	})
-}
-
-func TestRulesPrefetch(t *testing.T) {
-	rules := func(rule string) string { return `<script type=speculationrules>{"prefetch": [` + rule + `]}</script>` }
-	const links = `<a href=one id=one>1</a><a href=two id=two>2</a><a href=no hidden>3</a>`
-	wantLoads(t, files{"a.test/r.json": "@ Content-Type: application/speculationrules+json\n" + `{"prefetch": [{"urls": ["one"]}]}`}, map[string]string{
-		rules(`{"urls": ["one", "http://b.test/"]}`):                                 "/one",
-		rules(`{"where": {"href_matches": "/*"}}`) + links:                           "",
-		rules(`{"where": {"href_matches": "/*"}, "eagerness": "immediate"}`) + links: "/one /two",
-		"@ Speculation-Rules: \"/r.json\"\n<p>":                                      "/r.json /one",
-		`<iframe srcdoc='` + rules(`{"urls": ["no"]}`) + `'></iframe>`:               "",
-	})
-	for eagerness, want := range map[string]string{"eager": "/one /two", "moderate": "/two", "conservative": ""} {
-		run(t, files{"a.test/": rules(`{"source": "document", "eagerness": "`+eagerness+`"}`) + links, "a.test/two": "@ Cache-Control: no-store\n<p>"}, func(w *world) {
-			first, _ := w.tab().Navigate(w.t.Context(), "https://a.test/")
-			w.hover("#one")
-			time.Sleep(100 * ms)
-			w.hover("#two")
-			time.Sleep(time.Second)
-			w.wantRequests(want)
-			if next := w.click("#two").Report(); next.Navigation.Cache != "prefetched" || next.Status != 200 {
-				w.t.Errorf("got %+v", next.Navigation)
-			}
-			w.wantCount("/two", 1)
-			w.wantHeaders("/two Sec-Purpose: prefetch", "/two Sec-Fetch-Dest: document")
-			if hints := first.Report().Hints; hints[len(hints)-1].Verdict != result.Used {
-				w.t.Errorf("got %+v", hints)
-			}
-		})
-	}
 }

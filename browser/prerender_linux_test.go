@@ -3,15 +3,18 @@ package browser
 import (
 	"cmp"
 	"fmt"
+	"net/http"
 	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
 	"golang.org/x/sys/unix"
 
+	"github.com/forerun-project/forerun/internal/memnet"
 	"github.com/forerun-project/forerun/net/shaper"
 )
 
@@ -158,6 +161,38 @@ func TestPrerenderExpiresOrIsRefused(t *testing.T) {
 		if start := w.click("a").Report().Navigation.ActivationStart; start != 0 {
 			t.Errorf("%s, and yet swapped in at %v", want, start)
 		}
+	}
+}
+
+func TestSwapBringsTheLinksFragment(t *testing.T) {
+	w := newWorld(t, files{"a.test/": strings.Replace(byRules, "href=next", "href=next#part", 1), "a.test/next": sayer + `<script>onhashchange = () => say(location.hash)</script>`})
+	w.load("https://a.test/")
+	w.click("a")
+	eventually(t, "it speaks", func() bool { return w.count("/say") == 1 })
+	w.wantSaid("#part")
+}
+
+func TestRefusalOfAPrerenderNeverReachesTheUser(t *testing.T) {
+	w, asked, swapped := newWorld(t, nil), make(chan struct{}), make(chan struct{})
+	ask := sync.OnceFunc(func() { close(asked) })
+	w.Serve(memnet.Site{Hosts: []string{"shy.test"}, Handler: http.HandlerFunc(func(rw http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Sec-Purpose") != "" {
+			ask()
+			<-swapped
+			rw.WriteHeader(http.StatusServiceUnavailable)
+		}
+		fmt.Fprint(rw, "<html>", byLink)
+	})})
+	_, _ = w.tab().Navigate(t.Context(), "https://shy.test/")
+	<-asked
+	go func() {
+		for w.tab().browser.Prerenders()[0].Reason == "" {
+			time.Sleep(ms)
+		}
+		close(swapped)
+	}()
+	if status := w.click("a").Report().Status; status != http.StatusOK {
+		t.Errorf("got %d", status)
 	}
 }
 

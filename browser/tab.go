@@ -79,6 +79,8 @@ func (t *Tab) Reload(ctx context.Context) (*Page, error) {
 	p := t.Page()
 	if p == nil {
 		return nil, errors.New("the tab has no page to reload")
+	} else if p.navigation.Posted() {
+		return nil, errors.New("the page is the answer to a POST, which is never sent twice")
 	}
 	return t.navigate(ctx, resourcedispatcher.Reload(cmp.Or(p.navigation.URL(), p.url)))
 }
@@ -120,7 +122,7 @@ func (t *Tab) open(intent *resourcedispatcher.Intent) *Page {
 		p = swapped.Page
 		p.expected.host.wake()
 		p.expected.settle(at)
-		p.requests.SetHidden(t.hidden)
+		p.requests.Activate(u, t.hidden)
 	} else {
 		if t.page != nil {
 			t.page.requests.Bequeath(intent)

@@ -1613,6 +1613,7 @@ type Visibility struct {
 	Document        uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
 	Hidden          bool                   `protobuf:"varint,2,opt,name=hidden,proto3" json:"hidden,omitempty"`
 	ActivationStart float64                `protobuf:"fixed64,3,opt,name=activation_start,json=activationStart,proto3" json:"activation_start,omitempty"` // set once a prerendered page has been swapped in
+	Fragment        string                 `protobuf:"bytes,4,opt,name=fragment,proto3" json:"fragment,omitempty"`                                        // of the link that did that
 	unknownFields   protoimpl.UnknownFields
 	sizeCache       protoimpl.SizeCache
 }
@@ -1666,6 +1667,13 @@ func (x *Visibility) GetActivationStart() float64 {
 		return x.ActivationStart
 	}
 	return 0
+}
+
+func (x *Visibility) GetFragment() string {
+	if x != nil {
+		return x.Fragment
+	}
+	return ""
 }
 
 // Point is a move of the user's mouse. Its answer comes after all that it has caused at once.
@@ -3615,12 +3623,13 @@ const file_messages_proto_rawDesc = "" +
 	"no_scripts\x18\x05 \x01(\bR\tnoScripts\x12%\n" +
 	"\x0escript_timeout\x18\x06 \x01(\x03R\rscriptTimeout\x12\x1d\n" +
 	"\n" +
-	"user_agent\x18\a \x01(\tR\tuserAgent\"k\n" +
+	"user_agent\x18\a \x01(\tR\tuserAgent\"\x87\x01\n" +
 	"\n" +
 	"Visibility\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x16\n" +
 	"\x06hidden\x18\x02 \x01(\bR\x06hidden\x12)\n" +
-	"\x10activation_start\x18\x03 \x01(\x01R\x0factivationStart\"\xb2\x01\n" +
+	"\x10activation_start\x18\x03 \x01(\x01R\x0factivationStart\x12\x1a\n" +
+	"\bfragment\x18\x04 \x01(\tR\bfragment\"\xb2\x01\n" +
 	"\x05Point\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x121\n" +
 	"\x06action\x18\x02 \x01(\x0e2\x19.forerun.ipc.Point.ActionR\x06action\x12\x1a\n" +

@@ -37,6 +37,9 @@ func (p *Predictor) suggest(text string) (best Prefix) {
 		}
 		x, _ := p.prefixes.Get(choice{text, v.URL})
 		x.Text, x.URL = text, v.URL
+		if _, bare, _ := strings.Cut(strings.ToLower(v.URL), "://"); bare == text || strings.EqualFold(v.URL, text) {
+			return x // typed out in full
+		}
 		if best.URL == "" || cmp.Or(x.Hits-best.Hits, v.Visits-visits, len(best.URL)-len(x.URL)) > 0 {
 			best, visits = x, v.Visits
 		}

@@ -64,7 +64,7 @@ func (v *Visit) relearn(before []Resource) (after []Resource) {
 
 func (v *Visit) prefresh(learned []Resource) {
 	p := v.predictor
-	if p.config.NoPrefresh {
+	if p.config.NoPrefresh || !v.ordinary {
 		return
 	}
 	lanes := map[string]chan Resource{} // one for each server that needs its own, and one for the rest
@@ -110,7 +110,7 @@ func (v *Visit) fetch(r Resource) {
 	p.mu.Unlock()
 
 	options := r.Group.options()
-	options.CachePartition, options.Cookies, options.Grace = r.CachePartition, r.Cookies, prefreshGrace
+	options.CachePartition, options.Cookies, options.Grace = r.CachePartition, r.Cookies, httpcache.Grace{Within: prefreshGrace, SameCookies: true}
 	options.Priority, options.Background, options.Throttled = min(r.Priority, stack.Low), true, true
 	ctx, cancel := context.WithCancel(stack.WithOptions(v.ctx, options))
 	defer cancel()

@@ -29,6 +29,7 @@ type Visit struct {
 	ctx       context.Context
 	source    netlog.Source
 	from      string // the URL that was asked for
+	ordinary  bool
 
 	// Guarded by the predictor.
 	expected   string // the URL whose needs have been guessed
@@ -43,10 +44,11 @@ type Visit struct {
 // address is a URL as the tables know it, without credentials or fragment.
 func address(u *url.URL) string { return origin.Of(u).String() + u.RequestURI() }
 
-// Visit returns the observer of a page that is to load u, and that closes with ctx.
-func (p *Predictor) Visit(ctx context.Context, page netlog.Source, u *url.URL) *Visit {
+// Visit returns the observer of a page that is to load u, and that closes with ctx. Only an ordinary page's resources
+// are prefreshed: a POST may change them, and a prerender is in no hurry.
+func (p *Predictor) Visit(ctx context.Context, page netlog.Source, u *url.URL, ordinary bool) *Visit {
 	return &Visit{
-		predictor: p, ctx: ctx, source: page, from: address(u),
+		predictor: p, ctx: ctx, source: page, from: address(u), ordinary: ordinary,
 		sockets: map[Group]map[netlog.Source]bool{}, asked: map[string]bool{}, prefreshed: map[string]bool{},
 	}
 }

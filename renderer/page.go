@@ -53,11 +53,20 @@ func (p *page) show(m *ipc.Visibility) {
 		p.main.each(func(d *document) { d.fire(d.tree.root, "visibilitychange") })
 	}
 	if activated {
+		p.main.moveToFragment(m.GetFragment())
 		p.main.each(func(d *document) { d.fire(d.tree.root, "prerenderingchange") })
 		for _, task := range p.onActivation {
 			task()
 		}
 		p.onActivation = nil
+	}
+}
+
+func (d *document) moveToFragment(fragment string) {
+	if d.url.Parts()["hash"] != fragment {
+		if d.url = d.url.With("hash", fragment); d.realm != nil {
+			d.realm.Hook("moved")
+		}
 	}
 }
 

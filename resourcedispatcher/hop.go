@@ -152,7 +152,7 @@ func (h *hop) options() stack.Options {
 		Throttled: h.is(Prefetch), PublicOnly: h.client != nil && h.client.guarded(), Cache: h.cache,
 	}
 	if h.is(Prefetch) && !h.hint.ByRules() {
-		o.Grace = prefetchLife
+		o.Grace.Within = prefetchLife
 	}
 	switch {
 	case h.destination == destDocument || h.forDocument():

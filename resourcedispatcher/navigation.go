@@ -56,8 +56,11 @@ func (d *Document) navigation(u *weburl.URL, referrerPolicy string) *request {
 
 // Plain reports whether a prefetch or a prerender can stand in for the navigation.
 func (i *Intent) Plain() bool {
-	return i.request.method == http.MethodGet && i.request.cache == httpcache.Default
+	return !i.Posts() && i.request.cache == httpcache.Default
 }
+
+// Posts reports whether it submits a form.
+func (i *Intent) Posts() bool { return i.request.method != http.MethodGet }
 
 // ByUser reports whether the user has typed or clicked for it.
 func (i *Intent) ByUser() bool { return i.request.byUser }
@@ -116,6 +119,14 @@ func (n *Navigation) URL() *weburl.URL {
 	default:
 	}
 	return nil
+}
+
+// Posted reports whether the page is the answer to a POST, and not to a redirect after one.
+func (n *Navigation) Posted() bool {
+	if n.URL() == nil {
+		return n.fetch.method != http.MethodGet
+	}
+	return n.fetch.response.hop.method != http.MethodGet
 }
 
 // Site returns the site of the document, which decides its renderer.

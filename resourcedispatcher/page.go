@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/prerender"
@@ -73,6 +74,7 @@ type Page struct {
 	views      map[view]bool
 	hidden     bool
 	activation time.Duration // when a prerender was swapped in
+	fragment   string        // of the URL that it was swapped in for
 
 	touched, clicked bool
 	pointed          chan<- *ipc.Pointed
@@ -98,17 +100,28 @@ func (p *Page) Context() context.Context { return p.ctx }
 // Loaded is closed when the load event has ended.
 func (p *Page) Loaded() <-chan struct{} { return p.loaded }
 
-// SetHidden says whether the page's tab is in the background. It is also how the page learns that it has been swapped in.
+// SetHidden says whether the page's tab is in the background.
 func (p *Page) SetHidden(hidden bool) {
+	p.change(func() bool {
+		changed := p.hidden != hidden
+		p.hidden = hidden
+		return changed
+	})
+}
+
+// Activate tells a prerendered page that it has been swapped in, for a navigation to u.
+func (p *Page) Activate(u *weburl.URL, hidden bool) {
+	p.host.log.Add(p.source, pagelog.Activated{})
+	p.change(func() bool {
+		p.hidden, p.activation, p.fragment = hidden, max(time.Since(p.started), time.Microsecond), u.Parts()["hash"]
+		return true
+	})
+}
+
+func (p *Page) change(apply func() (changed bool)) {
 	p.mu.Lock()
-	activated := p.prerender != nil && !p.prerender.Hidden() && p.activation == 0
-	if activated {
-		p.activation = max(time.Since(p.started), time.Microsecond)
-		p.host.log.Add(p.source, pagelog.Activated{})
-	}
-	changed := activated || p.hidden != hidden
-	p.hidden = hidden
-	views := slices.Collect(maps.Keys(p.views))
+	changed := apply()
+	hidden, views := p.hidden, slices.Collect(maps.Keys(p.views))
 	p.mu.Unlock()
 	if changed {
 		p.host.scheduler.setBackground(p, hidden)
@@ -123,7 +136,7 @@ func (p *Page) show(v view) {
 	p.showing.Lock() // so that older news cannot overtake newer
 	defer p.showing.Unlock()
 	p.mu.Lock()
-	m := &ipc.Visibility{Document: v.id, Hidden: p.hidden, ActivationStart: float64(p.activation) / float64(time.Millisecond)}
+	m := &ipc.Visibility{Document: v.id, Hidden: p.hidden, Fragment: p.fragment, ActivationStart: float64(p.activation) / float64(time.Millisecond)}
 	p.mu.Unlock()
 	_ = v.channel.Send(p.ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Visibility{Visibility: m}})
 }

@@ -11,6 +11,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/forerun-project/forerun/internal/drain"
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/stack"
@@ -78,7 +79,8 @@ func (f *fetch) send(h *hop) (resp *http.Response, peer stack.Peer, err error) {
 		}})
 	}
 	req := &http.Request{Method: h.method, URL: h.url.NetURL(), Header: h.header(), ContentLength: int64(len(h.body))}
-	if f.page.prerender.Hidden() {
+	ahead := f.page.prerender.Hidden()
+	if ahead {
 		req.Header.Set("Sec-Purpose", "prefetch;prerender")
 	}
 	if body := h.body; len(body) > 0 {
@@ -92,6 +94,10 @@ func (f *fetch) send(h *hop) (resp *http.Response, peer stack.Peer, err error) {
 	if err := cmp.Or(f.page.prerender.CheckResponse(resp, f.isPage()), h.checkResponse(resp)); err != nil {
 		resp.Body.Close()
 		return nil, peer, err
+	}
+	if ahead && f.isPage() && resp.StatusCode >= http.StatusBadRequest { // it was swapped in meanwhile, and the server may refuse only prerenders
+		drain.Response(resp)
+		return f.send(h)
 	}
 	if !f.is(Prefetch) && !h.internal {
 		static := slices.Contains([]ipc.Destination{destStyle, destScript, destFont, destImage}, f.destination)

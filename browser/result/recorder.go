@@ -23,7 +23,9 @@ type Recorder struct {
 	hints   map[netlog.Source]*hint
 	sockets map[netlog.Source]*socket
 
-	prefetches *lru.Map[string, *hint] // by their keys in the cache; they outlive their pages
+	// Prefetches outlive their pages. They are found by their keys in the cache, and by their sources.
+	prefetches *lru.Map[string, *hint]
+	lingering  *lru.Map[netlog.Source, *hint]
 }
 
 // A Recording is the events of one page.
@@ -97,7 +99,8 @@ type hint struct {
 func NewRecorder(log *netlog.Log) (r *Recorder, stop func()) {
 	r = &Recorder{
 		pages: map[netlog.Source]*Recording{}, fetches: map[netlog.Source]*fetch{},
-		hints: map[netlog.Source]*hint{}, sockets: map[netlog.Source]*socket{}, prefetches: lru.New[string, *hint](maxPrefetches),
+		hints: map[netlog.Source]*hint{}, sockets: map[netlog.Source]*socket{},
+		prefetches: lru.New[string, *hint](maxPrefetches), lingering: lru.New[netlog.Source, *hint](maxPrefetches),
 	}
 	return r, log.Observe(r.observe)
 }
@@ -127,7 +130,9 @@ func (p *Recording) Release() {
 		delete(r.fetches, f.source)
 	}
 	for _, h := range p.hints {
-		delete(r.hints, h.source)
+		if delete(r.hints, h.source); h.Rel == "prefetch" {
+			r.lingering.Put(h.source, h)
+		}
 	}
 }
 
@@ -142,6 +147,8 @@ func (r *Recorder) observe(e netlog.Entry) {
 		h.observe(e)
 	} else if p := r.pages[e.Source]; p != nil {
 		p.observe(e)
+	} else if h, ok := r.lingering.Get(e.Source); ok {
+		h.observe(e)
 	} else {
 		r.observeNew(e)
 	}

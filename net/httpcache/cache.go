@@ -84,14 +84,20 @@ const (
 	Stale     Outcome = "stale"     // under stale-while-revalidate. The caller should repeat the request with [Validate]
 )
 
+// A Grace, unless zero, makes a fetch one ahead of need: one later request gets the response, however stale.
+type Grace struct {
+	Within time.Duration
+
+	// SameCookies keeps it from a request whose cookies are not those that the fetch had.
+	SameCookies bool
+}
+
 // A Request is one with all that the cache needs to know of it.
 type Request struct {
 	*http.Request
 	Partition string
 	Mode      Mode
-
-	// Grace, if set, makes this a fetch ahead of need: one later request within that time gets the response, however stale.
-	Grace time.Duration
+	Grace     Grace
 
 	// Send goes to the network. Waiting, if set, is called before the request waits for another's fetch.
 	Send    func(*http.Request) (*http.Response, Server, error)
@@ -149,11 +155,11 @@ func (c *Cache) lookUp(key string, r Request, asked directives) (Response, *Entr
 	if e == nil || !e.answers(r.Request, int64(len(body))) {
 		return Response{}, nil, nil
 	}
-	outcome := e.judge(asked, r.Mode)
+	outcome := e.judge(r, asked)
 	if outcome == Validated {
 		return Response{}, e, body
 	}
-	if !e.Grace.IsZero() && r.Grace == 0 {
+	if !e.Grace.IsZero() && r.Grace.Within == 0 {
 		spent := *e
 		spent.Grace = time.Time{}
 		c.keep(key, &spent, body)

@@ -23,7 +23,9 @@ type Entry struct {
 	Requested, Received time.Time
 
 	// Grace is until when it may be used once, however stale: it was fetched ahead for that use.
-	Grace time.Time
+	// GraceCookies, if set, is a digest of the cookies that this use must have.
+	Grace        time.Time
+	GraceCookies string
 }
 
 // A Server says where a response came from.

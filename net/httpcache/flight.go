@@ -56,7 +56,7 @@ func (f *flight) lead(r Request, old *Entry, oldBody []byte) (Response, error) {
 	if validating && resp.StatusCode == http.StatusNotModified {
 		drain.Response(resp)
 		release()
-		e := old.renewed(r.Request, resp, server, requested).graced(r.Grace)
+		e := old.renewed(r.Request, resp, server, requested).graced(r)
 		f.land(func() { f.cache.keep(f.key, e, oldBody) })
 		answer := e.response(r.Request, oldBody) //nolint:bodyclose // the caller gets it
 		if answer.TLS = resp.TLS; resp.Header["Set-Cookie"] != nil {
@@ -65,7 +65,7 @@ func (f *flight) lead(r Request, old *Entry, oldBody []byte) (Response, error) {
 		return Response{answer, Validated, server}, nil
 	}
 
-	switch e := newEntry(r.Request, resp, server, requested).graced(r.Grace); {
+	switch e := newEntry(r.Request, resp, server, requested).graced(r); {
 	case !e.worthKeeping() || resp.ContentLength > f.cache.maxEntry:
 		f.land(func() {
 			if resp.StatusCode < http.StatusInternalServerError && resp.StatusCode != http.StatusNotModified {
@@ -98,12 +98,17 @@ func (f *flight) finish(body []byte) {
 	})
 }
 
-func (e *Entry) graced(grace time.Duration) *Entry {
-	if grace > 0 && e.Status < http.StatusBadRequest {
-		e.Grace = time.Now().Add(grace)
+func (e *Entry) graced(r Request) *Entry {
+	if r.Grace.Within > 0 && e.Status < http.StatusBadRequest {
+		e.Grace = time.Now().Add(r.Grace.Within)
+	}
+	if r.Grace.SameCookies {
+		e.GraceCookies = cookiesOf(r)
 	}
 	return e
 }
+
+func cookiesOf(r Request) string { return "#" + selector(r.Header, "Cookie") }
 
 func conditional(header http.Header, e *Entry) http.Header {
 	header = maps.Clone(header)
@@ -128,7 +133,7 @@ func (f *flight) follow(r Request, asked directives) (Response, error) {
 	case <-r.Context().Done():
 		return Response{}, context.Cause(r.Context())
 	}
-	if f.entry == nil || !f.entry.answers(r.Request, 0) || f.entry.judge(asked, r.Mode) != Hit {
+	if f.entry == nil || !f.entry.answers(r.Request, 0) || f.entry.judge(r, asked) != Hit {
 		return Response{}, nil
 	}
 	body := f.body.join(r.Context())
@@ -136,7 +141,7 @@ func (f *flight) follow(r Request, asked directives) (Response, error) {
 		return Response{}, nil
 	}
 	f.cache.mu.Lock()
-	f.spent = f.spent || r.Grace == 0
+	f.spent = f.spent || r.Grace.Within == 0
 	f.cache.mu.Unlock()
 	resp := f.entry.head() //nolint:bodyclose // the caller gets it
 	resp.Body, resp.ContentLength = body, f.length

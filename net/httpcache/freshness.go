@@ -137,8 +137,8 @@ func (e *Entry) age() time.Duration {
 }
 
 // judge says how the entry can serve a request with the given directives: [Hit], [Stale], or only if [Validated].
-func (e *Entry) judge(asked directives, mode Mode) Outcome {
-	d, age := directivesOf(e.Header), e.age()
+func (e *Entry) judge(r Request, asked directives) Outcome {
+	d, age, mode := directivesOf(e.Header), e.age(), r.Mode
 	left := e.lifetime(d) - age
 	noCache := d.has("no-cache")
 	switch {
@@ -149,7 +149,7 @@ func (e *Entry) judge(asked directives, mode Mode) Outcome {
 		if d.has("immutable") && !noCache && left > 0 {
 			return Hit
 		}
-	case time.Now().Before(e.Grace):
+	case time.Now().Before(e.Grace) && (e.GraceCookies == "" || e.GraceCookies == cookiesOf(r)):
 		return Hit
 	case noCache:
 	case left > seconds(asked["min-fresh"]):

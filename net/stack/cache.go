@@ -26,7 +26,7 @@ func (l *cacheLayer) RoundTrip(req *http.Request) (*http.Response, error) {
 		r.Partition = options.CachePartition
 	}
 	key := httpcache.Key(r.Partition, req.URL)
-	if r.Grace > 0 {
+	if r.Grace.Within > 0 {
 		l.log.Add(l.log.SourceOf(req.Context()), netlog.CacheWarming{Key: key})
 	}
 	resp, err := l.config.Cache.Do(r)
@@ -74,11 +74,16 @@ func (l *cacheLayer) refresh(key string, req *http.Request, asked Options) {
 	}
 	req = req.Clone(WithOptions(context.Background(), Options{
 		Priority: Idle, Background: true, Cache: httpcache.Validate,
-		Partition: asked.Partition, CachePartition: asked.CachePartition, Anonymous: asked.Anonymous, PublicOnly: asked.PublicOnly,
+		Partition: asked.Partition, CachePartition: asked.CachePartition, Anonymous: asked.Anonymous, PublicOnly: asked.PublicOnly, Cookies: asked.Cookies,
 	}))
+	next := http.RoundTripper(l)
+	if jar := l.config.Cookies; jar != nil { // the answer may set some
+		req.Header.Del("Cookie")
+		next = cookieLayer{jar: jar, next: l}
+	}
 	go func() {
 		defer l.refreshing.Delete(key)
-		if resp, err := l.RoundTrip(req); err == nil {
+		if resp, err := next.RoundTrip(req); err == nil {
 			_, _ = io.CopyN(io.Discard, resp.Body, 32<<20) // which stores it
 			resp.Body.Close()
 		}

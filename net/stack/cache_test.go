@@ -127,6 +127,20 @@ func TestStaleResponseIsUsedWhileItIsRenewed(t *testing.T) {
 	})
 }
 
+func TestRenewalSetsCookies(t *testing.T) {
+	run(t, func(r *rig) {
+		r.config.Cookies = new(cookies.Jar)
+		r.counter("Cache-Control: max-age=10, stale-while-revalidate=60; Set-Cookie: a=1")
+		r.get("https://a.test/")
+		_ = r.config.Cookies.Set(at("https://a.test/"), "a=0", cookies.Context{})
+		time.Sleep(20 * time.Second)
+		r.get("https://a.test/")
+		if time.Sleep(time.Second); r.config.Cookies.Header(at("https://a.test/"), cookies.Context{}) != "a=1" {
+			r.t.Error("the cookie was dropped")
+		}
+	})
+}
+
 func TestUnsafeMethodInvalidates(t *testing.T) {
 	run(t, func(r *rig) {
 		r.counter("Cache-Control: max-age=60; Content-Location: /other")
@@ -143,7 +157,7 @@ func TestUnsafeMethodInvalidates(t *testing.T) {
 func TestGraceServesOnce(t *testing.T) {
 	run(t, func(r *rig) {
 		r.counter("Cache-Control: no-cache")
-		r.getWith(Options{Grace: time.Minute}, "https://a.test/").want("1")
+		r.getWith(Options{Grace: httpcache.Grace{Within: time.Minute}}, "https://a.test/").want("1")
 		r.get("https://a.test/").want("1")
 		r.get("https://a.test/").want("2")
 	})

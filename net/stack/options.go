@@ -4,7 +4,6 @@ import (
 	"context"
 	"net/netip"
 	"strconv"
-	"time"
 
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/httpcache"
@@ -45,7 +44,7 @@ type Options struct {
 
 	// Cache and Grace are the Mode and Grace of an [httpcache.Request].
 	Cache httpcache.Mode
-	Grace time.Duration
+	Grace httpcache.Grace
 
 	// Anonymous sends no cookies or cached credentials, stores none, and uses sockets that never carried any.
 	Anonymous bool

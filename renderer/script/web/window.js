@@ -42,6 +42,8 @@ function goTo(ref) {
   if (to !== from && host.replaceURL(to)) later(0, () => fireAt(window, "hashchange", { oldURL: from, newURL: to }));
 }
 
+hooks.moved = () => fireAt(window, "hashchange", { newURL: host.href() });
+
 const location = { assign: goTo, replace: goTo, reload: () => host.navigate(host.href()), toString: () => host.href(), ancestorOrigins: [] };
 for (const part of urlParts) {
   accessor(location, part, () => host.parseURL(host.href())[part], (value) => {
