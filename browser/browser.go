@@ -100,6 +100,10 @@ type Config struct {
 
 	// Referrals lists, for the host of a page, hosts to resolve as soon as that page is asked for.
 	Referrals map[string][]string
+
+	// WithoutHints are switched off, as an earlier report has them. WithHints are values of a Link header that each page gets.
+	WithoutHints []result.Hint
+	WithHints    []string
 }
 
 // A Browser is a set of tabs that share one network stack. It is safe for concurrent use.
@@ -171,7 +175,12 @@ func New(config Config) (*Browser, error) {
 	b.stack.RememberHTTP2(saved.HTTP2)
 	b.recorder, b.stopRecorder = result.NewRecorder(b.log)
 	b.predictor = predictor.New(policy.Predictor, predictor.Environment{Stack: b.stack, Log: b.log, Referrals: config.Referrals, Search: search}, saved.Predictor)
+	var without []resourcedispatcher.HintID
+	for _, h := range config.WithoutHints {
+		without = append(without, resourcedispatcher.HintID{Rel: h.Rel, URL: h.URL, Kind: h.Source.Kind, Line: h.Source.Line})
+	}
 	b.dispatcher = resourcedispatcher.New(policy.Loader, resourcedispatcher.Environment{
+		WithoutHints: without, WithHints: config.WithHints,
 		Stack: b.stack, Cookies: network.Cookies, Log: b.log, Timing: b.timing, AllowPrivate: config.AllowPrivate,
 		Settings: &ipc.Settings{
 			Width: float64(device.Width), Height: float64(device.Height), Scale: device.Scale, Touch: device.Touch,

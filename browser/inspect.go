@@ -1,6 +1,7 @@
 package browser
 
 import (
+	"encoding/hex"
 	"fmt"
 	"maps"
 	"slices"
@@ -30,6 +31,30 @@ func (b *Browser) Prerenders() (all []result.Prerender) {
 		all = append(all, result.Prerender{URL: r.URL, Trigger: string(r.Trigger), Reason: string(r.Reason)})
 	}
 	return all
+}
+
+// InspectCached returns the headers and the first bytes of each entry that the cache has for a URL.
+func (b *Browser) InspectCached(url string) (tables []result.Table) {
+	const shown = 1024
+	for _, u := range b.cache.Usage() {
+		if !strings.HasSuffix(u.Key, " "+url) {
+			continue
+		}
+		e, body := b.cache.Peek(u.Key)
+		if e == nil {
+			continue
+		}
+		fields := result.Table{Title: strings.TrimSpace(u.Key), Columns: []string{"field", "value"}, Rows: [][]string{{"status", strconv.Itoa(e.Status)}}}
+		for _, name := range slices.Sorted(maps.Keys(e.Header)) {
+			fields.Rows = append(fields.Rows, []string{name, strings.Join(e.Header[name], ", ")})
+		}
+		dump := result.Table{Title: fmt.Sprintf("Its body of %d bytes, as it came", len(body)), Columns: []string{"bytes"}}
+		for line := range strings.Lines(hex.Dump(body[:min(len(body), shown)])) {
+			dump.Rows = append(dump.Rows, []string{strings.TrimSpace(line)})
+		}
+		tables = append(tables, fields, dump)
+	}
+	return tables
 }
 
 // Inspect returns the tables of a view, as they stand. A page teaches the predictor when it closes.

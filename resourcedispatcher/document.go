@@ -170,7 +170,9 @@ func (d *Document) adopt(r *response) {
 	for _, value := range r.header["Content-Security-Policy"] {
 		d.setPolicy(ipc.SetPolicy_KIND_CONTENT_SECURITY, value)
 	}
-	d.headerHints(r.header, "")
+	if d.headerHints(r.header, ""); d.parent == nil {
+		d.headerHints(http.Header{"Link": d.page.host.env.WithHints}, "")
+	}
 }
 
 // speculationContext returns the context for a lookup or connection on the document's behalf.

@@ -38,6 +38,12 @@ var linkRels = []Rel{DNSPrefetch, Preconnect, Preload, ModulePreload, Subresourc
 // legacy reports whether today's Chromium has retired the hint.
 func (r Rel) legacy() bool { return r == Subresource || r == Prerender || r == LinkHost }
 
+// A HintID is the fields of a hint's report that tell it from a page's others.
+type HintID struct {
+	Rel, URL, Kind string
+	Line           int
+}
+
 // A Hint is one relation of one link, wherever it came from.
 type Hint struct {
 	Rel    Rel
@@ -191,8 +197,9 @@ func (d *Document) act(h *Hint, refusal string) {
 		h.log(pagelog.HintIgnored{
 			Reason: "without // its href is a path on the page's own host", Fix: h.corrected(func(l *ipc.Link) { l.Href = "https://" + l.GetHref() }),
 		})
-	case host.config.NoHints:
-		h.Ignore("hints are switched off")
+	case host.config.NoHints || slices.Contains(host.env.WithoutHints, HintID{seen.Rel, seen.URL, string(h.place.Kind), h.place.Line}):
+		h.Ignore("it is switched off")
+		h.tell(nil) // a script may wait for its load event
 	case h.Rel == Preload, h.Rel == ModulePreload, h.Rel == Subresource:
 		d.preload(h)
 	case !h.ByRules() && d.repeats(h):

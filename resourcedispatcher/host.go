@@ -72,6 +72,10 @@ type Environment struct {
 	// Timing returns what the log knows of a fetch.
 	Timing func(fetch netlog.Source) *ipc.Timing
 
+	// WithoutHints are switched off. WithHints are acted on as if each page had them in a Link header.
+	WithoutHints []HintID
+	WithHints    []string
+
 	// AllowPrivate lets public pages reach local and private addresses.
 	AllowPrivate bool
 }

@@ -74,6 +74,7 @@ type hop struct {
 type socket struct {
 	requested, resolved, connected, secured, ready, closed time.Time
 
+	source   netlog.Source
 	protocol string
 	lookup   netlog.Source // that gave its addresses
 	used     bool
@@ -158,7 +159,7 @@ func (r *Recorder) observe(e netlog.Entry) {
 func (r *Recorder) observeNew(e netlog.Entry) {
 	switch event := e.Event.(type) {
 	case netlog.SocketRequested:
-		s := &socket{requested: e.Time}
+		s := &socket{source: e.Source, requested: e.Time}
 		r.sockets[e.Source] = s
 		if h := r.hints[event.Cause]; h != nil {
 			h.socket = s

@@ -76,6 +76,14 @@ type Resource struct {
 	// Cache is hit, stale, shared, validated or prefetched if the body did not come over the network for this request.
 	Cache string `json:"cache,omitempty"`
 
+	// CrossOrigin is what the attribute of that name would have to say to make this request: anonymous or use-credentials.
+	CrossOrigin string `json:"crossOrigin,omitempty"`
+	Integrity   string `json:"-"`
+
+	// Speculative is set for the fetch of a hint. Connection is the same number for all that shared one, or 0.
+	Speculative bool   `json:"speculative,omitempty"`
+	Connection  uint64 `json:"connection,omitempty"`
+
 	Header http.Header `json:"-"` // of the response
 }
 

@@ -75,7 +75,12 @@ func (p *Recording) resource(f *fetch) Resource {
 		r.RedirectStart, r.RedirectEnd, r.FetchStart = r.StartTime, p.since(h.started), p.since(h.started)
 	}
 	if h.socket != nil {
-		r.NextHopProtocol = h.socket.protocol
+		r.NextHopProtocol, r.Connection = h.socket.protocol, uint64(h.socket.source)
+	}
+	if r.Speculative, r.Integrity = f.Hint != 0, f.Integrity; f.CORS && f.WithCookies {
+		r.CrossOrigin = "use-credentials"
+	} else if f.CORS {
+		r.CrossOrigin = "anonymous"
 	}
 	switch r.Cache = h.cache; h.cache {
 	case "":

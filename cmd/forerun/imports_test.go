@@ -29,7 +29,7 @@ var mayImport = [][2]string{
 	{"internal/profile", "predictor net internal/kv"},
 	{"browser", "resourcedispatcher prerender internal/profile predictor renderer net ipc sandbox internal/pagelog " + leaves},
 	{"testpages", ""},
-	{"internal/journey", "browser renderer/selector net internal/textfile internal/web"},
+	{"internal/journey", "browser renderer/selector net internal"},
 	{"internal", "browser resourcedispatcher net sandbox testpages"},
 	{"cmd", "internal browser"},
 }

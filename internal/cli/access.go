@@ -21,6 +21,8 @@ import (
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/forerun-project/forerun/browser"
+	"github.com/forerun-project/forerun/internal/har"
+	"github.com/forerun-project/forerun/internal/lab"
 	"github.com/forerun-project/forerun/internal/textfile"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/cookies"
@@ -32,6 +34,9 @@ import (
 type access struct {
 	site                  string
 	offline, allowPrivate bool
+	labPriorities         bool
+	replay                string
+	recording             *har.Archive // of replay
 	nameServers, resolve  []string
 	proxy, pac            string
 	caFile                string
@@ -44,6 +49,8 @@ type access struct {
 func (a *access) register(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.StringVar(&a.site, "site", "", "serve each subfolder of `DIR` as the host that it is named after")
+	f.StringVar(&a.replay, "replay", "", "serve all from this HAR `FILE` with bodies, and nothing from the network")
+	f.BoolVar(&a.labPriorities, "lab-priorities", true, "have the lab send urgent responses first over a modelled link, as a CDN does")
 	f.BoolVar(&a.offline, "offline", false, "fail at once for hosts that are neither served from a folder nor on loopback")
 	f.BoolVar(&a.allowPrivate, "allow-private", false, "let public and local pages reach loopback and private addresses")
 	f.StringArrayVar(&a.nameServers, "dns-server", nil, "ask this name server, `IP[:PORT]`, in place of the system's")
@@ -66,6 +73,15 @@ func (a *access) apply(ctx context.Context, config *browser.Config) (err error) 
 	config.AllowPrivate, network.UserAgent = a.allowPrivate, a.userAgent
 	if !httpguts.ValidHeaderFieldValue(a.userAgent) {
 		return errors.New("--user-agent has a control character")
+	}
+	if a.replay != "" {
+		data, err := os.ReadFile(a.replay)
+		if err == nil {
+			a.recording, err = har.Read(data)
+		}
+		if a.offline = true; err != nil {
+			return fmt.Errorf("--replay %s: %w", a.replay, err)
+		}
 	}
 	if a.offline {
 		network.Overlay = &stack.Overlay{Exclusive: true}
@@ -211,6 +227,29 @@ func openLocation(ctx context.Context, location string, network stack.Config) (i
 		io.Reader
 		io.Closer
 	}{resp.Body, s}, nil
+}
+
+// connect attaches the network to a lab for all that is served locally, if anything is. The caller must call stop.
+func (a *access) connect(network *stack.Config, t target) (stop func(), err error) {
+	open := new(folders)
+	sites, options := lab.Sites(nil), lab.Options{}
+	if a.recording != nil {
+		sites, options = a.recording.Lab()
+	} else if sites, err = open.sites(a.site, t); err != nil || len(sites) == 0 {
+		open.close()
+		return func() {}, err
+	}
+	options.NoPriorities = !a.labPriorities
+	servers, err := lab.Start(sites, options)
+	if err != nil {
+		open.close()
+		return nil, err
+	}
+	servers.Attach(network, a.offline)
+	return func() {
+		servers.Close()
+		open.close()
+	}, nil
 }
 
 // admit gives the network what the user supplied for the target's origin.

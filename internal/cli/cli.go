@@ -23,6 +23,7 @@ import (
 type exitCode int
 
 const (
+	exitOverBudget  exitCode = 1
 	exitUsage       exitCode = 2 // wrong usage, or unreadable input
 	exitPageFailed  exitCode = 3
 	exitInterrupted exitCode = 130
@@ -67,13 +68,13 @@ func newRoot() *cobra.Command {
 		Long: `Forerun loads pages as Chrome does, without layout or paint. It shows where the
 time went and what each resource hint did. To see it at work, try: forerun demo
 
-Exit codes: 0 done; 2 wrong usage or unreadable input; 3 a page did not load.`,
+Exit codes: 0 done; 1 over budget; 2 wrong usage or unreadable input; 3 a page did not load.`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(explainFlagError)
-	root.AddCommand(demoCommand(), loadCommand(), runCommand(), serveCommand(), policiesCommand())
+	root.AddCommand(demoCommand(), loadCommand(), runCommand(), auditCommand(), compareCommand(), inspectCommand(), serveCommand(), policiesCommand())
 	return root
 }
 

@@ -75,8 +75,8 @@ func runDemo(cmd *cobra.Command, o *options) error {
 	var without, with visit
 	var errWithout, errWith error
 	var visits sync.WaitGroup
-	visits.Go(func() { without, errWithout = o.visit(cmd.Context(), bare, demoURL) })
-	visits.Go(func() { with, errWith = o.visit(cmd.Context(), hinted, demoURL) })
+	visits.Go(func() { without, errWithout = o.visit(cmd.Context(), bare, demoURL, nil) })
+	visits.Go(func() { with, errWith = o.visit(cmd.Context(), hinted, demoURL, nil) })
 	var learned, clicked journey.Outcome
 	var errLearned, errClicked error
 	visits.Go(func() { learned, errLearned = o.playDemo(cmd.Context(), bare, learning) })

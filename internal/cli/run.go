@@ -12,7 +12,6 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/internal/journey"
-	"github.com/forerun-project/forerun/internal/lab"
 	"github.com/forerun-project/forerun/internal/report"
 )
 
@@ -22,6 +21,7 @@ type runner struct {
 	options
 	access
 	memory
+	exports
 	search string
 }
 
@@ -36,12 +36,13 @@ and a line that begins with # is a comment. Steps that navigate wait for the loa
   open URL              hover SELECTOR    type TEXT    tab
   reload                press SELECTOR    enter        restart
   wait 500ms            click SELECTOR    clear cache sockets dns
-  extension-fetch URL   inspect dns|predictors|cache|prerender`,
+  extension-fetch URL   inspect VIEW (see: forerun inspect --help)`,
 		Example: `  forerun run --site hosts/ --network 3g journey.txt
   printf 'open example.com\nreload\n' | forerun run -`,
 		RunE: r.run,
 	}
 	r.options.register(cmd, "")
+	r.exports.register(cmd)
 	r.memory.register(cmd)
 	cmd.Flags().StringVar(&r.search, "search", "", "the omnibox's search provider: a `URL` with %s for the text")
 	r.access.register(cmd)
@@ -97,7 +98,7 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	if !r.json {
 		terminal.Journey(rep)
 	}
-	if err := r.finish(cmd, rep, terminal); err != nil {
+	if err := errors.Join(r.finish(cmd, rep, terminal), r.write(rep)); err != nil {
 		return err
 	}
 	var code error
@@ -125,20 +126,12 @@ func (r *runner) play(ctx context.Context, config browser.Config, steps []journe
 	if err := errors.Join(r.access.apply(ctx, &config), r.memory.apply(&config)); err != nil {
 		return journey.Outcome{}, err
 	}
-	var open folders
-	defer open.close()
-	sites, err := open.sites(r.site, target{})
+	stop, err := r.connect(&config.Network, target{})
 	if err != nil {
 		return journey.Outcome{}, err
 	}
-	if len(sites) > 0 {
-		servers, err := lab.Start(sites, lab.Options{})
-		if err != nil {
-			return journey.Outcome{}, err
-		}
-		defer servers.Close()
-		servers.Attach(&config.Network, r.offline)
-	}
+	defer stop()
+	r.exports.attach(&config, r.headers, slices.ContainsFunc(steps, func(s journey.Step) bool { return s.Verb == journey.Inspect }))
 	start := func() (*browser.Browser, error) {
 		config := config // so that each has its own cookies
 		if first := slices.IndexFunc(steps, func(s journey.Step) bool { return s.URL != nil }); first >= 0 {
@@ -148,5 +141,5 @@ func (r *runner) play(ctx context.Context, config browser.Config, steps []journe
 		}
 		return browser.New(config)
 	}
-	return journey.Player{Start: start, Timeout: r.timeout, Linger: r.linger}.Play(ctx, steps)
+	return journey.Player{Start: start, Tape: r.tape, Redactor: r.redactor, Closing: r.look, Timeout: r.timeout, Linger: r.linger}.Play(ctx, steps)
 }

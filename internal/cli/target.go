@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"maps"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -14,6 +15,7 @@ import (
 	"github.com/forerun-project/forerun/internal/lab"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/resourcedispatcher"
+	"github.com/forerun-project/forerun/testpages"
 )
 
 // A target is something to load.
@@ -21,6 +23,8 @@ type target struct {
 	url *weburl.URL
 
 	guessed bool // https was our choice, so http is tried if nothing speaks it
+
+	builtIn bool // the average page
 
 	// For a file or folder.
 	folder string
@@ -31,6 +35,10 @@ var pageFile = regexp.MustCompile(`(?i)\.(x?html?)$`)
 
 // parseTarget reads a URL, a file or folder, or a host as people type it.
 func parseTarget(text string) (target, error) {
+	if text == "builtin:average" {
+		u, err := weburl.Parse(testpages.AverageURL)
+		return target{url: u, builtIn: true}, err
+	}
 	if strings.HasPrefix(strings.ToLower(text), "file:") {
 		u, err := url.Parse(text)
 		if err != nil {
@@ -166,6 +174,9 @@ func (f *folders) sites(siteDir string, t target) (lab.Sites, error) {
 		if len(sites) == 0 {
 			return nil, fmt.Errorf("--site: %s has no subfolder that is named like a host, such as %s", siteDir, lab.DefaultHost)
 		}
+	}
+	if t.builtIn {
+		maps.Copy(sites, testpages.Average())
 	}
 	if t.folder == "" {
 		return sites, nil

@@ -26,7 +26,8 @@ type visit struct {
 }
 
 // visit loads url in a new browser. Its error is about the browser, and not about the page.
-func (o *options) visit(ctx context.Context, config browser.Config, url string) (visit, error) {
+// closing, if set, gets a last look at it.
+func (o *options) visit(ctx context.Context, config browser.Config, url string, closing func(*browser.Browser)) (visit, error) {
 	b, err := browser.New(config)
 	if err != nil {
 		return visit{}, err
@@ -71,6 +72,9 @@ func (o *options) visit(ctx context.Context, config browser.Config, url string) 
 	}
 	for v.pages = append(v.pages, report); page.From() != nil; page = page.From() {
 		v.pages = slices.Insert(v.pages, 0, page.From().Report())
+	}
+	if closing != nil {
+		closing(b)
 	}
 	v.unsaved = b.Close()
 	return v, nil

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/browser"
+	"github.com/forerun-project/forerun/internal/inspect"
 	"github.com/forerun-project/forerun/internal/textfile"
 	"github.com/forerun-project/forerun/internal/web/cssvalue"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -49,6 +50,7 @@ type Step struct {
 
 	text     string // the rest of the line
 	duration time.Duration
+	view     inspect.View
 }
 
 // An Error is the fault of one line.
@@ -120,15 +122,9 @@ func (s *Step) parseArgument() (err error) {
 			return errors.New("clear needs any of cache, sockets and dns")
 		}
 	case Inspect:
-		if s.text = strings.ToLower(s.text); !slices.Contains(browser.Views(), browser.View(s.text)) {
-			return fmt.Errorf("inspect needs one of %s", list(browser.Views()))
-		}
+		s.view, err = inspect.Parse(strings.Fields(s.text))
 	default:
-		return fmt.Errorf("%.40q is no step: use one of %s", s.Verb, list(verbs))
+		return fmt.Errorf("%.40q is no step: use one of %s", s.Verb, strings.ReplaceAll(strings.Trim(fmt.Sprint(verbs), "[]"), " ", ", "))
 	}
-	return nil
-}
-
-func list[S ~string](words []S) string {
-	return strings.ReplaceAll(strings.Trim(fmt.Sprint(words), "[]"), " ", ", ")
+	return err
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/internal/trace"
 	"github.com/forerun-project/forerun/net/throttle"
 )
 
@@ -37,7 +38,7 @@ type Fetch struct {
 // An Inspection is the outcome of an inspect.
 type Inspection struct {
 	Line   int            `json:"line"`
-	View   browser.View   `json:"view"`
+	View   string         `json:"view"`
 	Tables []result.Table `json:"tables"`
 }
 
@@ -45,6 +46,11 @@ type Inspection struct {
 type Player struct {
 	// Start returns a browser, at the beginning and at each restart.
 	Start func() (*browser.Browser, error)
+
+	// Tape has the browsers' log, for inspect. Closing, if set, gets a last look at each browser.
+	Tape     *trace.Tape
+	Redactor trace.Redactor
+	Closing  func(*browser.Browser)
 
 	// Timeout bounds each step but wait. Linger keeps the last page open.
 	Timeout, Linger time.Duration
@@ -114,6 +120,9 @@ func (p *play) stop(ctx context.Context) {
 		p.Pages = append(p.Pages, page.Report())
 	}
 	p.Prerenders = append(p.Prerenders, p.browser.Prerenders()...)
+	if p.Closing != nil {
+		p.Closing(p.browser)
+	}
 	if err := p.browser.Close(); err != nil {
 		p.Warnings = append(p.Warnings, err)
 	}
@@ -176,7 +185,7 @@ func (p *play) take(journey context.Context, s Step) error {
 	case ExtensionFetch:
 		p.fetch(ctx, s)
 	case Inspect:
-		p.Inspections = append(p.Inspections, Inspection{s.Line, browser.View(s.text), p.browser.Inspect(browser.View(s.text))})
+		p.Inspections = append(p.Inspections, Inspection{s.Line, s.view.Name, s.view.Tables(p.browser, p.Tape.Trace(), p.Redactor)})
 	}
 	return nil
 }

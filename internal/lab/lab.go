@@ -17,6 +17,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"slices"
 	"strings"
 	"sync"
@@ -37,13 +38,22 @@ var labAddresses = netip.MustParsePrefix("240.0.0.0/8")
 // Sites are what a lab serves, by host.
 type Sites map[string]http.Handler
 
-// Options are for a lab that serves other clients than a stack.
+// Options say how a lab serves.
 type Options struct {
 	// The ports on loopback. Zero picks a free one.
 	HTTPPort, HTTPSPort, DNSPort uint16
 
 	// Fallback is the host that answers for localhost. With it set, DNS gives the loopback address for every host.
 	Fallback string
+
+	// NoPriorities sends the responses of an HTTP/2 connection as they come, whatever their Priority headers.
+	NoPriorities bool
+
+	// HTTP1 has the hosts that offer no HTTP/2.
+	HTTP1 map[string]bool
+
+	// Ports, if set, makes the lab stand in for all addresses, loopback too. It says of each port whether it has TLS.
+	Ports map[uint16]bool
 }
 
 // A Lab is a running set of servers.
@@ -51,7 +61,9 @@ type Lab struct {
 	HTTP, HTTPS, DNS netip.AddrPort
 	Authority        *authority.Authority
 
-	fallback string
+	options  Options
+	lines    lines
+	literals func() (*tls.Certificate, error) // for the hosts that are addresses, of which TLS tells nothing
 	hosts    map[string]*host
 	closers  []io.Closer
 	running  sync.WaitGroup
@@ -65,10 +77,11 @@ type host struct {
 
 // Start returns a lab that is ready for requests. The caller must close it.
 func Start(sites Sites, options Options) (_ *Lab, err error) {
-	l := &Lab{fallback: options.Fallback, hosts: map[string]*host{}}
+	l := &Lab{options: options, hosts: map[string]*host{}, lines: lines{byAddr: map[string]*line{}}}
 	if l.Authority, err = authority.New(); err != nil {
 		return nil, err
 	}
+	l.literals = sync.OnceValues(func() (*tls.Certificate, error) { return l.Authority.Issue(slices.Collect(maps.Keys(sites))...) })
 	addr := labAddresses.Addr()
 	for _, name := range slices.Sorted(maps.Keys(sites)) {
 		names := []string{name}
@@ -93,19 +106,29 @@ func canonical(name string) string { return strings.ToLower(strings.TrimSuffix(n
 
 // find returns the host that answers for a name, or nil.
 func (l *Lab) find(name string) *host {
-	if name = canonical(name); name == "" || name == "localhost" || name == "127.0.0.1" {
-		name = l.fallback
+	if name = canonical(name); l.options.Fallback != "" && (name == "" || name == "localhost" || name == "127.0.0.1") {
+		name = l.options.Fallback
 	}
 	return l.hosts[name]
 }
 
 func (l *Lab) tlsConfig() *tls.Config {
-	return &tls.Config{NextProtos: []string{"h2", "http/1.1"}, GetCertificate: func(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
+	both := &tls.Config{NextProtos: []string{"h2", "http/1.1"}, GetCertificate: func(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
 		if h := l.find(hello.ServerName); h != nil {
 			return h.certificate()
+		} else if hello.ServerName == "" {
+			return l.literals()
 		}
 		return nil, errors.New("no such host in the lab")
 	}}
+	old := &tls.Config{NextProtos: both.NextProtos[1:], GetCertificate: both.GetCertificate}
+	both.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
+		if l.options.HTTP1[hello.ServerName] {
+			return old, nil
+		}
+		return nil, nil
+	}
+	return both
 }
 
 func (l *Lab) serveWeb(port uint16, addr *netip.AddrPort, secure *tls.Config) error {
@@ -114,7 +137,7 @@ func (l *Lab) serveWeb(port uint16, addr *netip.AddrPort, secure *tls.Config) er
 		return err
 	}
 	if *addr = netip.MustParseAddrPort(ln.Addr().String()); secure != nil {
-		ln = tls.NewListener(ln, secure)
+		ln = tls.NewListener(lineListener{ln, &l.lines}, secure)
 	}
 	server := &http.Server{Handler: http.HandlerFunc(l.route), ErrorLog: log.New(io.Discard, "", 0), ReadHeaderTimeout: 10 * time.Minute}
 	l.closers = append(l.closers, server)
@@ -123,6 +146,9 @@ func (l *Lab) serveWeb(port uint16, addr *netip.AddrPort, secure *tls.Config) er
 }
 
 func (l *Lab) route(w http.ResponseWriter, r *http.Request) {
+	if r.ProtoMajor == 2 && !l.options.NoPriorities {
+		w = l.lines.inOrder(w, r)
+	}
 	if h := l.find(hostOf(r)); h != nil {
 		h.handler.ServeHTTP(w, r)
 	} else {
@@ -131,8 +157,7 @@ func (l *Lab) route(w http.ResponseWriter, r *http.Request) {
 }
 
 func hostOf(r *http.Request) string {
-	name, _, _ := strings.Cut(r.Host, ":")
-	return canonical(name)
+	return canonical((&url.URL{Host: r.Host}).Hostname())
 }
 
 func (l *Lab) serveDNS(port uint16) error {
@@ -153,7 +178,7 @@ func (l *Lab) answer(w dns.ResponseWriter, query *dns.Msg) {
 		reply.Rcode = dns.RcodeNameError
 	} else if q.Qtype == dns.TypeA {
 		addr := h.addr
-		if l.fallback != "" {
+		if l.options.Fallback != "" {
 			addr = l.DNS.Addr()
 		}
 		reply.Answer = []dns.RR{&dns.A{Hdr: dns.RR_Header{Name: q.Name, Rrtype: dns.TypeA, Class: dns.ClassINET, Ttl: 300}, A: addr.AsSlice()}}
@@ -176,14 +201,21 @@ func (l *Lab) Attach(config *stack.Config, offline bool) {
 	}
 	config.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
 		to, err := netip.ParseAddrPort(address)
-		if err != nil || !labAddresses.Contains(to.Addr()) {
+		if err != nil || to == l.DNS || !labAddresses.Contains(to.Addr()) && l.options.Ports == nil {
 			return next(ctx, network, address)
 		}
-		server, ok := map[uint16]netip.AddrPort{80: l.HTTP, 443: l.HTTPS}[to.Port()]
-		if !ok {
-			return nil, syscall.ECONNREFUSED
+		secure, open := l.options.Ports[to.Port()]
+		switch {
+		case secure || to.Port() == 443 && !open:
+			conn, err := next(ctx, network, l.HTTPS.String())
+			if err != nil {
+				return nil, err
+			}
+			return clientEnd{conn, l.lines.of(conn.LocalAddr().String())}, nil
+		case open || to.Port() == 80:
+			return next(ctx, network, l.HTTP.String())
 		}
-		return next(ctx, network, server.String())
+		return nil, syscall.ECONNREFUSED
 	}
 }
 

@@ -68,6 +68,8 @@ type (
 		Initiator, Destination string
 		Priority               pool.Priority
 		Navigation             bool // of the page itself
+		CORS, WithCookies      bool // as a crossorigin attribute would ask
+		Integrity              string
 	}
 
 	// FetchHop is the start of a request for one URL: the first, or that of a redirect.

@@ -19,7 +19,7 @@ func (t *Terminal) Journey(r *Report) {
 	}
 	for _, inspection := range r.Inspections {
 		for _, table := range inspection.Tables {
-			t.table(table, fmt.Sprint("line ", inspection.Line))
+			t.table(table, strings.TrimSuffix(fmt.Sprint("line ", inspection.Line), "line 0"))
 		}
 	}
 	fetches := result.Table{Title: "Extension fetches", Columns: []string{"line", "url", "outcome"}}

@@ -4,9 +4,13 @@ package report
 import (
 	"encoding/json"
 	"io"
+	"slices"
 
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/internal/audit"
+	"github.com/forerun-project/forerun/internal/budget"
 	"github.com/forerun-project/forerun/internal/journey"
+	"github.com/forerun-project/forerun/internal/stats"
 )
 
 // version is that of the JSON format. Fields may be added without changing it.
@@ -18,6 +22,11 @@ type Report struct {
 	Policy  string        `json:"policy"`
 	Network string        `json:"network,omitempty"` // the modelled link
 	Pages   []result.Page `json:"pages"`
+
+	Spread     *Spread           `json:"spread,omitempty"`
+	Budget     []budget.Check    `json:"budget,omitempty"`
+	Comparison *audit.Comparison `json:"comparison,omitempty"`
+	*audit.Audit
 
 	// Of a journey.
 	Prerenders  []result.Prerender   `json:"prerenders,omitempty"`
@@ -31,15 +40,49 @@ func (r *Report) Add(o journey.Outcome) {
 	r.Fetches, r.Inspections = append(r.Fetches, o.Fetches...), append(r.Inspections, o.Inspections...)
 }
 
+// A Spread sums up repeated runs of one page.
+type Spread struct {
+	Runs             int   `json:"runs"`
+	FirstByte        Range `json:"firstByte"`
+	RenderReady      Range `json:"renderReady"`
+	DOMContentLoaded Range `json:"domContentLoaded"`
+	Load             Range `json:"load"`
+}
+
+// A Range is one time over all runs.
+type Range struct {
+	Median result.Millis `json:"median"`
+	Min    result.Millis `json:"min"`
+	Max    result.Millis `json:"max"`
+}
+
+// SpreadOf needs at least one page.
+func SpreadOf(pages []result.Page) *Spread {
+	var times [4][]result.Millis
+	for _, p := range pages {
+		n := p.Navigation
+		for i, t := range []result.Millis{n.ResponseStart, n.RenderReady, n.DOMContentLoadedEventStart, n.LoadEventStart} {
+			times[i] = append(times[i], t)
+		}
+	}
+	over := func(i int) Range { return Range{stats.Median(times[i]), slices.Min(times[i]), slices.Max(times[i])} }
+	return &Spread{len(pages), over(0), over(1), over(2), over(3)}
+}
+
 // New returns a report without pages.
 func New(policy, network string) *Report {
 	return &Report{Version: version, Policy: policy, Network: network, Pages: []result.Page{}}
 }
 
 // WriteJSON writes the report and nothing else.
-func (r *Report) WriteJSON(w io.Writer) error {
+func (r *Report) WriteJSON(w io.Writer) error { return r.encode(w, "  ") }
+
+// WriteLine writes it as one line of JSON Lines.
+func (r *Report) WriteLine(w io.Writer) error { return r.encode(w, "") }
+
+func (r *Report) encode(w io.Writer, indent string) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", "  ")
+	encoder.SetIndent("", indent)
 	return encoder.Encode(r)
 }

@@ -49,6 +49,9 @@ func (c *Cache) Close() error { return c.store.close() }
 // Usage lists the entries, beginning with those that would be kept longest.
 func (c *Cache) Usage() []Usage { return c.store.usage() }
 
+// Peek returns an entry and its body, or nil, without counting that as a use.
+func (c *Cache) Peek(key string) (*Entry, []byte) { return c.store.backend.Get(key) }
+
 // Clear forgets all entries, and those on their way.
 func (c *Cache) Clear() {
 	c.mu.Lock()

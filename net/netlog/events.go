@@ -18,8 +18,8 @@ type (
 		Reused bool
 	}
 
-	// RequestSent is logged as the headers go out.
-	RequestSent struct{}
+	// RequestSent is logged as the headers go out. Header has cookies and passwords in it, and must not be changed.
+	RequestSent struct{ Header http.Header }
 
 	// RequestResent says why the request goes out again.
 	RequestResent struct{ Cause error }
@@ -50,6 +50,9 @@ type (
 		Header       http.Header
 		Length       int64
 	}
+
+	// BodyRead is a piece of the decoded body, if the stack is to log those.
+	BodyRead struct{ Bytes []byte }
 
 	// RequestThrottled stands in place of all the above when back-off rejects a request.
 	RequestThrottled struct {
@@ -145,6 +148,7 @@ func (ResponseStarted) event()   {}
 func (ResponseHeaders) event()   {}
 func (RequestEnded) event()      {}
 func (CacheWarming) event()      {}
+func (BodyRead) event()          {}
 func (CacheAnswered) event()     {}
 func (RequestThrottled) event()  {}
 func (SocketRequested) event()   {}

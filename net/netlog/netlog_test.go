@@ -9,10 +9,10 @@ func TestObserverSeesEntriesUntilStopped(t *testing.T) {
 	var log Log
 	var seen []Event
 	stop := log.Observe(func(e Entry) { seen = append(seen, e.Event) })
-	log.Add(1, RequestSent{})
+	log.Add(1, ResponseStarted{})
 	stop()
 	log.Add(1, ResponseStarted{})
-	if !slices.Equal(seen, []Event{RequestSent{}}) {
+	if !slices.Equal(seen, []Event{ResponseStarted{}}) {
 		t.Errorf("saw %v", seen)
 	}
 }

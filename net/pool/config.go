@@ -30,6 +30,10 @@ type Config struct {
 	BackupDelay time.Duration
 	NoBackup    bool
 
+	// EarlyBinding has a request wait for the connect that it has started, even if another socket is free sooner.
+	// It is there to be measured against.
+	EarlyBinding bool
+
 	// NoIPPooling keeps hosts that share an address and a certificate from sharing a connection.
 	NoIPPooling bool
 }

@@ -65,8 +65,12 @@ func (p *Pool) bindWaiters(g *group) {
 		if s == nil {
 			return
 		}
-		t := g.waiters[0]
-		g.waiters = slices.Delete(g.waiters, 0, 1)
+		first := p.firstFor(g, s)
+		if first < 0 {
+			return
+		}
+		t := g.waiters[first]
+		g.waiters = slices.Delete(g.waiters, first, first+1)
 		if t.want.PublicOnly && g.key.Proxy == "" && !origin.IsPublic(s.conn.Addr()) {
 			t.fail(ErrNotPublic)
 			continue
@@ -87,6 +91,16 @@ func (p *Pool) bindWaiters(g *group) {
 	}
 }
 
+// firstFor returns the index of the waiter who gets s, or -1 if all wait for connects of their own.
+func (p *Pool) firstFor(g *group, s *socket) int {
+	if !p.config.EarlyBinding || s.conn.Multiplexed() {
+		return 0
+	}
+	return slices.IndexFunc(g.waiters, (*Ticket).unbound)
+}
+
+func (t *Ticket) unbound() bool { return t.job == nil || t.job.ended }
+
 // unserved returns the first of g's waiters for whom a job should be started, if any.
 func (p *Pool) unserved(g *group) *Ticket {
 	if len(g.waiters) <= len(g.jobs) || g.size() >= p.config.PerGroup || g.session() != nil {
@@ -94,6 +108,9 @@ func (p *Pool) unserved(g *group) *Ticket {
 	}
 	if len(g.jobs) > 0 && p.expectsMultiplexing(g.key) {
 		return nil
+	}
+	if p.config.EarlyBinding {
+		return g.waiters[max(0, slices.IndexFunc(g.waiters, (*Ticket).unbound))]
 	}
 	return g.waiters[len(g.jobs)]
 }
@@ -119,7 +136,7 @@ func (p *Pool) startJobs() {
 		case t == nil:
 			return
 		case p.makeRoom(t.group):
-			p.startJob(t.group, forRequest, t.want)
+			t.job = p.startJob(t.group, forRequest, t.want)
 		case p.proxyFull(t.group):
 			full = append(full, t.group.key.Proxy)
 		default:

@@ -26,6 +26,7 @@ type Want struct {
 type Ticket struct {
 	pool  *Pool
 	ready chan struct{}
+	job   *job // that was started for it, if any
 
 	// Guarded by pool.mu, and fixed once ready is closed.
 	want     Want

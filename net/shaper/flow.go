@@ -53,13 +53,16 @@ func newFlow(w *wire, rtt time.Duration, d dice) *flow {
 	return &flow{wire: w, rtt: rtt, dice: d, segments: make(chan *segment, maxWindow), window: initialWindow, threshold: maxWindow}
 }
 
-// send cuts what is written to buffer into segments, as fast as the congestion window allows.
-func (f *flow) send(ctx context.Context, buffer *pipe.Pipe) {
+// send cuts what is written to buffer into segments, as fast as the congestion window allows. from may be nil.
+func (f *flow) send(ctx context.Context, buffer *pipe.Pipe, from Sender) {
 	f.clock = time.Now()
 	scratch := make([]byte, segmentSize)
 	for f.awaitWindow(ctx) {
 		starved := buffer.Len() == 0
 		n, err := buffer.Read(scratch)
+		if from != nil {
+			from.Taken(n)
+		}
 		if starved {
 			f.clock = time.Now()
 			f.takeAcks()

@@ -24,6 +24,10 @@ import (
 // A DialFunc has the signature of [net.Dialer.DialContext].
 type DialFunc = func(ctx context.Context, network, address string) (net.Conn, error)
 
+// A Sender is a connection beneath the link whose server wants to know how much of what it has written is on its way.
+// A real one learns that from its own socket, which here is drained at once.
+type Sender interface{ Taken(bytes int) }
+
 // A Link is one bottleneck, shared by all that is dialled through it. It is safe for concurrent use.
 type Link struct {
 	profile  Profile
@@ -156,9 +160,10 @@ func (l *Link) shapeStream(beneath net.Conn, seed dice) net.Conn {
 		beneath: beneath, linger: l.profile.RTT + 5*time.Second,
 	}
 	fromServer := pipe.New(sendBuffer)
+	server, _ := beneath.(Sender)
 	up, down := newFlow(&l.up, l.profile.RTT, seed.fork()), newFlow(&l.down, l.profile.RTT, seed.fork())
 	l.start(beneath,
-		func(ctx context.Context, _ func()) { up.send(ctx, client.Out) },
+		func(ctx context.Context, _ func()) { up.send(ctx, client.Out, nil) },
 		func(ctx context.Context, stop func()) {
 			_ = up.deliver(ctx, beneath) // ends when the client closes
 			stop()
@@ -170,7 +175,7 @@ func (l *Link) shapeStream(beneath net.Conn, seed dice) net.Conn {
 			_, err := io.Copy(fromServer, beneath)
 			fromServer.End(err)
 		},
-		func(ctx context.Context, _ func()) { down.send(ctx, fromServer) },
+		func(ctx context.Context, _ func()) { down.send(ctx, fromServer, server) },
 		func(ctx context.Context, _ func()) { client.In.End(down.deliver(ctx, client.In)) },
 	)
 	return client

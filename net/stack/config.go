@@ -59,6 +59,9 @@ type Config struct {
 	Watcher *netwatch.Watcher
 
 	Log *netlog.Log
+
+	// LogBodies puts all that is read of responses in the log.
+	LogBodies bool
 }
 
 // A HostPort is a host in lower case, or "*" for any, and a port.

@@ -6,8 +6,10 @@
 package stack
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"net/netip"
@@ -105,6 +107,9 @@ func (s *Stack) RoundTrip(req *http.Request) (*http.Response, error) {
 	}
 	s.watchNetwork()
 	own := *req
+	if s.log != nil { // so that all layers log under one source
+		own = *req.WithContext(netlog.WithSource(req.Context(), s.log.SourceOf(req.Context())))
+	}
 	own.Header = make(http.Header, len(req.Header)+2)
 	for name, values := range req.Header {
 		own.Header[name] = values[:len(values):len(values)]
@@ -116,8 +121,24 @@ func (s *Stack) RoundTrip(req *http.Request) (*http.Response, error) {
 	if err != nil {
 		return nil, err
 	}
-	resp.Request = req
+	if resp.Request = req; s.config.LogBodies && resp.StatusCode != http.StatusSwitchingProtocols {
+		resp.Body = loggedBody{resp.Body, s.log, s.log.SourceOf(own.Context())}
+	}
 	return resp, nil
+}
+
+type loggedBody struct {
+	io.ReadCloser
+	log    *netlog.Log
+	source netlog.Source
+}
+
+func (b loggedBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	if n > 0 {
+		b.log.Add(b.source, netlog.BodyRead{Bytes: bytes.Clone(p[:n])})
+	}
+	return n, err
 }
 
 func validate(req *http.Request) error {

@@ -71,7 +71,7 @@ func (t *trip) send() (*http.Response, error) {
 		s.expect(t)
 		defer s.forget(t)
 	}
-	t.stack.log.Add(t.source, netlog.RequestSent{})
+	t.stack.log.Add(t.source, netlog.RequestSent{Header: out.Header})
 	resp, err := t.conn.client.RoundTrip(out)
 	t.stall.Stop()
 	if err != nil {

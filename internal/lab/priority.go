@@ -1,0 +1,173 @@
+package lab
+
+import (
+	"cmp"
+	"math"
+	"net"
+	"net/http"
+	"slices"
+	"strings"
+	"sync"
+)
+
+// This file makes the lab honour the Priority header (RFC 9218), which Go's HTTP/2 server does not. As a CDN does,
+// it keeps little in its socket, so that the choice of what to send next is made as late as it can be.
+
+const (
+	chunk      = 8 << 10
+	maxBacklog = 8 << 10
+)
+
+// A line is one connection over a modelled link, on which responses take turns.
+type line struct {
+	mu      sync.Mutex
+	changed sync.Cond
+	backlog int // bytes that have been written, and that the link has yet to take
+	paced   bool
+	closed  bool
+	ready   []*turn // that have something to write, in the order of their claims
+	busy    bool
+}
+
+type turn struct {
+	urgency     byte
+	incremental bool
+	serial      uint64 // of its request
+}
+
+// lines finds the line of a connection from either end, by the client's address.
+type lines struct {
+	mu     sync.Mutex
+	byAddr map[string]*line
+	serial uint64
+}
+
+func (ls *lines) of(client string) *line {
+	ls.mu.Lock()
+	defer ls.mu.Unlock()
+	if ls.byAddr[client] == nil {
+		l := new(line)
+		l.changed.L, ls.byAddr[client] = &l.mu, l
+	}
+	return ls.byAddr[client]
+}
+
+func (l *line) update(change func()) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	change()
+	l.changed.Broadcast()
+}
+
+// A clientEnd hears from the link.
+type clientEnd struct {
+	net.Conn
+	line *line
+}
+
+// Taken implements [shaper.Sender].
+func (c clientEnd) Taken(n int) {
+	c.line.update(func() { c.line.paced, c.line.backlog = true, c.line.backlog-n })
+}
+
+func (c clientEnd) Close() error {
+	c.line.update(func() { c.line.closed = true })
+	return c.Conn.Close()
+}
+
+type serverEnd struct {
+	net.Conn
+	lines *lines
+	line  *line
+}
+
+func (s serverEnd) Write(b []byte) (int, error) {
+	s.line.update(func() { s.line.backlog += len(b) })
+	return s.Conn.Write(b)
+}
+
+func (s serverEnd) Close() error {
+	s.line.update(func() { s.line.closed = true })
+	s.lines.mu.Lock()
+	delete(s.lines.byAddr, s.RemoteAddr().String())
+	s.lines.mu.Unlock()
+	return s.Conn.Close()
+}
+
+type lineListener struct {
+	net.Listener
+	lines *lines
+}
+
+func (l lineListener) Accept() (net.Conn, error) {
+	conn, err := l.Listener.Accept()
+	if err != nil {
+		return nil, err
+	}
+	return serverEnd{conn, l.lines, l.lines.of(conn.RemoteAddr().String())}, nil
+}
+
+// inOrder returns a writer whose bytes wait for those of more urgent responses.
+func (ls *lines) inOrder(w http.ResponseWriter, r *http.Request) http.ResponseWriter {
+	t := &turn{urgency: '3'}
+	for member := range strings.SplitSeq(strings.ReplaceAll(r.Header.Get("Priority"), " ", ""), ",") {
+		if len(member) == 3 && member[:2] == "u=" {
+			t.urgency = member[2]
+		}
+		t.incremental = t.incremental || member == "i" || member == "i=?1"
+	}
+	ls.mu.Lock()
+	defer ls.mu.Unlock()
+	ls.serial++
+	if l := ls.byAddr[r.RemoteAddr]; l != nil {
+		t.serial = ls.serial
+		return &orderedWriter{ResponseWriter: w, line: l, turn: t}
+	}
+	return w
+}
+
+type orderedWriter struct {
+	http.ResponseWriter
+	line *line
+	turn *turn
+}
+
+// next returns the most urgent. Among equals a response that is of no use in parts goes whole, and the others go round.
+func (l *line) next() *turn {
+	place := func(t *turn) uint64 {
+		if t.incremental {
+			return math.MaxUint64
+		}
+		return t.serial
+	}
+	return slices.MinFunc(l.ready, func(a, b *turn) int {
+		return cmp.Or(cmp.Compare(a.urgency, b.urgency), cmp.Compare(place(a), place(b)))
+	})
+}
+
+func (w *orderedWriter) Write(b []byte) (written int, err error) {
+	l := w.line
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	defer l.changed.Broadcast()
+	for written < len(b) && err == nil {
+		if !l.paced {
+			l.mu.Unlock()
+			defer l.mu.Lock()
+			n, err := w.ResponseWriter.Write(b[written:])
+			return written + n, err
+		}
+		l.ready = append(l.ready, w.turn)
+		for l.changed.Broadcast(); !l.closed && (l.busy || l.backlog >= maxBacklog || l.next() != w.turn); {
+			l.changed.Wait()
+		}
+		l.busy, l.ready = true, slices.DeleteFunc(l.ready, func(t *turn) bool { return t == w.turn })
+		l.mu.Unlock()
+		var n int
+		n, err = w.ResponseWriter.Write(b[written:min(written+chunk, len(b))])
+		_ = http.NewResponseController(w.ResponseWriter).Flush() // the next write reports a failure
+		l.mu.Lock()
+		written, l.busy = written+n, false
+	}
+	return written, err
+}
