@@ -115,14 +115,15 @@ func (f *fetch) takePrefetched(h *hop) (*http.Response, stack.Peer) {
 	}
 	r, log := ahead.response, f.page.host.log
 	jar := f.page.host.env.Cookies
-	if r.hop.anonymous() && (r.hop.redirects > 0 || jar.Header(r.url.NetURL(), cookies.Context{}) != "") {
+	switch {
+	case r.hop.anonymous() && (r.hop.redirects > 0 || jar.Header(r.url.NetURL(), cookies.Context{}) != ""):
 		ahead.hint.Waste("it was fetched without cookies, and the navigation may need some")
 		return nil, stack.Peer{}
-	} else if r.hop.anonymous() {
+	case r.hop.anonymous():
 		for _, line := range r.header["Set-Cookie"] {
 			_ = jar.Set(r.url.NetURL(), line, h.options().Cookies) // a browser drops a bad cookie and goes on
 		}
-	} else if r.hop.redirects > 0 {
+	case r.hop.redirects > 0:
 		h.moveTo(r.url)
 	}
 	ahead.hint.Use()

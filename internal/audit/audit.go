@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
@@ -90,6 +91,9 @@ func ForLater(h result.Hint) bool { return h.Rel == "prefetch" || h.Rel == "prer
 func arrival(h result.Hint) Metric {
 	return func(p result.Page) (at result.Millis, ok bool) {
 		for _, r := range append([]result.Resource{p.Navigation.Resource}, p.Resources...) {
+			if r.Error != "" {
+				continue
+			}
 			if end := max(0, r.ResponseEnd-p.Navigation.ActivationStart); forHost(h) && hostOf(r.Name) == hostOf(h.URL) && (!ok || end < at) || r.Name == h.URL && !forHost(h) {
 				at, ok = end, true
 			}
@@ -145,6 +149,9 @@ func (b *Bench) Audit(ctx context.Context, config browser.Config, nextPages map[
 			e.baseline(next)
 			without[i] = e.add(next, hints[i:i+1])
 		}
+		if at, ok := arrival(h)(first); ok && h.Verdict == result.Used {
+			b.tail = max(b.tail, 2*time.Duration(at-first.Navigation.LoadEventStart)*time.Millisecond)
+		}
 		if link := asLink(h.Fix, h.Source.URL); link != "" {
 			corrected[i] = e.add("", hints[i:i+1], link)
 		}
@@ -193,7 +200,7 @@ func delayed(without, with *Trial) []string {
 	page, losses := Typical(with.Pages), map[string]result.Millis{}
 	for _, r := range page.Resources {
 		metric := arrival(result.Hint{URL: r.Name})
-		if loss, effect := stats.Saving(without.Samples(metric), with.Samples(metric)); effect == stats.Harmful {
+		if loss, effect := stats.Saving(without.Samples(metric), with.Samples(metric)); effect == stats.Harmful && (!r.Speculative || blocksRendering(r, page)) {
 			if losses[r.Name] = loss.MS; blocksRendering(r, page) {
 				losses[r.Name] -= page.Navigation.LoadEventStart
 			}

@@ -20,6 +20,8 @@ const (
 
 	// maxAtOnce bounds the browsers, and so the memory.
 	maxAtOnce = 24
+
+	maxRepeats = 2
 )
 
 // A Bench repeats loads of one page, each in a cold browser.
@@ -32,6 +34,7 @@ type Bench struct {
 	Progress func(done, planned int)
 
 	stagger time.Duration // between two starts
+	tail    time.Duration // more than shortTail, for what a page needs after its load event
 
 	mu            sync.Mutex
 	done, planned int
@@ -54,37 +57,77 @@ type Trial struct {
 // warmUp makes a run that does not count, and learns from its cost how closely the others may follow each other.
 func (b *Bench) warmUp(ctx context.Context, t *Trial) (result.Page, error) {
 	before := cpuTime()
-	page, err := b.load(ctx, t, 0)
+	page, err := b.load(ctx, t, 0, longTail)
 	b.stagger = time.Duration(float64(cpuTime()-before) / maxBusy / float64(runtime.GOMAXPROCS(0)))
 	return page, err
 }
 
+// A slot is one run of one trial.
+type slot struct {
+	trial *Trial
+	round int
+}
+
 // run takes the trials in turns, so that the nth runs of all are made under the same conditions, and lose the same packets.
+// A busy machine only ever makes a run slower, so one that lags behind the others of its trial gets another chance or two.
 func (b *Bench) run(ctx context.Context, trials ...*Trial) error {
-	ctx, cancel := context.WithCancelCause(ctx)
-	defer cancel(nil)
-	b.count(0, b.Runs*len(trials))
-	var running sync.WaitGroup
-	slots := make(chan struct{}, maxAtOnce)
+	var slots []slot
 	for _, t := range trials {
 		t.Pages = make([]result.Page, b.Runs)
 	}
-	for n := 0; n < b.Runs*len(trials) && ctx.Err() == nil; n++ {
+	for n := range b.Runs * len(trials) {
 		round := n / len(trials)
-		t := trials[(n+round)%len(trials)] // no trial always follows the same other
-		slots <- struct{}{}
+		slots = append(slots, slot{trials[(n+round)%len(trials)], round}) // no trial always follows the same other
+	}
+	for range 1 + maxRepeats {
+		if err := b.fill(ctx, slots); err != nil {
+			return err
+		}
+		slots = slices.DeleteFunc(slots, func(s slot) bool { return !s.lags() })
+	}
+	return nil
+}
+
+func cost(p result.Page) result.Millis {
+	render, _ := RenderReady(p)
+	load, _ := Load(p)
+	return (render + load) / 2
+}
+
+func (s slot) lags() bool {
+	fastest := cost(slices.MinFunc(s.trial.Pages, func(a, b result.Page) int { return cmp.Compare(cost(a), cost(b)) }))
+	return s.trial.Config.Network.Link.Loss == 0 && cost(s.trial.Pages[s.round])-fastest > max(20, fastest/50)
+}
+
+// fill makes a run for each slot, and keeps it unless the slot has a faster one.
+func (b *Bench) fill(ctx context.Context, slots []slot) error {
+	ctx, cancel := context.WithCancelCause(ctx)
+	defer cancel(nil)
+	var running sync.WaitGroup
+	browsers := make(chan struct{}, maxAtOnce)
+	for i, s := range slots {
+		if i == 0 {
+			b.count(0, len(slots))
+		} else {
+			select {
+			case <-time.After(b.stagger):
+			case <-ctx.Done():
+			}
+		}
+		if ctx.Err() != nil {
+			break
+		}
+		browsers <- struct{}{}
 		running.Go(func() {
-			defer func() { <-slots }()
-			var err error
-			if t.Pages[round], err = b.load(ctx, t, round); err != nil {
+			defer func() { <-browsers }()
+			page, err := b.load(ctx, s.trial, s.round, shortTail+b.tail)
+			if kept := &s.trial.Pages[s.round]; err != nil {
 				cancel(err)
+			} else if kept.URL == "" || cost(page) < cost(*kept) {
+				*kept = page
 			}
 			b.count(1, 0)
 		})
-		select {
-		case <-time.After(b.stagger):
-		case <-ctx.Done():
-		}
 	}
 	running.Wait()
 	return context.Cause(ctx)
@@ -98,7 +141,7 @@ func (b *Bench) count(done, planned int) {
 	}
 }
 
-func (b *Bench) load(ctx context.Context, t *Trial, round int) (result.Page, error) {
+func (b *Bench) load(ctx context.Context, t *Trial, round int, tail time.Duration) (result.Page, error) {
 	config := t.Config
 	if config.Network.Link.Loss > 0 {
 		config.Network.Link.Seed += uint64(round)
@@ -109,28 +152,31 @@ func (b *Bench) load(ctx context.Context, t *Trial, round int) (result.Page, err
 	}
 	defer instance.Close()
 	tab := instance.NewTab()
-	page, err := b.visit(ctx, tab, b.URL)
-	if err == nil && t.Learned {
+	if !t.Learned && t.Next == "" {
+		return b.visit(ctx, tab, b.URL, tail)
+	}
+	if _, err := b.visit(ctx, tab, b.URL, longTail); err != nil {
+		return result.Page{}, err
+	}
+	if t.Learned {
 		instance.ClearCache()
 		instance.ClearSockets()
 		instance.ClearDNS()
 	}
-	if err == nil && (t.Learned || t.Next != "") {
-		page, err = b.visit(ctx, tab, cmp.Or(t.Next, b.URL))
-	}
-	return page, err
+	return b.visit(ctx, tab, cmp.Or(t.Next, b.URL), tail)
 }
 
-// visit loads url in a tab, and gives the page the rest of the time to fall idle.
-func (b *Bench) visit(ctx context.Context, tab *browser.Tab, url string) (result.Page, error) {
+// How long a page gets to fall idle after its load event: for its verdicts, or only to be timed. One that polls never does.
+const longTail, shortTail = 10 * time.Second, 300 * time.Millisecond
+
+func (b *Bench) visit(ctx context.Context, tab *browser.Tab, url string, tail time.Duration) (result.Page, error) {
 	ctx, cancel := context.WithTimeoutCause(ctx, b.Timeout, fmt.Errorf("timed out after %v", b.Timeout))
 	defer cancel()
 	page, err := tab.Navigate(ctx, url)
 	if err != nil {
 		return result.Page{}, &LoadError{url, err}
 	}
-	const afterLoad = 10 * time.Second // a page that polls is never idle
-	idle, cancel := context.WithTimeout(ctx, afterLoad)
+	idle, cancel := context.WithTimeout(ctx, tail)
 	defer cancel()
 	last, _ := tab.WaitIdle(idle)
 	return cmp.Or(last, page).Report(), nil

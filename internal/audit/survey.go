@@ -37,7 +37,7 @@ func (b *Bench) Survey(ctx context.Context, config browser.Config, explore bool,
 	}
 	defer instance.Close()
 	tab := instance.NewTab()
-	page, err := b.visit(ctx, tab, b.URL)
+	page, err := b.visit(ctx, tab, b.URL, longTail)
 	if err != nil {
 		return nil, err
 	}
@@ -45,7 +45,7 @@ func (b *Bench) Survey(ctx context.Context, config browser.Config, explore bool,
 	uses := map[string][]result.Resource{}
 	visit := func(url string) []result.Resource {
 		if _, seen := uses[url]; !seen {
-			later, _ := b.visit(ctx, tab, url) // one that fails uses nothing
+			later, _ := b.visit(ctx, tab, url, longTail) // one that fails uses nothing
 			uses[url] = append(later.Resources, later.Navigation.Resource)
 		}
 		return uses[url]

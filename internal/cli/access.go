@@ -232,7 +232,8 @@ func openLocation(ctx context.Context, location string, network stack.Config) (i
 // connect attaches the network to a lab for all that is served locally, if anything is. The caller must call stop.
 func (a *access) connect(network *stack.Config, t target) (stop func(), err error) {
 	open := new(folders)
-	sites, options := lab.Sites(nil), lab.Options{}
+	var sites lab.Sites
+	var options lab.Options
 	if a.recording != nil {
 		sites, options = a.recording.Lab()
 	} else if sites, err = open.sites(a.site, t); err != nil || len(sites) == 0 {

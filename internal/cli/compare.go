@@ -31,7 +31,7 @@ separated by semicolons. The target builtin:average has 88 resources on 15 hosts
 		RunE: func(cmd *cobra.Command, args []string) error { return explain(cmd, c.run(cmd, args)) },
 	}
 	cmd.Flags().StringVar(&c.vary, "vary", "", "the setting and its values: `KEY=A,B,...`")
-	c.measurer.register(cmd, 7)
+	c.register(cmd, 5)
 	cmd.Flags().BoolVar(&c.learned, "learned", false, "measure a second visit, with nothing kept but what the predictor has learned")
 	c.access.register(cmd)
 	return cmd

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -15,7 +16,9 @@ import (
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/internal/audit"
 	"github.com/forerun-project/forerun/internal/har"
+	"github.com/forerun-project/forerun/internal/lab"
 	"github.com/forerun-project/forerun/internal/report"
+	"github.com/forerun-project/forerun/internal/trace"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -67,10 +70,12 @@ func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (con
 	}
 
 	// From here on nothing leaves the machine, and so nothing needs a password or a proxy.
-	if m.recording == nil {
-		m.recording, m.offline = har.From(m.survey.Trace, version(), nil, true), true
+	live := slices.ContainsFunc(m.survey.Trace.Sockets, func(s *trace.Socket) bool { return s.Address != "" && !lab.Has(s.Address) })
+	if m.offline = true; live && m.recording == nil {
+		m.recording = har.From(m.survey.Trace, version(), nil, true)
 	}
-	config.Network, config.ProxyScript = stack.Config{Link: config.Network.Link, UserAgent: config.Network.UserAgent}, ""
+	config.Network = stack.Config{Link: config.Network.Link, UserAgent: config.Network.UserAgent, Overlay: &stack.Overlay{Exclusive: true}}
+	config.ProxyScript = ""
 	stop, err = m.connect(&config.Network, t)
 	return config, stop, err
 }
@@ -139,7 +144,7 @@ The site itself is visited once; all that is measured comes from a replay of tha
 		Example: "  forerun audit example.com\n  forerun audit --network cable --html audit.html dist/",
 		RunE:    func(cmd *cobra.Command, args []string) error { return explain(cmd, m.audit(cmd, args)) },
 	}
-	m.register(cmd, 5)
+	m.register(cmd, 3)
 	cmd.Flags().StringVar(&m.next, "next", "", "the `URL` of the page that prefetched resources are for (default: found among its links)")
 	m.exports.register(cmd)
 	m.access.register(cmd)
@@ -155,7 +160,7 @@ func (m *measurer) audit(cmd *cobra.Command, args []string) error {
 	if m.report.Audit, err = m.bench.Audit(cmd.Context(), config, m.survey.NextPages); err != nil {
 		return err
 	}
-	m.report.Pages = append(m.report.Pages, m.report.Audit.Page)
+	m.report.Pages = append(m.report.Pages, m.report.Page)
 	if m.html+m.har+m.netlog != "" { // which show one more run
 		config.Network.Log = m.tape.Log
 		if _, err := m.visit(cmd.Context(), config, m.bench.URL, m.look); err != nil {

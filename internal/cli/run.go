@@ -131,7 +131,7 @@ func (r *runner) play(ctx context.Context, config browser.Config, steps []journe
 		return journey.Outcome{}, err
 	}
 	defer stop()
-	r.exports.attach(&config, r.headers, slices.ContainsFunc(steps, func(s journey.Step) bool { return s.Verb == journey.Inspect }))
+	r.attach(&config, r.headers, slices.ContainsFunc(steps, func(s journey.Step) bool { return s.Verb == journey.Inspect }))
 	start := func() (*browser.Browser, error) {
 		config := config // so that each has its own cookies
 		if first := slices.IndexFunc(steps, func(s journey.Step) bool { return s.URL != nil }); first >= 0 {

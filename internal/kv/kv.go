@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime/debug"
+	"syscall"
 	"time"
 
 	bolt "go.etcd.io/bbolt"
@@ -33,13 +34,13 @@ func Open(path string, durable bool) (*File, error) {
 		f.db, err = bolt.Open(path, 0o600, &bolt.Options{Timeout: 200 * time.Millisecond, NoSync: !durable, NoGrowSync: !durable})
 		return err
 	})
-	switch {
+	switch _, fromSystem := errors.AsType[syscall.Errno](err); {
 	case errors.Is(err, bolterrors.ErrTimeout):
 		return nil, ErrInUse
-	case errors.Is(err, bolterrors.ErrInvalid), errors.Is(err, bolterrors.ErrChecksum), errors.Is(err, bolterrors.ErrVersionMismatch):
-		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
-	case err != nil:
+	case fromSystem || errors.Is(err, ErrDamaged):
 		return nil, err
+	case err != nil: // all else is about what the file holds
+		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
 	return f, nil
 }

@@ -219,6 +219,12 @@ func (l *Lab) Attach(config *stack.Config, offline bool) {
 	}
 }
 
+// Has reports whether an address and port are those of a lab's host.
+func Has(address string) bool {
+	at, err := netip.ParseAddrPort(address)
+	return err == nil && labAddresses.Contains(at.Addr())
+}
+
 // Close stops the servers at once.
 func (l *Lab) Close() {
 	for _, c := range l.closers {

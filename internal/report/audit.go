@@ -52,7 +52,7 @@ func findingLines(f audit.Finding, page string) (lines []string) {
 
 // Audit writes the price of each hint, and the hints to add.
 func (t *Terminal) Audit(r *Report) {
-	a, n := r.Audit, r.Audit.Page.Navigation
+	a, n := r.Audit, r.Page.Navigation
 	t.line(t.paint(bold, shorten(Clean(a.Page.URL), t.width)))
 	t.paragraph("", dim, fmt.Sprintf("%s policy; link %s; %s each way", r.Policy, cmp.Or(r.Network, "none"), count(a.Runs, "cold run")))
 	t.paragraph("", plain, fmt.Sprintf("As it is: render ready at %s, load at %s.", duration(n.RenderReady), duration(n.LoadEventStart)))

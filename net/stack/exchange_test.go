@@ -310,3 +310,16 @@ func TestTraceHooksFire(t *testing.T) {
 		}
 	})
 }
+
+func TestEarlyBindingWaitsForItsOwnConnect(t *testing.T) {
+	for early, want := range map[bool]time.Duration{false: 2 * rtt, true: 3 * rtt} {
+		run(t, func(r *rig) {
+			r.http1, r.config.Policy.Pool.EarlyBinding = true, early
+			r.site("a.test", say("x"))
+			r.get("https://a.test/")
+			first := r.start(func() result { return r.get("https://a.test/") })
+			r.get("https://a.test/").after(want)
+			first()
+		})
+	}
+}

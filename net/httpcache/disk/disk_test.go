@@ -2,10 +2,12 @@ package disk
 
 import (
 	"bytes"
+	"maps"
 	"math/rand/v2"
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/forerun-project/forerun/net/httpcache"
@@ -26,8 +28,8 @@ func filled(t *testing.T) (dir string) {
 	dir = t.TempDir()
 	b := mustOpen(t, dir)
 	defer b.Close(nil)
-	for key, body := range bodies {
-		if err := b.Put(key, &httpcache.Entry{Status: 200, Header: http.Header{"Etag": {"\xff" + key}}}, body); err != nil {
+	for _, key := range slices.Sorted(maps.Keys(bodies)) {
+		if err := b.Put(key, &httpcache.Entry{Status: 200, Header: http.Header{"Etag": {"\xff" + key}}}, bodies[key]); err != nil {
 			t.Fatal(err)
 		}
 	}
@@ -48,6 +50,20 @@ func TestEntriesOutliveTheProgramAndOnlyLargeOnesHaveFiles(t *testing.T) {
 	}
 	if files, _ := os.ReadDir(filepath.Join(dir, bodiesName)); len(files) != 1 || len(b.Usage()) != 3 {
 		t.Errorf("the files are %v", files)
+	}
+}
+
+func TestIndexThatIsCutShortIsMadeAnew(t *testing.T) {
+	for _, size := range []int64{0, 10, 6465, 9000, 20_000} {
+		dir := filled(t)
+		if err := os.Truncate(filepath.Join(dir, indexName), size); err != nil {
+			t.Fatal(err)
+		}
+		b := mustOpen(t, dir)
+		if _, body := b.Get("small"); body != nil && !bytes.Equal(body, bodies["small"]) {
+			t.Errorf("cut to %d bytes, it gives a wrong body", size)
+		}
+		b.Close(nil)
 	}
 }
 

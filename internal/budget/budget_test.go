@@ -1,0 +1,63 @@
+package budget
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/forerun-project/forerun/browser/result"
+)
+
+var page = result.Page{
+	URL:        "https://a.test/blog/one",
+	Navigation: result.Navigation{Resource: result.Resource{Destination: "document", TransferSize: 1000}, LoadEventStart: 1500, LoadEventEnd: 1501},
+	Resources: []result.Resource{
+		{Name: "https://a.test/app.js", Destination: "script", TransferSize: 2000},
+		{Name: "https://ads.test/x", Destination: "empty", TransferSize: 48, ResponseStatus: 404},
+	},
+	Hints: []result.Hint{{Verdict: result.Unused}, {Verdict: result.Used}},
+}
+
+func TestRules(t *testing.T) {
+	for text, want := range map[string]Check{
+		"load <= 1.5s":                       {Limit: 1500, Actual: 1500, Passed: true},
+		"\ufeffLOAD<=1499 ms # a remark\r\n": {Limit: 1499, Actual: 1500},
+		"bytes <= 3KiB":                      {Limit: 3072, Actual: 3048, Passed: true},
+		"bytes script <= 1kB":                {Limit: 1000, Actual: 2000},
+		"bytes /*.js <= 2kB":                 {Limit: 2000, Actual: 2000, Passed: true},
+		"requests ads.test/* <= 0":           {Actual: 1},
+		"requests failed <= 0":               {Actual: 1},
+		"requests fetch <= 1":                {Limit: 1, Actual: 1, Passed: true},
+		"[/blog/*]\nhints unused <= 0":       {Actual: 1},
+	} {
+		b, err := Parse([]byte(text))
+		if err != nil {
+			t.Fatal(text, err)
+		}
+		if got := b.Check(page); len(got) != 1 || got[0].Limit != want.Limit || got[0].Actual != want.Actual || got[0].Passed != want.Passed || b.Idle() != nil {
+			t.Errorf("%q gives %+v and %v", text, got, b.Idle())
+		}
+	}
+}
+
+func TestBudgetThatCouldNeverFailIsAnError(t *testing.T) {
+	for text, want := range map[string]string{
+		"# nothing":               "it has no rules",
+		"\nlaod <= 1s":            `line 2: unknown key "laod"`,
+		"load <= 1500":            "line 1: load takes ms or s",
+		"load <= 1,5s":            "line 1: want KEY <= LIMIT",
+		"requests <= 5kB":         "line 1: requests takes no unit",
+		"bytes scripts <= 1kB":    `line 1: "scripts" is neither`,
+		"hints wasted <= 0":       `line 1: "wasted" is no verdict`,
+		"bytes /gone/* <= 1kB":    `line 1: "bytes /gone/* <= 1kB" matches nothing`,
+		"[/shop/*]\nload <= 1s\n": `line 2: "load <= 1s" matches nothing`,
+	} {
+		b, err := Parse([]byte(text))
+		if err == nil {
+			b.Check(page)
+			err = b.Idle()
+		}
+		if err == nil || !strings.HasPrefix(err.Error(), want) {
+			t.Errorf("%q gives %v, want %s", text, err, want)
+		}
+	}
+}

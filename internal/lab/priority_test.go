@@ -1,0 +1,41 @@
+package lab
+
+import (
+	"bytes"
+	"net/http"
+	"net/http/httptest"
+	"testing"
+	"testing/synctest"
+)
+
+// A recorder notes whose chunk each write is, and counts it as the server's socket would.
+type recorder struct {
+	http.ResponseWriter
+	line  *line
+	order *[]byte
+}
+
+func (r recorder) Write(b []byte) (int, error) {
+	r.line.update(func() { r.line.backlog, *r.order = r.line.backlog+len(b), append(*r.order, b[0]) })
+	return len(b), nil
+}
+
+func TestResponsesGoByUrgency(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ls, order := &lines{byAddr: map[string]*line{}}, []byte{}
+		l := ls.of("client")
+		l.paced, l.backlog = true, maxBacklog
+		for i, priority := range []string{"i", "u=3, i", "u=1", "u=1", "u=0"} {
+			w := ls.inOrder(recorder{httptest.NewRecorder(), l, &order}, &http.Request{RemoteAddr: "client", Header: http.Header{"Priority": {priority}}})
+			go func() { _, _ = w.Write(bytes.Repeat([]byte{"abcde"[i]}, 2*chunk)) }()
+			synctest.Wait()
+		}
+		for range 10 {
+			clientEnd{line: l}.Taken(chunk)
+			synctest.Wait()
+		}
+		if string(order) != "eeccddabab" {
+			t.Errorf("got %s", order)
+		}
+	})
+}
