@@ -22,6 +22,10 @@ const (
 	LoadEnd
 )
 
+func (m Milestone) String() string {
+	return [...]string{"bodyStarted", "renderReady", "interactive", "contentLoadedStart", "contentLoadedEnd", "loadStart", "loadEnd"}[m]
+}
+
 // The events whose source is a page.
 type (
 	// Committed hands the document to a renderer.

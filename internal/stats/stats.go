@@ -62,10 +62,15 @@ func Saving(without, with []result.Millis) (Estimate, Effect) {
 		differences[i] = without[i] - with[i]
 	}
 	e := Of(differences)
+	if len(differences) == 0 {
+		return e, NoEffect
+	}
+	// A few runs can agree by chance. The fastest are the least disturbed, and must tell the same.
+	fastest := slices.Min(without) - slices.Min(with)
 	switch least := max(leastMillis, leastShare*Median(without)); {
-	case e.Low > 0 && e.MS >= least:
+	case e.Low > 0 && min(e.MS, fastest) >= least:
 		return e, Helps
-	case e.High < 0 && e.MS <= -least:
+	case e.High < 0 && max(e.MS, fastest) <= -least:
 		return e, Harmful
 	}
 	return e, NoEffect

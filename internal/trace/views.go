@@ -103,7 +103,7 @@ func (t *Trace) Events(redact Redactor) result.Table {
 		for field, value := range event.Fields() {
 			if header, ok := reflect.TypeAssert[http.Header](value); ok {
 				details = append(details, lines(redact.Header(header))...)
-			} else if !value.IsZero() {
+			} else if !value.IsZero() || field.Name == "Milestone" {
 				details = append(details, fmt.Sprint(field.Name, "=", value))
 			}
 		}
