@@ -68,6 +68,8 @@ func (s Saving) effect() stats.Effect {
 	return stats.NoEffect
 }
 
+func (s Saving) total() result.Millis { return s.RenderReady.MS + s.Load.MS }
+
 func originOf(url string) string {
 	if u, err := weburl.Parse(url); err == nil {
 		return u.Origin().String()
@@ -259,7 +261,10 @@ func (g *group) settle(a *Audit, asIs *Trial) {
 		h, first := a.Hints[i].Hint, a.Hints[g.members[0]].Hint
 		return h.URL != first.URL && (!forHost(h) || !forHost(first) || hostOf(h.URL) != hostOf(first.URL))
 	})
-	explained := slices.ContainsFunc(g.members, func(i int) bool { return a.Hints[i].Effect == together.effect() })
+	explained := slices.ContainsFunc(g.members, func(i int) bool {
+		f := a.Hints[i]
+		return f.Effect == together.effect() && (f.Effect == stats.Helps || f.Saving.total() <= together.total()/2)
+	})
 	for _, i := range g.members {
 		f := &a.Hints[i]
 		wasted := f.Verdict != result.Used && f.Verdict != result.Redundant

@@ -43,7 +43,7 @@ func audited(t *testing.T, link, markup string) (a *Audit) {
 				fmt.Fprint(w, markup)
 			}
 		})
-		web.Serve(memnet.Site{Hosts: []string{"a.test"}, Handler: serve})
+		web.Serve(memnet.Site{Hosts: []string{"a.test"}, Handler: serve, HTTP1: strings.Contains(markup, "big")}) // Go's HTTP/2 server sends in no fixed order
 		for n := range 40 {
 			web.Serve(memnet.Site{Hosts: []string{fmt.Sprintf("n%d.test", n)}, Handler: serve})
 		}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/net/stack"
 )
 
 const (
@@ -29,6 +30,9 @@ type Bench struct {
 	URL     string
 	Runs    int
 	Timeout time.Duration
+
+	// Admit, if set, gives each browser's network the user's cookies and headers.
+	Admit func(*stack.Config) error
 
 	// Progress, if set, is told how many runs have ended, of how many that are known so far.
 	Progress func(done, planned int)
@@ -146,6 +150,11 @@ func (b *Bench) load(ctx context.Context, t *Trial, round int, tail time.Duratio
 	if config.Network.Link.Loss > 0 {
 		config.Network.Link.Seed += uint64(round)
 	}
+	if b.Admit != nil {
+		if err := b.Admit(&config.Network); err != nil {
+			return result.Page{}, err
+		}
+	}
 	instance, err := browser.New(config)
 	if err != nil {
 		return result.Page{}, err
@@ -178,8 +187,10 @@ func (b *Bench) visit(ctx context.Context, tab *browser.Tab, url string, tail ti
 	}
 	idle, cancel := context.WithTimeout(ctx, tail)
 	defer cancel()
-	last, _ := tab.WaitIdle(idle)
-	return cmp.Or(last, page).Report(), nil
+	if last, _ := tab.WaitIdle(idle); last != nil && last.Report().Navigation.LoadEventEnd > 0 {
+		page = last
+	}
+	return page.Report(), nil
 }
 
 // A LoadError is a page that did not load.

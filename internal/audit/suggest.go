@@ -89,9 +89,7 @@ func choose(candidates []*candidate, asIs *Trial) (chosen []Finding) {
 	if slices.ContainsFunc(chosen, func(f Finding) bool { return forHost(f.Hint) && f.Saving.render == stats.Helps }) {
 		chosen = slices.DeleteFunc(chosen, func(f Finding) bool { return !forHost(f.Hint) && f.Saving.render == stats.Helps })
 	}
-	slices.SortStableFunc(chosen, func(a, b Finding) int {
-		return cmp.Compare(b.Saving.RenderReady.MS+b.Saving.Load.MS, a.Saving.RenderReady.MS+a.Saving.Load.MS)
-	})
+	slices.SortStableFunc(chosen, func(a, b Finding) int { return cmp.Compare(b.Saving.total(), a.Saving.total()) })
 	return chosen
 }
 

@@ -27,8 +27,9 @@ type Survey struct {
 }
 
 // Survey loads the page with no modelled link, and with explore set also the pages that its hints are for.
-// next may name the one that prefetches are for.
-func (b *Bench) Survey(ctx context.Context, config browser.Config, explore bool, next string) (*Survey, error) {
+// next may name the one that prefetches are for. Each of the other devices gets a load too, since it may ask for other things.
+// If the page sends its tab on, the bench is from then on about the page where that ends.
+func (b *Bench) Survey(ctx context.Context, config browser.Config, explore bool, next string, others ...browser.Device) (*Survey, error) {
 	tape := trace.NewTape()
 	config.Network.Link, config.Network.Log, config.Network.LogBodies = shaper.Profile{}, tape.Log, true
 	instance, err := browser.New(config)
@@ -40,6 +41,14 @@ func (b *Bench) Survey(ctx context.Context, config browser.Config, explore bool,
 	page, err := b.visit(ctx, tab, b.URL, longTail)
 	if err != nil {
 		return nil, err
+	}
+	if tab.Page().From() != nil {
+		b.URL = page.Navigation.Name
+	}
+	for _, config.Device = range others {
+		if _, err := b.load(ctx, &Trial{Config: config}, 0, longTail); err != nil {
+			return nil, err
+		}
 	}
 	s := &Survey{NextPages: map[string]string{}}
 	uses := map[string][]result.Resource{}

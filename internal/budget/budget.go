@@ -44,9 +44,13 @@ var (
 	ruleForm = regexp.MustCompile(`^(\S+?)(?:\s+(\S+?))?\s*(?:<=|≤)\s*(\d+(?:\.\d+)?)\s*([A-Za-z]*)\s*(?:#.*)?$`)
 )
 
-// glob matches all of a URL, or all from its path on. A * stands for anything.
+// glob matches all of a URL, or all from its host or its path on. A * stands for anything.
 func glob(pattern string) *regexp.Regexp {
-	return regexp.MustCompile(`^(?:https?://(?:[^/]*)?)?` + strings.ReplaceAll(regexp.QuoteMeta(strings.ToValidUTF8(pattern, "")), `\*`, ".*") + "$")
+	start := `^(?:https?://)?`
+	if strings.HasPrefix(pattern, "/") {
+		start = `^https?://[^/]*`
+	}
+	return regexp.MustCompile(start + strings.ReplaceAll(regexp.QuoteMeta(strings.ToValidUTF8(pattern, "")), `\*`, ".*") + "$")
 }
 
 // Parse reads a budget file.
@@ -126,7 +130,8 @@ func (b *Budget) Check(p result.Page) (checks []Check) {
 }
 
 func (r *rule) measure(p result.Page) (total float64) {
-	r.matched = r.matched || r.resources == nil || r.limit == 0 // a limit of none hopes to match nothing
+	// A rule on failures or verdicts, or with a limit of none, hopes to match nothing.
+	r.matched = r.matched || r.which == "" || r.which == "failed" || r.key == "hints" || r.limit == 0
 	if timing := timings[r.key]; timing != nil {
 		return math.Round(float64(timing(p.Navigation))*10) / 10
 	}

@@ -25,6 +25,7 @@ func TestRules(t *testing.T) {
 		"bytes script <= 1kB":                {Limit: 1000, Actual: 2000},
 		"bytes /*.js <= 2kB":                 {Limit: 2000, Actual: 2000, Passed: true},
 		"requests ads.test/* <= 0":           {Actual: 1},
+		"requests ds.test/* <= 0":            {Passed: true},
 		"requests failed <= 0":               {Actual: 1},
 		"requests fetch <= 1":                {Limit: 1, Actual: 1, Passed: true},
 		"[/blog/*]\nhints unused <= 0":       {Actual: 1},
@@ -48,6 +49,7 @@ func TestBudgetThatCouldNeverFailIsAnError(t *testing.T) {
 		"requests <= 5kB":         "line 1: requests takes no unit",
 		"bytes scripts <= 1kB":    `line 1: "scripts" is neither`,
 		"hints wasted <= 0":       `line 1: "wasted" is no verdict`,
+		"bytes font <= 1kB":       `line 1: "bytes font <= 1kB" matches nothing`,
 		"bytes /gone/* <= 1kB":    `line 1: "bytes /gone/* <= 1kB" matches nothing`,
 		"[/shop/*]\nload <= 1s\n": `line 2: "load <= 1s" matches nothing`,
 	} {

@@ -27,6 +27,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/proxy"
+	"github.com/forerun-project/forerun/net/shaper"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -191,6 +192,9 @@ func (p unusableProxy) Select(_ context.Context, u *url.URL) ([]proxy.Server, er
 const maxPACBytes = 1 << 20 // as in Chromium
 
 func readPAC(ctx context.Context, location string, network stack.Config) ([]byte, error) {
+	const timeout = 30 * time.Second
+	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("timed out after %v", timeout))
+	defer cancel()
 	body, err := openLocation(ctx, location, network)
 	if err != nil {
 		return nil, err
@@ -212,8 +216,9 @@ func openLocation(ctx context.Context, location string, network stack.Config) (i
 	if err != nil {
 		return nil, errors.Unwrap(err)
 	}
-	s := stack.New(stack.Config{NameServers: network.NameServers, Resolve: network.Resolve, TLSClientConfig: network.TLSClientConfig, Overlay: network.Overlay, Proxy: network.Proxy})
-	resp, err := (&http.Client{Transport: s, Timeout: 30 * time.Second}).Do(req)
+	network.Link, network.Log = shaper.Profile{}, nil
+	s := stack.New(network)
+	resp, err := (&http.Client{Transport: s}).Do(req)
 	if err != nil {
 		s.Close()
 		return nil, errors.Unwrap(err)

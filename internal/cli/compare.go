@@ -57,6 +57,9 @@ func (c *comparer) trials(cmd *cobra.Command) (key string, values []string, tria
 		if err != nil {
 			return "", nil, nil, fmt.Errorf("--vary: %s", strings.TrimPrefix(err.Error(), "--set: "))
 		}
+		if own, _ := c.chooseDevice(); config.Device != own {
+			c.devices = append(c.devices, config.Device)
+		}
 		trials = append(trials, &audit.Trial{Config: config, Learned: c.learned})
 	}
 	return key, values, trials, nil

@@ -34,7 +34,7 @@ func (l *list) register(cmd *cobra.Command) {
 }
 
 // targets returns them as they were written, each once.
-func (l *list) targets(cmd *cobra.Command, args []string, network stack.Config) (all []string, err error) {
+func (l *list) targets(ctx context.Context, stdin io.Reader, args []string, network stack.Config) (all []string, err error) {
 	part, parts := 1, 1
 	if l.shard != "" {
 		_, err := fmt.Sscanf(l.shard+"\n", "%d/%d\n", &part, &parts)
@@ -50,7 +50,7 @@ func (l *list) targets(cmd *cobra.Command, args []string, network stack.Config) 
 		}
 	}
 	if l.urls != "" {
-		data, err := readText(l.urls, cmd.InOrStdin())
+		data, err := readText(l.urls, stdin)
 		if err != nil {
 			return nil, fmt.Errorf("--urls: %w", err)
 		}
@@ -59,7 +59,7 @@ func (l *list) targets(cmd *cobra.Command, args []string, network stack.Config) 
 		}
 	}
 	if l.sitemap != "" {
-		if err := readSitemap(cmd.Context(), l.sitemap, network, 1, add); err != nil {
+		if err := readSitemap(ctx, l.sitemap, network, 1, add); err != nil {
 			return nil, fmt.Errorf("--sitemap: %w", err)
 		}
 	}

@@ -17,6 +17,7 @@ import (
 	"github.com/forerun-project/forerun/internal/audit"
 	"github.com/forerun-project/forerun/internal/budget"
 	"github.com/forerun-project/forerun/internal/report"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -92,9 +93,26 @@ func (l *loader) prepare(args []string) (config browser.Config, targets []string
 	if l.many = len(args) > 1 || l.list != (list{}); len(args) == 0 && !l.many && l.recording != nil {
 		args = []string{l.recording.FirstURL()}
 	}
-	targets, err = l.targets(l.cmd, args, config.Network)
+	targets, err = l.gather(args, config.Network)
 	l.attach(&config, l.headers, false)
 	return config, targets, err
+}
+
+// gather returns the targets. It reaches a sitemap as it would a page.
+func (l *loader) gather(args []string, network stack.Config) ([]string, error) {
+	if u, err := weburl.Parse(l.sitemap); err == nil && u.IsHTTP() {
+		stop, err := l.connect(&network, target{})
+		if err != nil {
+			return nil, err
+		}
+		defer stop()
+		if err := l.admit(&network, u.NetURL()); err != nil {
+			return nil, err
+		}
+	}
+	ctx, cancel := context.WithTimeoutCause(l.cmd.Context(), l.timeout, fmt.Errorf("timed out after %v", l.timeout))
+	defer cancel()
+	return l.targets(ctx, l.cmd.InOrStdin(), args, network)
 }
 
 func (l *loader) run(cmd *cobra.Command, args []string) error {

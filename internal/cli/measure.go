@@ -27,8 +27,9 @@ type measurer struct {
 	options
 	access
 	exports
-	runs int
-	next string
+	runs    int
+	next    string
+	devices []browser.Device // that are measured besides the flags' own
 
 	bench  *audit.Bench
 	survey *audit.Survey
@@ -60,6 +61,7 @@ func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (con
 		return config, nil, err
 	}
 	m.bench = &audit.Bench{URL: t.url.String(), Runs: m.runs, Timeout: m.timeout, Progress: progressBar(cmd.ErrOrStderr())}
+	m.bench.Admit = func(network *stack.Config) error { return m.admit(network, t.url.NetURL()) }
 	if err := m.visitOnce(cmd.Context(), config, t, explore); err != nil {
 		return config, nil, err
 	}
@@ -69,7 +71,7 @@ func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (con
 		return config, nil, err
 	}
 
-	// From here on nothing leaves the machine, and so nothing needs a password or a proxy.
+	// From here on nothing leaves the machine, and so nothing needs a proxy.
 	live := slices.ContainsFunc(m.survey.Trace.Sockets, func(s *trace.Socket) bool { return s.Address != "" && !lab.Has(s.Address) })
 	if m.offline = true; live && m.recording == nil {
 		m.recording = har.From(m.survey.Trace, version(), nil, true)
@@ -96,9 +98,9 @@ func (m *measurer) visitOnce(ctx context.Context, config browser.Config, t targe
 		}
 		m.next = u.String()
 	}
-	if m.survey, err = m.bench.Survey(ctx, config, explore, m.next); m.mayTryHTTP(t, err) {
+	if m.survey, err = m.bench.Survey(ctx, config, explore, m.next, m.devices...); m.mayTryHTTP(t, err) {
 		m.bench.URL = t.url.WithScheme("http").String()
-		m.survey, err = m.bench.Survey(ctx, config, explore, m.next)
+		m.survey, err = m.bench.Survey(ctx, config, explore, m.next, m.devices...)
 	}
 	return err
 }

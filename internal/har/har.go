@@ -171,7 +171,7 @@ func entryOf(x *trace.Exchange, redact trace.Redactor, bodies bool) entry {
 	e.Response = response{
 		Status: x.Status, StatusText: http.StatusText(x.Status), RedirectURL: x.Header.Get("Location"), EarlyHints: x.EarlyHints,
 		Content: content{Size: max(x.Bytes, int64(len(x.Body))), MimeType: cmp.Or(x.Header.Get("Content-Type"), "x-unknown")},
-		message: message{version, []pair{}, pairs(redact.Header(x.Header)), -1, x.WireBytes},
+		message: message{version, []pair{}, pairs(redact.Response(x.Header)), -1, x.WireBytes},
 	}
 	if x.Err != nil {
 		e.Response.Error = x.Err.Error()

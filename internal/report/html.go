@@ -164,7 +164,7 @@ func factsOf(r result.Resource, redact trace.Redactor) [][2]string {
 			facts = append(facts, [2]string{phase.name, duration(phase.to - phase.from)})
 		}
 	}
-	header := redact.Header(r.Header)
+	header := redact.Response(r.Header)
 	for _, name := range slices.Sorted(maps.Keys(header)) {
 		facts = append(facts, [2]string{strings.ToLower(name), strings.Join(header[name], ", ")})
 	}

@@ -130,7 +130,7 @@ func (t *Trace) WriteNetLog(out io.Writer, redact Redactor) error {
 		if x.EarlyHints != nil {
 			w.add(source, "HTTP_TRANSACTION_READ_EARLY_HINTS_RESPONSE_HEADERS", instant, x.FirstByte, params{Headers: append([]string{"HTTP/1.1 103"}, lines(http.Header{"Link": x.EarlyHints})...)})
 		}
-		w.add(source, "HTTP_TRANSACTION_READ_RESPONSE_HEADERS", instant, x.Headed, params{Headers: append([]string{fmt.Sprint("HTTP/1.1 ", x.Status)}, lines(redact.Header(x.Header))...)})
+		w.add(source, "HTTP_TRANSACTION_READ_RESPONSE_HEADERS", instant, x.Headed, params{Headers: append([]string{fmt.Sprint("HTTP/1.1 ", x.Status)}, lines(redact.Response(x.Header))...)})
 		w.add(source, "URL_REQUEST_START_JOB", end, cmp.Or(x.Headed, x.Ended), params{})
 		if x.Bytes > 0 {
 			w.add(source, "URL_REQUEST_JOB_FILTERED_BYTES_READ", instant, x.Ended, params{Bytes: x.Bytes})

@@ -24,5 +24,10 @@ func (r Redactor) Header(h http.Header) http.Header {
 	return h
 }
 
+// Response is Header for what a server has sent, where only the standard fields are secret.
+func (r Redactor) Response(h http.Header) http.Header {
+	return r[:min(len(r), len(secretFields))].Header(h)
+}
+
 // Redacted stands for a secret.
 const Redacted = "[redacted]"
