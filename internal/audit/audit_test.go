@@ -29,7 +29,7 @@ func TestMain(m *testing.M) {
 var files = map[string]string{
 	"/1.css": `@import "2.css";`, "/2.css": `@import "3.css";`, "/3.css": `@import "//n0.test/4.css";`,
 	"/font.css": `@font-face{font-family:F;src:url(f.woff2)}p{font-family:F}`,
-	"/next":     `<script src=app.js></script>`, "/big.css": strings.Repeat(" ", 40_000), "/big.png": strings.Repeat(" ", 100_000),
+	"/next":     `<script src=app.js></script>`, "/big.css": strings.Repeat(" ", 400_000), "/big.png": strings.Repeat(" ", 50_000),
 }
 
 // audited audits a page in virtual time. There are 40 other hosts.
@@ -43,7 +43,7 @@ func audited(t *testing.T, link, markup string) (a *Audit) {
 				fmt.Fprint(w, markup)
 			}
 		})
-		web.Serve(memnet.Site{Hosts: []string{"a.test"}, Handler: serve, HTTP1: strings.Contains(markup, "big")}) // Go's HTTP/2 server sends in no fixed order
+		web.Serve(memnet.Site{Hosts: []string{"a.test"}, Handler: serve})
 		for n := range 40 {
 			web.Serve(memnet.Site{Hosts: []string{fmt.Sprintf("n%d.test", n)}, Handler: serve})
 		}
@@ -93,7 +93,7 @@ func TestHintsThatCoverForEachOther(t *testing.T) {
 func TestStarvingPreloadsAreHarmful(t *testing.T) {
 	markup := ""
 	for n := range 7 {
-		markup += fmt.Sprintf("<link rel=preload as=font crossorigin href=big.png?%d>", n)
+		markup += fmt.Sprintf("<link rel=preload as=font crossorigin href=//n%d.test/big.png>", n)
 	}
 	for _, f := range audited(t, "slow-4g", markup+`<link rel=stylesheet href=big.css><body>`).Hints {
 		if f.Effect != stats.Harmful || f.Saving.RenderReady.High >= 0 || f.Delayed[0] != "https://a.test/big.css" {
