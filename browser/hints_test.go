@@ -38,7 +38,7 @@ func TestVerdicts(t *testing.T) {
 		`<link rel=preload as=script><link rel=prefetch href="http://[">`:               {"ignored: no href", "ignored: not a valid URL"},
 
 		`<link rel=subresource href=x.png><!--stall--><img src=x.png>`: {"used"},
-		`<link rel="prefetch dns-prefetch" href=//b.test/next.html>`:   {"used", "ready"},
+		`<link rel="prefetch dns-prefetch" href=//b.test/next.html>`:   {"used", "failed: stale at once"},
 	} {
 		t.Run(markup, func(t *testing.T) {
 			run(t, files{"a.test/": markup, "b.test/x.png": cors, "a.test/404.js": "@ Status: 404\n"}, func(w *world) {

@@ -76,6 +76,16 @@ func (h *rendererHost) wake() {
 	}
 }
 
+// launched returns the process, or nil if that is not ready.
+func (h *rendererHost) launched() *process {
+	select {
+	case <-h.ready:
+		return h.process
+	default:
+		return nil
+	}
+}
+
 func (h *rendererHost) lose(how string) {
 	h.end(fmt.Errorf("%w: process %d %s", ErrRendererLost, h.process.pid, how))
 }

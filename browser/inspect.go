@@ -28,7 +28,7 @@ func Views() []View { return []View{ViewDNS, ViewPredictors, ViewCache, ViewPrer
 // Prerenders returns the latest that were asked for, each with the reason why it was refused or has ended.
 func (b *Browser) Prerenders() (all []result.Prerender) {
 	for _, r := range b.prerenders.Records() {
-		all = append(all, result.Prerender{URL: r.URL, Trigger: string(r.Trigger), Reason: string(r.Reason)})
+		all = append(all, result.Prerender{URL: r.URL, Trigger: string(r.Trigger), Reason: string(r.Reason), PID: r.PID})
 	}
 	return all
 }

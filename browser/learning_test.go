@@ -248,7 +248,7 @@ func TestOmniboxGrowsBolder(t *testing.T) {
 		w.enter("a")
 		w.enter("a")
 		w.tab().Type("a")
-		if got := fmt.Sprint(b.Prerenders(), b.Inspect(ViewPredictors)[1].Rows[0]); got != "[{https://a.test/ omnibox no-process}] [a https://a.test/ 3 1 0.75]" {
+		if got := fmt.Sprint(b.Prerenders(), b.Inspect(ViewPredictors)[1].Rows[0]); got != "[{https://a.test/ omnibox no-process 0}] [a https://a.test/ 3 1 0.75]" {
 			w.t.Error(got)
 		}
 	})

@@ -22,6 +22,12 @@ func (o owner) Point(link *url.URL, pressed, publicOnly bool) {
 	o.browser.predictor.Point(o.source, link, pressed, publicOnly)
 }
 
+func (o owner) Withdraw(url string) {
+	if !o.hidden.Hidden() {
+		o.browser.prerenders.Withdraw(o.tab.id, url)
+	}
+}
+
 func (o owner) Speculate(h *resourcedispatcher.Hint) {
 	switch h.Rel {
 	case resourcedispatcher.Preconnect:
@@ -48,12 +54,17 @@ func (o owner) FrameRenderer(frame context.Context, site string) (*resourcedispa
 }
 
 func (o owner) Memory() int64 {
-	select {
-	case <-o.expected.host.ready:
-		return o.expected.host.process.memory()
-	default:
-		return 0
+	if p := o.expected.host.launched(); p != nil {
+		return p.memory()
 	}
+	return 0
+}
+
+func (o owner) PID() int {
+	if p := o.expected.host.launched(); p != nil {
+		return p.pid
+	}
+	return 0
 }
 
 func (o owner) Discard(reason prerender.Reason) {

@@ -112,7 +112,7 @@ func Modern() Policy {
 func Classic() Policy {
 	p := Modern()
 	p.Name, p.Policy = "classic", stack.Classic()
-	p.Loader.LatePrefetch = true
+	p.Loader.LatePrefetch, p.Loader.StalePrefetch = true, true
 	p.Predictor.MaxOrigins, p.Predictor.GuessSecondConnection = 10, true
 	p.Predictor.OmniboxPreconnect, p.Predictor.OmniboxPrerender = 0.5, 0.8
 	p.Prerender.RulesAsLinks, p.Prerender.NoHTTPS, p.Prerender.Life = true, true, 30*time.Second

@@ -71,14 +71,14 @@ func TestWhereEnterGoes(t *testing.T) {
 func TestPrefetchServesTheNextPage(t *testing.T) {
 	const next = `<a href=next></a><script src=x.js?delay=900></script><script src=never.js></script>`
 	run(t, files{
-		"a.test/": `<link rel=prefetch href=x.js?delay=900><link rel=prefetch href=never.js><a href=next>go</a>`, "a.test/next": next,
-		"a.test/never.js": "@ Cache-Control: no-store\n",
+		"a.test/": `<link rel=prefetch href=x.js?delay=900><link rel=prefetch href=never.js><link rel=prefetch href=stale.js><a href=next>go</a>`, "a.test/next": next,
+		"a.test/never.js": "@ Cache-Control: no-store\n", "a.test/x.js": "@ Cache-Control: max-age=60\n",
 	}, func(w *world) {
 		first, _ := w.tab().Navigate(w.t.Context(), "https://a.test/")
 		time.Sleep(200 * ms)
 		w.click("a") // while the first is still on its way
-		w.wantRequests("/x.js /never.js /next /never.js")
-		w.wantVerdicts(first.Report(), "used", "failed: may not be cached")
+		w.wantRequests("/x.js /never.js /stale.js /next /never.js")
+		w.wantVerdicts(first.Report(), "used", "failed: may not be cached", "failed: stale at once")
 		w.wantHeaders("/next Sec-Fetch-User: ?1", "/next Referer: https://a.test/")
 	})
 }

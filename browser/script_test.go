@@ -254,7 +254,7 @@ func TestPreloadMatching(t *testing.T) {
 		`<link rel=preload as=script href=x.js><body><script>document.body.appendChild(document.createElement("iframe")).contentDocument.head.append(new Image())</script>`: {"/x.js", "unknown"},
 		`<img crossorigin src=x.png><link rel=preload as=image href=x.png>`:                                                                                                 {"/x.png /x.png", `mismatched: href="x.png" crossorigin>`},
 		`<link rel=preload as=style href=s.css onload="this.rel='stylesheet'">`:                                                                                             {"/s.css", "used"},
-		`<script>document.head.append(Object.assign(document.createElement("link"), {rel: "prefetch", href: "n"}))</script>`:                                                {"/n", "ready"},
+		`<script>document.head.append(Object.assign(document.createElement("link"), {rel: "prefetch", href: "n"}))</script>`:                                                {"/n", "failed: stale at once"},
 	} {
 		t.Run(markup, func(t *testing.T) {
 			run(t, files{"a.test/": markup}, func(w *world) {

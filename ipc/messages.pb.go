@@ -471,13 +471,14 @@ func (Point_Action) EnumDescriptor() ([]byte, []int) {
 type Hint_Source int32
 
 const (
-	Hint_SOURCE_MARKUP        Hint_Source = 0
-	Hint_SOURCE_ANCHOR        Hint_Source = 1 // the host of an <a>
-	Hint_SOURCE_SCRIPT        Hint_Source = 2
-	Hint_SOURCE_RULES         Hint_Source = 3
-	Hint_SOURCE_RULES_POINTER Hint_Source = 4 // a rule that has waited for a hover or a press
-	Hint_SOURCE_HOVER         Hint_Source = 5 // a link that the pointer is over
-	Hint_SOURCE_PRESS         Hint_Source = 6
+	Hint_SOURCE_MARKUP          Hint_Source = 0
+	Hint_SOURCE_ANCHOR          Hint_Source = 1 // the host of an <a>
+	Hint_SOURCE_SCRIPT          Hint_Source = 2
+	Hint_SOURCE_RULES           Hint_Source = 3
+	Hint_SOURCE_RULES_POINTER   Hint_Source = 4 // a rule that has waited for a hover or a press
+	Hint_SOURCE_HOVER           Hint_Source = 5 // a link that the pointer is over
+	Hint_SOURCE_PRESS           Hint_Source = 6
+	Hint_SOURCE_RULES_WITHDRAWN Hint_Source = 7 // no rule asks for it any more
 )
 
 // Enum value maps for Hint_Source.
@@ -490,15 +491,17 @@ var (
 		4: "SOURCE_RULES_POINTER",
 		5: "SOURCE_HOVER",
 		6: "SOURCE_PRESS",
+		7: "SOURCE_RULES_WITHDRAWN",
 	}
 	Hint_Source_value = map[string]int32{
-		"SOURCE_MARKUP":        0,
-		"SOURCE_ANCHOR":        1,
-		"SOURCE_SCRIPT":        2,
-		"SOURCE_RULES":         3,
-		"SOURCE_RULES_POINTER": 4,
-		"SOURCE_HOVER":         5,
-		"SOURCE_PRESS":         6,
+		"SOURCE_MARKUP":          0,
+		"SOURCE_ANCHOR":          1,
+		"SOURCE_SCRIPT":          2,
+		"SOURCE_RULES":           3,
+		"SOURCE_RULES_POINTER":   4,
+		"SOURCE_HOVER":           5,
+		"SOURCE_PRESS":           6,
+		"SOURCE_RULES_WITHDRAWN": 7,
 	}
 )
 
@@ -3004,14 +3007,17 @@ func (x *Link) GetNonce() string {
 }
 
 type Hint struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
-	Link          *Link                  `protobuf:"bytes,2,opt,name=link,proto3" json:"link,omitempty"`
-	Url           string                 `protobuf:"bytes,3,opt,name=url,proto3" json:"url,omitempty"` // href, resolved; empty if that is not possible
-	Source        Hint_Source            `protobuf:"varint,4,opt,name=source,proto3,enum=forerun.ipc.Hint_Source" json:"source,omitempty"`
-	Line          uint32                 `protobuf:"varint,5,opt,name=line,proto3" json:"line,omitempty"`
-	Base          string                 `protobuf:"bytes,6,opt,name=base,proto3" json:"base,omitempty"`        // for imagesrcset
-	Request       uint64                 `protobuf:"varint,7,opt,name=request,proto3" json:"request,omitempty"` // if set, an End says when its fetch is done
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Document uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Link     *Link                  `protobuf:"bytes,2,opt,name=link,proto3" json:"link,omitempty"`
+	Url      string                 `protobuf:"bytes,3,opt,name=url,proto3" json:"url,omitempty"` // href, resolved; empty if that is not possible
+	Source   Hint_Source            `protobuf:"varint,4,opt,name=source,proto3,enum=forerun.ipc.Hint_Source" json:"source,omitempty"`
+	Line     uint32                 `protobuf:"varint,5,opt,name=line,proto3" json:"line,omitempty"`
+	Base     string                 `protobuf:"bytes,6,opt,name=base,proto3" json:"base,omitempty"`        // for imagesrcset
+	Request  uint64                 `protobuf:"varint,7,opt,name=request,proto3" json:"request,omitempty"` // if set, an End says when its fetch is done
+	// Of the rules that ask for it. untagged says that one has none.
+	Tags          []string `protobuf:"bytes,8,rep,name=tags,proto3" json:"tags,omitempty"`
+	Untagged      bool     `protobuf:"varint,9,opt,name=untagged,proto3" json:"untagged,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3093,6 +3099,20 @@ func (x *Hint) GetRequest() uint64 {
 		return x.Request
 	}
 	return 0
+}
+
+func (x *Hint) GetTags() []string {
+	if x != nil {
+		return x.Tags
+	}
+	return nil
+}
+
+func (x *Hint) GetUntagged() bool {
+	if x != nil {
+		return x.Untagged
+	}
+	return false
 }
 
 // SetPolicy passes on a <meta> that stands for a response header.
@@ -3749,7 +3769,7 @@ const file_messages_proto_rawDesc = "" +
 	"imagesizes\x12&\n" +
 	"\x0ereferrerpolicy\x18\v \x01(\tR\x0ereferrerpolicy\x12\x14\n" +
 	"\x05nonce\x18\f \x01(\tR\x05nonceB\x0e\n" +
-	"\f_crossorigin\"\xe3\x02\n" +
+	"\f_crossorigin\"\xaf\x03\n" +
 	"\x04Hint\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12%\n" +
 	"\x04link\x18\x02 \x01(\v2\x11.forerun.ipc.LinkR\x04link\x12\x10\n" +
@@ -3757,7 +3777,9 @@ const file_messages_proto_rawDesc = "" +
 	"\x06source\x18\x04 \x01(\x0e2\x18.forerun.ipc.Hint.SourceR\x06source\x12\x12\n" +
 	"\x04line\x18\x05 \x01(\rR\x04line\x12\x12\n" +
 	"\x04base\x18\x06 \x01(\tR\x04base\x12\x18\n" +
-	"\arequest\x18\a \x01(\x04R\arequest\"\x91\x01\n" +
+	"\arequest\x18\a \x01(\x04R\arequest\x12\x12\n" +
+	"\x04tags\x18\b \x03(\tR\x04tags\x12\x1a\n" +
+	"\buntagged\x18\t \x01(\bR\buntagged\"\xad\x01\n" +
 	"\x06Source\x12\x11\n" +
 	"\rSOURCE_MARKUP\x10\x00\x12\x11\n" +
 	"\rSOURCE_ANCHOR\x10\x01\x12\x11\n" +
@@ -3765,7 +3787,8 @@ const file_messages_proto_rawDesc = "" +
 	"\fSOURCE_RULES\x10\x03\x12\x18\n" +
 	"\x14SOURCE_RULES_POINTER\x10\x04\x12\x10\n" +
 	"\fSOURCE_HOVER\x10\x05\x12\x10\n" +
-	"\fSOURCE_PRESS\x10\x06\"\xc3\x01\n" +
+	"\fSOURCE_PRESS\x10\x06\x12\x1a\n" +
+	"\x16SOURCE_RULES_WITHDRAWN\x10\a\"\xc3\x01\n" +
 	"\tSetPolicy\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12/\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1b.forerun.ipc.SetPolicy.KindR\x04kind\x12\x14\n" +

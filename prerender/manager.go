@@ -18,6 +18,9 @@ type Page interface {
 	// Memory returns how many bytes its renderer has taken.
 	Memory() int64
 
+	// PID returns the process of its renderer, or 0 until that is ready.
+	PID() int
+
 	// Discard closes it, and does not wait.
 	Discard(Reason)
 }
@@ -27,6 +30,7 @@ type Record struct {
 	URL     string
 	Trigger Trigger
 	Reason  Reason
+	PID     int // of its renderer, while it is hidden and once it has been swapped in
 }
 
 // A Manager holds all of a browser's prerenders. It is safe for concurrent use.
@@ -104,6 +108,7 @@ func (m *Manager) judgeTarget(r Request, at origin.Origin) Reason {
 		from = r.Target
 	}
 	switch {
+	case m.config.NoRestrictions:
 	case at.Encrypted() && m.config.NoHTTPS:
 		return HTTPS
 	case (at.Encrypted() || m.byRules(r.Trigger)) && !at.SameSite(from):
@@ -149,7 +154,8 @@ func (m *Manager) finish(p *Prerender, reason Reason) {
 	if close(p.ended); p.Ended != nil {
 		p.Ended(reason)
 	}
-	if reason == Used {
+	if p.record.PID = 0; reason == Used {
+		p.record.PID = p.page.PID()
 		close(p.swapped)
 	} else {
 		p.page.Discard(reason)
@@ -175,6 +181,15 @@ func (m *Manager) Leave(tab uint64, url string) (swapped Page) {
 	return swapped
 }
 
+// Withdraw ends the tab's prerender of url, if rules have started one.
+func (m *Manager) Withdraw(tab uint64, url string) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	if p := m.find(tab, url); p != nil && (p.Trigger == Rules || p.Trigger == Pointer) {
+		m.finish(p, Withdrawn)
+	}
+}
+
 // Clear ends all prerenders.
 func (m *Manager) Clear() {
 	m.mu.Lock()
@@ -188,6 +203,9 @@ func (m *Manager) Clear() {
 func (m *Manager) Records() (all []Record) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
+	for _, p := range m.running {
+		p.record.PID = p.page.PID()
+	}
 	for _, r := range m.records {
 		all = append(all, *r)
 	}

@@ -6,7 +6,10 @@ package prerender
 import (
 	"cmp"
 	"net/http"
+	"slices"
 	"time"
+
+	"golang.org/x/net/http/httpguts"
 
 	"github.com/forerun-project/forerun/internal/web/origin"
 )
@@ -24,6 +27,9 @@ type Config struct {
 
 	// NoHTTPS refuses all https pages, and not only those of other sites.
 	NoHTTPS bool
+
+	// NoRestrictions lets a hidden page be any site's and do all that a visible one does. It is for experiments.
+	NoRestrictions bool
 
 	Life        time.Duration
 	MemoryLimit int64
@@ -64,6 +70,7 @@ const (
 	Nested     Reason = "nested"
 	HTTPS      Reason = "https"
 	CrossSite  Reason = "cross-site"
+	NoConsent  Reason = "no-consent"
 	Method     Reason = "method"
 	Media      Reason = "media"
 	Auth       Reason = "authentication"
@@ -72,10 +79,11 @@ const (
 	Navigation Reason = "navigation"
 	Failed     Reason = "failed"
 
-	Expired  Reason = "expired"
-	Replaced Reason = "replaced"
-	Left     Reason = "left"
-	Cleared  Reason = "cleared"
+	Expired   Reason = "expired"
+	Replaced  Reason = "replaced"
+	Left      Reason = "left"
+	Cleared   Reason = "cleared"
+	Withdrawn Reason = "withdrawn"
 )
 
 var explanations = map[Reason]string{
@@ -86,13 +94,16 @@ var explanations = map[Reason]string{
 	Method: "it made a request that is not a GET", Media: "it has audio or video", Auth: "a server asked for authentication",
 	Status: "its document has an error status", Memory: "it took too much memory", Navigation: "it tried to go on to another page",
 	Failed: "it did not load", Expired: "nobody went there in time", Replaced: "a likelier page took its place",
-	Left: "the tab went elsewhere", Cleared: "the cache was cleared",
+	Left: "the tab went elsewhere", Cleared: "the cache was cleared", Withdrawn: "no rule asks for it any more",
+	NoConsent: "it is another origin's, and lacks the header Supports-Loading-Mode: credentialed-prerender",
 }
 
 func (r Reason) Error() string { return explanations[r] }
 
 // Wasted reports whether the prerender did nothing wrong, and only was not needed.
-func (r Reason) Wasted() bool { return r == Expired || r == Replaced || r == Left || r == Cleared }
+func (r Reason) Wasted() bool {
+	return slices.Contains([]Reason{Expired, Replaced, Left, Cleared, Withdrawn}, r)
+}
 
 // A Request asks for a prerender.
 type Request struct {
@@ -146,7 +157,7 @@ func (p *Prerender) Lenient() bool { return p.Hidden() && p.manager.byRules(p.Tr
 
 // Abandon ends it, unless it has been swapped in.
 func (p *Prerender) Abandon(reason Reason) error {
-	if p.Hidden() {
+	if p.Hidden() && (reason == Failed || !p.manager.config.NoRestrictions) {
 		if p.manager.end(p, reason); p.Hidden() {
 			return reason
 		}
@@ -180,13 +191,16 @@ func (p *Prerender) CheckMedia() error {
 	return p.Abandon(Media)
 }
 
-// CheckResponse is asked of each response.
-func (p *Prerender) CheckResponse(resp *http.Response, document bool) error {
+// CheckResponse is asked of each response, with where it is from and whether it is for the page's own document.
+func (p *Prerender) CheckResponse(resp *http.Response, from origin.Origin, document bool) error {
 	switch status := resp.StatusCode; {
 	case status == http.StatusUnauthorized && (document || resp.Header["Www-Authenticate"] != nil), status == http.StatusProxyAuthRequired:
 		return p.Abandon(Auth)
 	case document && status >= http.StatusBadRequest:
 		return p.Abandon(Status)
+	case document && status < http.StatusMultipleChoices && p.Lenient() && !from.Same(p.From) &&
+		!httpguts.HeaderValuesContainsToken(resp.Header["Supports-Loading-Mode"], "credentialed-prerender"):
+		return p.Abandon(NoConsent)
 	}
 	return nil
 }

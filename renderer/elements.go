@@ -80,6 +80,9 @@ func (d *document) meet(n *html.Node, c cause) {
 	for _, a := range n.Attr {
 		d.noteAttribute(a.Key, a.Val)
 	}
+	if c == byScript || d.writing > 0 {
+		d.meetAnchor(n) // else the scanner has
+	}
 	if effect, _ := effectOf(n); effect != nil && (!d.element(n).met || c == byScript) {
 		d.element(n).met = true
 		effect(d, n, c)
@@ -126,6 +129,7 @@ func (d *document) ChildrenChanged(n *html.Node) {
 
 // Removed implements script.Observer.
 func (d *document) Removed(root *html.Node) {
+	d.doubtRules()
 	for n := root; n != nil; n = following(n, root) {
 		if e := d.elements[n]; e != nil {
 			if e.frame.close(); e.sheet != nil {
@@ -142,7 +146,9 @@ func (d *document) Removed(root *html.Node) {
 func (d *document) AttributeChanged(n *html.Node, name string) {
 	connected := d.dom.Connected(n)
 	if d.noteAttribute(name, tagOf(n).get(name)); connected {
-		d.invalidate()
+		if d.invalidate(); name == "href" {
+			d.meetAnchor(n)
+		}
 	}
 	if _, attributes := effectOf(n); slices.Contains(strings.Fields(attributes), name) && (connected || loadsDetached(n) && d.dom.Live(n)) {
 		d.meet(n, byScript)
@@ -206,6 +212,12 @@ func (d *document) fireOutcome(n *html.Node, ok bool) {
 		d.fire(n, "loadedmetadata")
 	default:
 		d.fire(n, "load")
+	}
+}
+
+func (d *document) meetAnchor(n *html.Node) {
+	if href, ok := tagOf(n).lookup("href"); ok && (n.DataAtom == atom.A || n.DataAtom == atom.Area) {
+		d.scanner.anchor(href, 0)
 	}
 }
 

@@ -130,7 +130,7 @@ func (s *scanner) scan(t tag) {
 			d.sendPolicy(t, !s.inBody)
 		}
 	case atom.A, atom.Area:
-		s.anchor(t.get("href"))
+		s.anchor(t.get("href"), s.line)
 	case atom.Link:
 		s.link(t)
 	case atom.Script:
@@ -154,10 +154,14 @@ func (s *scanner) scan(t tag) {
 
 // script gets all that it can done before the parser comes to run a script.
 func (s *scanner) script(t tag) {
-	if script.Prepare(); !t.has("src") {
+	if script.Prepare(); !t.has("src") || t.scriptKind() == importMap {
 		return
 	}
-	if r, d := s.load(t.script()), s.document; r != nil && t.scriptKind() == classicScript {
+	want := t.script()
+	if blocksRendering := !s.inBody && t.scriptKind() == classicScript && want.request.GetRole() == ipc.Role_ROLE_NORMAL; blocksRendering {
+		want.request.FetchPriority = ipc.FetchPriority_FETCH_PRIORITY_AUTO // which no attribute takes below high
+	}
+	if r, d := s.load(want), s.document; r != nil && t.scriptKind() == classicScript {
 		r.then(func() {
 			if r.ok() && !d.classicOf(r, t).Blank {
 				d.needRealm()
@@ -221,7 +225,7 @@ func waitsForParser(link *ipc.Link) bool {
 func (s *scanner) resolve(ref string) *weburl.URL { return s.document.resolveAgainst(s.base, ref) }
 
 // anchor reports each origin that the document links to. Most links are relative, or repeat one, and are not parsed.
-func (s *scanner) anchor(href string) {
+func (s *scanner) anchor(href string, line uint32) {
 	authority := ""
 	if before, after, absolute := strings.Cut(href, "//"); absolute {
 		host, _, _ := strings.Cut(after, "/")
@@ -232,7 +236,7 @@ func (s *scanner) anchor(href string) {
 	}
 	if u := s.resolve(href); u != nil && u.IsHTTP() {
 		s.linked[authority] = true
-		m := &ipc.Hint{Document: s.document.id, Url: u.String(), Source: ipc.Hint_SOURCE_ANCHOR, Line: s.line}
+		m := &ipc.Hint{Document: s.document.id, Url: u.String(), Source: ipc.Hint_SOURCE_ANCHOR, Line: line}
 		s.document.page.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Hint{Hint: m}})
 	}
 }

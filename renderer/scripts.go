@@ -54,7 +54,7 @@ func (d *document) prepareScript(n *html.Node, c cause) {
 		return
 	}
 	if e.started = true; kind == speculationRules {
-		d.meetInlineRules(t, text, line)
+		d.meetInlineRules(n, text, line)
 		return
 	} else if !s.external && (c == byParser || !d.policies.TrustsInserted()) && d.blocksInline(csp.Script, t.get("nonce"), text) {
 		return

@@ -17,20 +17,35 @@ import (
 // speculation is a main document's rules.
 type speculation struct {
 	rules      []placedRule
-	speculated map[[2]string]bool // the action and URL of what has been asked for
+	speculated map[candidateKey]*candidate
+	pointed    map[string][]candidateKey // by action, the oldest first
+	doubting   bool                      // they are about to be reconsidered
 }
 
 type placedRule struct {
 	rules.Rule
-	line uint32
+	script *html.Node // nil for one of a header
+	line   uint32
 }
 
-func (d *document) meetInlineRules(t tag, text string, line uint32) {
+// A candidate is a page that has been asked for.
+type candidate struct {
+	url  *weburl.URL
+	link *html.Node // that a rule has picked, if any
+}
+
+type candidateKey struct{ action, url string }
+
+// keptByPointer is how many of each action the browser keeps of those that the pointer has started.
+const keptByPointer = 2
+
+func (d *document) meetInlineRules(n *html.Node, text string, line uint32) {
+	t := tagOf(n)
 	exempt := slices.ContainsFunc(d.head.GetPolicies(), func(p string) bool { return strings.Contains(p, "'inline-speculation-rules'") })
 	if t.has("src") {
 		d.remark(d.url.String(), "speculation rules cannot have a src; use the Speculation-Rules header")
 	} else if exempt || !d.blocksInline(csp.Script, t.get("nonce"), text) {
-		d.addRules(text, d.baseOr(d.base), line)
+		d.addRules(text, d.baseOr(d.base), n, line)
 	}
 }
 
@@ -46,13 +61,13 @@ func (d *document) fetchRules(header string) {
 			if r.ok() && r.head.GetMimeType() != "application/speculationrules+json" {
 				d.remark(u.String(), "speculation rules must be served as application/speculationrules+json")
 			} else if r.ok() {
-				d.addRules(charset.Text(r.body, ""), r.url(), 0)
+				d.addRules(charset.Text(r.body, ""), r.url(), nil, 0)
 			}
 		})
 	}
 }
 
-func (d *document) addRules(text string, base *weburl.URL, line uint32) {
+func (d *document) addRules(text string, base *weburl.URL, script *html.Node, line uint32) {
 	if d.parent != nil || d.page.framed {
 		return
 	}
@@ -61,7 +76,7 @@ func (d *document) addRules(text string, base *weburl.URL, line uint32) {
 		d.note(&ipc.Note{Url: base.String(), Line: line, Text: "a speculation rule was dropped: " + strings.TrimPrefix(fault.Error(), "json: ")})
 	}
 	for _, rule := range valid {
-		d.rules = append(d.rules, placedRule{rule, line})
+		d.rules = append(d.rules, placedRule{rule, script, line})
 	}
 	d.page.whenActive(func() {
 		for _, rule := range d.rules {
@@ -110,20 +125,68 @@ func (d *document) applyRules(link *html.Node, u *weburl.URL, sign rules.Eagerne
 }
 
 func (d *document) speculate(rule placedRule, u *weburl.URL, link *html.Node) {
-	key := [2]string{rule.Action, u.WithoutFragment()}
-	if d.speculated[key] || d.speculated[[2]string{"prerender", key[1]}] || key[1] == d.url.WithoutFragment() && link != nil {
+	key := candidateKey{rule.Action, u.WithoutFragment()}
+	if d.speculated[key] != nil || d.speculated[candidateKey{"prerender", key.url}] != nil || key.url == d.url.WithoutFragment() && link != nil {
 		return
 	}
 	if d.speculated == nil {
-		d.speculated = map[[2]string]bool{}
+		d.speculated, d.pointed = map[candidateKey]*candidate{}, map[string][]candidateKey{}
 	}
-	d.speculated[key] = true
-	source := ipc.Hint_SOURCE_RULES
+	d.speculated[key] = &candidate{u, link}
+	m := &ipc.Hint{Source: ipc.Hint_SOURCE_RULES, Line: rule.line, Link: &ipc.Link{Referrerpolicy: rule.ReferrerPolicy}}
 	if rule.Eagerness != rules.Immediate {
-		source = ipc.Hint_SOURCE_RULES_POINTER
+		m.Source = ipc.Hint_SOURCE_RULES_POINTER
+		if d.pointed[key.action] = append(d.pointed[key.action], key); len(d.pointed[key.action]) > keptByPointer {
+			d.forget(d.pointed[key.action][0]) // so that it can start again
+		}
 	}
-	d.page.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Hint{Hint: &ipc.Hint{
-		Document: d.id, Url: u.String(), Source: source, Line: rule.line,
-		Link: &ipc.Link{Rel: rule.Action, Href: u.String(), Referrerpolicy: rule.ReferrerPolicy},
-	}}})
+	for _, other := range d.rules {
+		if other.Action == rule.Action && other.Eagerness <= rule.Eagerness && other.Covers(link, u) {
+			m.Tags, m.Untagged = append(m.Tags, other.Tags...), m.GetUntagged() || other.Tags == nil
+		}
+	}
+	slices.Sort(m.GetTags())
+	m.Tags = slices.Compact(m.GetTags())
+	d.sendRule(key.action, u, m)
+}
+
+func (d *document) sendRule(action string, u *weburl.URL, m *ipc.Hint) {
+	m.Document, m.Url, m.Link.Rel, m.Link.Href = d.id, u.String(), action, u.String()
+	d.page.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Hint{Hint: m}})
+}
+
+func (d *document) forget(key candidateKey) {
+	delete(d.speculated, key)
+	d.pointed[key.action] = slices.DeleteFunc(d.pointed[key.action], func(k candidateKey) bool { return k == key })
+}
+
+// doubtRules is called when something has left the document. Once the script has ended, it withdraws what no rule covers any more.
+func (d *document) doubtRules() {
+	if d.doubting || len(d.rules) == 0 {
+		return
+	}
+	d.doubting = true
+	d.post(func() {
+		d.doubting = false
+		d.rules = slices.DeleteFunc(d.rules, func(r placedRule) bool { return r.script != nil && !d.tree.contains(r.script) })
+		for key, c := range d.speculated {
+			if c.link != nil && !d.tree.contains(c.link) {
+				c.link = d.linkTo(key.url)
+			}
+			if !slices.ContainsFunc(d.rules, func(r placedRule) bool { return r.Action == key.action && r.Covers(c.link, c.url) }) {
+				d.forget(key)
+				d.sendRule(key.action, c.url, &ipc.Hint{Source: ipc.Hint_SOURCE_RULES_WITHDRAWN, Link: new(ipc.Link)})
+			}
+		}
+	})
+}
+
+// linkTo returns the first link to a URL, or nil.
+func (d *document) linkTo(url string) *html.Node {
+	for n := d.tree.root; n != nil; n = following(n, d.tree.root) {
+		if u := d.linkTarget(n); u != nil && u.WithoutFragment() == url {
+			return n
+		}
+	}
+	return nil
 }

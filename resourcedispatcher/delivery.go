@@ -35,6 +35,8 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 		return context.Cause(ctx)
 	case fetch.response == nil:
 		err = fetch.failure()
+	case fetch.forbiddenTo(r):
+		err = ErrBlocked
 	case r.destination == destIframe && fetch.response.document.remote == nil && f.handOver(id, fetch):
 		return nil
 	default:
@@ -55,7 +57,7 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 // reportDone tells a <link> when its hint's fetch has ended.
 func (f *ResourceMessageFilter) reportDone(id uint64, d *Document, fetch *fetch) {
 	if fetch == nil || reached(d.page.ctx, fetch.done) {
-		f.sendEnd(d.page.ctx, &ipc.End{Request: id, Failed: fetch != nil && withStatus(fetch.response, fetch.err) != nil})
+		f.sendEnd(d.page.ctx, &ipc.End{Request: id, Failed: fetch != nil && fetch.linkError(fetch.err) != nil})
 	}
 }
 

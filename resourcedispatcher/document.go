@@ -125,9 +125,11 @@ func (d *Document) setPolicy(kind ipc.SetPolicy_Kind, value string) {
 			d.policies = d.policies.With(value, d.origin)
 		}
 	case ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL:
-		if !strings.EqualFold(strings.TrimSpace(value), "on") {
+		switch {
+		case d.page.host.config.NoDNSControl:
+		case !strings.EqualFold(strings.TrimSpace(value), "on"):
 			d.linkLookups = lookupsForbidden
-		} else if d.linkLookups == lookupsOff {
+		case d.linkLookups == lookupsOff:
 			d.linkLookups = lookupsOn
 		}
 	}
@@ -163,15 +165,19 @@ func (d *Document) cookieContext(target origin.Origin) cookies.Context {
 
 // adopt applies the headers of the response that made the document.
 func (d *Document) adopt(r *response) {
-	d.setPolicy(ipc.SetPolicy_KIND_REFERRER, string(referrer.Parse(strings.Join(r.header["Referrer-Policy"], ","))))
-	for _, value := range r.header["X-Dns-Prefetch-Control"] {
-		d.setPolicy(ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL, value)
-	}
-	for _, value := range r.header["Content-Security-Policy"] {
-		d.setPolicy(ipc.SetPolicy_KIND_CONTENT_SECURITY, value)
-	}
+	d.adoptPolicies(r.header)
 	if d.headerHints(r.header, ""); d.parent == nil {
 		d.headerHints(http.Header{"Link": d.page.host.env.WithHints}, "")
+	}
+}
+
+func (d *Document) adoptPolicies(header http.Header) {
+	d.setPolicy(ipc.SetPolicy_KIND_REFERRER, string(referrer.Parse(strings.Join(header["Referrer-Policy"], ","))))
+	for _, value := range header["X-Dns-Prefetch-Control"] {
+		d.setPolicy(ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL, value)
+	}
+	for _, value := range header["Content-Security-Policy"] {
+		d.setPolicy(ipc.SetPolicy_KIND_CONTENT_SECURITY, value)
 	}
 }
 

@@ -46,6 +46,9 @@ func (d *Document) subresourceHints(r *response) {
 
 func (d *Document) hintsIn(header http.Header, base *weburl.URL, place pagelog.Place) (hints []*Hint) {
 	for _, link := range linkheader.Parse(header["Link"]) {
+		if _, aboutAnother := link.Params["anchor"]; aboutAnother {
+			continue
+		}
 		for _, attrs := range ipc.Links(func(name string) (string, bool) {
 			if name == "href" {
 				return escapeHighBytes(link.Target), true

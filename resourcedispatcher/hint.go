@@ -57,6 +57,7 @@ type Hint struct {
 	url      *weburl.URL // nil if it has no valid one
 	place    pagelog.Place
 	base     *weburl.URL // of its imagesrcset
+	tags     string      // of a rule's, as Sec-Speculation-Tags has them
 
 	// started, if set, is told of its fetch.
 	started func(*fetch)
@@ -121,11 +122,19 @@ func (d *Document) receiveHint(m *ipc.Hint, started func(*fetch)) error {
 	case ipc.Hint_SOURCE_HOVER, ipc.Hint_SOURCE_PRESS:
 		d.pointAt(h, m.GetSource() == ipc.Hint_SOURCE_PRESS)
 		return nil
-	case ipc.Hint_SOURCE_RULES, ipc.Hint_SOURCE_RULES_POINTER:
+	case ipc.Hint_SOURCE_RULES, ipc.Hint_SOURCE_RULES_POINTER, ipc.Hint_SOURCE_RULES_WITHDRAWN:
 		if h.Rel != Prefetch && h.Rel != Prerender || d.parent != nil {
 			return ipc.Violationf("a rule of unknown kind, or a frame's")
 		}
+		if m.GetSource() == ipc.Hint_SOURCE_RULES_WITHDRAWN {
+			d.page.withdraw(h)
+			return nil
+		}
 		h.place.Kind, h.Pointed = pagelog.InRules, m.GetSource() == ipc.Hint_SOURCE_RULES_POINTER
+		var err error
+		if h.tags, err = tagsOf(m); err != nil {
+			return err
+		}
 	case ipc.Hint_SOURCE_SCRIPT:
 		h.place.Kind = pagelog.InScript
 	default:
@@ -197,7 +206,7 @@ func (d *Document) act(h *Hint, refusal string) {
 		h.log(pagelog.HintIgnored{
 			Reason: "without // its href is a path on the page's own host", Fix: h.corrected(func(l *ipc.Link) { l.Href = "https://" + l.GetHref() }),
 		})
-	case host.config.NoHints || slices.Contains(host.env.WithoutHints, HintID{seen.Rel, seen.URL, string(h.place.Kind), h.place.Line}):
+	case host.config.NoHints, host.config.IgnoredHints.covers(h), slices.Contains(host.env.WithoutHints, HintID{seen.Rel, seen.URL, string(h.place.Kind), h.place.Line}):
 		h.Ignore("it is switched off")
 		h.tell(nil) // a script may wait for its load event
 	case h.Rel == Preload, h.Rel == ModulePreload, h.Rel == Subresource:

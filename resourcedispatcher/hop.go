@@ -128,7 +128,7 @@ func escapeHighBytes(location string) string {
 }
 
 func (h *hop) anonymous() bool {
-	if h.is(Prefetch) && h.crossSite && (h.forDocument() || h.hint.ByRules()) {
+	if h.is(Prefetch) && h.crossSite && h.hint.ByRules() {
 		return true // or it would tell that site of a visit that has not been made
 	}
 	return h.credentials == ipc.Credentials_CREDENTIALS_OMIT || h.credentials == ipc.Credentials_CREDENTIALS_SAME_ORIGIN && h.crossOrigin
@@ -151,15 +151,15 @@ func (h *hop) options() stack.Options {
 		Incremental: h.incremental(), Anonymous: h.anonymous(),
 		Throttled: h.is(Prefetch), PublicOnly: h.client != nil && h.client.guarded(), Cache: h.cache,
 	}
-	if h.is(Prefetch) && !h.hint.ByRules() {
+	if o.Warming = h.is(Prefetch) && !h.hint.ByRules(); o.Warming && h.client.page.host.config.StalePrefetch {
 		o.Grace.Within = prefetchLife
 	}
-	switch {
-	case h.destination == destDocument || h.forDocument():
+	switch h.destination {
+	case destDocument:
 		o.Partition, o.CachePartition = target.Site(), cachePartition(target, target)
 		o.Cookies = cookies.Context{TopLevel: true, Unsafe: h.unsafe(), CrossSite: h.client != nil && !h.client.origin.SameSite(target), Partition: target.Site()}
 		return o
-	case h.destination == destIframe:
+	case destIframe:
 		o.Partition, o.CachePartition = h.client.partition(target), cachePartition(h.client.top().origin, target)
 	default:
 		o.Partition, o.CachePartition = h.client.partition(h.client.origin), cachePartition(h.client.top().origin, h.client.origin)
@@ -193,6 +193,9 @@ func (h *hop) header() http.Header {
 	if h.is(Prefetch) {
 		header.Set("Accept", acceptDocument)
 		header.Set("Sec-Purpose", "prefetch")
+	}
+	if h.speculationTags != "" && !h.crossSite {
+		header.Set("Sec-Speculation-Tags", h.speculationTags)
 	}
 	if h.referrer != nil && h.destination != destSocket {
 		header.Set("Referer", h.referrer.Public())

@@ -39,8 +39,18 @@ type Config struct {
 	// LatePrefetch holds prefetches until the load event.
 	LatePrefetch bool
 
-	// NoHints reports all hints as ignored, and acts on none.
-	NoHints bool
+	// StalePrefetch lets what a link has prefetched serve once within five minutes, however stale.
+	StalePrefetch bool
+
+	// NoHints reports all hints as ignored, and acts on none. IgnoredHints does so for some.
+	NoHints      bool
+	IgnoredHints HintKinds
+
+	// NoHintReuse lets no request have what a preload or a prefetch has brought.
+	NoHintReuse bool
+
+	// NoFetchPriority disregards the attribute of that name, and NoDNSControl X-DNS-Prefetch-Control.
+	NoFetchPriority, NoDNSControl bool
 }
 
 // DefaultConfig returns the values of the modern policy.

@@ -45,7 +45,9 @@ func Reload(u *weburl.URL) *Intent {
 
 // Intent returns that of going where the hint points.
 func (h *Hint) Intent() *Intent {
-	return &Intent{h.document.navigation(h.url, h.link.GetReferrerpolicy())}
+	r := h.document.navigation(h.url, h.link.GetReferrerpolicy())
+	r.speculationTags = h.tags
+	return &Intent{r}
 }
 
 func (d *Document) navigation(u *weburl.URL, referrerPolicy string) *request {
@@ -216,6 +218,7 @@ func (e *earlyHints) receive(p *Page, u *weburl.URL, peer stack.Peer, header htt
 		before := e.document
 		e.document = p.newDocument(nil, u, peer)
 		e.document.early, e.document.queue.loose = true, true
+		e.document.adoptPolicies(header)
 		e.document.inherit(before)
 	}
 	if !e.closed {

@@ -29,6 +29,9 @@ type Owner interface {
 	Speculate(*Hint)
 	Point(link *url.URL, pressed, publicOnly bool)
 
+	// Withdraw says that no rule wants a URL prerendered any more.
+	Withdraw(url string)
+
 	// Asked and Answered see all the page's own requests.
 	Asked(*url.URL)
 	Answered(pagelog.Sighting)

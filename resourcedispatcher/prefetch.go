@@ -1,19 +1,24 @@
 package resourcedispatcher
 
 import (
-	"cmp"
 	"errors"
 	"io"
 	"net/http"
 	"slices"
-	"strings"
 	"time"
 
+	"github.com/dunglas/httpsfv"
+
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/mimetype"
+	"github.com/forerun-project/forerun/internal/web/novarysearch"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/httpcache"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/stack"
+	"github.com/forerun-project/forerun/prerender"
 )
 
 // This file has the fetches for a later navigation. A link's goes to the cache. That of a rule is a whole
@@ -43,11 +48,6 @@ func (d *Document) prefetch(h *Hint) {
 	}
 }
 
-// forDocument reports whether the request is a link's prefetch of a page, which is cached as if the tab had gone there.
-func (r *request) forDocument() bool {
-	return r.is(Prefetch) && strings.EqualFold(r.hint.link.GetAs(), "document")
-}
-
 type keptPage struct {
 	*fetch
 	until time.Time
@@ -65,6 +65,9 @@ func (d *Document) prefetchPage(h *Hint) {
 		return
 	case crossSite && p.host.env.Cookies.Header(h.URL(), cookies.Context{}) != "":
 		h.Ignore("another site is prefetched without cookies, and the user has some there")
+		return
+	case crossSite && !r.referrerPolicy.Strict():
+		h.Ignore("another site is prefetched only under a referrer policy that is no laxer than the default")
 		return
 	}
 	p.mu.Lock()
@@ -85,12 +88,60 @@ func (d *Document) prefetchPage(h *Hint) {
 	p.kept = append(p.kept, kept)
 }
 
+// withdraw ends what a rule has started for the hint's URL.
+func (p *Page) withdraw(h *Hint) {
+	if h.url == nil {
+		return
+	} else if h.Rel == Prerender {
+		p.owner.Withdraw(h.url.Public())
+		return
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.kept = slices.DeleteFunc(p.kept, func(k keptPage) bool {
+		gone := k.url.WithoutFragment() == h.url.WithoutFragment()
+		if gone {
+			k.hint.Waste(prerender.Withdrawn.Error())
+			k.cancel(prerender.Withdrawn)
+		}
+		return gone
+	})
+}
+
+func tagsOf(m *ipc.Hint) (string, error) {
+	var list httpsfv.List
+	if m.GetUntagged() {
+		list = append(list, httpsfv.NewItem(httpsfv.Token("null")))
+	}
+	for _, tag := range m.GetTags() {
+		list = append(list, httpsfv.NewItem(tag))
+	}
+	text, err := httpsfv.Marshal(list)
+	if err != nil {
+		return "", ipc.Violationf("a rule's tag is malformed")
+	}
+	return text, nil
+}
+
+// serves reports whether it is the response for u too. Only once its headers have come can that be another URL than its own.
+func (k keptPage) serves(u *weburl.URL) bool {
+	var variance novarysearch.Variance
+	select {
+	case <-k.headed:
+		if r := k.response; r != nil && r.hop.redirects == 0 {
+			variance = novarysearch.Parse(r.header["No-Vary-Search"])
+		}
+	default:
+	}
+	return variance.Same(k.url.WithoutFragment(), u.WithoutFragment()) && time.Now().Before(k.until)
+}
+
 // Bequeath gives a navigation away from the page what its rules have prefetched for that.
 func (p *Page) Bequeath(i *Intent) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for _, k := range p.kept {
-		if i.Plain() && k.url.WithoutFragment() == i.URL().WithoutFragment() && time.Now().Before(k.until) {
+		if i.Plain() && !p.host.config.NoHintReuse && k.serves(i.URL()) {
 			i.request.prefetched = k.fetch
 		}
 	}
@@ -133,12 +184,27 @@ func (f *fetch) takePrefetched(h *hop) (*http.Response, stack.Peer) {
 	return &http.Response{StatusCode: r.status, Header: r.header, Body: io.NopCloser(ahead.content)}, r.peer
 }
 
-var errNotStorable = errors.New("its response may not be cached, so no later page can use it")
+var (
+	errNotStorable = errors.New("its response may not be cached, so no later page can use it")
+	errStale       = errors.New("its response is stale at once and has no validator, so no later page can use it: give it a max-age")
+)
 
 // outcome is what the hint is told of its fetch.
 func (f *fetch) outcome(err error) error {
-	if err == nil && f.is(Prefetch) && !f.hint.ByRules() && !httpcache.Storable(f.response.status, f.response.header) {
-		return cmp.Or(withStatus(f.response, nil), errNotStorable)
+	switch err = f.linkError(err); {
+	case err != nil, !f.is(Prefetch), f.hint.ByRules():
+	case !httpcache.Storable(f.response.status, f.response.header):
+		return errNotStorable
+	case !httpcache.Reusable(f.response.status, f.response.header) && !f.page.host.config.StalePrefetch:
+		return errStale
 	}
-	return withStatus(f.response, err)
+	return err
+}
+
+// linkError is what gives the hint's <link> an error event, and not a load event.
+func (f *fetch) linkError(err error) error {
+	if err = withStatus(f.response, err); err == nil && f.is(ModulePreload) && !mimetype.IsJavaScript(f.response.mime.Essence) {
+		return blocked("a response of type %q is no module", f.response.mime.Essence)
+	}
+	return err
 }

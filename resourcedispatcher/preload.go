@@ -13,6 +13,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/media"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/net/httpcache"
 )
 
 // A preload is a hint's fetch, kept until the document asks for the same thing.
@@ -50,6 +51,9 @@ func (h *Hint) request() *request {
 	r.hint, r.initiator, r.integrity, r.nonce = h, "link", h.link.GetIntegrity(), h.link.GetNonce()
 	r.fetchPriority = ipc.ParseFetchPriority(h.link.GetFetchpriority())
 	r.mode, r.credentials = ipc.ParseCrossOrigin(h.link.Crossorigin, h.Rel == ModulePreload)
+	if h.document.page.host.config.NoHintReuse {
+		r.cache = httpcache.Bypass
+	}
 	if h.place.Kind == pagelog.InEarlyHints {
 		r.initiator = "early-hints"
 	}
@@ -126,6 +130,9 @@ func (d *Document) fetch(r *request) *fetch {
 	}
 	d.explainOtherCandidates(r)
 	waiting := d.preloads[key.url]
+	if len(waiting) > 0 && firstHop(r).checkRequest() != nil { // the preload may have come before a policy, or have had a nonce
+		return d.page.start(r)
+	}
 	if i := slices.IndexFunc(waiting, func(p preload) bool { return p.mismatch(r) == "" }); i >= 0 {
 		p := waiting[i]
 		if d.preloads[key.url] = slices.Delete(waiting, i, i+1); len(waiting) == 1 {
@@ -139,6 +146,13 @@ func (d *Document) fetch(r *request) *fetch {
 		p.hint.log(pagelog.HintMismatched{Reason: p.mismatch(r), Fix: p.fixFor(r)})
 	}
 	return d.page.start(r)
+}
+
+// forbiddenTo reports whether a preload, whose response has come, was redirected to where r may not go.
+func (f *fetch) forbiddenTo(r *request) bool {
+	last := *f.response.hop
+	last.request = r
+	return f.request != r && last.checkRequest() != nil
 }
 
 // explainOtherCandidates marks the preloads of images that a responsive image could have chosen, and did not.
@@ -173,6 +187,8 @@ func (d *Document) explainOtherCandidates(r *request) {
 func (p preload) mismatch(r *request) string {
 	kind := destinationName(r.destination)
 	switch {
+	case p.page.host.config.NoHintReuse:
+		return "the policy lets no request have a preloaded response"
 	case r.navigates():
 		return "a frame never takes a preloaded response"
 	case p.destination != r.destination && !p.is(Subresource):
@@ -183,7 +199,7 @@ func (p preload) mismatch(r *request) string {
 		return "the page fetches it with CORS and this hint did not, so this copy was not used"
 	case p.mode != r.mode:
 		return "the page fetches it without CORS and this hint used CORS, so this copy was not used"
-	case p.credentials != r.credentials:
+	case p.credentials != r.credentials && !p.is(ModulePreload): // the module map goes by the URL alone
 		return "the page fetches it with other credentials than crossorigin gave this hint, so this copy was not used"
 	case r.integrity != "" && !slices.Equal(strings.Fields(p.integrity), strings.Fields(r.integrity)):
 		return "the page fetches it with another integrity attribute than this hint has, so this copy was not used"

@@ -67,6 +67,8 @@ type request struct {
 	byUser     bool
 	noScripts  bool   // in the frame
 	prefetched *fetch // that can answer it
+
+	speculationTags string
 }
 
 var cacheModes = map[ipc.Cache]httpcache.Mode{
@@ -149,6 +151,7 @@ func (r *request) priorityAs(role ipc.Role) stack.Priority {
 		priority = stack.Medium // a preloaded font yields to the stylesheets
 	}
 	switch {
+	case r.client != nil && r.client.page.host.config.NoFetchPriority:
 	case r.fetchPriority == ipc.FetchPriority_FETCH_PRIORITY_HIGH:
 		return max(priority, stack.Medium)
 	case r.fetchPriority == ipc.FetchPriority_FETCH_PRIORITY_LOW && priority == stack.Highest:

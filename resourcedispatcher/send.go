@@ -91,7 +91,7 @@ func (f *fetch) send(h *hop) (resp *http.Response, peer stack.Peer, err error) {
 		return nil, peer, err
 	}
 	h.internal = !peer.Addr.IsValid() && resp.Header.Get(stack.InternalRedirectHeader) != ""
-	if err := cmp.Or(f.page.prerender.CheckResponse(resp, f.isPage()), h.checkResponse(resp)); err != nil {
+	if err := cmp.Or(f.page.prerender.CheckResponse(resp, h.url.Origin(), f.isPage()), h.checkResponse(resp)); err != nil {
 		resp.Body.Close()
 		return nil, peer, err
 	}

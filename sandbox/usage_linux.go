@@ -60,6 +60,12 @@ func SetIdle(pid int, idle bool) {
 	}
 }
 
+// Idle reports whether a process has the priority that [SetIdle] gives.
+func Idle(pid int) (bool, error) {
+	attr, err := unix.SchedGetAttr(pid, 0)
+	return err == nil && (attr.Policy == unix.SCHED_IDLE || attr.Policy == unix.SCHED_BATCH), err
+}
+
 func ownNice() int32 {
 	inverted, err := unix.Getpriority(unix.PRIO_PROCESS, 0)
 	if err != nil {

@@ -2,6 +2,8 @@
 
 package sandbox
 
+import "errors"
+
 // AvailableMemory is known only on Linux.
 func AvailableMemory() int64 { return 0 }
 
@@ -10,3 +12,6 @@ func MemoryMeter(int) func() int64 { return func() int64 { return 0 } }
 
 // SetIdle has an effect only on Linux.
 func SetIdle(int, bool) {}
+
+// Idle fails.
+func Idle(int) (bool, error) { return false, errors.ErrUnsupported }

@@ -157,6 +157,7 @@ type Prerender struct {
 	URL     string `json:"url"`
 	Trigger string `json:"trigger"`
 	Reason  string `json:"reason,omitempty"`
+	PID     int    `json:"pid,omitempty"` // of its renderer, unless it was refused or abandoned
 }
 
 // A Table is a view of the browser's state.

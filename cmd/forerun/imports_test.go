@@ -30,6 +30,7 @@ var mayImport = [][2]string{
 	{"browser", "resourcedispatcher prerender internal/profile predictor renderer net ipc sandbox internal/pagelog " + leaves},
 	{"testpages", ""},
 	{"internal/journey", "browser renderer/selector net internal"},
+	{"internal/conformance", "browser prerender ipc sandbox internal"},
 	{"internal", "browser resourcedispatcher net sandbox testpages"},
 	{"cmd", "internal browser"},
 }

@@ -39,6 +39,9 @@ func audited(t *testing.T, link, markup string) (a *Audit) {
 		web := memnet.NewWeb(t)
 		serve := http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 			w.Header().Set("Content-Type", map[string]string{"": "text/html", ".css": "text/css", ".js": "text/javascript"}[path.Ext(r.URL.Path)])
+			if r.URL.Path == "/app.js" {
+				w.Header().Set("Cache-Control", "max-age=60")
+			}
 			if fmt.Fprint(w, files[r.URL.Path], " "); r.URL.Path == "/" {
 				fmt.Fprint(w, markup)
 			}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/internal/patience"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -179,7 +180,7 @@ func (b *Bench) load(ctx context.Context, t *Trial, round int, tail time.Duratio
 const longTail, shortTail = 10 * time.Second, 300 * time.Millisecond
 
 func (b *Bench) visit(ctx context.Context, tab *browser.Tab, url string, tail time.Duration) (result.Page, error) {
-	ctx, cancel := context.WithTimeoutCause(ctx, b.Timeout, fmt.Errorf("timed out after %v", b.Timeout))
+	ctx, cancel := patience.Bound(ctx, b.Timeout)
 	defer cancel()
 	page, err := tab.Navigate(ctx, url)
 	if err != nil {

@@ -5,9 +5,11 @@ import (
 	"crypto/ecdsa"
 	"crypto/elliptic"
 	"crypto/rand"
+	"crypto/sha256"
 	"crypto/tls"
 	"crypto/x509"
 	"crypto/x509/pkix"
+	"encoding/base64"
 	"encoding/pem"
 	"net"
 	"time"
@@ -46,6 +48,13 @@ func New() (*Authority, error) {
 // PEM returns the root certificate in the form that other clients read.
 func (a *Authority) PEM() []byte {
 	return pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: a.Root.Raw})
+}
+
+// Pin returns the hash of the key that all its certificates share, in the form of RFC 7469.
+func (a *Authority) Pin() string {
+	key, _ := x509.MarshalPKIXPublicKey(a.leafKey.Public()) // fails only for an unknown kind of key
+	sum := sha256.Sum256(key)
+	return base64.StdEncoding.EncodeToString(sum[:])
 }
 
 // Issue returns a certificate for the given names and addresses.

@@ -23,6 +23,7 @@ import (
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/internal/har"
 	"github.com/forerun-project/forerun/internal/lab"
+	"github.com/forerun-project/forerun/internal/patience"
 	"github.com/forerun-project/forerun/internal/textfile"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/cookies"
@@ -193,7 +194,7 @@ const maxPACBytes = 1 << 20 // as in Chromium
 
 func readPAC(ctx context.Context, location string, network stack.Config) ([]byte, error) {
 	const timeout = 30 * time.Second
-	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("timed out after %v", timeout))
+	ctx, cancel := patience.Bound(ctx, timeout)
 	defer cancel()
 	body, err := openLocation(ctx, location, network)
 	if err != nil {

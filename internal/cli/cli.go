@@ -16,6 +16,7 @@ import (
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/forerun-project/forerun/internal/netns"
 	"github.com/forerun-project/forerun/internal/report"
 )
 
@@ -23,7 +24,7 @@ import (
 type exitCode int
 
 const (
-	exitOverBudget  exitCode = 1
+	exitCheckFailed exitCode = 1 // a budget or a case
 	exitUsage       exitCode = 2 // wrong usage, or unreadable input
 	exitPageFailed  exitCode = 3
 	exitInterrupted exitCode = 130
@@ -35,6 +36,7 @@ var errInterrupted = errors.New("interrupted")
 
 // Main runs the command in os.Args and returns its exit code.
 func Main() int {
+	netns.Init()
 	log.SetOutput(io.Discard) // net/http reports servers' oddities there, with their bytes
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
@@ -68,13 +70,14 @@ func newRoot() *cobra.Command {
 		Long: `Forerun loads pages as Chrome does, without layout or paint. It shows where the
 time went and what each resource hint did. To see it at work, try: forerun demo
 
-Exit codes: 0 done; 1 over budget; 2 wrong usage or unreadable input; 3 a page did not load.`,
+Exit codes: 0 done; 1 a budget or a conformance case failed;
+2 wrong usage or unreadable input; 3 a page did not load.`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(explainFlagError)
-	root.AddCommand(demoCommand(), loadCommand(), runCommand(), auditCommand(), compareCommand(), inspectCommand(), serveCommand(), policiesCommand())
+	root.AddCommand(demoCommand(), loadCommand(), runCommand(), auditCommand(), compareCommand(), conformCommand(), inspectCommand(), serveCommand(), policiesCommand())
 	return root
 }
 

@@ -16,6 +16,7 @@ import (
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/internal/audit"
 	"github.com/forerun-project/forerun/internal/budget"
+	"github.com/forerun-project/forerun/internal/patience"
 	"github.com/forerun-project/forerun/internal/report"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/net/stack"
@@ -110,7 +111,7 @@ func (l *loader) gather(args []string, network stack.Config) ([]string, error) {
 			return nil, err
 		}
 	}
-	ctx, cancel := context.WithTimeoutCause(l.cmd.Context(), l.timeout, fmt.Errorf("timed out after %v", l.timeout))
+	ctx, cancel := patience.Bound(l.cmd.Context(), l.timeout)
 	defer cancel()
 	return l.targets(ctx, l.cmd.InOrStdin(), args, network)
 }
@@ -142,7 +143,7 @@ func (l *loader) run(cmd *cobra.Command, args []string) error {
 	if err := errors.Join(l.unwritten, l.write(l.all)); err != nil {
 		return err
 	}
-	if l.budget != nil && l.shard == "" && l.outcome <= exitOverBudget {
+	if l.budget != nil && l.shard == "" && l.outcome <= exitCheckFailed {
 		if err := l.budget.Idle(); err != nil {
 			return fmt.Errorf("%s: %w", l.budgetFile, err)
 		}
@@ -239,7 +240,7 @@ func (l *loader) check(r *report.Report) {
 	for _, c := range r.Budget {
 		if !c.Passed && c.Actual > c.Limit {
 			complain(l.cmd, fmt.Sprintf("%.200s is over its budget: %s:%d has %q, and it takes %s", c.URL, l.budgetFile, c.Line, c.Rule, strconv.FormatFloat(c.Actual, 'f', -1, 64)))
-			l.outcome = max(l.outcome, exitOverBudget)
+			l.outcome = max(l.outcome, exitCheckFailed)
 		}
 	}
 }

@@ -118,14 +118,19 @@ func (o *options) chooseDevice() (browser.Device, error) {
 	return device, nil
 }
 
-func (o *options) choosePolicy() (p browser.Policy, err error) {
-	switch strings.ToLower(o.policy) {
+func namedPolicy(name string) (browser.Policy, error) {
+	switch strings.ToLower(name) {
 	case "modern":
-		p = browser.Modern()
+		return browser.Modern(), nil
 	case "classic":
-		p = browser.Classic()
-	default:
-		return p, fmt.Errorf("unknown policy %q: use modern or classic", o.policy)
+		return browser.Classic(), nil
+	}
+	return browser.Policy{}, fmt.Errorf("unknown policy %q: use modern or classic", name)
+}
+
+func (o *options) choosePolicy() (p browser.Policy, err error) {
+	if p, err = namedPolicy(o.policy); err != nil {
+		return p, err
 	}
 	if strings.EqualFold(o.device, "mobile") {
 		p.Policy = p.Mobile()
@@ -134,14 +139,18 @@ func (o *options) choosePolicy() (p browser.Policy, err error) {
 		return p, fmt.Errorf("--process-model %s: %w", o.processModel, err)
 	}
 	p.Throttle.Disabled = o.noThrottling
-	for _, setting := range o.settings {
+	return p, applySettings(&p, o.settings)
+}
+
+func applySettings(p *browser.Policy, settings []string) error {
+	for _, setting := range settings {
 		key, value, ok := strings.Cut(setting, "=")
 		if !ok {
-			return p, fmt.Errorf("--set %s: want key=value", setting)
+			return fmt.Errorf("--set %s: want key=value", setting)
 		}
 		if err := p.Set(key, value); err != nil {
-			return p, fmt.Errorf("--set: %w (forerun policies lists the keys)", err)
+			return fmt.Errorf("--set: %w (forerun policies lists the keys)", err)
 		}
 	}
-	return p, nil
+	return nil
 }

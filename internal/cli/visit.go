@@ -6,12 +6,12 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/internal/patience"
 	"github.com/forerun-project/forerun/net/pool"
 	"github.com/forerun-project/forerun/net/proxy"
 	"github.com/forerun-project/forerun/net/stack"
@@ -34,8 +34,7 @@ func (o *options) visit(ctx context.Context, config browser.Config, url string, 
 	}
 	defer b.Close()
 
-	timedOut := fmt.Errorf("timed out after %v", o.timeout)
-	loading, cancel := context.WithTimeoutCause(ctx, o.timeout, timedOut)
+	loading, cancel := patience.Bound(ctx, o.timeout)
 	defer cancel()
 	tab := b.NewTab()
 	page, err := tab.Navigate(loading, url)
@@ -48,24 +47,20 @@ func (o *options) visit(ctx context.Context, config browser.Config, url string, 
 		page, err = tab.WaitIdle(loading)
 	}
 	if hasLoaded(err) && o.linger > 0 {
-		deadline, _ := loading.Deadline()
-		lingering, cancel := context.WithDeadlineCause(ctx, deadline.Add(o.linger), timedOut)
+		patience.Pause(ctx, o.linger)
+		lingering, cancel := patience.Bound(ctx, o.timeout)
 		defer cancel()
-		select {
-		case <-time.After(o.linger):
-		case <-ctx.Done():
-		}
 		page, err = tab.WaitIdle(lingering)
 	}
 
 	v, report := visit{failure: err}, page.Report()
-	if errors.Is(err, timedOut) && report.Navigation.LoadEventEnd > 0 {
+	if errors.Is(err, patience.ErrTimedOut) && report.Navigation.LoadEventEnd > 0 {
 		v.failure, v.warning = nil, fmt.Sprintf("the page loaded, but was still busy after %v", o.timeout)
 		if report.Status >= http.StatusBadRequest {
 			v.failure = &browser.StatusError{Status: report.Status}
 		}
-	} else if errors.Is(err, timedOut) {
-		v.failure = fmt.Errorf("%w %s", timedOut, awaited(report, timedOut.Error()))
+	} else if errors.Is(err, patience.ErrTimedOut) {
+		v.failure = fmt.Errorf("%w %s", err, awaited(report, err.Error()))
 	}
 	if v.failure != nil {
 		report.Error = v.failure.Error()

@@ -14,7 +14,7 @@ func TestFilesReadAsCleanOnesDo(t *testing.T) {
 		wide += string([]byte{byte(unit), byte(unit >> 8)})
 	}
 	want, err := Parse([]byte(clean))
-	if err != nil || len(want) != 4 || want[1].text != "#go > a" {
+	if err != nil || len(want) != 4 || want[1].Text != "#go > a" {
 		t.Fatal(want, err)
 	}
 	for _, text := range []string{

@@ -10,6 +10,7 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/internal/patience"
 	"github.com/forerun-project/forerun/internal/trace"
 	"github.com/forerun-project/forerun/net/throttle"
 )
@@ -56,9 +57,10 @@ type Player struct {
 	Timeout, Linger time.Duration
 }
 
-type play struct {
-	Player
-	Outcome
+// A Play is a journey under way.
+type Play struct {
+	player  Player
+	outcome Outcome
 	browser *browser.Browser
 	tab     *browser.Tab
 	tabs    []*browser.Tab
@@ -67,43 +69,51 @@ type play struct {
 
 // Play goes on after a page that does not load. It stops at a step that cannot be taken, and returns what it has so far.
 func (player Player) Play(ctx context.Context, steps []Step) (Outcome, error) {
-	p := &play{Player: player}
-	if err := p.start(); err != nil {
+	p, err := player.Begin()
+	if err != nil {
 		return Outcome{}, err
 	}
 	var failure error
 	for _, s := range steps {
-		if err := p.take(ctx, s); err != nil || ctx.Err() != nil {
+		if err := p.Take(ctx, s); err != nil || ctx.Err() != nil {
 			failure = &Error{s.Line, errors.Join(context.Cause(ctx), err)}
 			break
 		}
 	}
-	if failure == nil && p.Linger > 0 {
-		p.settle(ctx)
-		pause(ctx, p.Linger)
+	if failure == nil && p.player.Linger > 0 {
+		p.Settle(ctx)
+		patience.Pause(ctx, p.player.Linger)
 	}
-	p.stop(ctx)
-	return p.Outcome, failure
+	return p.End(ctx), failure
 }
 
-func (p *play) start() (err error) {
-	if p.browser, err = p.Start(); err == nil {
+// Begin starts a browser, for a caller that has things to do between the steps. The caller must end the play.
+func (player Player) Begin() (*Play, error) {
+	p := &Play{player: player}
+	return p, p.start()
+}
+
+// End closes the browser once its pages are idle.
+func (p *Play) End(ctx context.Context) Outcome {
+	p.stop(ctx)
+	return p.outcome
+}
+
+func (p *Play) start() (err error) {
+	if p.browser, err = p.player.Start(); err == nil {
 		p.newTab()
 	}
 	return err
 }
 
-func (p *play) newTab() {
+func (p *Play) newTab() {
 	p.tab = p.browser.NewTab()
 	p.tabs = append(p.tabs, p.tab)
 }
 
-func (p *play) bounded(ctx context.Context) (context.Context, context.CancelFunc) {
-	return context.WithTimeoutCause(ctx, p.Timeout, fmt.Errorf("timed out after %v", p.Timeout))
-}
-
-func (p *play) settle(ctx context.Context) {
-	ctx, cancel := p.bounded(ctx)
+// Settle waits until no tab has anything in flight.
+func (p *Play) Settle(ctx context.Context) {
+	ctx, cancel := patience.Bound(ctx, p.player.Timeout)
 	defer cancel()
 	for _, tab := range p.tabs {
 		page, _ := tab.WaitIdle(ctx) // its report has the error
@@ -111,48 +121,42 @@ func (p *play) settle(ctx context.Context) {
 	}
 }
 
-func (p *play) stop(ctx context.Context) {
+func (p *Play) stop(ctx context.Context) {
 	if p.browser == nil {
 		return
 	}
-	p.settle(ctx)
+	p.Settle(ctx)
 	for _, page := range p.pages {
-		p.Pages = append(p.Pages, page.Report())
+		p.outcome.Pages = append(p.outcome.Pages, page.Report())
 	}
-	p.Prerenders = append(p.Prerenders, p.browser.Prerenders()...)
-	if p.Closing != nil {
-		p.Closing(p.browser)
+	p.outcome.Prerenders = append(p.outcome.Prerenders, p.browser.Prerenders()...)
+	if p.player.Closing != nil {
+		p.player.Closing(p.browser)
 	}
 	if err := p.browser.Close(); err != nil {
-		p.Warnings = append(p.Warnings, err)
+		p.outcome.Warnings = append(p.outcome.Warnings, err)
 	}
 	p.browser, p.tabs, p.pages = nil, nil, nil
 }
 
 // see adds a page, which may be nil, after those that sent the tab on to it.
-func (p *play) see(page *browser.Page) {
+func (p *Play) see(page *browser.Page) {
 	if page != nil && !slices.Contains(p.pages, page) {
 		p.see(page.From())
 		p.pages = append(p.pages, page)
 	}
 }
 
-func pause(ctx context.Context, d time.Duration) {
-	select {
-	case <-time.After(d):
-	case <-ctx.Done():
-	}
-}
-
-func (p *play) take(journey context.Context, s Step) error {
-	ctx, cancel := p.bounded(journey)
+// Take returns an error for a step that cannot be taken, and not for a page that does not load.
+func (p *Play) Take(journey context.Context, s Step) error {
+	ctx, cancel := patience.Bound(journey, p.player.Timeout)
 	defer cancel()
 	p.see(p.tab.Page())
 	arrive := func(page *browser.Page, err error) error {
 		if p.see(page); page == nil || errors.Is(err, browser.ErrNoSandbox) {
 			return err
 		} else if err != nil {
-			p.Failures = append(p.Failures, &Error{s.Line, fmt.Errorf("%.200s did not load: %w", page.Report().Navigation.Name, err)})
+			p.outcome.Failures = append(p.outcome.Failures, &Error{s.Line, fmt.Errorf("%.200s did not load: %w", page.Report().Navigation.Name, err)})
 		}
 		return nil
 	}
@@ -160,41 +164,41 @@ func (p *play) take(journey context.Context, s Step) error {
 	case Open:
 		return arrive(p.tab.Navigate(ctx, s.URL.String()))
 	case Click:
-		return arrive(p.tab.Click(ctx, s.text))
+		return arrive(p.tab.Click(ctx, s.Text))
 	case Enter:
 		return arrive(p.tab.Enter(ctx))
 	case Reload:
 		return arrive(p.tab.Reload(ctx))
 	case Hover:
-		return p.tab.Hover(ctx, s.text)
+		return p.tab.Hover(ctx, s.Text)
 	case Press:
-		return p.tab.Press(ctx, s.text)
+		return p.tab.Press(ctx, s.Text)
 	case Type:
-		p.tab.Type(s.text)
+		p.tab.Type(s.Text)
 	case Wait:
-		pause(journey, s.duration)
+		patience.Pause(journey, s.Duration)
 	case NewTab:
 		p.newTab()
 	case Restart:
 		p.stop(journey)
 		return p.start()
 	case Clear:
-		for word := range strings.FieldsSeq(s.text) {
+		for word := range strings.FieldsSeq(s.Text) {
 			clearers[word](p.browser)
 		}
 	case ExtensionFetch:
 		p.fetch(ctx, s)
 	case Inspect:
-		p.Inspections = append(p.Inspections, Inspection{s.Line, s.view.Name, s.view.Tables(p.browser, p.Tape.Trace(), p.Redactor)})
+		p.outcome.Inspections = append(p.outcome.Inspections, Inspection{s.Line, s.view.Name, s.view.Tables(p.browser, p.player.Tape.Trace(), p.player.Redactor)})
 	}
 	return nil
 }
 
-func (p *play) fetch(ctx context.Context, s Step) {
+func (p *Play) fetch(ctx context.Context, s Step) {
 	status, err := p.browser.ExtensionFetch(ctx, s.URL.String())
 	f := Fetch{Line: s.Line, URL: s.URL.Public(), Status: status}
 	if _, f.Throttled = errors.AsType[*throttle.Error](err); err != nil {
 		f.Error = err.Error()
 	}
-	p.Fetches = append(p.Fetches, f)
+	p.outcome.Fetches = append(p.outcome.Fetches, f)
 }

@@ -151,7 +151,7 @@ func (f *Folder) serveFile(w http.ResponseWriter, r *http.Request, name string, 
 		return
 	}
 	defer file.Close()
-	kind := contentTypes[strings.ToLower(path.Ext(name))]
+	kind := ContentType(path.Ext(name))
 	if name == f.Page {
 		kind = "text/html"
 	}
@@ -169,6 +169,9 @@ func (f *Folder) serveFile(w http.ResponseWriter, r *http.Request, name string, 
 	h.Set("Etag", cmp.Or(h.Get("Etag"), fmt.Sprintf(`"%x-%x"`, max(info.ModTime().UnixMicro(), 0), info.Size())))
 	http.ServeContent(w, r, "", time.Time{}, content)
 }
+
+// ContentType returns that of the files with an extension, or "".
+func ContentType(extension string) string { return contentTypes[strings.ToLower(extension)] }
 
 // contentTypes is our own, so that results do not depend on the machine's list.
 // Text has no charset, which leaves the choice to the file's own mark or <meta>.

@@ -33,7 +33,8 @@ import (
 // DefaultHost is the name of a site that is just a folder.
 const DefaultHost = "site.test"
 
-var labAddresses = netip.MustParsePrefix("240.0.0.0/8")
+// Addresses are those that hosts get.
+var Addresses = netip.MustParsePrefix("240.0.0.0/8")
 
 // Sites are what a lab serves, by host.
 type Sites map[string]http.Handler
@@ -54,6 +55,12 @@ type Options struct {
 
 	// Ports, if set, makes the lab stand in for all addresses, loopback too. It says of each port whether it has TLS.
 	Ports map[uint16]bool
+
+	// Twins has the hosts that share the address and the certificate of another.
+	Twins map[string]string
+
+	// Witness, if set, is told of lookups and connections.
+	Witness Witness
 }
 
 // A Lab is a running set of servers.
@@ -65,8 +72,12 @@ type Lab struct {
 	lines    lines
 	literals func() (*tls.Certificate, error) // for the hosts that are addresses, of which TLS tells nothing
 	hosts    map[string]*host
-	closers  []io.Closer
+	owners   map[netip.Addr]string
 	running  sync.WaitGroup
+
+	mu      sync.Mutex
+	closers []io.Closer
+	doors   map[door]netip.AddrPort
 }
 
 type host struct {
@@ -77,21 +88,33 @@ type host struct {
 
 // Start returns a lab that is ready for requests. The caller must close it.
 func Start(sites Sites, options Options) (_ *Lab, err error) {
-	l := &Lab{options: options, hosts: map[string]*host{}, lines: lines{byAddr: map[string]*line{}}}
+	l := &Lab{
+		options: options, hosts: map[string]*host{}, owners: map[netip.Addr]string{},
+		doors: map[door]netip.AddrPort{}, lines: lines{byAddr: map[string]*line{}},
+	}
 	if l.Authority, err = authority.New(); err != nil {
 		return nil, err
 	}
 	l.literals = sync.OnceValues(func() (*tls.Certificate, error) { return l.Authority.Issue(slices.Collect(maps.Keys(sites))...) })
-	addr := labAddresses.Addr()
+	addr := Addresses.Addr()
 	for _, name := range slices.Sorted(maps.Keys(sites)) {
 		names := []string{name}
 		if name == options.Fallback {
 			names = append(names, "localhost", "127.0.0.1")
 		}
+		for twin, of := range options.Twins {
+			if of == name {
+				names = append(names, twin)
+			}
+		}
 		addr = addr.Next()
+		l.owners[addr] = name
 		l.hosts[name] = &host{sites[name], addr, sync.OnceValues(func() (*tls.Certificate, error) { return l.Authority.Issue(names...) })}
 	}
-	if err := cmp.Or(l.serveWeb(options.HTTPPort, &l.HTTP, nil), l.serveWeb(options.HTTPSPort, &l.HTTPS, l.tlsConfig()), l.serveDNS(options.DNSPort)); err != nil {
+	for twin, of := range options.Twins {
+		l.hosts[twin] = &host{sites[twin], l.hosts[of].addr, l.hosts[of].certificate}
+	}
+	if err := cmp.Or(l.listenWeb(options.HTTPPort, &l.HTTP, false), l.listenWeb(options.HTTPSPort, &l.HTTPS, true), l.listenDNS(options.DNSPort)); err != nil {
 		l.Close()
 		return nil, fmt.Errorf("cannot start the lab: %w", err)
 	}
@@ -131,18 +154,29 @@ func (l *Lab) tlsConfig() *tls.Config {
 	return both
 }
 
-func (l *Lab) serveWeb(port uint16, addr *netip.AddrPort, secure *tls.Config) error {
-	ln, err := net.Listen("tcp", loopback(port).String())
+func listen(port uint16) (net.Listener, netip.AddrPort, error) {
+	ln, err := net.ListenTCP("tcp", net.TCPAddrFromAddrPort(loopback(port)))
 	if err != nil {
-		return err
+		return nil, netip.AddrPort{}, err
 	}
-	if *addr = netip.MustParseAddrPort(ln.Addr().String()); secure != nil {
-		ln = tls.NewListener(lineListener{ln, &l.lines}, secure)
+	return ln, netip.MustParseAddrPort(ln.Addr().String()), nil
+}
+
+func (l *Lab) listenWeb(port uint16, addr *netip.AddrPort, secure bool) (err error) {
+	var ln net.Listener
+	if ln, *addr, err = listen(port); err == nil {
+		l.serveWeb(ln, secure)
+	}
+	return err
+}
+
+func (l *Lab) serveWeb(ln net.Listener, secure bool) {
+	if secure {
+		ln = tls.NewListener(lineListener{ln, &l.lines}, l.tlsConfig())
 	}
 	server := &http.Server{Handler: http.HandlerFunc(l.route), ErrorLog: log.New(io.Discard, "", 0), ReadHeaderTimeout: 10 * time.Minute}
 	l.closers = append(l.closers, server)
 	l.running.Go(func() { _ = server.Serve(ln) })
-	return nil
 }
 
 func (l *Lab) route(w http.ResponseWriter, r *http.Request) {
@@ -160,15 +194,20 @@ func hostOf(r *http.Request) string {
 	return canonical((&url.URL{Host: r.Host}).Hostname())
 }
 
-func (l *Lab) serveDNS(port uint16) error {
+func (l *Lab) listenDNS(port uint16) error {
 	socket, err := net.ListenUDP("udp", net.UDPAddrFromAddrPort(loopback(port)))
 	if err != nil {
 		return err
 	}
-	l.DNS, l.closers = netip.MustParseAddrPort(socket.LocalAddr().String()), append(l.closers, socket)
+	l.DNS = netip.MustParseAddrPort(socket.LocalAddr().String())
+	l.serveDNS(socket)
+	return nil
+}
+
+func (l *Lab) serveDNS(socket net.PacketConn) {
+	l.closers = append(l.closers, socket)
 	server := &dns.Server{PacketConn: socket, Handler: dns.HandlerFunc(l.answer)}
 	l.running.Go(func() { _ = server.ActivateAndServe() })
-	return nil
 }
 
 func (l *Lab) answer(w dns.ResponseWriter, query *dns.Msg) {
@@ -177,6 +216,9 @@ func (l *Lab) answer(w dns.ResponseWriter, query *dns.Msg) {
 	if h := l.hosts[canonical(q.Name)]; h == nil {
 		reply.Rcode = dns.RcodeNameError
 	} else if q.Qtype == dns.TypeA {
+		if l.options.Witness != nil {
+			l.options.Witness.Lookup(canonical(q.Name))
+		}
 		addr := h.addr
 		if l.options.Fallback != "" {
 			addr = l.DNS.Addr()
@@ -201,34 +243,37 @@ func (l *Lab) Attach(config *stack.Config, offline bool) {
 	}
 	config.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
 		to, err := netip.ParseAddrPort(address)
-		if err != nil || to == l.DNS || !labAddresses.Contains(to.Addr()) && l.options.Ports == nil {
+		if err != nil || to == l.DNS || !Addresses.Contains(to.Addr()) && l.options.Ports == nil {
 			return next(ctx, network, address)
 		}
 		secure, open := l.options.Ports[to.Port()]
-		switch {
-		case secure || to.Port() == 443 && !open:
-			conn, err := next(ctx, network, l.HTTPS.String())
-			if err != nil {
-				return nil, err
-			}
-			return clientEnd{conn, l.lines.of(conn.LocalAddr().String())}, nil
-		case open || to.Port() == 80:
-			return next(ctx, network, l.HTTP.String())
+		if secure = secure || to.Port() == 443 && !open; !secure && !open && to.Port() != 80 {
+			return nil, syscall.ECONNREFUSED
 		}
-		return nil, syscall.ECONNREFUSED
+		if to, err = l.Door(l.owners[to.Addr()], secure); err != nil {
+			return nil, err
+		}
+		conn, err := next(ctx, network, to.String())
+		if err != nil || !secure {
+			return conn, err
+		}
+		return clientEnd{conn, l.lines.of(conn.LocalAddr().String())}, nil
 	}
 }
 
 // Has reports whether an address and port are those of a lab's host.
 func Has(address string) bool {
 	at, err := netip.ParseAddrPort(address)
-	return err == nil && labAddresses.Contains(at.Addr())
+	return err == nil && Addresses.Contains(at.Addr())
 }
 
 // Close stops the servers at once.
 func (l *Lab) Close() {
+	l.mu.Lock()
 	for _, c := range l.closers {
 		c.Close()
 	}
+	l.doors = nil
+	l.mu.Unlock()
 	l.running.Wait()
 }

@@ -107,15 +107,22 @@ func (l lineListener) Accept() (net.Conn, error) {
 	return serverEnd{conn, l.lines, l.lines.of(conn.RemoteAddr().String())}, nil
 }
 
-// inOrder returns a writer whose bytes wait for those of more urgent responses.
-func (ls *lines) inOrder(w http.ResponseWriter, r *http.Request) http.ResponseWriter {
-	t := &turn{urgency: '3'}
+// Priority returns what a request's header of that name says. The urgency is a digit.
+func Priority(r *http.Request) (urgency byte, incremental bool) {
+	urgency = '3'
 	for member := range strings.SplitSeq(strings.ReplaceAll(r.Header.Get("Priority"), " ", ""), ",") {
 		if len(member) == 3 && member[:2] == "u=" {
-			t.urgency = member[2]
+			urgency = member[2]
 		}
-		t.incremental = t.incremental || member == "i" || member == "i=?1"
+		incremental = incremental || member == "i" || member == "i=?1"
 	}
+	return urgency, incremental
+}
+
+// inOrder returns a writer whose bytes wait for those of more urgent responses.
+func (ls *lines) inOrder(w http.ResponseWriter, r *http.Request) http.ResponseWriter {
+	t := new(turn)
+	t.urgency, t.incremental = Priority(r)
 	ls.mu.Lock()
 	defer ls.mu.Unlock()
 	ls.serial++

@@ -75,12 +75,12 @@ func New(policy, network string) *Report {
 }
 
 // WriteJSON writes the report and nothing else.
-func (r *Report) WriteJSON(w io.Writer) error { return r.encode(w, "  ") }
+func (r *Report) WriteJSON(w io.Writer) error { return encode(w, r, "  ") }
 
 // WriteLine writes it as one line of JSON Lines.
-func (r *Report) WriteLine(w io.Writer) error { return r.encode(w, "") }
+func (r *Report) WriteLine(w io.Writer) error { return encode(w, r, "") }
 
-func (r *Report) encode(w io.Writer, indent string) error {
+func encode[R *Report | *Conformance](w io.Writer, r R, indent string) error {
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
 	encoder.SetIndent("", indent)

@@ -26,7 +26,7 @@ func (l *cacheLayer) RoundTrip(req *http.Request) (*http.Response, error) {
 		r.Partition = options.CachePartition
 	}
 	key := httpcache.Key(r.Partition, req.URL)
-	if r.Grace.Within > 0 {
+	if options.Warming || r.Grace.Within > 0 {
 		l.log.Add(l.log.SourceOf(req.Context()), netlog.CacheWarming{Key: key})
 	}
 	resp, err := l.config.Cache.Do(r)

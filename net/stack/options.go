@@ -46,6 +46,9 @@ type Options struct {
 	Cache httpcache.Mode
 	Grace httpcache.Grace
 
+	// Warming says that the response is wanted for the cache. The log then has its key, as it has with a Grace.
+	Warming bool
+
 	// Anonymous sends no cookies or cached credentials, stores none, and uses sockets that never carried any.
 	Anonymous bool
 

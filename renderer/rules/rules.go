@@ -2,16 +2,18 @@
 package rules
 
 import (
-	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
+	"strings"
 
 	"golang.org/x/net/html"
 
 	"github.com/forerun-project/forerun/internal/web/cssvalue"
+	"github.com/forerun-project/forerun/internal/web/referrer"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/renderer/selector"
 )
@@ -32,6 +34,7 @@ type Rule struct {
 	Action         string // the name of the hint
 	Eagerness      Eagerness
 	ReferrerPolicy string
+	Tags           []string // its own and its set's
 
 	// It has one of these.
 	URLs  []*weburl.URL
@@ -41,30 +44,55 @@ type Rule struct {
 // A Predicate picks links.
 type Predicate func(link *html.Node, href *weburl.URL) bool
 
-// Covers reports whether the rule is about a link.
+// Covers reports whether the rule is about a link. Without one, only a list can be about the URL.
 func (r Rule) Covers(link *html.Node, href *weburl.URL) bool {
 	if r.Where != nil {
-		return r.Where(link, href)
+		return link != nil && r.Where(link, href)
 	}
 	return slices.ContainsFunc(r.URLs, func(u *weburl.URL) bool { return u.WithoutFragment() == href.WithoutFragment() })
 }
 
 type ruleText struct {
-	Source, Eagerness, Tag string
-	URLs                   *[]string
-	Where                  json.RawMessage
-	Requires               []string
-	RelativeTo             string `json:"relative_to"`
-	ReferrerPolicy         string `json:"referrer_policy"`
-	TargetHint             string `json:"target_hint"`
-	ExpectsNoVarySearch    string `json:"expects_no_vary_search"`
+	Source, Eagerness   string
+	Tag                 *string
+	URLs                *[]string
+	Where               json.RawMessage
+	Requires            []string
+	RelativeTo          string `json:"relative_to"`
+	ReferrerPolicy      string `json:"referrer_policy"`
+	TargetHint          string `json:"target_hint"`
+	ExpectsNoVarySearch string `json:"expects_no_vary_search"`
 }
 
+var ruleKeys = strings.Fields("source eagerness tag urls where requires relative_to referrer_policy target_hint expects_no_vary_search")
+
+type object = map[string]json.RawMessage
+
 func decode[T any](data []byte) (value T, err error) {
-	decoder := json.NewDecoder(bytes.NewReader(data))
-	decoder.DisallowUnknownFields()
-	err = decoder.Decode(&value)
+	err = json.Unmarshal(data, &value)
 	return value, err
+}
+
+// decodeRule checks the keys itself, since the decoder would take them in any case.
+func decodeRule(raw []byte) (ruleText, error) {
+	fields, err := decode[object](raw)
+	for _, key := range slices.Sorted(maps.Keys(fields)) {
+		if !slices.Contains(ruleKeys, key) {
+			err = cmp.Or(err, fmt.Errorf("there is no key %q", key))
+		}
+	}
+	text, malformed := decode[ruleText](raw)
+	return text, cmp.Or(err, malformed)
+}
+
+// withTag adds one, which may be nil, unless it would not fit in a header.
+func withTag(tags []string, tag *string) ([]string, error) {
+	if tag == nil {
+		return tags, nil
+	} else if strings.ContainsFunc(*tag, func(r rune) bool { return r < ' ' || r > '~' }) {
+		return nil, errors.New("a tag must be printable ASCII")
+	}
+	return append(slices.Clone(tags), *tag), nil
 }
 
 // bases are what URLs can be relative to.
@@ -83,26 +111,38 @@ func (b bases) choose(relativeTo string) (bases, error) {
 
 // Parse returns the valid rules of a set that lies at base, and why each of the others is not.
 func Parse(text string, base, document *weburl.URL) (valid []Rule, faults []error) {
-	var set struct{ Prerender, Prefetch []json.RawMessage }
-	if err := json.Unmarshal([]byte(text), &set); err != nil {
+	set, err := decode[object]([]byte(text))
+	var tags []string
+	if raw := set["tag"]; raw != nil {
+		tag, notString := decode[*string](raw)
+		tags, err = withTag(nil, tag)
+		err = cmp.Or(notString, err)
+	}
+	if err != nil {
 		return nil, []error{err}
 	}
-	for i, raw := range slices.Concat(set.Prerender, set.Prefetch) {
-		rule, err := parseRule(raw, bases{base, document})
-		if rule.Action = "prefetch"; i < len(set.Prerender) {
-			rule.Action = "prerender"
+	for _, action := range []string{"prerender", "prefetch"} {
+		list, err := decode[[]json.RawMessage](set[action])
+		if err != nil && set[action] != nil {
+			faults = append(faults, fmt.Errorf("%s must be a list", action))
 		}
-		if err != nil {
-			faults = append(faults, err)
-		} else {
-			valid = append(valid, rule)
+		for _, raw := range list {
+			if rule, err := parseRule(raw, bases{base, document}, tags); err != nil {
+				faults = append(faults, err)
+			} else {
+				rule.Action = action
+				valid = append(valid, rule)
+			}
 		}
 	}
 	return valid, faults
 }
 
-func parseRule(raw []byte, b bases) (r Rule, err error) {
-	text, err := decode[ruleText](raw)
+func parseRule(raw []byte, b bases, tags []string) (r Rule, err error) {
+	text, err := decodeRule(raw)
+	if err == nil {
+		r.Tags, err = withTag(tags, text.Tag)
+	}
 	if err == nil {
 		b, err = b.choose(text.RelativeTo)
 	}
@@ -110,6 +150,8 @@ func parseRule(raw []byte, b bases) (r Rule, err error) {
 	switch {
 	case err != nil:
 		return r, err
+	case string(referrer.Parse(text.ReferrerPolicy)) != text.ReferrerPolicy:
+		return r, fmt.Errorf("referrer_policy cannot be %q", text.ReferrerPolicy)
 	case len(text.Requires) > 0:
 		return r, errors.New("it requires a proxy that hides the client's address")
 	case text.URLs != nil && text.Where == nil && cmp.Or(text.Source, "list") == "list":
@@ -135,7 +177,7 @@ func parseRule(raw []byte, b bases) (r Rule, err error) {
 }
 
 func parsePredicate(raw []byte, b bases) (Predicate, error) {
-	text, err := decode[map[string]json.RawMessage](raw)
+	text, err := decode[object](raw)
 	if relativeTo, ok := text["relative_to"]; ok && text["href_matches"] != nil {
 		name, _ := decode[string](relativeTo)
 		b, err = b.choose(name)

@@ -34,6 +34,12 @@ var policies = map[Policy]struct{ sameOrigin, crossOrigin, downgrade extent }{
 	"unsafe-url":                 {whole, whole, whole},
 }
 
+// Strict reports whether it gives no more away than the default does.
+func (p Policy) Strict() bool {
+	sent := policies[cmp.Or(p, defaultPolicy)]
+	return sent.crossOrigin <= originOnly && sent.downgrade == nothing
+}
+
 // Parse returns the last policy that it knows in a comma-separated list, or the zero value.
 func Parse(list string) (p Policy) {
 	for token := range strings.SplitSeq(strings.ToLower(list), ",") {
