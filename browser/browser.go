@@ -14,6 +14,7 @@ import (
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/internal/profile"
+	"github.com/forerun-project/forerun/internal/tune"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/hsts"
@@ -48,6 +49,7 @@ var initialized atomic.Bool
 // Init returns at once in the program that the user started. In a renderer it takes over, and never returns.
 func Init() {
 	if ipc.IsChild() {
+		tune.Process()
 		ipc.ServeChild(renderer.Run)
 	}
 	initialized.Store(true)
@@ -203,13 +205,11 @@ func (b *Browser) timing(fetch netlog.Source) *ipc.Timing {
 	if !ok {
 		return nil
 	}
-	return &ipc.Timing{Protocol: r.NextHopProtocol, Numbers: map[string]float64{
-		"startTime": float64(r.StartTime), "redirectStart": float64(r.RedirectStart), "redirectEnd": float64(r.RedirectEnd),
-		"fetchStart": float64(r.FetchStart), "domainLookupStart": float64(r.DomainLookupStart), "domainLookupEnd": float64(r.DomainLookupEnd),
-		"connectStart": float64(r.ConnectStart), "secureConnectionStart": float64(r.SecureConnectionStart), "connectEnd": float64(r.ConnectEnd),
-		"requestStart": float64(r.RequestStart), "responseStart": float64(r.ResponseStart), "responseEnd": float64(r.ResponseEnd),
-		"transferSize": float64(r.TransferSize), "encodedBodySize": float64(r.EncodedBodySize), "decodedBodySize": float64(r.DecodedBodySize),
-		"responseStatus": float64(r.ResponseStatus), "redirectCount": float64(r.RedirectCount),
+	return &ipc.Timing{Protocol: r.NextHopProtocol, Numbers: []float64{
+		float64(r.StartTime), float64(r.ResponseEnd), float64(r.RedirectStart), float64(r.RedirectEnd),
+		float64(r.FetchStart), float64(r.DomainLookupStart), float64(r.DomainLookupEnd),
+		float64(r.ConnectStart), float64(r.SecureConnectionStart), float64(r.ConnectEnd), float64(r.RequestStart), float64(r.ResponseStart),
+		float64(r.TransferSize), float64(r.EncodedBodySize), float64(r.DecodedBodySize), float64(r.ResponseStatus), float64(r.RedirectCount),
 	}}
 }
 

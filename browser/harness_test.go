@@ -27,6 +27,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
+	misbehave()
 	Init()
 	goleak.VerifyTestMain(m)
 }

@@ -174,13 +174,21 @@ func (t *Tab) follow(from *Page, intent *resourcedispatcher.Intent) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	open := from.requests.Context()
-	if t.page != from || open.Err() != nil {
+	if arriving := from.arriving; arriving != nil && t.page != from { // it is quicker than the tab's move to it
+		from.arriving = nil
+		from.requests.Go(func() {
+			<-arriving
+			t.follow(from, intent)
+		})
+		return
+	} else if t.page != from || open.Err() != nil {
 		return
 	} else if from.redirects >= maxClientRedirects && !intent.ByUser() {
 		from.requests.Close(fmt.Errorf("%w: pages sent the tab on more than %d times", ErrRedirect, maxClientRedirects))
 		return
 	}
 	next, decided := t.open(intent), make(chan struct{})
+	next.arriving = decided
 	if from.leaving.Store(&decided); !intent.ByUser() {
 		next.from.Store(from)
 		next.redirects = from.redirects + 1

@@ -16,8 +16,12 @@ import (
 	"net"
 	"slices"
 	"sync"
+	"time"
 
+	"golang.org/x/time/rate"
 	"google.golang.org/protobuf/proto"
+
+	"github.com/forerun-project/forerun/internal/tune"
 )
 
 const (
@@ -31,7 +35,13 @@ const (
 	sendQueue = 64
 
 	lengthBytes = 4
+
+	// A renderer may send messageRate messages a second, after a burst. Each 4 kB of one counts as another.
+	messageRate, messageBurst, bytesPerMessage = 20_000, 200_000, 4 << 10
 )
+
+// ErrClosed is the error of a Send on a channel that has been closed.
+var ErrClosed = fmt.Errorf("the channel is closed: %w", net.ErrClosed)
 
 // ErrViolation marks a message that no honest peer would send. The browser kills a renderer for it.
 var ErrViolation = errors.New("protocol violation")
@@ -46,6 +56,7 @@ type Channel[Out, In proto.Message] struct {
 	conn   net.Conn
 	reader *bufio.Reader
 	frame  []byte
+	credit *rate.Limiter // nil where the peer is trusted
 
 	queue  chan []byte
 	closed chan struct{}
@@ -61,10 +72,17 @@ type (
 // Pair returns the ends of a channel within this process.
 func Pair() (*BrowserEnd, *RendererEnd) {
 	a, b := net.Pipe()
-	return newChannel[*ToRenderer, *ToBrowser](a), newChannel[*ToBrowser, *ToRenderer](b)
+	return newBrowserEnd(a), newChannel[*ToBrowser, *ToRenderer](b)
+}
+
+func newBrowserEnd(conn net.Conn) *BrowserEnd {
+	c := newChannel[*ToRenderer, *ToBrowser](conn)
+	c.credit = rate.NewLimiter(messageRate, messageBurst)
+	return c
 }
 
 func newChannel[Out, In proto.Message](conn net.Conn) *Channel[Out, In] {
+	conn = tune.Socket(conn)
 	c := &Channel[Out, In]{conn: conn, reader: bufio.NewReaderSize(conn, 2*MaxData), queue: make(chan []byte, sendQueue), closed: make(chan struct{})}
 	go c.writeLoop()
 	return c
@@ -85,7 +103,7 @@ func (c *Channel[Out, In]) Send(ctx context.Context, m Out) error {
 	case c.queue <- frame:
 		return nil
 	case <-c.closed:
-		return net.ErrClosed
+		return ErrClosed
 	case <-ctx.Done():
 		return context.Cause(ctx)
 	}
@@ -96,11 +114,10 @@ func (c *Channel[Out, In]) writeLoop() {
 	for {
 		select {
 		case frame := <-c.queue:
-			batch := net.Buffers{frame}
-			for range len(c.queue) {
-				batch = append(batch, <-c.queue)
+			for len(frame) < MaxData && len(c.queue) > 0 {
+				frame = append(frame, <-c.queue...)
 			}
-			if _, err := batch.WriteTo(w); err != nil {
+			if _, err := w.Write(frame); err != nil {
 				w = io.Discard // the receiver learns that the peer is gone, after what it said last
 			}
 		case <-c.closed:
@@ -118,6 +135,9 @@ func (c *Channel[Out, In]) Receive() (m In, err error) {
 	size := binary.BigEndian.Uint32(length[:])
 	if size > MaxFrame {
 		return m, Violationf("a frame of %d bytes is over the limit of %d", size, MaxFrame)
+	}
+	if c.credit != nil && !c.credit.AllowN(time.Now(), 1+int(size)/bytesPerMessage) {
+		return m, Violationf("a flood of more than %d messages a second", messageRate)
 	}
 	frame := slices.Grow(c.frame[:0], int(size))[:size]
 	if size <= 2*MaxData {

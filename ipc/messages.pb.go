@@ -12,11 +12,12 @@
 package ipc
 
 import (
-	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
-	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 	reflect "reflect"
 	sync "sync"
 	unsafe "unsafe"
+
+	protoreflect "google.golang.org/protobuf/reflect/protoreflect"
+	protoimpl "google.golang.org/protobuf/runtime/protoimpl"
 )
 
 const (
@@ -2500,7 +2501,7 @@ func (x *SocketMessage) GetText() bool {
 // Timing is a Resource Timing entry, with only what the document may know. Times are milliseconds since the page's start.
 type Timing struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Numbers       map[string]float64     `protobuf:"bytes,1,rep,name=numbers,proto3" json:"numbers,omitempty" protobuf_key:"bytes,1,opt,name=key" protobuf_val:"fixed64,2,opt,name=value"`
+	Numbers       []float64              `protobuf:"fixed64,1,rep,packed,name=numbers,proto3" json:"numbers,omitempty"` // in the order of TimingNames
 	Protocol      string                 `protobuf:"bytes,2,opt,name=protocol,proto3" json:"protocol,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -2536,7 +2537,7 @@ func (*Timing) Descriptor() ([]byte, []int) {
 	return file_messages_proto_rawDescGZIP(), []int{20}
 }
 
-func (x *Timing) GetNumbers() map[string]float64 {
+func (x *Timing) GetNumbers() []float64 {
 	if x != nil {
 		return x.Numbers
 	}
@@ -3716,13 +3717,10 @@ const file_messages_proto_rawDesc = "" +
 	"\rSocketMessage\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\x12\x12\n" +
-	"\x04text\x18\x03 \x01(\bR\x04text\"\x9c\x01\n" +
-	"\x06Timing\x12:\n" +
-	"\anumbers\x18\x01 \x03(\v2 .forerun.ipc.Timing.NumbersEntryR\anumbers\x12\x1a\n" +
-	"\bprotocol\x18\x02 \x01(\tR\bprotocol\x1a:\n" +
-	"\fNumbersEntry\x12\x10\n" +
-	"\x03key\x18\x01 \x01(\tR\x03key\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\x01R\x05value:\x028\x01\"\"\n" +
+	"\x04text\x18\x03 \x01(\bR\x04text\">\n" +
+	"\x06Timing\x12\x18\n" +
+	"\anumbers\x18\x01 \x03(\x01R\anumbers\x12\x1a\n" +
+	"\bprotocol\x18\x02 \x01(\tR\bprotocol\"\"\n" +
 	"\x06Cancel\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\"\xce\x03\n" +
 	"\x04Head\x12\x18\n" +
@@ -3894,7 +3892,7 @@ func file_messages_proto_rawDescGZIP() []byte {
 }
 
 var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 12)
-var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 36)
+var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
 var file_messages_proto_goTypes = []any{
 	(Destination)(0),      // 0: forerun.ipc.Destination
 	(Mode)(0),             // 1: forerun.ipc.Mode
@@ -3943,7 +3941,6 @@ var file_messages_proto_goTypes = []any{
 	(*PACResult)(nil),     // 44: forerun.ipc.PACResult
 	(*PACLookup)(nil),     // 45: forerun.ipc.PACLookup
 	(*PACAddresses)(nil),  // 46: forerun.ipc.PACAddresses
-	nil,                   // 47: forerun.ipc.Timing.NumbersEntry
 }
 var file_messages_proto_depIdxs = []int32{
 	14, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
@@ -3990,20 +3987,19 @@ var file_messages_proto_depIdxs = []int32{
 	28, // 41: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
 	6,  // 42: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
 	4,  // 43: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
-	47, // 44: forerun.ipc.Timing.numbers:type_name -> forerun.ipc.Timing.NumbersEntry
-	26, // 45: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
-	32, // 46: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
-	32, // 47: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
-	37, // 48: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	8,  // 49: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	9,  // 50: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	10, // 51: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	11, // 52: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	53, // [53:53] is the sub-list for method output_type
-	53, // [53:53] is the sub-list for method input_type
-	53, // [53:53] is the sub-list for extension type_name
-	53, // [53:53] is the sub-list for extension extendee
-	0,  // [0:53] is the sub-list for field type_name
+	26, // 44: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	32, // 45: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	32, // 46: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	37, // 47: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	8,  // 48: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	9,  // 49: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	10, // 50: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	11, // 51: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	52, // [52:52] is the sub-list for method output_type
+	52, // [52:52] is the sub-list for method input_type
+	52, // [52:52] is the sub-list for extension type_name
+	52, // [52:52] is the sub-list for extension extendee
+	0,  // [0:52] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -4055,7 +4051,7 @@ func file_messages_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
 			NumEnums:      12,
-			NumMessages:   36,
+			NumMessages:   35,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

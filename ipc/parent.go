@@ -25,8 +25,8 @@ const startTimeout = 20 * time.Second
 
 var handshake = plugin.HandshakeConfig{ProtocolVersion: 1, MagicCookieKey: "FORERUN_CHILD", MagicCookieValue: "renderer"}
 
-// namespacesDenied saves later launches an attempt that has failed before.
-var namespacesDenied atomic.Bool
+// What launches have shown of namespaces. Once they have worked, a failure has another cause, and is no reason to do without.
+var namespacesDenied, namespacesWork atomic.Bool
 
 // A Child is a process of this same binary, confined and ready for messages.
 type Child struct {
@@ -50,7 +50,9 @@ func Launch(start *Start) (*Child, error) {
 	}
 	namespaces := start.GetSandbox() && sandbox.Supported && !namespacesDenied.Load()
 	c, err := launch(start, namespaces)
-	if err != nil && namespaces && !errors.Is(err, sandbox.ErrUnavailable) {
+	if err == nil && namespaces {
+		namespacesWork.Store(true)
+	} else if err != nil && namespaces && !namespacesWork.Load() && !errors.Is(err, sandbox.ErrUnavailable) {
 		if c, err = launch(start, false); err == nil {
 			namespacesDenied.Store(true)
 		}
@@ -80,7 +82,7 @@ func launch(start *Start, namespaces bool) (*Child, error) {
 		closeChildEnds()
 		return nil, err
 	}
-	c.BrowserEnd = newChannel[*ToRenderer, *ToBrowser](messages)
+	c.BrowserEnd = newBrowserEnd(messages)
 	c.client = plugin.NewClient(c.pluginConfig())
 	_ = c.Send(context.Background(), &ToRenderer{Message: &ToRenderer_Start{Start: start}})
 
@@ -186,9 +188,13 @@ func (c *Child) Stop() (fate string) {
 		}
 		c.Close()
 		c.control.Close()
-		c.client.Kill()
 		if conn := c.rpc.Load(); conn != nil {
+			c.client.Kill()
 			conn.Close()
+		}
+		// Kill would first set up a gRPC client, only to say goodbye.
+		for c.cmd.Process != nil && !c.client.Exited() {
+			time.Sleep(500 * time.Microsecond)
 		}
 		close(c.reaped)
 	})

@@ -97,10 +97,9 @@ func table[K comparable, V any](limit int, rows []V, key func(V) K) *lru.Map[K, 
 }
 
 func rows[K comparable, V any](m *lru.Map[K, V]) (all []V) {
-	for _, row := range m.All() {
+	for _, row := range m.OldestFirst() {
 		all = append(all, row)
 	}
-	slices.Reverse(all)
 	return all
 }
 

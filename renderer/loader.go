@@ -106,7 +106,7 @@ func (d *document) fetch(u *weburl.URL, m *ipc.Request) *resource {
 	default:
 		d.request(u, m, &response{
 			head: func(head *ipc.Head) { r.head = head },
-			data: func(b []byte) { r.body = append(r.body, b...) },
+			data: r.add,
 			end:  r.finish,
 		})
 	}
@@ -116,6 +116,17 @@ func (d *document) fetch(u *weburl.URL, m *ipc.Request) *resource {
 // localDirectives govern the data: and blob: URLs that could lead to requests. The browser checks all others.
 var localDirectives = map[ipc.Destination]csp.Directive{
 	ipc.Destination_DESTINATION_SCRIPT: csp.Script, ipc.Destination_DESTINATION_STYLE: csp.Style, ipc.Destination_DESTINATION_IFRAME: csp.Frame,
+}
+
+func (r *resource) add(data []byte) {
+	if r.request.GetDestination() == ipc.Destination_DESTINATION_SCRIPT && !script.Blank(data) {
+		r.document.expectScript()
+	}
+	if r.body == nil {
+		r.body = data // each message has its own
+	} else {
+		r.body = append(r.body, data...)
+	}
 }
 
 func (r *resource) finish(end *ipc.End) {

@@ -170,12 +170,18 @@ type timingEntry struct {
 	Numbers                              map[string]float64
 }
 
+// A timedRequest becomes an entry only if a script asks.
+type timedRequest struct {
+	request *ipc.Request
+	timing  *ipc.Timing
+}
+
 // timeOffset is when the document's navigation began, in milliseconds since the page's.
 func (d *document) timeOffset() float64 {
-	if d.parent == nil && !d.page.framed {
-		return 0
+	if numbers := d.head.GetTiming().GetNumbers(); len(numbers) > 0 && (d.parent != nil || d.page.framed) {
+		return numbers[0]
 	}
-	return d.head.GetTiming().GetNumbers()["startTime"]
+	return 0
 }
 
 func (d *document) now() float64 {
@@ -184,7 +190,8 @@ func (d *document) now() float64 {
 
 func (d *document) entry(name, initiator string, timing *ipc.Timing) timingEntry {
 	e := timingEntry{name, initiator, timing.GetProtocol(), map[string]float64{}}
-	for key, value := range timing.GetNumbers() {
+	for i, value := range timing.GetNumbers() {
+		key := ipc.TimingNames[i]
 		if isMoment := strings.HasSuffix(key, "Start") || strings.HasSuffix(key, "End") || key == "startTime"; isMoment && value > 0 {
 			value -= d.timeOffset()
 		}
@@ -195,7 +202,7 @@ func (d *document) entry(name, initiator string, timing *ipc.Timing) timingEntry
 
 func (d *document) noteTiming(m *ipc.Request, timing *ipc.Timing) {
 	if timing != nil && len(d.timeline) < maxTimeline {
-		if d.timeline = append(d.timeline, d.entry(m.GetUrl(), m.GetInitiator(), timing)); d.realm != nil {
+		if d.timeline = append(d.timeline, timedRequest{m, timing}); d.realm != nil {
 			d.post(func() { d.realm.Hook("timed") })
 		}
 	}
@@ -205,7 +212,11 @@ func (w *window) Now() float64 { return w.document.now() }
 
 // Timeline returns the entries after the first few, and never nil, which JavaScript would see as null.
 func (w *window) Timeline(from int) []timingEntry {
-	return append([]timingEntry{}, w.document.timeline[from:]...)
+	entries := []timingEntry{}
+	for _, t := range w.document.timeline[from:] {
+		entries = append(entries, w.document.entry(t.request.GetUrl(), t.request.GetInitiator(), t.timing))
+	}
+	return entries
 }
 
 func (w *window) NavigationEntry() timingEntry {

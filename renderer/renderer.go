@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/script"
 )
 
 const (
@@ -27,6 +28,7 @@ type renderer struct {
 	tasks   []func()
 	timers  timers
 	pings   []waitingPing
+	nursery script.Nursery
 
 	pages       map[uint32]*page
 	responses   map[uint64]*response // awaited, by request

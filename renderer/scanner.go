@@ -12,7 +12,6 @@ import (
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/css"
-	"github.com/forerun-project/forerun/renderer/script"
 )
 
 // prominentImages is how many of the first large images Chromium puts ahead of the rest.
@@ -154,17 +153,22 @@ func (s *scanner) scan(t tag) {
 
 // script gets all that it can done before the parser comes to run a script.
 func (s *scanner) script(t tag) {
-	if script.Prepare(); !t.has("src") || t.scriptKind() == importMap {
+	if t.scriptKind() == importMap {
+		return
+	} else if !t.has("src") || t.scriptKind() == moduleScript {
+		s.document.expectScript()
+	}
+	if !t.has("src") {
 		return
 	}
 	want := t.script()
 	if blocksRendering := !s.inBody && t.scriptKind() == classicScript && want.request.GetRole() == ipc.Role_ROLE_NORMAL; blocksRendering {
 		want.request.FetchPriority = ipc.FetchPriority_FETCH_PRIORITY_AUTO // which no attribute takes below high
 	}
-	if r, d := s.load(want), s.document; r != nil && t.scriptKind() == classicScript {
+	if r := s.load(want); r != nil && t.scriptKind() == classicScript {
 		r.then(func() {
-			if r.ok() && !d.classicOf(r, t).Blank {
-				d.needRealm()
+			if r.ok() {
+				s.document.classicOf(r, t)
 			}
 		})
 	}

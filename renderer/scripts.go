@@ -28,7 +28,7 @@ type scripts struct {
 	ordered []*pendingScript // inserted ones that keep their order
 
 	navigationTiming *ipc.Timing
-	timeline         []timingEntry
+	timeline         []timedRequest
 }
 
 // A pendingScript is one that is to be run.
@@ -180,6 +180,12 @@ func (d *document) run(s *pendingScript) {
 	}
 }
 
+func (d *document) expectScript() {
+	if d.realm == nil {
+		d.page.nursery.Prepare()
+	}
+}
+
 // needRealm reports whether scripts can run, and makes what they need the first time.
 func (d *document) needRealm() bool {
 	if !d.scripting || d.stopped || d.page.interrupts >= maxInterrupts {
@@ -187,8 +193,8 @@ func (d *document) needRealm() bool {
 	}
 	if d.realm == nil {
 		d.dom = script.NewDOM(d.tree.root, d)
-		d.realm = script.NewRealm(d.dom, d.moduleMap(), d.scriptFailed, time.Duration(d.page.settings.GetScriptTimeout()))
-		script.Start(d.realm, &window{document: d, timers: map[int]*timer{}, fetches: map[int]*resource{}, responses: map[int]*resource{}})
+		w := &window{document: d, timers: map[int]*timer{}, fetches: map[int]*resource{}, responses: map[int]*resource{}}
+		d.realm = script.NewRealm(&d.page.nursery, w, d.dom, d.moduleMap(), d.scriptFailed, time.Duration(d.page.settings.GetScriptTimeout()))
 	}
 	return true
 }

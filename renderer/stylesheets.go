@@ -2,6 +2,7 @@ package renderer
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strings"
 
@@ -143,7 +144,7 @@ func (d *document) loadImports(sheet *css.Sheet, from *resource, chain []*resour
 	for _, i := range sheet.Imports {
 		u := d.resolveAgainst(d.baseOf(from), i.Ref)
 		if d.imports++; len(chain) > maxImportDepth || d.imports > maxImports {
-			d.remark("", "stylesheets import too many others, or too deeply; the rest were left out")
+			d.remark("", fmt.Sprintf("a document may have %d imports, nested %d deep; the rest were left out", maxImports, maxImportDepth))
 			return
 		} else if u == nil {
 			continue

@@ -3,7 +3,6 @@ package resourcedispatcher
 import (
 	"context"
 	"io"
-	"maps"
 	"strings"
 
 	"golang.org/x/net/http/httpguts"
@@ -29,9 +28,13 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 		f.sendEnd(r.client.page.ctx, &ipc.End{Request: id, Failed: true})
 		return ErrBlocked
 	}
-	ctx := fetch.page.ctx
+	defer fetch.held.end()
+	ctx, news := fetch.page.ctx, fetch.headed
+	if (r.destination == destImage || r.destination == destFont) && !fetch.needsBody() {
+		news = fetch.done // so that the renderer is woken once
+	}
 	switch {
-	case !reached(ctx, fetch.headed):
+	case !reached(ctx, news):
 		return context.Cause(ctx)
 	case fetch.response == nil:
 		err = fetch.failure()
@@ -43,7 +46,7 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 		err = f.sendHead(ctx, id, r, fetch)
 	}
 	if err == nil && r.needsBody() && (!fetch.response.opaque || r.destination != destEmpty) {
-		err = f.sendBody(ctx, id, fetch.content)
+		err = f.sendBody(ctx, id, fetch)
 	}
 	if err == nil && reached(ctx, fetch.done) {
 		err = fetch.err
@@ -141,12 +144,12 @@ func (f *ResourceMessageFilter) register(d *Document) uint32 {
 	return id
 }
 
-func (f *ResourceMessageFilter) sendBody(ctx context.Context, id uint64, body io.Reader) error {
+func (f *ResourceMessageFilter) sendBody(ctx context.Context, id uint64, fetch *fetch) error {
 	buf := chunks.Get().(*[ipc.MaxData]byte)
 	defer chunks.Put(buf)
 	for {
-		n, err := body.Read(buf[:])
-		if err == io.EOF { //nolint:errorlint // a failure may wrap it
+		n, err := fetch.content.Read(buf[:])
+		if _ = fetch.held.add(-n); err == io.EOF { //nolint:errorlint // a failure may wrap it
 			return nil
 		}
 		if err == nil {
@@ -166,8 +169,7 @@ func (f *fetch) timing() *ipc.Timing {
 	}
 	timing := env.Timing(f.source)
 	if r := f.response; timing != nil && f.destination != destDocument && (r == nil || r.hop.crossOrigin && !r.allowsTiming()) {
-		timing.Protocol = ""
-		maps.DeleteFunc(timing.GetNumbers(), func(name string, _ float64) bool { return name != "startTime" && name != "responseEnd" })
+		timing.Protocol, timing.Numbers = "", timing.GetNumbers()[:ipc.OpenTimings]
 	}
 	return timing
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/forerun-project/forerun/internal/drain"
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/pipe"
+	"github.com/forerun-project/forerun/internal/tune"
 	"github.com/forerun-project/forerun/internal/web/mimetype"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
@@ -24,9 +25,6 @@ const (
 	// readAhead is how far a body may get ahead of its renderer, so that a renderer's start or
 	// a short script does not show in the network's timings. Past it the server has to wait.
 	readAhead = 1 << 20
-
-	// maxHeldBytes bounds the bodies that one page's preloads bring into the browser's memory.
-	maxHeldBytes = 256 << 20
 
 	sniffBytes = 1024
 
@@ -52,6 +50,7 @@ type fetch struct {
 	done     chan struct{}
 	err      error      // set before done is closed
 	content  *pipe.Pipe // ends with the fetch's error; stays empty if the body is of no use
+	held     holding    // of content
 }
 
 // A response is the final one, after all redirects.
@@ -70,6 +69,7 @@ type response struct {
 func (p *Page) newFetch(r *request) *fetch {
 	h := p.host
 	f := &fetch{request: r, page: p, source: h.log.NewSource(), headed: make(chan struct{}), done: make(chan struct{}), content: pipe.New(readAhead)}
+	f.held.page = p
 	life := p.ctx
 	if r.outlives() {
 		life = context.WithoutCancel(life)
@@ -117,6 +117,7 @@ func reached(ctx context.Context, moment <-chan struct{}) bool {
 }
 
 func (f *fetch) complete() {
+	tune.Stack()
 	defer f.cancel(nil)
 	stop := context.AfterFunc(f.ctx, func() { f.content.Break(context.Cause(f.ctx)) })
 	size, err := f.run()
@@ -229,8 +230,8 @@ func (f *fetch) store(body io.Reader) (size int64, err error) {
 		if size += int64(n); size > limit {
 			return size, fmt.Errorf("%w: the body has not ended after %.4g MB", ErrTooLarge, float64(limit)/(1<<20))
 		}
-		if f.hint != nil && f.page.heldBytes.Add(int64(n)) > maxHeldBytes {
-			return size, fmt.Errorf("%w: the page's preloads add up to more than %d MB", ErrTooLarge, maxHeldBytes>>20)
+		if err := f.held.add(n); err != nil {
+			return size, err
 		}
 		if _, err := f.content.Write(buf[:n]); err != nil {
 			return size, err

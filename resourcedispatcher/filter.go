@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
@@ -27,12 +28,15 @@ type ResourceMessageFilter struct {
 	channel   *ipc.BrowserEnd
 	answering atomic.Bool
 
+	// Only the channel's goroutine touches these.
+	lastRequest uint64 // of the renderer's
+	size        int    // of the message at hand
+
 	mu           sync.Mutex
 	documents    map[uint32]*Document
 	deliveries   map[uint64]*fetch
 	frames       map[uint64]context.CancelFunc // removes those that other renderers show for this one
 	lastDocument uint32
-	lastRequest  uint64 // of the renderer's
 	lastCommit   uint64
 }
 
@@ -47,7 +51,7 @@ func (h *ResourceDispatcherHost) NewFilter(channel *ipc.BrowserEnd) *ResourceMes
 func (f *ResourceMessageFilter) Commit(n *Navigation) {
 	id, page := f.newCommit(), n.fetch.page
 	page.Go(func() {
-		if err := f.deliver(id, n.fetch.request, n.fetch); err != nil {
+		if err := f.deliver(id, n.fetch.request, n.fetch); err != nil && !errors.Is(err, ipc.ErrClosed) { // whoever closed it knows why
 			page.Close(err)
 		}
 	})
@@ -60,8 +64,9 @@ func (f *ResourceMessageFilter) newCommit() uint64 {
 	return f.lastCommit
 }
 
-// Filter takes the messages that ask for resources.
+// Filter takes the messages that ask for resources. It comes before FilterHints and FilterProgress.
 func (f *ResourceMessageFilter) Filter(m *ipc.ToBrowser) (bool, error) {
+	f.size = proto.Size(m)
 	switch m := m.GetMessage().(type) {
 	case *ipc.ToBrowser_Request:
 		return true, f.request(m.Request)
@@ -77,7 +82,7 @@ func (f *ResourceMessageFilter) Filter(m *ipc.ToBrowser) (bool, error) {
 		}
 		return true, nil
 	case *ipc.ToBrowser_SocketMessage:
-		if fetch := f.delivery(m.SocketMessage.GetRequest()); fetch != nil {
+		if fetch := f.delivery(m.SocketMessage.GetRequest()); fetch != nil && fetch.page.hear(f.size) {
 			fetch.sendOnSocket(m.SocketMessage)
 		}
 		return true, nil
@@ -196,7 +201,7 @@ func (f *ResourceMessageFilter) with(id uint32, do func(*Document) error) error 
 	switch {
 	case !given:
 		return ipc.Violationf("it speaks for document %d, which it was never given", id)
-	case d == nil:
+	case d == nil, !d.page.hear(f.size):
 		return nil
 	}
 	return do(d)
@@ -204,7 +209,7 @@ func (f *ResourceMessageFilter) with(id uint32, do func(*Document) error) error 
 
 // withNewID is with for a message that takes a request id.
 func (f *ResourceMessageFilter) withNewID(id uint64, document uint32, do func(*Document) error) error {
-	if id%2 == 0 || id <= f.lastRequest { // only this goroutine touches lastRequest
+	if id%2 == 0 || id <= f.lastRequest {
 		return ipc.Violationf("request id %d is not its own, or not new", id)
 	}
 	f.lastRequest = id

@@ -1,6 +1,7 @@
 package resourcedispatcher
 
 import (
+	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -154,6 +155,39 @@ func TestRendererLearnsNothingOfAnotherOrigin(t *testing.T) {
 	})
 }
 
+func TestRendererGetsNoCookiesButItsDocumentsOwn(t *testing.T) {
+	impersonate(t, func(i *impostor) {
+		i.ask(&ipc.Request{Url: "https://b.test/data", Destination: destIframe}) // whose renderer would be another
+		i.ask(&ipc.Request{Url: "https://b.test/data", Destination: destImage})
+		i.hear()
+		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Cookies{Cookies: &ipc.Cookies{Document: 1, Value: new("own=1")}}})
+		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Cookies{Cookies: &ipc.Cookies{Document: 1, Value: new("planted=1; Domain=b.test")}}})
+		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Cookies{Cookies: &ipc.Cookies{Document: 1}}})
+		for m, _ := i.Receive(); ; m, _ = i.Receive() {
+			if c := m.GetCookies(); c != nil && c.GetValue() != "own=1" {
+				i.t.Fatalf("it was given %q", c.GetValue())
+			} else if c != nil {
+				break
+			}
+		}
+		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Cookies{Cookies: &ipc.Cookies{Document: 2}}})
+		if err := <-i.verdict; !errors.Is(err, ipc.ErrViolation) {
+			i.t.Errorf("asking for the frame's cookies gave %v", err)
+		}
+	})
+}
+
+func TestUnreadResponsesAreBounded(t *testing.T) {
+	h := holding{page: new(Page)}
+	other := holding{page: h.page}
+	if h.add(maxHeldBytes) != nil || !errors.Is(other.add(1), ErrTooLarge) {
+		t.Error("the limit is not where it should be")
+	}
+	if other.end(); h.add(-10) != nil || h.add(10) != nil {
+		t.Error("what was passed on or dropped still counts")
+	}
+}
+
 func TestServerWaitsForASlowRendererUntilItCancels(t *testing.T) {
 	impersonate(t, func(i *impostor) {
 		i.ask(&ipc.Request{Url: "https://a.test/endless"})
@@ -170,6 +204,12 @@ func TestServerWaitsForASlowRendererUntilItCancels(t *testing.T) {
 
 // A bystander owns a page, and does nothing for it.
 type bystander struct{ Owner }
+
+func (bystander) FrameRenderer(context.Context, string) (*ResourceMessageFilter, context.Context) {
+	gone, end := context.WithCancel(context.Background())
+	end()
+	return nil, gone
+}
 
 func (bystander) Speculate(*Hint)           {}
 func (bystander) Asked(*url.URL)            {}

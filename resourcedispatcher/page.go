@@ -61,7 +61,7 @@ type Page struct {
 
 	// Counts against the quotas.
 	requests, hints, frames atomic.Int32
-	heldBytes               atomic.Int64 // of preloads
+	heldBytes, saidBytes    atomic.Int64
 
 	showing sync.Mutex
 

@@ -10,7 +10,7 @@ import (
 const module = "github.com/forerun-project/forerun/"
 
 // leaves know nothing of the rest, and anyone may import them.
-const leaves = "internal/web internal/drain internal/lru internal/pipe"
+const leaves = "internal/web internal/drain internal/lru internal/pipe internal/tune"
 
 // mayImport says what the packages under each folder may import, besides each other. The first match counts.
 var mayImport = [][2]string{
@@ -18,10 +18,10 @@ var mayImport = [][2]string{
 	{"internal/drain internal/lru", ""},
 	{"internal/pipe", ""},
 	{"internal/kv", ""},
-	{"net", "internal/kv " + leaves},
+	{"net", "internal/kv internal/roots " + leaves},
 	{"prerender", leaves},
 	{"sandbox", ""},
-	{"ipc", "sandbox"},
+	{"ipc", "sandbox internal/tune"},
 	{"renderer", "ipc sandbox internal/web"},
 	{"internal/pagelog", "net " + leaves},
 	{"resourcedispatcher", "net ipc prerender internal/pagelog " + leaves},

@@ -6,6 +6,7 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/internal/cli"
+	_ "github.com/forerun-project/forerun/internal/tune/hugepages"
 )
 
 func main() {

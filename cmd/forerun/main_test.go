@@ -18,11 +18,13 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/forerun-project/forerun/browser"
+	"github.com/forerun-project/forerun/internal/netns"
 	"github.com/forerun-project/forerun/internal/report"
 )
 
 func TestMain(m *testing.M) {
 	browser.Init()
+	netns.Init()
 	// The commands under test inherit these.
 	for _, name := range []string{"http_proxy", "https_proxy", "all_proxy"} {
 		os.Unsetenv(name)

@@ -1,6 +1,7 @@
 package budget
 
 import (
+	"math"
 	"strings"
 	"testing"
 
@@ -62,4 +63,19 @@ func TestBudgetThatCouldNeverFailIsAnError(t *testing.T) {
 			t.Errorf("%q gives %v, want %s", text, err, want)
 		}
 	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add([]byte("load <= 1.5s # a remark\nbytes script <= 3KiB\n[/blog/*]\nrequests <= 10\nhints unused <= 0\n"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		b, err := Parse(data)
+		if err != nil {
+			return
+		}
+		for _, c := range b.Check(page) {
+			if math.IsNaN(c.Limit) || math.IsInf(c.Limit, 0) || c.Limit < 0 {
+				t.Errorf("%q can never fail, or never pass: its limit is %v", c.Rule, c.Limit)
+			}
+		}
+	})
 }

@@ -194,6 +194,9 @@ func (t *tail) lastLine() string {
 	return ": " + text[strings.LastIndexByte(text, '\n')+1:]
 }
 
+// Trust returns the flag that has it accept certificates by the hash of their key.
+func Trust(pin string) string { return "--ignore-certificate-errors-spki-list=" + pin }
+
 // ResolverRules returns the flag that sends ports 80 and 443 of some hosts elsewhere, and leaves all others unknown.
 func ResolverRules(hosts []string, to func(host string, secure bool) (netip.AddrPort, error)) (string, error) {
 	var rules strings.Builder

@@ -18,6 +18,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/netns"
 	"github.com/forerun-project/forerun/internal/report"
+	"github.com/forerun-project/forerun/internal/tune"
 )
 
 // An exitCode is an error that has been explained already.
@@ -37,6 +38,7 @@ var errInterrupted = errors.New("interrupted")
 // Main runs the command in os.Args and returns its exit code.
 func Main() int {
 	netns.Init()
+	tune.Process()
 	log.SetOutput(io.Discard) // net/http reports servers' oddities there, with their bytes
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)

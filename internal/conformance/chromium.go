@@ -56,7 +56,7 @@ func (i *Installed) refuse(c *Case, s script) (Status, string) {
 }
 
 func (i *Installed) start(ctx context.Context, c *Case, _ script, stage *stage) (session, error) {
-	options := chromium.Options{Path: i.Path, Flags: []string{"--ignore-certificate-errors-spki-list=" + stage.lab.Authority.Pin()}}
+	options := chromium.Options{Path: i.Path, Flags: []string{chromium.Trust(stage.lab.Authority.Pin())}}
 	if i.Mapped {
 		flag, err := chromium.ResolverRules(c.hosts, stage.lab.Door)
 		if err != nil {

@@ -48,3 +48,18 @@ func TestErrorsNameTheLine(t *testing.T) {
 		}
 	}
 }
+
+func FuzzParse(f *testing.F) {
+	f.Add([]byte("open a.test\nhover a:not(.x)\nwait 1s\ntype x\nenter\nclear dns, cache\ninspect cache https://a.test/\n"))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		steps, err := Parse(data)
+		if err == nil && len(steps) == 0 {
+			t.Error("neither steps nor an error")
+		}
+		for _, s := range steps {
+			if !s.Verb.Known() || s.Duration < 0 || s.Verb == Open && !s.URL.IsHTTP() {
+				t.Errorf("it accepts %+v", s)
+			}
+		}
+	})
+}

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strings"
@@ -153,4 +154,19 @@ func TestEachHostIsAServerOfItsOwn(t *testing.T) {
 	if s.Close(); handshakes != 2 {
 		t.Errorf("two hosts took %d HTTP/2 connections", handshakes)
 	}
+}
+
+func FuzzRules(f *testing.F) {
+	f.Add("/a/:x/*\n  Link: </:x>\n  ! Etag\n", "/a/* id=:id /b/:splat/:id 302!\n", "/a/b/c?id=1")
+	f.Fuzz(func(t *testing.T, headers, redirects, ref string) {
+		folder, err := NewFolder(fstest.MapFS{"_headers": {Data: []byte(headers)}, "_redirects": {Data: []byte(redirects)}, ".secret": {Data: []byte("hush")}})
+		u, notURL := url.ParseRequestURI(ref)
+		if err != nil || notURL != nil || strings.Contains(strings.ToLower(headers), "delay") {
+			return
+		}
+		w := httptest.NewRecorder()
+		if folder.ServeHTTP(w, &http.Request{Method: http.MethodGet, URL: u, Host: "a.test", Header: http.Header{}}); w.Body.String() == "hush" {
+			t.Error("it has served a hidden file")
+		}
+	})
 }

@@ -71,6 +71,15 @@ func (m *Map[K, V]) All() iter.Seq2[K, V] {
 	}
 }
 
+// OldestFirst is All in the order in which Put would rebuild the map.
+func (m *Map[K, V]) OldestFirst() iter.Seq2[K, V] {
+	return func(yield func(K, V) bool) {
+		for e := m.ring.prev; e != &m.ring && yield(e.key, e.value); {
+			e = e.prev
+		}
+	}
+}
+
 func (m *Map[K, V]) link(e *entry[K, V]) {
 	e.prev, e.next = &m.ring, m.ring.next
 	e.prev.next, e.next.prev = e, e

@@ -16,7 +16,7 @@ type Estimate struct {
 }
 
 // Median returns 0 for no samples.
-func Median(samples []result.Millis) result.Millis {
+func Median[N ~float64](samples []N) N {
 	if len(samples) == 0 {
 		return 0
 	}

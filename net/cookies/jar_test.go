@@ -133,3 +133,14 @@ func TestJarIsBounded(t *testing.T) {
 		t.Errorf("the jar holds %d cookies, and the last site's begin %.20q", jar.total, last)
 	}
 }
+
+func FuzzSetCookie(f *testing.F) {
+	f.Add("__Secure-a=b; Domain=.a.test; Path=/; Expires=Fri, 01-Jan-2100 00:00:00 GMT; Max-Age=9; Secure; SameSite=None; Partitioned")
+	f.Fuzz(func(t *testing.T, line string) {
+		jar, own := new(Jar), &url.URL{Scheme: "https", Host: "a.test", Path: "/"}
+		_ = jar.Set(own, line, Context{})
+		if other := jar.Header(&url.URL{Scheme: "https", Host: "b.test", Path: "/"}, Context{}); other != "" || strings.ContainsAny(jar.Header(own, Context{}), "\r\n\x00") {
+			t.Errorf("b.test gets %q, and a.test %q", other, jar.Header(own, Context{}))
+		}
+	})
+}

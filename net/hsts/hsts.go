@@ -3,7 +3,6 @@
 package hsts
 
 import (
-	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -68,12 +67,11 @@ type Saved struct {
 func (s *Store) Save() (all []Saved) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	for host, p := range s.hosts.All() {
+	for host, p := range s.hosts.OldestFirst() {
 		if time.Now().Before(p.expires) {
 			all = append(all, Saved{host, p.expires, p.subdomains})
 		}
 	}
-	slices.Reverse(all)
 	return all
 }
 

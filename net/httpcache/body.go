@@ -18,19 +18,20 @@ type sharedBody struct {
 	length, limit int64
 	finish        func(whole []byte) // called once; with nil if there is nothing to store
 
-	mu       sync.Mutex
-	changed  sync.Cond
-	data     []byte
-	dropped  int64 // bytes before data
-	overflow bool
-	pulling  bool
-	err      error
-	readers  []*bodyReader
+	mu              sync.Mutex
+	changed, wanted sync.Cond
+	data            []byte
+	dropped         int64 // bytes before data
+	overflow        bool
+	pulling         bool
+	err             error
+	readers         []*bodyReader
 }
 
 func newSharedBody(source io.ReadCloser, length, limit int64, finish func([]byte)) *sharedBody {
 	b := &sharedBody{source: source, length: length, limit: limit, finish: finish, data: make([]byte, 0, min(max(length, 0), 1<<20))}
-	b.changed.L = &b.mu
+	b.changed.L, b.wanted.L = &b.mu, &b.mu
+	go b.serve()
 	return b
 }
 
@@ -49,8 +50,22 @@ func (b *sharedBody) join(ctx context.Context) io.ReadCloser {
 
 var buffers = sync.Pool{New: func() any { return new([32 << 10]byte) }}
 
-// pull reads once. It has a goroutine of its own, so that the reader who asked for it can leave.
+// serve reads once whenever a reader wants more. It has a goroutine of its own, so that the one who asked can leave.
+func (b *sharedBody) serve() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	for b.err == nil {
+		if b.pulling {
+			b.pull()
+		} else {
+			b.wanted.Wait()
+		}
+	}
+}
+
+// pull lets go of the lock while it waits.
 func (b *sharedBody) pull() {
+	b.mu.Unlock()
 	buf := buffers.Get().(*[32 << 10]byte)
 	defer buffers.Put(buf)
 	n, err := b.source.Read(buf[:])
@@ -58,7 +73,6 @@ func (b *sharedBody) pull() {
 		_, err = b.source.Read(make([]byte, 1))
 	}
 	b.mu.Lock()
-	defer b.mu.Unlock()
 	defer b.changed.Broadcast()
 	if b.pulling = false; b.err != nil {
 		return
@@ -87,6 +101,7 @@ func (b *sharedBody) trim() {
 
 func (b *sharedBody) end(err error) {
 	b.err = err
+	b.wanted.Signal()
 	b.source.Close()
 	if err == io.EOF && !b.overflow { //nolint:errorlint // a failure may wrap it
 		b.finish(slices.Clip(b.data))
@@ -120,7 +135,7 @@ func (r *bodyReader) Read(p []byte) (int, error) {
 			return 0, b.err
 		case !b.pulling:
 			b.pulling = true
-			go b.pull()
+			b.wanted.Signal()
 		}
 		b.changed.Wait()
 	}

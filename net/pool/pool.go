@@ -11,7 +11,6 @@ import (
 	"errors"
 	"net"
 	"net/netip"
-	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -160,10 +159,9 @@ func (p *Pool) Multiplexes(key Key) bool {
 func (p *Pool) Multiplexing() (servers []Key) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	for key := range p.multiplexed.All() {
+	for key := range p.multiplexed.OldestFirst() {
 		servers = append(servers, key)
 	}
-	slices.Reverse(servers)
 	return servers
 }
 

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"io"
 	"net"
@@ -12,10 +11,10 @@ import (
 	"net/http/httptrace"
 	"net/netip"
 	"strconv"
-	"sync"
 	"syscall"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/tune"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/pool"
@@ -25,12 +24,11 @@ import (
 
 // A dialer makes the pool's connections: it resolves, connects, tunnels, shakes hands and starts HTTP.
 type dialer struct {
-	stack     *Stack
-	config    HTTPConfig
-	dial      shaper.DialFunc
-	ranking   *ranking
-	sessions  tls.ClientSessionCache
-	loadRoots sync.Once
+	stack    *Stack
+	config   HTTPConfig
+	dial     shaper.DialFunc
+	ranking  *ranking
+	sessions tls.ClientSessionCache
 
 	// These only put HTTP on the wire. Each connection is made here and handed to one of them.
 	http1, http2 *http.Transport
@@ -71,6 +69,7 @@ func withKeepAlive(dial shaper.DialFunc, config HTTPConfig) shaper.DialFunc {
 		if tcp, ok := conn.(*net.TCPConn); ok && err == nil {
 			// Some systems cannot set the interval, and the socket works without.
 			_ = tcp.SetKeepAliveConfig(net.KeepAliveConfig{Enable: !config.NoKeepAlive, Idle: config.KeepAlive, Interval: config.KeepAlive})
+			return tune.Socket(tcp), nil
 		}
 		return conn, err
 	}
@@ -100,9 +99,6 @@ func (d *dialer) pinned(host string, port uint16) []netip.Addr {
 
 // Resolve implements [pool.Dialer].
 func (d *dialer) Resolve(ctx context.Context, want pool.Want, speculative bool) ([]netip.Addr, error) {
-	if (origin.Origin{Scheme: want.Key.Scheme}).Encrypted() {
-		d.warmRoots(want.Key.Host)
-	}
 	via, host, port := firstHop(want.Key)
 	if addrs := d.pinned(host, port); addrs != nil {
 		return addrs, nil
@@ -130,14 +126,6 @@ func (d *dialer) Resolve(ctx context.Context, want pool.Want, speculative bool) 
 
 var noTrace httptrace.ClientTrace
 
-// warmRoots reads the system's certificates while the network is busy, so that it adds nothing to the first handshake.
-func (d *dialer) warmRoots(host string) {
-	if base := d.stack.config.TLSClientConfig; d.stack.config.Overlay.serves(host) || base != nil && (base.RootCAs != nil || base.InsecureSkipVerify) {
-		return
-	}
-	d.loadRoots.Do(func() { go x509.SystemCertPool() }) //nolint:errcheck // the handshake reports it
-}
-
 func proxyError(via proxy.Server, err error) error {
 	e := &Error{Kind: ErrProxy, Host: via.String(), Detail: err.Error(), Err: err}
 	if inner, ok := errors.AsType[*Error](err); ok {
@@ -148,6 +136,7 @@ func proxyError(via proxy.Server, err error) error {
 
 // Connect implements [pool.Dialer].
 func (d *dialer) Connect(ctx context.Context, attempt pool.Attempt) (pool.Conn, error) {
+	tune.Stack()
 	via, host, port := firstHop(attempt.Key)
 	start := time.Now()
 	socket, addr, err := d.connectTCP(ctx, attempt, port)
@@ -183,9 +172,7 @@ func (d *dialer) handshake(ctx context.Context, c *conn, attempt pool.Attempt) e
 		if trace.TLSHandshakeStart != nil {
 			trace.TLSHandshakeStart()
 		}
-		secured := tls.Client(stream, d.tlsConfig(key, key.Host, key.Scheme == "https" && !d.config.NoHTTP2))
-		err := secured.HandshakeContext(ctx)
-		state := secured.ConnectionState()
+		secured, state, err := d.secure(ctx, stream, key, key.Host, key.Scheme == "https" && !d.config.NoHTTP2)
 		if trace.TLSHandshakeDone != nil {
 			trace.TLSHandshakeDone(state, err)
 		}
@@ -213,8 +200,8 @@ func (d *dialer) handshake(ctx context.Context, c *conn, attempt pool.Attempt) e
 func (d *dialer) throughProxy(ctx context.Context, c *conn, key pool.Key) (net.Conn, error) {
 	var stream net.Conn = c.socket
 	if c.via.Kind == proxy.HTTPS {
-		secured := tls.Client(stream, d.tlsConfig(key, c.via.Host, false))
-		if err := secured.HandshakeContext(ctx); err != nil {
+		secured, _, err := d.secure(ctx, stream, key, c.via.Host, false)
+		if err != nil {
 			return nil, proxyError(c.via, handshakeError(c.via.Host, err))
 		}
 		stream = secured
@@ -232,33 +219,6 @@ func (d *dialer) throughProxy(ctx context.Context, c *conn, key pool.Key) (net.C
 		return nil, newError(ErrTunnel, c.via.String(), err)
 	}
 	return stream, nil
-}
-
-func (d *dialer) tlsConfig(key pool.Key, host string, offerHTTP2 bool) *tls.Config {
-	config := cmp.Or(d.stack.config.TLSClientConfig.Clone(), new(tls.Config))
-	config.ServerName = cmp.Or(config.ServerName, host)
-	config.ClientSessionCache = partitionedSessions{d.sessions, key.String()}
-	if config.NextProtos = []string{"h2", "http/1.1"}; !offerHTTP2 {
-		config.NextProtos = config.NextProtos[1:]
-	}
-	if overlay := d.stack.config.Overlay; overlay.serves(host) {
-		config.RootCAs = overlay.Roots
-	}
-	return config
-}
-
-// partitionedSessions keeps each group's TLS sessions apart, since a resumed session identifies its client.
-type partitionedSessions struct {
-	all   tls.ClientSessionCache
-	group string
-}
-
-func (p partitionedSessions) Get(name string) (*tls.ClientSessionState, bool) {
-	return p.all.Get(name + " " + p.group)
-}
-
-func (p partitionedSessions) Put(name string, session *tls.ClientSessionState) {
-	p.all.Put(name+" "+p.group, session)
 }
 
 type handedConnKey struct{}

@@ -49,3 +49,20 @@ func BenchmarkGrowth(b *testing.B) {
 	}
 	b.ReportMetric(tenfold/once, "x")
 }
+
+// FuzzSheet also reaches the parsers of values, selectors and media queries.
+func FuzzSheet(f *testing.F) {
+	f.Add(`@import "a.css" layer(x) supports(display: grid) (min-width: 1px); @layer a, b; :root {--u: url(x.png)}
+		@media screen and (1px < width <= calc(2em + 99vw)) {div:nth-child(2n+1 of .a) > p:not([x^="y" i]) {& b {background: var(--u, none) !important}}}
+		@font-face {font-family: f; src: url(f.woff2) format("woff2"); unicode-range: U+0-7F} p::before {content: image-set("x.png" 1x); font: bold 1em/2 f}`)
+	base, _ := weburl.Parse("https://a.test/")
+	viewport := media.Viewport{Width: 1000, Height: 1000, Scale: 1}
+	root, _ := html.Parse(strings.NewReader(`<div class=a><p x=z>text <b>bold</b></p></div>`))
+	f.Fuzz(func(t *testing.T, text string) {
+		for _, image := range NewIndex([]*Sheet{Parse(text, base, viewport)}).Compute(Document{Root: root, Base: base, Viewport: viewport}).Images {
+			if image.Base != base {
+				t.Errorf("%q has lost its base", image.Ref)
+			}
+		}
+	})
+}

@@ -1,6 +1,7 @@
 package rules
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -49,4 +50,19 @@ func TestInvalidRuleTakesNoOtherWithIt(t *testing.T) {
 			t.Errorf("%s gives %v and %v", rule, valid, faults)
 		}
 	}
+}
+
+func FuzzParse(f *testing.F) {
+	f.Add(`{"tag": "t", "prefetch": [{"urls": ["/a"], "eagerness": "eager", "referrer_policy": "origin"}]}`)
+	f.Add(`{"prerender": [{"where": {"and": [{"href_matches": ["/b{/c}?/:id(\\d+)*\\?x", {"hostname": "*.test"}]}, {"not": {"selector_matches": "nav > a:is(.x)"}}]}}]}`)
+	link := &html.Node{Type: html.ElementNode, Data: "a"}
+	f.Fuzz(func(t *testing.T, text string) {
+		valid, _ := Parse(text, base, base)
+		for _, rule := range valid {
+			rule.Covers(link, base)
+			if rule.Covers(nil, base); slices.ContainsFunc(rule.URLs, func(u *weburl.URL) bool { return !u.IsHTTP() }) {
+				t.Errorf("it asks for %v", rule.URLs)
+			}
+		}
+	})
 }

@@ -27,9 +27,19 @@ type Classic struct {
 	Blank bool
 }
 
+// Blank reports whether text has nothing to run.
+func Blank[T string | []byte](text T) bool {
+	for i := range len(text) {
+		if text[i] != ' ' && strings.IndexByte("\t\n\f\r;", text[i]) < 0 {
+			return false
+		}
+	}
+	return true
+}
+
 // NewClassic starts to compile s in the background, as V8 does while a script waits for its turn.
 func NewClassic(s Source) *Classic {
-	c := &Classic{name: s.Name, base: s.Base, statics: strings.Contains(s.Text, "RegExp.$"), Blank: strings.Trim(s.Text, " \t\n\f\r;") == ""}
+	c := &Classic{name: s.Name, base: s.Base, statics: strings.Contains(s.Text, "RegExp.$"), Blank: Blank(s.Text)}
 	c.program = sync.OnceValues(func() (*sobek.Program, error) {
 		return compile(s, func(tree *ast.Program) (*sobek.Program, error) { return sobek.CompileAST(tree, false) })
 	})

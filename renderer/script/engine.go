@@ -14,6 +14,39 @@ type engine struct{ realm *Realm }
 // Failed reports an exception that nothing caught.
 func (e engine) Failed(text, stack string) { e.realm.fail(located(text, stack)) }
 
+// Words splits text at ASCII spaces. It takes the engine's own form of a call, since a realm's start makes hundreds.
+func (e engine) Words(call sobek.FunctionCall) sobek.Value {
+	var words []any
+	for word := range strings.FieldsFuncSeq(call.Argument(0).String(), func(r rune) bool { return r == ' ' || r >= '\t' && r <= '\r' }) {
+		words = append(words, word)
+	}
+	return e.realm.vm.NewArray(words...)
+}
+
+// methods gives JavaScript those of a Go value. The engine would wrap a method anew at each call.
+type methods struct {
+	of      *sobek.Object
+	wrapped map[string]sobek.Value
+}
+
+func methodsOf[T any](vm *sobek.Runtime, value T) methods {
+	return methods{vm.ToValue(value).ToObject(vm), map[string]sobek.Value{}}
+}
+
+func (m *methods) Get(name string) sobek.Value {
+	method, ok := m.wrapped[name]
+	if !ok {
+		method = m.of.Get(name)
+		m.wrapped[name] = method
+	}
+	return method
+}
+
+func (m *methods) Has(name string) bool       { return m.Get(name) != nil }
+func (*methods) Set(string, sobek.Value) bool { return false }
+func (*methods) Delete(string) bool           { return false }
+func (*methods) Keys() []string               { return nil }
+
 // Fallback returns an object whose properties are what lookup returns for their names. Unlike a Proxy
 // it can lack one, so as the window's prototype it gives elements by their ids, and other names still throw.
 func (e engine) Fallback(lookup func(name string) sobek.Value) *sobek.Object {

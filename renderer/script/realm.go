@@ -1,22 +1,19 @@
 // Package script runs a document's JavaScript on sobek.
 //
 // The web platform is in the web folder, written in JavaScript over two small sets of Go functions: the [DOM], and
-// the window that the renderer gives to [Start]. It aims at the requests that scripts cause, and no further.
+// the window that the renderer gives to [NewRealm]. It aims at the requests that scripts cause, and no further.
 package script
 
 import (
-	"embed"
 	"errors"
 	"fmt"
 	"regexp"
 	"slices"
 	"strconv"
-	"strings"
 	"sync"
 	"time"
 
 	"github.com/grafana/sobek"
-	"github.com/grafana/sobek/parser"
 	"golang.org/x/net/html"
 
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -51,6 +48,8 @@ type Realm struct {
 	fail    func(Failure)
 	hooks   *sobek.Object
 
+	natives, window methods
+
 	limit     time.Duration
 	watchdog  *time.Timer
 	depth     int // of calls from Go
@@ -59,50 +58,6 @@ type Realm struct {
 
 	rejections []*sobek.Promise       // that nobody has handled yet
 	bases      map[string]*weburl.URL // of classic scripts, by name
-}
-
-// NewRealm returns a realm in which no script may run for longer than limit at a time.
-func NewRealm(dom *DOM, modules *Modules, fail func(Failure), limit time.Duration) *Realm {
-	r := &Realm{vm: sobek.New(), dom: dom, modules: modules, fail: fail, limit: limit, bases: map[string]*weburl.URL{}}
-	r.vm.SetMaxCallStackSize(maxCallDepth)
-	r.vm.SetParserOptions(parser.WithDisableSourceMaps)
-	r.vm.SetFieldNameMapper(lowerCamel{})
-	r.vm.SetPromiseRejectionTracker(r.trackRejection)
-	r.serveModules()
-	return r
-}
-
-//go:embed web/*.js
-var web embed.FS
-
-const platformName = "forerun:platform"
-
-// platform is compiled once for all realms. Its files make up one function, in this order.
-var platform = sync.OnceValue(func() *sobek.Program {
-	var source strings.Builder
-	source.WriteString(`(function (window, dom, host, engine) { "use strict"; const hooks = {};`)
-	for name := range strings.FieldsSeq("events nodes elements styles document data network observers window") {
-		text, _ := web.ReadFile("web/" + name + ".js")
-		source.Write(text)
-	}
-	return sobek.MustCompile(platformName, source.String()+"return hooks })", true)
-})
-
-// Prepare gets the platform compiled in the background, while a page's first script is still on its way.
-var Prepare = sync.OnceFunc(func() { go platform() })
-
-// Start sets up the web platform on the exported methods of window.
-func Start[Window any](r *Realm, window *Window) {
-	r.enter(func() error {
-		setUp, err := r.vm.RunProgram(platform())
-		if err != nil {
-			return err
-		}
-		call, _ := sobek.AssertFunction(setUp)
-		hooks, err := call(nil, r.vm.GlobalObject(), r.vm.ToValue(r.dom.natives()), r.vm.ToValue(window), r.vm.ToValue(engine{r}))
-		r.hooks, _ = hooks.(*sobek.Object)
-		return err
-	})
 }
 
 // Run runs a classic script.
@@ -137,9 +92,6 @@ func (r *Realm) Hook(name string, numbers ...int) {
 
 func (r *Realm) callHook(name string, args ...sobek.Value) {
 	r.enter(func() error {
-		if r.hooks == nil {
-			return nil
-		}
 		hook, _ := sobek.AssertFunction(r.hooks.Get(name))
 		_, err := hook(nil, args...)
 		return err
@@ -223,7 +175,7 @@ func (r *Realm) report(err error) {
 		r.fail(located("RangeError: too much recursion", overflow.String()))
 	case errors.As(err, &invalid):
 		r.fail(invalid.Failure)
-	case errors.As(err, &thrown) && r.hooks != nil && !r.reporting:
+	case errors.As(err, &thrown) && !r.reporting:
 		r.reporting = true // the page's own error handlers run, and may throw too
 		r.callHook("uncaught", thrown.Value())
 		r.reporting = false

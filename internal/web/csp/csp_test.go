@@ -58,3 +58,16 @@ func TestStrongestHashDecidesIntegrity(t *testing.T) {
 		}
 	}
 }
+
+func FuzzPolicy(f *testing.F) {
+	f.Add("script-src 'self' 'nonce-a' *.b.test:*/x/ https:; default-src 'none', img-src *", "https://c.b.test/x/y")
+	self, _ := weburl.Parse("https://a.test/")
+	f.Fuzz(func(t *testing.T, header, ref string) {
+		if u, err := self.Resolve(ref); err == nil {
+			List{}.With(header, self.Origin()).BlocksPrefetch(Load{URL: u})
+			if (List{}).With("script-src 'none'", self.Origin()).With(header, self.Origin()).Blocks(Script, Load{URL: u}) == "" {
+				t.Error("a later policy has lifted an earlier one")
+			}
+		}
+	})
+}

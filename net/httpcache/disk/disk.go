@@ -117,9 +117,8 @@ func unseal(sealed []byte) (data []byte, ok bool) {
 
 func (b *backend) Get(key string) (*httpcache.Entry, []byte) {
 	sealed, err := b.index.Get(entriesTable, nameOf(key))
-	data, whole := unseal(sealed)
-	var r record
-	if b.note(err) != nil || !whole || gob.NewDecoder(bytes.NewReader(data)).Decode(&r) != nil || r.Key != key {
+	r, ok := decodeRecord(sealed)
+	if b.note(err) != nil || !ok || r.Key != key {
 		return nil, nil
 	}
 	if r.OwnFile {
@@ -127,10 +126,18 @@ func (b *backend) Get(key string) (*httpcache.Entry, []byte) {
 			return nil, nil
 		}
 	}
+	return r.Entry, r.Body
+}
+
+func decodeRecord(sealed []byte) (r record, ok bool) {
+	data, whole := unseal(sealed)
+	if !whole || gob.NewDecoder(bytes.NewReader(data)).Decode(&r) != nil || r.Entry == nil {
+		return r, false
+	}
 	if r.Entry.Header == nil { // gob drops what is empty
 		r.Entry.Header = map[string][]string{}
 	}
-	return r.Entry, r.Body
+	return r, true
 }
 
 func (b *backend) Put(key string, e *httpcache.Entry, body []byte) error {

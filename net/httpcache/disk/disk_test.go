@@ -2,6 +2,8 @@ package disk
 
 import (
 	"bytes"
+	"encoding/gob"
+	"io"
 	"maps"
 	"math/rand/v2"
 	"net/http"
@@ -9,6 +11,7 @@ import (
 	"path/filepath"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/forerun-project/forerun/net/httpcache"
 )
@@ -96,3 +99,49 @@ func TestDamageNeverYieldsAWrongBody(t *testing.T) {
 		t.Errorf("only %d entries were hit by the damage", misses)
 	}
 }
+
+// FuzzEntry gives the checksum that would hide any damage, and has the cache answer from what is decoded.
+func FuzzEntry(f *testing.F) {
+	for status, header := range map[int]http.Header{
+		200: {"Cache-Control": {"max-age=9999, stale-while-revalidate=1"}, "Vary": {"Accept"}},
+		206: {"Content-Range": {"bytes 0-3/9"}, "Etag": {`"1"`}, "Expires": {"Fri, 01 Jan 2100 00:00:00 GMT"}},
+	} {
+		var data bytes.Buffer
+		if err := gob.NewEncoder(&data).Encode(record{Entry: &httpcache.Entry{Status: status, Header: header, Received: time.Now()}, Body: []byte("body")}); err != nil {
+			f.Fatal(err)
+		}
+		f.Add(data.Bytes(), "bytes=1-2")
+	}
+	f.Fuzz(func(t *testing.T, data []byte, part string) {
+		decodeUsage(seal(bytes.Clone(data)))
+		r, ok := decodeRecord(seal(bytes.Clone(data)))
+		if !ok {
+			return
+		}
+		req, _ := http.NewRequestWithContext(t.Context(), http.MethodGet, "https://a.test/", nil)
+		if part != "" {
+			req.Header.Set("Range", part)
+		}
+		resp, err := httpcache.New(oneRecord{r, httpcache.Key("", req.URL)}, 1<<20).Do(httpcache.Request{
+			Request: req, Send: func(*http.Request) (*http.Response, httpcache.Server, error) { return nil, httpcache.Server{}, io.EOF },
+		})
+		if err != nil {
+			return
+		}
+		defer resp.Body.Close()
+		if body, _ := io.ReadAll(resp.Body); !bytes.Contains(r.Body, body) {
+			t.Errorf("made up the body %q", body)
+		}
+	})
+}
+
+type oneRecord struct {
+	record
+	key string
+}
+
+func (o oneRecord) Get(string) (*httpcache.Entry, []byte)    { return o.Entry, o.Body }
+func (o oneRecord) Usage() []httpcache.Usage                 { return []httpcache.Usage{{Key: o.key, Size: 1}} }
+func (oneRecord) Put(string, *httpcache.Entry, []byte) error { return nil }
+func (oneRecord) Delete(string)                              {}
+func (oneRecord) Close([]httpcache.Usage) error              { return nil }

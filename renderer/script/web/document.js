@@ -75,7 +75,7 @@ for (const [name, selector] of Object.entries({ scripts: "script", images: "img"
 }
 defineHandlers(Document.prototype, commonEvents + " readystatechange visibilitychange prerenderingchange");
 Object.assign(Document.prototype, {
-  referrer: facts.referrer, characterSet: facts.charset, charset: facts.charset, contentType: "text/html", dir: "", adoptedStyleSheets: [],
+  contentType: "text/html", dir: "", adoptedStyleSheets: [],
   execCommand: () => false, queryCommandSupported: () => false,
   implementation: { hasFeature: () => true, createHTMLDocument: () => parseDocument("<!doctype html>"), createDocument: () => parseDocument("") },
   fonts: Object.assign(new EventTarget(), {
@@ -128,7 +128,8 @@ class XMLSerializer {
   serializeToString(node) { return dom.serialize(node[ID], true); }
 }
 
-const document = wrap(1);
+adopting = 1;
+const document = new Document();
 
 /** Gives the objects of a class a property for each element that lookup finds by its name. */
 function withNamedItems(object, lookup) {
@@ -143,7 +144,8 @@ hooks.fire = (id, type) => {
   if (id === 1) treeVersion++; // the parser has been at work
   if (id === 1 && definitions.size > 0) eachCustom(document, upgrade);
   if (type === "click") return click(wrap(id), true);
-  const pointer = /^(pointer|mouse)/.test(type);
+  const pointer = type.startsWith("pointer") || type.startsWith("mouse");
+  if (!pointer && !awaited.has(type) && (id === 1 || !dom.attribute(id, "on" + type))) return;
   fireAt(wrap(id), type, { bubbles: pointer ? !type.endsWith("enter") : type === "DOMContentLoaded" || type === "visibilitychange", ...(pointer && mouse) });
 };
 

@@ -129,10 +129,13 @@ for (const name of words("scrollTop scrollLeft offsetLeft clientTop clientLeft")
 for (const name of words("focus blur scroll scrollTo scrollBy scrollIntoView setPointerCapture releasePointerCapture")) Element.prototype[name] = noop;
 defineHandlers(Element.prototype, commonEvents);
 
+const renamedAttributes = { className: "class", htmlFor: "for", httpEquiv: "http-equiv", defaultValue: "value" };
+
 /** Defines properties that reflect attributes. A name ends in ? for a boolean, # for a number, and @ for a URL. */
 function reflect(prototype, names) {
-  for (const [, name, kind] of words(names).map((word) => /^(\w+)(.?)$/.exec(word))) {
-    const attribute = { className: "class", htmlFor: "for", httpEquiv: "http-equiv", defaultValue: "value" }[name] ?? name.toLowerCase();
+  for (const word of words(names)) {
+    const kind = word.at(-1), name = "?#@".includes(kind) ? word.slice(0, -1) : word;
+    const attribute = renamedAttributes[name] ?? name.toLowerCase();
     accessor(prototype, name, function () {
       const value = this.getAttribute(attribute);
       return kind === "?" ? value !== null : kind === "#" ? parseInt(value) || 0 : kind === "@" && value ? host.resolve(value) || value : value ?? "";

@@ -3,9 +3,10 @@
 /** Hides our own state from scripts that go through an object's keys. */
 const ID = Symbol("id"), LISTENERS = Symbol("listeners"), HANDLERS = Symbol("handlers"), STATE = Symbol("state");
 
-const facts = host.facts();
+/** What is known of the document. A realm is set up before it has one, so nothing may ask the host or the tree until hooks.begin. */
+let facts;
 const noop = () => {};
-const words = (text) => text.split(/\s+/).filter(Boolean);
+const { words } = engine;
 const microtask = (task) => { Promise.resolve().then(task); };
 
 /** Copies properties, with their getters and setters. */
@@ -77,10 +78,14 @@ for (const kind of words(`Custom UI Mouse Pointer Keyboard Focus Input Wheel Dra
   lazily(kind + "Event", () => class extends Event { initMouseEvent(...args) { this.initEvent(...args); } });
 }
 
+/** The types of event for which a script has ever set a listener or a handler. */
+const awaited = new Set();
+
 class EventTarget {
   addEventListener(type, callback, options) {
     const self = this ?? window, capture = Boolean(typeof options === "object" ? options?.capture : options);
     const list = (self[LISTENERS] ??= Object.create(null))[type] ??= [];
+    awaited.add(String(type));
     if (!callback || list.some((l) => l.callback === callback && l.capture === capture)) return;
     list.push({ callback, capture, once: options?.once, passive: options?.passive });
     options?.signal?.addEventListener("abort", () => self.removeEventListener(type, callback, capture));
@@ -145,11 +150,18 @@ function handlerOf(target, type) {
   return ((target[HANDLERS] ??= Object.create(null))[type] = compiled ?? null);
 }
 
+const handlerProperties = Object.create(null); // all targets share them
+
 function defineHandlers(prototype, types) {
   for (const type of words(types)) {
-    accessor(prototype, "on" + type, function () { return handlerOf(this ?? window, type); }, function (handler) {
-      ((this ?? window)[HANDLERS] ??= Object.create(null))[type] = typeof handler === "function" ? handler : null;
-    });
+    Object.defineProperty(prototype, "on" + type, (handlerProperties[type] ??= {
+      configurable: true, enumerable: true,
+      get() { return handlerOf(this ?? window, type); },
+      set(handler) {
+        awaited.add(type);
+        ((this ?? window)[HANDLERS] ??= Object.create(null))[type] = typeof handler === "function" ? handler : null;
+      },
+    }));
   }
 }
 

@@ -141,7 +141,7 @@ const markTime = (mark, otherwise) => (typeof mark === "number" ? mark : timelin
 const userEntry = (name, entryType, startTime, end) => addEntry(Object.assign(new PerformanceEntry(), { name, entryType, startTime, duration: end - startTime }));
 
 window.performance = mixIn(Object.assign(new EventTarget(), entryList(allEntries)), {
-  timeOrigin: facts.timeOrigin, navigation: { type: 0, redirectCount: 0 },
+  navigation: { type: 0, redirectCount: 0 },
   now: () => host.now(),
   mark: (name, options) => userEntry(name, "mark", options?.startTime ?? host.now(), options?.startTime ?? host.now()),
   measure: (name, start, end) => userEntry(name, "measure", markTime(start?.start ?? start, 0), markTime(start?.end ?? end, host.now())),

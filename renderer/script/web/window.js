@@ -150,27 +150,18 @@ hooks.keepMatches = () => {
 Error.captureStackTrace = (error) => { error.stack = new Error().stack; };
 
 const random = (limit) => Math.floor(Math.random() * limit);
-const outside = facts.framed ? foreignWindow() : window;
 
 class Window extends EventTarget {}
 const elementsByID = engine.fallback((name) => wrap(dom.byID(1, name)));
 Object.setPrototypeOf(window, Object.setPrototypeOf(Window.prototype, Object.setPrototypeOf(elementsByID, EventTarget.prototype)));
 defineHandlers(window, commonEvents + " pageshow pagehide beforeunload unload message hashchange popstate unhandledrejection online offline storage");
 accessor(window, "location", () => location, goTo);
-Object.defineProperties(window, { window: { value: window, enumerable: true }, document: { value: document, enumerable: true }, top: { value: outside, enumerable: true } });
+Object.defineProperties(window, { window: { value: window, enumerable: true }, document: { value: document, enumerable: true } });
 
 mixIn(window, {
-  self: window, parent: outside, frames: window, opener: null, frameElement: null, name: "", length: 0, closed: false, event: undefined,
-  origin: location.origin, isSecureContext: facts.secure, history: new History(), localStorage: new Storage(), sessionStorage: new Storage(),
-  innerWidth: facts.width, innerHeight: facts.height, outerWidth: facts.width, outerHeight: facts.height, devicePixelRatio: facts.scale,
+  self: window, frames: window, opener: null, frameElement: null, name: "", length: 0, closed: false, event: undefined,
+  history: new History(), localStorage: new Storage(), sessionStorage: new Storage(),
   scrollX: 0, scrollY: 0, pageXOffset: 0, pageYOffset: 0, screenX: 0, screenY: 0,
-  screen: { width: facts.width, height: facts.height, availWidth: facts.width, availHeight: facts.height, colorDepth: 24, pixelDepth: 24, orientation: Object.assign(new EventTarget(), { angle: 0, type: (facts.width < facts.height ? "portrait" : "landscape") + "-primary" }) },
-  navigator: {
-    userAgent: facts.userAgent, appName: "Netscape", appVersion: facts.userAgent.slice(8), product: "Gecko", vendor: "Google Inc.", platform: "Linux x86_64",
-    language: "en-US", languages: ["en-US", "en"], onLine: true, cookieEnabled: true, doNotTrack: null, hardwareConcurrency: 2,
-    maxTouchPoints: facts.touch ? 5 : 0, plugins: [], mimeTypes: [], javaEnabled: () => false, sendBeacon,
-    connection: Object.assign(new EventTarget(), { effectiveType: "4g", saveData: false, downlink: 10, rtt: 50 }),
-  },
   console: Object.fromEntries(words("log info warn error debug trace dir table assert count clear group groupCollapsed groupEnd time timeEnd timeStamp").map((name) => [name, noop])),
   crypto: {
     getRandomValues: (array) => (bytesOf(array).forEach((_, i, bytes) => { bytes[i] = random(256); }), array),
@@ -189,12 +180,31 @@ mixIn(window, {
   open: () => null, confirm: () => true, prompt: () => null,
   ...Object.fromEntries(words("alert print focus blur close stop scroll scrollTo scrollBy").map((name) => [name, noop])),
 });
-if (facts.touch) defineHandlers(window, "touchstart touchend touchmove");
 
-if (facts.noEval) {
-  const refuse = function () { throw new EvalError("the page's Content-Security-Policy forbids making code from text"); };
-  Object.assign(window, { eval: refuse, Function: Object.assign(refuse, { prototype: Function.prototype }) });
-}
+/** Fits the realm to its document. */
+hooks.begin = () => {
+  facts = host.facts();
+  performance.timeOrigin = facts.timeOrigin;
+  Object.assign(Document.prototype, { referrer: facts.referrer, characterSet: facts.charset, charset: facts.charset });
+  const outside = facts.framed ? foreignWindow() : window;
+  Object.defineProperty(window, "top", { value: outside, enumerable: true });
+  mixIn(window, {
+    parent: outside, origin: location.origin, isSecureContext: facts.secure,
+    innerWidth: facts.width, innerHeight: facts.height, outerWidth: facts.width, outerHeight: facts.height, devicePixelRatio: facts.scale,
+    screen: { width: facts.width, height: facts.height, availWidth: facts.width, availHeight: facts.height, colorDepth: 24, pixelDepth: 24, orientation: Object.assign(new EventTarget(), { angle: 0, type: (facts.width < facts.height ? "portrait" : "landscape") + "-primary" }) },
+    navigator: {
+      userAgent: facts.userAgent, appName: "Netscape", appVersion: facts.userAgent.slice(8), product: "Gecko", vendor: "Google Inc.", platform: "Linux x86_64",
+      language: "en-US", languages: ["en-US", "en"], onLine: true, cookieEnabled: true, doNotTrack: null, hardwareConcurrency: 2,
+      maxTouchPoints: facts.touch ? 5 : 0, plugins: [], mimeTypes: [], javaEnabled: () => false, sendBeacon,
+      connection: Object.assign(new EventTarget(), { effectiveType: "4g", saveData: false, downlink: 10, rtt: 50 }),
+    },
+  });
+  if (facts.touch) defineHandlers(window, "touchstart touchend touchmove");
+  if (facts.noEval) {
+    const refuse = function () { throw new EvalError("the page's Content-Security-Policy forbids making code from text"); };
+    Object.assign(window, { eval: refuse, Function: Object.assign(refuse, { prototype: Function.prototype }) });
+  }
+};
 
 hooks.loaded = () => {
   fireAt(window, "load");

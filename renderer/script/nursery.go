@@ -1,0 +1,76 @@
+package script
+
+import (
+	"embed"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/grafana/sobek"
+	"github.com/grafana/sobek/parser"
+
+	"github.com/forerun-project/forerun/internal/web/weburl"
+)
+
+//go:embed web/*.js
+var web embed.FS
+
+const platformName = "forerun:platform"
+
+// platform is compiled once for all realms. Its files make up one function, in this order.
+var platform = sync.OnceValue(func() *sobek.Program {
+	var source strings.Builder
+	source.WriteString(`(function (window, dom, host, engine) { "use strict"; const hooks = {};`)
+	for name := range strings.FieldsSeq("events nodes elements styles document data network observers window") {
+		text, _ := web.ReadFile("web/" + name + ".js")
+		source.Write(text)
+	}
+	return sobek.MustCompile(platformName, source.String()+"return hooks })", true)
+})
+
+// blankRealm returns one with the platform, and no document yet. That takes some milliseconds.
+func blankRealm() *Realm {
+	r := &Realm{vm: sobek.New(), bases: map[string]*weburl.URL{}}
+	r.vm.SetMaxCallStackSize(maxCallDepth)
+	r.vm.SetParserOptions(parser.WithDisableSourceMaps)
+	r.vm.SetFieldNameMapper(lowerCamel{})
+	r.vm.SetPromiseRejectionTracker(r.trackRejection)
+	setUp, err := r.vm.RunProgram(platform())
+	if call, ok := sobek.AssertFunction(setUp); ok {
+		setUp, err = call(nil, r.vm.GlobalObject(), r.vm.NewDynamicObject(&r.natives), r.vm.NewDynamicObject(&r.window), r.vm.ToValue(engine{r}))
+	}
+	if err != nil {
+		panic(err) // nothing of a page's has had a part in it
+	}
+	r.hooks = setUp.ToObject(r.vm)
+	return r
+}
+
+// A Nursery makes a renderer's realms, if it can before they are needed. The zero value is ready. It is for one goroutine.
+type Nursery struct {
+	next  func() *Realm
+	given int
+}
+
+// Prepare has a realm made in the background, while a script is still on its way.
+func (n *Nursery) Prepare() {
+	if n.next == nil {
+		n.next = sync.OnceValue(blankRealm)
+		go n.next()
+	}
+}
+
+// NewRealm returns a realm that has never run a script. The platform calls the exported methods of window.
+// No script may run for longer than limit at a time.
+func NewRealm[Window any](n *Nursery, window *Window, dom *DOM, modules *Modules, fail func(Failure), limit time.Duration) *Realm {
+	n.Prepare()
+	r := n.next()
+	if n.next, n.given = nil, n.given+1; n.given > 1 { // a renderer that has had two will have more
+		n.Prepare()
+	}
+	r.dom, r.modules, r.fail, r.limit = dom, modules, fail, limit
+	r.natives, r.window = methodsOf(r.vm, dom.natives()), methodsOf(r.vm, window)
+	r.serveModules()
+	r.Hook("begin")
+	return r
+}
