@@ -27,6 +27,10 @@ func Prepare(cmd *exec.Cmd, namespaces bool) {
 	if namespaces {
 		// No user is mapped, so the child has no capabilities, even if the parent is root.
 		cmd.SysProcAttr.Cloneflags = unix.CLONE_NEWUSER | unix.CLONE_NEWNET | unix.CLONE_NEWIPC | unix.CLONE_NEWUTS | clonePID
+
+		// With a user namespace package syscall copies the browser's address space, in case the child has to wait
+		// for a mapping. This one does not, and a copy would make the browser fault on all its pages again.
+		cmd.SysProcAttr.Cloneflags |= unix.CLONE_VFORK | unix.CLONE_VM
 	}
 }
 
