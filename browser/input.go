@@ -66,6 +66,9 @@ func (t *Tab) Type(text string) (suggestion string) {
 	if namesAnother(strings.TrimSpace(typed), suggestion) {
 		suggestion = ""
 	}
+	if address, _, err := weburl.ParseTyped(strings.TrimSpace(typed)); suggestion == "" && err == nil && address.IsHTTP() {
+		t.browser.predictor.TypeAddress(address.NetURL())
+	}
 	t.mu.Lock()
 	t.suggestion = suggestion
 	t.mu.Unlock()

@@ -14,9 +14,11 @@ import (
 // An owner is a page as the dispatcher and the prerender manager see it.
 type owner struct{ *Page }
 
-func (o owner) Leave(next *resourcedispatcher.Intent) { o.tab.follow(o.Page, next) }
-func (o owner) Asked(u *url.URL)                      { o.visit.Asked(u) }
-func (o owner) Answered(s pagelog.Sighting)           { o.visit.Answered(s) }
+func (o owner) Leave(next *resourcedispatcher.Intent) {
+	o.onArrival(func() { o.tab.follow(o.Page, next) })
+}
+func (o owner) Asked(u *url.URL)            { o.visit.Asked(u) }
+func (o owner) Answered(s pagelog.Sighting) { o.visit.Answered(s) }
 
 func (o owner) Point(link *url.URL, pressed, publicOnly bool) {
 	o.browser.predictor.Point(o.source, link, pressed, publicOnly)
@@ -24,7 +26,7 @@ func (o owner) Point(link *url.URL, pressed, publicOnly bool) {
 
 func (o owner) Withdraw(url string) {
 	if !o.hidden.Hidden() {
-		o.browser.prerenders.Withdraw(o.tab.id, url)
+		o.onArrival(func() { o.browser.prerenders.Withdraw(o.tab.id, url) })
 	}
 }
 
@@ -35,7 +37,7 @@ func (o owner) Speculate(h *resourcedispatcher.Hint) {
 	case resourcedispatcher.LinkHost:
 		o.browser.predictor.Link(h)
 	case resourcedispatcher.Prerender:
-		o.prerenderFor(h)
+		o.onArrival(func() { o.prerenderFor(h) })
 	default:
 		o.browser.predictor.Resolve(h)
 	}

@@ -35,7 +35,7 @@ type Page struct {
 	from       atomic.Pointer[Page]          // that sent the tab here by itself, if one did
 	next       atomic.Pointer[Page]          // that this one led to
 	leaving    atomic.Pointer[chan struct{}] // closed when its latest wish to leave has come true or failed
-	arriving   chan struct{}                 // that channel of the page before it, if any. Guarded by the tab
+	arriving   chan struct{}                 // closed when the tab has come to it, if another page has sent the tab. Guarded by the tab
 	redirects  int                           // how many pages sent the tab on, one after another. Guarded by the tab
 	outcome    chan struct{}                 // closed when it has loaded, or failed with err
 	err        error

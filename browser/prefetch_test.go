@@ -83,6 +83,26 @@ func TestPrefetchServesTheNextPage(t *testing.T) {
 	})
 }
 
+func TestDroppedPrefetchesGiveTheirRoomBack(t *testing.T) {
+	const script = `<script>(async () => {
+		for (let n = 0; n < 10; n++) {
+			const rules = Object.assign(document.createElement("script"), {type: "speculationrules", text: '{"prefetch": [{"urls": ["big"]}]}'})
+			document.head.append(rules)
+			await new Promise(done => setTimeout(done, 1000))
+			rules.remove()
+			await new Promise(done => setTimeout(done, 10))
+		}
+		fetch("/read-" + await (await fetch("small")).text())
+	})()</script>`
+	run(t, files{"a.test/": script, "a.test/big": strings.Repeat(" ", 30<<20), "a.test/small": "it"}, func(w *world) {
+		w.config.Network.Link.RTT = 0
+		w.load("https://a.test/")
+		time.Sleep(20 * time.Second)
+		w.wantCount("/big", 10)
+		w.wantCount("/read-it", 1)
+	})
+}
+
 func TestRulesPrefetch(t *testing.T) {
 	rules := func(rule string) string { return `<script type=speculationrules>{"prefetch": [` + rule + `]}</script>` }
 	const links = `<a href=one id=one>1</a><a href=two id=two>2</a><a href=no hidden>3</a>`

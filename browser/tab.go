@@ -174,14 +174,7 @@ func (t *Tab) follow(from *Page, intent *resourcedispatcher.Intent) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	open := from.requests.Context()
-	if arriving := from.arriving; arriving != nil && t.page != from { // it is quicker than the tab's move to it
-		from.arriving = nil
-		from.requests.Go(func() {
-			<-arriving
-			t.follow(from, intent)
-		})
-		return
-	} else if t.page != from || open.Err() != nil {
+	if t.page != from || open.Err() != nil {
 		return
 	} else if from.redirects >= maxClientRedirects && !intent.ByUser() {
 		from.requests.Close(fmt.Errorf("%w: pages sent the tab on more than %d times", ErrRedirect, maxClientRedirects))
@@ -205,6 +198,34 @@ func (t *Tab) follow(from *Page, intent *resourcedispatcher.Intent) {
 			return
 		}
 		next.close(ErrPageClosed)
+	})
+}
+
+// onArrival runs something that a page has asked of its tab. A page can be quicker than the tab's move to it,
+// and then that waits for the move, and for what the page has asked before.
+func (p *Page) onArrival(do func()) {
+	t := p.tab
+	t.mu.Lock()
+	before, done := p.arriving, make(chan struct{})
+	select {
+	case <-before:
+		before, p.arriving = nil, nil
+	default:
+	}
+	if before != nil {
+		p.arriving = done
+	}
+	if t.mu.Unlock(); before == nil {
+		do()
+		return
+	}
+	p.requests.Go(func() {
+		defer close(done)
+		select {
+		case <-before:
+			do()
+		case <-p.requests.Context().Done():
+		}
 	})
 }
 

@@ -67,6 +67,13 @@ func (p *Predictor) Type(text string) (suggestion string, prerender bool) {
 	return best.URL, !p.config.Disabled && best.Hits >= p.config.OmniboxHits && best.Confidence() >= p.config.OmniboxPrerender
 }
 
+// TypeAddress takes text that matches no page of the history, and may yet name a real host.
+func (p *Predictor) TypeAddress(u *url.URL) {
+	g := p.navigationTo(u, Omnibox, 0.1, false)
+	g.sockets = 0
+	p.guess(g)
+}
+
 // Enter scores each prefix of the omnibox's text by where the user has gone.
 func (p *Predictor) Enter(text string, to *url.URL) {
 	p.mu.Lock()

@@ -146,6 +146,7 @@ func (d *document) Removed(root *html.Node) {
 func (d *document) AttributeChanged(n *html.Node, name string) {
 	connected := d.dom.Connected(n)
 	if d.noteAttribute(name, tagOf(n).get(name)); connected {
+		d.doubtRules()
 		if d.invalidate(); name == "href" {
 			d.meetAnchor(n)
 		}

@@ -3,12 +3,12 @@ package renderer
 import (
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
 
 	"github.com/forerun-project/forerun/internal/web/charset"
-	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/rules"
@@ -32,6 +32,13 @@ type placedRule struct {
 type candidate struct {
 	url  *weburl.URL
 	link *html.Node // that a rule has picked, if any
+	href string     // that it had then
+}
+
+func (c *candidate) pick(link *html.Node) {
+	if c.link = link; link != nil {
+		c.href = tagOf(link).get("href")
+	}
 }
 
 type candidateKey struct{ action, url string }
@@ -41,10 +48,11 @@ const keptByPointer = 2
 
 func (d *document) meetInlineRules(n *html.Node, text string, line uint32) {
 	t := tagOf(n)
-	exempt := slices.ContainsFunc(d.head.GetPolicies(), func(p string) bool { return strings.Contains(p, "'inline-speculation-rules'") })
 	if t.has("src") {
 		d.remark(d.url.String(), "speculation rules cannot have a src; use the Speculation-Rules header")
-	} else if exempt || !d.blocksInline(csp.Script, t.get("nonce"), text) {
+	} else if directive := d.policies.BlocksRules(t.get("nonce"), text); directive != "" {
+		d.remark(d.url.String(), "the page's Content-Security-Policy forbids its inline speculation rules ("+directive+")")
+	} else {
 		d.addRules(text, d.baseOr(d.base), n, line)
 	}
 }
@@ -132,7 +140,8 @@ func (d *document) speculate(rule placedRule, u *weburl.URL, link *html.Node) {
 	if d.speculated == nil {
 		d.speculated, d.pointed = map[candidateKey]*candidate{}, map[string][]candidateKey{}
 	}
-	d.speculated[key] = &candidate{u, link}
+	d.speculated[key] = &candidate{url: u}
+	d.speculated[key].pick(link)
 	m := &ipc.Hint{Source: ipc.Hint_SOURCE_RULES, Line: rule.line, Link: &ipc.Link{Referrerpolicy: rule.ReferrerPolicy}}
 	if rule.Eagerness != rules.Immediate {
 		m.Source = ipc.Hint_SOURCE_RULES_POINTER
@@ -160,7 +169,8 @@ func (d *document) forget(key candidateKey) {
 	d.pointed[key.action] = slices.DeleteFunc(d.pointed[key.action], func(k candidateKey) bool { return k == key })
 }
 
-// doubtRules is called when something has left the document. Once the script has ended, it withdraws what no rule covers any more.
+// doubtRules is called when something has left the document or has changed.
+// Once the script has ended, it withdraws what no rule covers any more.
 func (d *document) doubtRules() {
 	if d.doubting || len(d.rules) == 0 {
 		return
@@ -169,11 +179,17 @@ func (d *document) doubtRules() {
 	d.post(func() {
 		d.doubting = false
 		d.rules = slices.DeleteFunc(d.rules, func(r placedRule) bool { return r.script != nil && !d.tree.contains(r.script) })
+		links := sync.OnceValue(d.linksByURL)
 		for key, c := range d.speculated {
-			if c.link != nil && !d.tree.contains(c.link) {
-				c.link = d.linkTo(key.url)
+			covers := func(link *html.Node) bool {
+				return slices.ContainsFunc(d.rules, func(r placedRule) bool { return r.Action == key.action && r.Covers(link, c.url) })
 			}
-			if !slices.ContainsFunc(d.rules, func(r placedRule) bool { return r.Action == key.action && r.Covers(c.link, c.url) }) {
+			if covers(nil) || c.link != nil && tagOf(c.link).get("href") == c.href && d.tree.contains(c.link) && covers(c.link) {
+				continue
+			}
+			if i := slices.IndexFunc(links()[key.url], covers); i >= 0 {
+				c.pick(links()[key.url][i])
+			} else {
 				d.forget(key)
 				d.sendRule(key.action, c.url, &ipc.Hint{Source: ipc.Hint_SOURCE_RULES_WITHDRAWN, Link: new(ipc.Link)})
 			}
@@ -181,12 +197,12 @@ func (d *document) doubtRules() {
 	})
 }
 
-// linkTo returns the first link to a URL, or nil.
-func (d *document) linkTo(url string) *html.Node {
+func (d *document) linksByURL() map[string][]*html.Node {
+	links := map[string][]*html.Node{}
 	for n := d.tree.root; n != nil; n = following(n, d.tree.root) {
-		if u := d.linkTarget(n); u != nil && u.WithoutFragment() == url {
-			return n
+		if u := d.linkTarget(n); u != nil {
+			links[u.WithoutFragment()] = append(links[u.WithoutFragment()], n)
 		}
 	}
-	return nil
+	return links
 }

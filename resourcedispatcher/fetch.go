@@ -231,6 +231,7 @@ func (f *fetch) store(body io.Reader) (size int64, err error) {
 			return size, fmt.Errorf("%w: the body has not ended after %.4g MB", ErrTooLarge, float64(limit)/(1<<20))
 		}
 		if err := f.held.add(n); err != nil {
+			f.discard(err)
 			return size, err
 		}
 		if _, err := f.content.Write(buf[:n]); err != nil {

@@ -71,11 +71,10 @@ func (d *Document) prefetchPage(h *Hint) {
 		return
 	}
 	p.mu.Lock()
+	p.dropKept(prerender.Expired, func(k keptPage) bool { return !time.Now().Before(k.until) })
 	rivals := slices.DeleteFunc(slices.Clone(p.kept), func(k keptPage) bool { return k.hint.Pointed != h.Pointed })
 	if h.Pointed && len(rivals) == maxPointerPrefetches {
-		p.kept = slices.DeleteFunc(p.kept, func(k keptPage) bool { return k == rivals[0] })
-		rivals[0].hint.Waste(errEvicted.Error())
-		rivals[0].cancel(errEvicted)
+		p.dropKept(errEvicted, func(k keptPage) bool { return k == rivals[0] })
 	}
 	p.mu.Unlock()
 	if len(rivals) == maxRulePrefetches {
@@ -98,13 +97,19 @@ func (p *Page) withdraw(h *Hint) {
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
+	p.dropKept(prerender.Withdrawn, func(k keptPage) bool { return k.url.WithoutFragment() == h.url.WithoutFragment() })
+}
+
+// dropKept lets go of some prefetched pages. The page is locked.
+func (p *Page) dropKept(reason error, which func(keptPage) bool) {
 	p.kept = slices.DeleteFunc(p.kept, func(k keptPage) bool {
-		gone := k.url.WithoutFragment() == h.url.WithoutFragment()
-		if gone {
-			k.hint.Waste(prerender.Withdrawn.Error())
-			k.cancel(prerender.Withdrawn)
+		if !which(k) {
+			return false
 		}
-		return gone
+		k.hint.Waste(reason.Error())
+		k.cancel(reason)
+		k.discard(reason)
+		return true
 	})
 }
 

@@ -249,6 +249,7 @@ func (d *Document) inherit(early *Document) {
 	for _, waiting := range early.preloads {
 		for _, p := range waiting {
 			p.cancel(errOtherOrigin)
+			p.discard(errOtherOrigin)
 			p.hint.Done(errOtherOrigin)
 		}
 	}

@@ -48,6 +48,12 @@ func (h *holding) add(n int) error {
 	return nil
 }
 
+// discard frees a body that nobody will read.
+func (f *fetch) discard(reason error) {
+	f.content.Break(reason)
+	f.held.end()
+}
+
 func (h *holding) end() {
 	h.mu.Lock()
 	defer h.mu.Unlock()

@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -14,7 +13,7 @@ import (
 	"github.com/forerun-project/forerun/testpages"
 )
 
-// chooseCases takes an argument for a file or folder if there is one of that name, and otherwise for a filter.
+// chooseCases takes an argument for a built-in case or mechanism, or else a file or folder, or else a part of a name.
 func chooseCases(args []string, stdin io.Reader) (chosen []*conformance.Case, err error) {
 	builtIn, err := conformance.Load(testpages.Conformance())
 	if err != nil || len(args) == 0 {
@@ -22,12 +21,13 @@ func chooseCases(args []string, stdin io.Reader) (chosen []*conformance.Case, er
 	}
 	for _, arg := range args {
 		var cases []*conformance.Case
+		name, isText := strings.CutSuffix(arg, conformance.Extension)
 		switch info, missing := os.Stat(arg); {
+		case isBuiltIn(builtIn, arg), missing != nil && isBuiltIn(builtIn, name):
+			cases = conformance.Select(builtIn, name)
 		case missing == nil && info.IsDir():
-			if cases, err = casesIn(arg); errors.Is(err, errNoCases) && isMechanism(builtIn, arg) {
-				cases, err = conformance.Select(builtIn, arg), nil
-			}
-		case missing == nil || arg == "-" || strings.EqualFold(filepath.Ext(arg), conformance.Extension):
+			cases, err = casesIn(arg)
+		case missing == nil || arg == "-" || isText:
 			cases, err = caseIn(arg, stdin)
 		default:
 			if cases = conformance.Select(builtIn, arg); len(cases) == 0 {
@@ -57,18 +57,16 @@ func caseIn(file string, stdin io.Reader) ([]*conformance.Case, error) {
 	return []*conformance.Case{c}, err
 }
 
-func isMechanism(cases []*conformance.Case, name string) bool {
-	return slices.ContainsFunc(cases, func(c *conformance.Case) bool { return c.Mechanism() == name })
+func isBuiltIn(cases []*conformance.Case, name string) bool {
+	return slices.ContainsFunc(cases, func(c *conformance.Case) bool { return c.Mechanism() == name || c.Name == name })
 }
-
-var errNoCases = errors.New("has no cases: their names end in " + conformance.Extension)
 
 func casesIn(folder string) ([]*conformance.Case, error) {
 	cases, err := conformance.Load(os.DirFS(folder))
 	if err != nil {
 		return nil, fmt.Errorf("%s%c%w", filepath.Clean(folder), filepath.Separator, plainPathError(err))
 	} else if len(cases) == 0 {
-		return nil, fmt.Errorf("%s %w", folder, errNoCases)
+		return nil, fmt.Errorf("%s has no cases: their names end in %s", folder, conformance.Extension)
 	}
 	for _, c := range cases {
 		c.Name = path.Join(filepath.ToSlash(folder), c.Name)

@@ -40,10 +40,11 @@ func conformCommand() *cobra.Command {
 		Short: "Run the hint conformance suite, on Forerun or on Chromium",
 		Long: `Run conformance cases, which are judged by what the lab's DNS and web servers saw.
 A CASE is a file of your own, a folder of them, or a part of the name of built-in
-ones. Without any, all built-in cases run. It needs no network.`,
+ones. Without any, all built-in cases run. For a folder that is named like a
+built-in mechanism, write such as ./preload. It needs no network.`,
 		Example: `  forerun conform
   forerun conform preload early-hints --junit results.xml
-  forerun conform --print preload/font-needs-cors > mine.txt
+  forerun conform --print preload/needs-as > mine.txt
   forerun conform --browser forerun,chromium mine.txt`,
 		RunE: c.run,
 		ValidArgsFunction: func(_ *cobra.Command, _ []string, typed string) (names []string, _ cobra.ShellCompDirective) {
@@ -73,8 +74,8 @@ ones. Without any, all built-in cases run. It needs no network.`,
 	f.BoolVar(&c.list, "list", false, "list the cases and their rules, and run none")
 	f.BoolVar(&c.print, "print", false, "print the text of one case, to copy and change")
 	cmd.MarkFlagsMutuallyExclusive("json", "markdown", "list", "print")
-	_ = cmd.RegisterFlagCompletionFunc("browser", cobra.FixedCompletions([]string{"forerun", "chromium"}, cobra.ShellCompDirectiveNoFileComp))
-	_ = cmd.RegisterFlagCompletionFunc("policy", cobra.FixedCompletions([]string{"modern", "classic"}, cobra.ShellCompDirectiveNoFileComp))
+	complete(cmd, "browser", "forerun", "chromium")
+	completePolicy(cmd)
 	return cmd
 }
 
@@ -114,6 +115,8 @@ func (c *conformer) run(cmd *cobra.Command, args []string) error {
 		return exitInterrupted
 	case r.Failed():
 		return exitCheckFailed
+	case !slices.ContainsFunc(results, func(r conformance.Result) bool { return r.Timeline != nil }):
+		complain(cmd, "none of these cases could be judged")
 	}
 	return nil
 }
@@ -163,6 +166,8 @@ func (c *conformer) chooseBrowsers(cmd *cobra.Command) (browsers []conformance.B
 	}
 	if !cmd.Flags().Changed("browser") && cmd.Flags().Changed("chromium") {
 		c.browsers = []string{"chromium"}
+	} else if cmd.Flags().Changed("chromium") && !slices.Contains(distinct(c.browsers), "chromium") {
+		return nil, errors.New("--chromium needs chromium among the browsers of --browser")
 	}
 	atOnce := 3 * runtime.GOMAXPROCS(0) // a case spends most of its time waiting for quiet
 	for _, name := range distinct(c.browsers) {
@@ -172,7 +177,7 @@ func (c *conformer) chooseBrowsers(cmd *cobra.Command) (browsers []conformance.B
 			if browsers = append(browsers, more...); err != nil {
 				return nil, err
 			}
-		case "chromium", "chrome":
+		case "chromium":
 			if err := c.findChromium(cmd); err != nil {
 				return nil, err
 			}

@@ -50,8 +50,25 @@ func (o *options) register(cmd *cobra.Command, defaultNetwork string) {
 	f.BoolVar(&o.noSandbox, "no-sandbox", false, "run renderers unconfined")
 	f.BoolVar(&o.requireSandbox, "require-sandbox", false, "fail on a system that has no sandbox")
 	cmd.MarkFlagsMutuallyExclusive("no-sandbox", "require-sandbox")
-	_ = cmd.RegisterFlagCompletionFunc("network", cobra.FixedCompletions(shaper.Presets(), cobra.ShellCompDirectiveNoFileComp))
-	_ = cmd.RegisterFlagCompletionFunc("policy", cobra.FixedCompletions([]string{"modern", "classic"}, cobra.ShellCompDirectiveNoFileComp))
+	complete(cmd, "network", shaper.Presets()...)
+	complete(cmd, "device", "desktop", "mobile")
+	complete(cmd, "process-model", string(browser.PerSite), string(browser.PerSiteInstance), string(browser.PerTab), string(browser.SingleProcess))
+	completePolicy(cmd)
+}
+
+// complete gives a flag's values to the shell.
+func complete(cmd *cobra.Command, flag string, values ...string) {
+	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(values, cobra.ShellCompDirectiveNoFileComp))
+}
+
+func completePolicy(cmd *cobra.Command) {
+	complete(cmd, "policy", "modern", "classic")
+	_ = cmd.RegisterFlagCompletionFunc("set", func(*cobra.Command, []string, string) (keys []string, _ cobra.ShellCompDirective) {
+		for key := range browser.Modern().Settings() {
+			keys = append(keys, key+"=")
+		}
+		return keys, cobra.ShellCompDirectiveNoFileComp | cobra.ShellCompDirectiveNoSpace
+	})
 }
 
 // config checks the flags, and returns the browser that they describe and an empty report of it.

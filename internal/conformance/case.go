@@ -65,8 +65,17 @@ type step struct {
 
 // A hold keeps responses, or the answers to lookups, back.
 type hold struct {
-	target target
-	until  expectation
+	target  target
+	until   expectation
+	forever bool // it is never let go, and until is only its being asked for
+}
+
+// pattern picks what it holds the answers to.
+func (h hold) pattern() pattern {
+	if h.target.hasPath() {
+		return pattern{kind: kindRequest, target: h.target}
+	}
+	return pattern{kind: kindDNS, target: h.target}
 }
 
 // An exception says why a subject does not keep the rule, or needs other steps to show it. If its script is empty, the case does not apply.

@@ -3,12 +3,14 @@ package conformance
 import (
 	"errors"
 	"fmt"
+	"net/url"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/prerender"
 )
 
 // A Kind is a kind of event.
@@ -31,6 +33,9 @@ const (
 	kindPrerender Kind = "prerender" // with its state, by the browser's account
 	kindCPU       Kind = "cpu"       // the priority of a prerender's process, by the kernel's
 )
+
+// The values of fields that are no browser's own.
+const stateHidden, cpuLowest, cpuNormal = "hidden", "lowest", "normal"
 
 var kinds = []Kind{kindDNS, kindAnswer, kindConnect, kindClose, kindRequest, kindResponse, kindCancel, kindStep, kindPrerender, kindCPU}
 
@@ -96,7 +101,7 @@ func parseTarget(word string) (target, error) {
 		return t, fmt.Errorf("%.60s: want a number from 1 after #", word)
 	}
 	var err error
-	if t.glob, err = regexp.Compile("^" + strings.ReplaceAll(regexp.QuoteMeta(text), `\*`, ".*") + "$"); err != nil {
+	if t.glob, err = regexp.Compile("^" + strings.ReplaceAll(regexp.QuoteMeta(unescaped(text)), `\*`, ".*") + "$"); err != nil {
 		return t, fmt.Errorf("%.60q is no host or path", word)
 	}
 	return t, nil
@@ -109,7 +114,14 @@ func (t target) matches(text string) bool {
 	if !strings.Contains(t.text, "?") {
 		text, _, _ = strings.Cut(text, "?")
 	}
-	return t.glob.MatchString(text)
+	return t.glob.MatchString(unescaped(text))
+}
+
+func unescaped(text string) string {
+	if plain, err := url.PathUnescape(text); err == nil {
+		return strings.ToValidUTF8(plain, "\ufffd")
+	}
+	return text
 }
 
 // A condition is NAME=VALUE, NAME~PART, NAME or !NAME.
@@ -126,6 +138,22 @@ func parseCondition(word string) (condition, error) {
 		return condition{}, fmt.Errorf("%.60q is none of NAME=VALUE, NAME~PART, NAME and !NAME", word)
 	}
 	return condition{strings.ToLower(parts[2]), parts[4], (parts[1] + parts[3] + " ")[0]}, nil
+}
+
+// possible catches a slip in a value that is one of few.
+func (c condition) possible(kind Kind) bool {
+	switch {
+	case c.test != '=':
+	case kind == kindCPU:
+		return c.value == cpuLowest || c.value == cpuNormal
+	case kind == kindPrerender: // Chromium's own names begin with a capital
+		return c.value == stateHidden || prerender.Reason(c.value).Error() != "" || c.value != strings.ToLower(c.value)
+	case c.name == "urgency":
+		return len(c.value) == 1 && c.value >= "0" && c.value <= "7"
+	case c.name == "method":
+		return c.value == strings.ToUpper(c.value)
+	}
+	return true
 }
 
 func (c condition) holds(e Event) bool {
@@ -169,6 +197,8 @@ func parsePattern(words []string) (p pattern, rest []string, err error) {
 			return p, nil, err
 		} else if names, fixed := p.kind.fields(); fixed && !slices.Contains(names, c.name) {
 			return p, nil, fmt.Errorf("%s has no field %.40s", p.kind, c.name)
+		} else if !c.possible(p.kind) {
+			return p, nil, fmt.Errorf("%s is never %.40q", c.name, c.value)
 		}
 		p.conditions = append(p.conditions, c)
 	}

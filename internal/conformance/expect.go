@@ -112,7 +112,9 @@ type Failure struct {
 // judge returns nothing if the expectation holds.
 func (x expectation) judge(events []Event) []Failure {
 	n := x.count(events)
-	if n >= x.least && n <= x.most {
+	if x.lacksPriorities(events) {
+		return []Failure{{x.line, x.text, "it came over HTTP/1.1, which carries no priorities"}}
+	} else if n >= x.least && n <= x.most {
 		return nil
 	}
 	observed := times(n)
@@ -125,6 +127,12 @@ func (x expectation) judge(events []Event) []Failure {
 		observed += x.others(events)
 	}
 	return []Failure{{x.line, x.text, observed}}
+}
+
+// lacksPriorities reports whether it asks about the priority of a request that can have none.
+func (p pattern) lacksPriorities(events []Event) bool {
+	return slices.ContainsFunc(p.conditions, func(c condition) bool { return c.name == "urgency" || c.name == "incremental" }) &&
+		slices.ContainsFunc(p.candidates(events), func(i int) bool { return events[i].Fields["urgency"] == "" })
 }
 
 // others shows the fields that a pattern asks about, as the events of its target had them.

@@ -22,6 +22,8 @@ func TestExpectationsCountEvents(t *testing.T) {
 		"request a.test/x.js?2 once":                            "",
 		"request */*.js at least 3 times":                       "",
 		"request */*.js at most twice":                          "3 times",
+		"request a.test/%78.js twice":                           "",
+		"request b.test/y.js with !incremental":                 "it came over HTTP/1.1, which carries no priorities",
 		"request a.test/x":                                      "never",
 		"request a.test/x.js#3":                                 "never",
 		"request a.test/x.js#1 with priority=u=4,i sec-purpose": "",

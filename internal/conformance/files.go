@@ -26,6 +26,7 @@ type head struct {
 var (
 	fileStart  = regexp.MustCompile(`^\s*--\s*(\S+)\s*--\s*$`)
 	statusLine = regexp.MustCompile(`^HTTP(?:/[\d.]+)?\s+(\d+)\b`)
+	strayLine  = regexp.MustCompile(`(?i)^\s*(must\s+(not\s+)?see\s+\w+\s|(control|hold|wait\s+for|open)\s.*\.test\b|under\s+(classic|modern|chromium)\b)`)
 	numbers    = regexp.MustCompile(`\{(\d{1,3})\.\.(\d{1,3})\}`)
 )
 
@@ -70,6 +71,8 @@ func (p *parser) parseFile(lines []string, at int) (f file, err error) {
 	for ; at < len(lines); at++ {
 		if p.line = at + 1; body.Len() > maxCaseSize {
 			return f, errTooLarge
+		} else if strayLine.MatchString(lines[at]) {
+			return f, errors.New("this would be a part of the file above it: the lines of a case come before its first file")
 		}
 		repeat(&body, lines[at])
 	}

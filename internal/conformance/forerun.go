@@ -87,7 +87,7 @@ func (s *forerunSession) report() (events []Event) {
 			continue
 		}
 		if idle, err := sandbox.Idle(p.PID); err == nil {
-			priority := map[bool]string{true: "lowest", false: "normal"}[idle]
+			priority := map[bool]string{true: cpuLowest, false: cpuNormal}[idle]
 			events = append(events, Event{Kind: kindCPU, Target: withoutScheme(p.URL), Fields: map[string]string{"priority": priority}})
 		}
 	}
@@ -103,7 +103,7 @@ func (s *forerunSession) close() {
 
 // prerenderEvent says that one has been refused or has ended for a reason, or without one that it is hidden.
 func prerenderEvent(url, reason string) Event {
-	return Event{Kind: kindPrerender, Target: withoutScheme(url), Fields: map[string]string{"state": cmp.Or(reason, "hidden")}}
+	return Event{Kind: kindPrerender, Target: withoutScheme(url), Fields: map[string]string{"state": cmp.Or(reason, stateHidden)}}
 }
 
 func withoutScheme(url string) string {

@@ -127,11 +127,23 @@ func (p *parser) expectation(text string, words []string) error {
 		event, p.script.controlled = words[1:], true
 	}
 	x, err := parseExpectation(p.line, text, event, negated)
-	if err == nil && x.least == 0 && strings.EqualFold(words[0], "control") {
-		return errors.New("a control is something that must be seen")
+	if err == nil && strings.EqualFold(words[0], "control") {
+		if x.least == 0 {
+			return errors.New("a control is something that must be seen")
+		} else if x.kind == kindStep || p.isFirstRequest(x) {
+			return errors.New("this is seen even if the page never runs: a control is something that the page brings about")
+		}
 	}
 	p.script.expectations = append(p.script.expectations, x)
 	return err
+}
+
+func (p *parser) isFirstRequest(x expectation) bool {
+	steps := p.Case.script.steps
+	if len(steps) == 0 || steps[0].Verb != journey.Open || x.kind != kindRequest || x.anchor != nil || x.conditions != nil {
+		return false
+	}
+	return x.least == 1 && x.target.nth <= 1 && x.target.matches(withoutScheme(steps[0].URL.Public()))
 }
 
 // awaited reads the event of a hold or a wait, for which a count is the least.
@@ -151,14 +163,15 @@ func (p *parser) hold(text string, words []string) (err error) {
 	if h.target, err = parseTarget(words[0]); err != nil {
 		return err
 	}
+	if _, h.forever = cutWords(words[1:], "forever"); h.forever && len(words) == 2 {
+		words = words[:1]
+	}
 	until, ok := cutWords(words[1:], "until")
 	switch {
 	case !ok && len(words) > 1:
-		return fmt.Errorf(`want "until" in the place of %.40q`, words[1])
-	case !ok && h.target.hasPath():
-		until = []string{string(kindRequest), words[0]}
+		return fmt.Errorf(`want "until" or "forever" in the place of %.40q`, words[1])
 	case !ok:
-		until = []string{string(kindDNS), words[0]}
+		until = []string{string(h.pattern().kind), words[0]}
 	}
 	h.until, err = p.awaited(text, until)
 	p.script.holds = append(p.script.holds, h)
@@ -273,6 +286,8 @@ func (p *parser) checkScript(s script) error {
 				return fmt.Errorf("the journey has no step %.40s", event.target.text)
 			} else if event.kind != kindStep && !p.serves(event.target) {
 				return unmentioned(event.target)
+			} else if first := p.twins[event.target.text]; (event.kind == kindConnect || event.kind == kindClose) && first != "" && first != event.target.text {
+				return fmt.Errorf("the connections of %s count as those of its twin %s", event.target.text, first)
 			}
 		}
 	}

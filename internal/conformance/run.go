@@ -181,14 +181,14 @@ func (r *run) play(ctx context.Context) (failures []Failure, events []Event) {
 	}
 	stopped := failures != nil
 	if !stopped {
-		r.await(ctx, func(events []Event) bool {
-			return !slices.ContainsFunc(r.script.expectations, func(x expectation) bool { return !x.decided(events) })
-		})
+		r.finish(ctx)
 	}
 	events = r.stage.all()
 	for _, g := range r.stage.gates {
 		if g.gaveUp.Load() {
 			failures = append(failures, Failure{g.until.line, g.until.text, "that did not come while the response was held"})
+		} else if !g.begun.Load() && !stopped {
+			failures = append(failures, Failure{g.until.line, g.until.text, "nothing was asked for that this would hold"})
 		}
 	}
 	for _, x := range r.script.expectations {
@@ -201,6 +201,17 @@ func (r *run) play(ctx context.Context) (failures []Failure, events []Event) {
 	}
 	slices.SortStableFunc(failures, func(a, b Failure) int { return cmp.Compare(a.Line, b.Line) })
 	return failures, events
+}
+
+// finish returns when no more is to come of the journey.
+func (r *run) finish(ctx context.Context) {
+	r.await(ctx, func(events []Event) bool {
+		return !slices.ContainsFunc(r.script.expectations, func(x expectation) bool { return !x.decided(events) }) &&
+			!slices.ContainsFunc(r.script.holds, func(h hold) bool { return len(h.pattern().find(events)) == 0 })
+	})
+	for closed := r.stage.closedGates(); len(closed) > 0 && r.stage.pass(ctx, closed); closed = r.stage.closedGates() {
+		r.await(ctx, always)
+	}
 }
 
 func (r *run) take(ctx context.Context, s step) []Failure {

@@ -21,12 +21,15 @@ import (
 // holdMark in a body is where a held response pauses. Without one it pauses before its final headers.
 const holdMark = "<!--hold-->"
 
+const favicon = "/favicon.ico"
+
 // A stage is the servers of one run. It answers from the case's files, and puts all that it sees in the timeline.
 type stage struct {
 	*timeline
-	lab   *lab.Lab
-	files []file
-	gates []*gate
+	lab         *lab.Lab
+	files       []file
+	gates       []*gate
+	seesFavicon bool
 
 	open    context.Context
 	end     context.CancelFunc
@@ -37,13 +40,12 @@ type stage struct {
 // A gate is a hold in a run. It opens once, for all that wait at it and all that come later.
 type gate struct {
 	hold
-	begin  sync.Once
-	opened chan struct{}
-	gaveUp atomic.Bool
+	opened        chan struct{}
+	begun, gaveUp atomic.Bool
 }
 
 func newStage(ctx context.Context, c *Case, holds []hold, t *timeline) (*stage, error) {
-	s := &stage{timeline: t, files: c.files}
+	s := &stage{timeline: t, files: c.files, seesFavicon: strings.Contains(c.Text, favicon)}
 	for _, h := range holds {
 		s.gates = append(s.gates, &gate{hold: h, opened: make(chan struct{})})
 	}
@@ -74,7 +76,7 @@ func (t target) picks(events []Event) bool {
 // gatesFor returns those that hold back the answer to the last of the events.
 func (s *stage) gatesFor(events []Event) []*gate {
 	return slices.DeleteFunc(slices.Clone(s.gates), func(g *gate) bool {
-		return g.target.hasPath() != (events[len(events)-1].Kind == kindRequest) || !g.target.picks(events)
+		return g.pattern().kind != events[len(events)-1].Kind || !g.target.picks(events)
 	})
 }
 
@@ -83,19 +85,33 @@ func (s *stage) pass(ctx context.Context, gates []*gate) bool {
 	s.waiting.Add(1)
 	defer s.waiting.Add(-1)
 	for _, g := range gates {
-		g.begin.Do(func() {
+		if !g.begun.Swap(true) && !g.forever {
 			s.keepers.Go(func() {
-				g.gaveUp.Store(!s.await(s.open, g.until.reached) && s.open.Err() == nil)
+				g.gaveUp.Store(!s.await(s.open, g.until.reached))
 				close(g.opened)
 			})
-		})
+		}
 		select {
 		case <-g.opened:
 		case <-ctx.Done():
 			return false
+		case <-s.open.Done():
+			return false
 		}
 	}
 	return true
+}
+
+// closedGates returns those that have held something back, and have yet to open.
+func (s *stage) closedGates() []*gate {
+	return slices.DeleteFunc(slices.Clone(s.gates), func(g *gate) bool {
+		select {
+		case <-g.opened:
+			return true
+		default:
+			return g.forever || !g.begun.Load()
+		}
+	})
 }
 
 // Lookup implements [lab.Witness]. A resolver repeats a query that it finds slow, so those of one step count as one.
@@ -113,7 +129,7 @@ func (s *stage) Connect(host string) (closed func()) {
 }
 
 func (s *stage) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	if r.URL.Path == "/favicon.ico" { // of Chromium's user interface, and not of the page
+	if r.URL.Path == favicon && !s.seesFavicon { // of Chromium's user interface, and not of the page
 		w.WriteHeader(http.StatusNoContent)
 		return
 	}

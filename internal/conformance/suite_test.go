@@ -71,6 +71,19 @@ func TestForerunPassesEveryCase(t *testing.T) {
 	wantNoFailure(t, runAll(t, patient, cases, Forerun(browser.Config{Policy: browser.Classic()}), Forerun(browser.Config{Policy: browser.Modern()})))
 }
 
+func TestIdleHoldsFail(t *testing.T) {
+	for line, want := range map[string]string{"hold a.test/typo.js": "nothing was asked for", "hold a.test/x.js until dns b.test": "did not come"} {
+		c, err := Parse("my.txt", []byte(preamble+line+"\nmust see request a.test/x.js\n-- a.test/ --\n<link rel=preload as=script href=x.js><!-- b.test -->"))
+		if err != nil {
+			t.Fatal(err)
+		}
+		r := runAll(t, Runner{Parallel: 1, Patience: 2 * time.Second}, []*Case{c}, Forerun(browser.Config{Policy: browser.Modern()}))[0]
+		if r.Status != Fail || !strings.Contains(r.Failures[0].Observed, want) {
+			t.Errorf("with %s it is %s: %+v", line, r.Status, r.Failures)
+		}
+	}
+}
+
 // switches has, for each mechanism, the settings that switch it off, and the cases that may pass all the same:
 // those say what it does not do, or are about a neighbour that has a row of its own.
 var switches = []struct{ cases, settings, spared string }{
@@ -92,7 +105,7 @@ var switches = []struct{ cases, settings, spared string }{
 	{"prerender-restrictions/https", "noHTTPS=true", ""},
 	{"prerender-restrictions/*-by-rule", "rulesAsLinks=true", ""},
 	{"prerender-restrictions/other-origins-frames-wait", "rulesAsLinks=true", ""},
-	{"speculation-rules", "ignoredHints=rules", "not-in-frames"},
+	{"speculation-rules", "ignoredHints=rules", "not-in-frames allowed-inline-by-every-policy"},
 	{"predictor", "predictor.disabled=true", "learned-per-origin second-connection"},
 	{"pool", "perGroup=99 noIPPooling=true", "highest-priority-first idle-preconnect-closes in-all keep-alive one-http2-connection"},
 	{"pool/one-http2-connection", "noHTTP2=true", ""},

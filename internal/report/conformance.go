@@ -55,9 +55,16 @@ func groups(results []conformance.Result, name func(conformance.Result) string) 
 	return all
 }
 
-func byCase(r conformance.Result) string      { return r.Case }
-func byMechanism(r conformance.Result) string { return path.Dir(r.Case) }
-func bySubject(r conformance.Result) string   { return string(r.Subject) }
+func byCase(r conformance.Result) string    { return r.Case }
+func bySubject(r conformance.Result) string { return string(r.Subject) }
+
+// byMechanism lets a case that is in no folder stand for itself.
+func byMechanism(r conformance.Result) string {
+	if folder := path.Dir(r.Case); folder != "." {
+		return folder
+	}
+	return r.Case
+}
 
 func of(results []conformance.Result, s conformance.Subject) []conformance.Result {
 	return slices.DeleteFunc(slices.Clone(results), func(r conformance.Result) bool { return r.Subject != s })

@@ -56,6 +56,15 @@ func (c *Conformance) WriteMarkdown(w io.Writer) error {
 			row(subject.name, g.name, names)
 		}
 	}
+	if c.Failed() {
+		b.WriteString("\n")
+		header("Failed", "Under", "Expected", "Observed")
+	}
+	for _, r := range c.Results {
+		for _, f := range r.Failures {
+			row(r.Case, string(r.Subject), f.Expected, f.Observed)
+		}
+	}
 	_, err := io.WriteString(w, b.String())
 	return err
 }

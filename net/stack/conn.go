@@ -24,7 +24,7 @@ type conn struct {
 	tls     *tls.ConnectionState // nil for plain HTTP
 	session *session             // nil for HTTP/1.1
 	wire    *wire
-	client  *http.ClientConn
+	client  http.RoundTripper
 
 	dead     atomic.Bool
 	hijacked atomic.Bool // a 101 response has given it a new owner
@@ -41,7 +41,7 @@ func (c *conn) Capacity() int {
 	case c.session != nil:
 		return c.session.capacity()
 	}
-	return c.client.Available()
+	return 1
 }
 
 func (c *conn) Covers(host string) bool {
@@ -50,7 +50,7 @@ func (c *conn) Covers(host string) bool {
 
 func (c *conn) verified() bool { return c.tls != nil && len(c.tls.VerifiedChains) > 0 }
 
-// Close drops the socket without a TLS goodbye, which could block. net/http's goroutines end when their reads fail.
+// Close drops the socket without a TLS goodbye, which could block. Its client's goroutines end when their reads fail.
 func (c *conn) Close() {
 	if !c.hijacked.Load() {
 		c.dead.Store(true)
@@ -69,7 +69,7 @@ func (c *countingConn) Read(b []byte) (int, error) {
 	return n, err
 }
 
-// A wire is the stream that net/http is given, above any TLS. Its Close is how we learn that net/http is done with it.
+// A wire is the stream that a client is given, above any TLS. Its Close is how we learn that the client is done with it.
 type wire struct {
 	net.Conn
 	owner *conn

@@ -30,8 +30,8 @@ type dialer struct {
 	ranking  *ranking
 	sessions tls.ClientSessionCache
 
-	// These only put HTTP on the wire. Each connection is made here and handed to one of them.
-	http1, http2 *http.Transport
+	// http2 only puts that on the wire. Each connection is made here and handed to it.
+	http2 *http.Transport
 }
 
 const (
@@ -43,22 +43,18 @@ const (
 
 func newDialer(s *Stack, dial shaper.DialFunc) *dialer {
 	d := &dialer{stack: s, config: s.config.Policy.HTTP, dial: dial, ranking: newRanking(), sessions: tls.NewLRUClientSessionCache(tlsSessions)}
-	transport := func(enable func(*http.Protocols, bool)) *http.Transport {
-		t := &http.Transport{
-			Protocols:              new(http.Protocols),
-			DialContext:            takeHandedConn,
-			DisableCompression:     true,
-			ExpectContinueTimeout:  time.Second,
-			MaxResponseHeaderBytes: int64(d.config.MaxHeaderBytes),
-			HTTP2: &http.HTTP2Config{
-				StrictMaxConcurrentRequests: true,
-				MaxReceiveBufferPerStream:   streamWindow, MaxReceiveBufferPerConnection: connectionWindow,
-			},
-		}
-		enable(t.Protocols, true)
-		return t
+	d.http2 = &http.Transport{
+		Protocols:              new(http.Protocols),
+		DialContext:            takeHandedConn,
+		DisableCompression:     true,
+		ExpectContinueTimeout:  continueTimeout,
+		MaxResponseHeaderBytes: int64(d.config.MaxHeaderBytes),
+		HTTP2: &http.HTTP2Config{
+			StrictMaxConcurrentRequests: true,
+			MaxReceiveBufferPerStream:   streamWindow, MaxReceiveBufferPerConnection: connectionWindow,
+		},
 	}
-	d.http1, d.http2 = transport((*http.Protocols).SetHTTP1), transport((*http.Protocols).SetUnencryptedHTTP2)
+	d.http2.Protocols.SetUnencryptedHTTP2(true)
 	return d
 }
 
@@ -182,14 +178,14 @@ func (d *dialer) handshake(ctx context.Context, c *conn, attempt pool.Attempt) e
 		stream, c.tls = secured, &state
 		ready.Protocol, ready.Resumed = cmp.Or(state.NegotiatedProtocol, ready.Protocol), state.DidResume
 	}
-	transport := d.http1
-	if ready.Protocol == "h2" {
+	if c.wire = (&wire{Conn: stream, owner: c}); ready.Protocol != "h2" {
+		c.client = newHTTP1(c.wire, d.config.MaxHeaderBytes)
+	} else {
 		c.session = newSession(c, stream)
-		stream, transport = c.session, d.http2
-	}
-	c.wire = &wire{Conn: stream, owner: c}
-	if c.client, err = transport.NewClientConn(context.WithValue(ctx, handedConnKey{}, c.wire), "http", "server:80"); err != nil {
-		return newError(ErrNoResponse, key.Host, err)
+		c.wire.Conn = c.session
+		if c.client, err = d.http2.NewClientConn(context.WithValue(ctx, handedConnKey{}, c.wire), "http", "server:80"); err != nil {
+			return newError(ErrNoResponse, key.Host, err)
+		}
 	}
 	d.stack.log.Add(c.source, ready)
 	return nil

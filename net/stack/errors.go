@@ -133,7 +133,7 @@ func isRefusedStream(err error) bool {
 	return errors.As(err, &stream) && stream.Code == refusedStream
 }
 
-// isHeaderOverflow has only net/http's messages to go by. A test holds them.
+// isHeaderOverflow has only net/http's message to go by for HTTP/2. A test holds that.
 func isHeaderOverflow(err error) bool {
-	return strings.Contains(err.Error(), "response headers exceeded") || strings.Contains(err.Error(), "response header list larger")
+	return errors.Is(err, errHeaderOverflow) || strings.Contains(err.Error(), "response header list larger")
 }

@@ -39,6 +39,8 @@ type Rule struct {
 	// It has one of these.
 	URLs  []*weburl.URL
 	Where Predicate
+
+	listed map[string]bool
 }
 
 // A Predicate picks links.
@@ -49,7 +51,7 @@ func (r Rule) Covers(link *html.Node, href *weburl.URL) bool {
 	if r.Where != nil {
 		return link != nil && r.Where(link, href)
 	}
-	return slices.ContainsFunc(r.URLs, func(u *weburl.URL) bool { return u.WithoutFragment() == href.WithoutFragment() })
+	return r.listed[href.WithoutFragment()]
 }
 
 type ruleText struct {
@@ -155,9 +157,10 @@ func parseRule(raw []byte, b bases, tags []string) (r Rule, err error) {
 	case len(text.Requires) > 0:
 		return r, errors.New("it requires a proxy that hides the client's address")
 	case text.URLs != nil && text.Where == nil && cmp.Or(text.Source, "list") == "list":
+		r.listed = map[string]bool{}
 		for _, ref := range *text.URLs {
 			if u, err := b.own.Resolve(ref); err == nil && u.IsHTTP() {
-				r.URLs = append(r.URLs, u)
+				r.URLs, r.listed[u.WithoutFragment()] = append(r.URLs, u), true
 			}
 		}
 	case text.URLs == nil && text.Where != nil && cmp.Or(text.Source, "document") == "document":

@@ -123,18 +123,27 @@ func (l List) BlocksPrefetch(load Load) string {
 
 // BlocksInline returns the name of a directive that forbids an inline script, style or attribute, or "".
 func (l List) BlocksInline(d Directive, nonce, text string) string {
-	return l.check(d, func(_ policy, s sources) bool {
-		strict := slices.Contains(d, "script-src") && s.has("'strict-dynamic'")
-		for _, source := range s {
-			algorithm, _, _ := strings.Cut(strings.TrimPrefix(source, "'"), "-")
-			hash := digest(algorithm, []byte(text))
-			if hash != "" && s.hasHash(hash) && (!strings.HasSuffix(d[0], "-attr") || s.has("'unsafe-hashes'")) {
-				return true
-			}
-			strict = strict || hash != "" || algorithm == "nonce"
-		}
-		return s.hasNonce(nonce) || !strict && s.has("'unsafe-inline'")
+	return l.check(d, func(_ policy, s sources) bool { return s.allowInline(d, nonce, text) })
+}
+
+// BlocksRules is BlocksInline for speculation rules.
+func (l List) BlocksRules(nonce, text string) string {
+	return l.check(Script, func(_ policy, s sources) bool {
+		return s.has("'inline-speculation-rules'") || s.allowInline(Script, nonce, text)
 	})
+}
+
+func (s sources) allowInline(d Directive, nonce, text string) bool {
+	strict := slices.Contains(d, "script-src") && s.has("'strict-dynamic'")
+	for _, source := range s {
+		algorithm, _, _ := strings.Cut(strings.TrimPrefix(source, "'"), "-")
+		hash := digest(algorithm, []byte(text))
+		if hash != "" && s.hasHash(hash) && (!strings.HasSuffix(d[0], "-attr") || s.has("'unsafe-hashes'")) {
+			return true
+		}
+		strict = strict || hash != "" || algorithm == "nonce"
+	}
+	return s.hasNonce(nonce) || !strict && s.has("'unsafe-inline'")
 }
 
 // TrustsInserted reports whether the inline scripts that a script inserts may all run, as under 'strict-dynamic'.

@@ -1,0 +1,149 @@
+package stack
+
+import (
+	"bufio"
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"net/http"
+	"net/netip"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"time"
+)
+
+// scripted serves a.test, and has answer deal with each request as soon as its head has come.
+func (r *rig) scripted(answer func(net.Conn, *http.Request)) netip.Addr {
+	return r.rawSite("a.test", func(conn net.Conn) {
+		for in := bufio.NewReader(conn); ; {
+			req, err := http.ReadRequest(in)
+			if err != nil {
+				return
+			}
+			answer(conn, req)
+		}
+	})
+}
+
+const okResponse = "HTTP/1.1 200 OK\r\nContent-Length: 2\r\n\r\nok"
+
+func TestOnlyAWholeExchangeLeavesItsConnectionFit(t *testing.T) {
+	for response, dials := range map[string]int{
+		okResponse:                               1,
+		"HTTP/1.1 102 Wait\r\n\r\n" + okResponse: 1,
+		"HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n2\r\nok\r\n0\r\nA: b\r\n\r\n": 1,
+		"HTTP/1.0 200 OK\r\nConnection: keep-alive\r\nContent-Length: 2\r\n\r\nok":          1,
+		"HTTP/1.0 200 OK\r\nContent-Length: 2\r\n\r\nok":                                    2,
+		"HTTP/1.1 200 OK\r\nConnection: close\r\nContent-Length: 2\r\n\r\nok":               2,
+		okResponse + "HTTP/1.1 200 OK\r\nContent-Length: 6\r\n\r\nforged":                   2,
+	} {
+		run(t, func(r *rig) {
+			addr := r.scripted(func(conn net.Conn, _ *http.Request) { fmt.Fprint(conn, response) })
+			first := r.get("http://a.test/").want("ok")
+			r.get("http://a.test/").want("ok")
+			if r.wantDials(addr, dials); strings.Contains(response, "A: b") && first.resp.Trailer.Get("A") != "b" {
+				t.Errorf("the trailer is %v", first.resp.Trailer)
+			}
+		})
+	}
+}
+
+func TestWordsToAnIdleConnectionEndIt(t *testing.T) {
+	run(t, func(r *rig) {
+		addr := r.scripted(func(conn net.Conn, _ *http.Request) {
+			fmt.Fprint(conn, okResponse)
+			time.Sleep(time.Second)
+			fmt.Fprint(conn, "HTTP/1.1 200 OK\r\nContent-Length: 6\r\n\r\nforged")
+		})
+		r.get("http://a.test/").want("ok")
+		time.Sleep(2 * time.Second)
+		r.get("http://a.test/").want("ok")
+		r.wantDials(addr, 2)
+	})
+}
+
+// post sends a body of the given length, or of an unknown one for -1.
+func (r *rig) post(body io.Reader, length int64, header http.Header) (status int, took time.Duration, err error) {
+	start := time.Now()
+	req, _ := http.NewRequestWithContext(r.t.Context(), http.MethodPost, "http://a.test/", body)
+	req.ContentLength, req.Header = length, header
+	resp, err := r.stack().RoundTrip(req)
+	if err != nil {
+		return 0, time.Since(start), err
+	}
+	defer resp.Body.Close()
+	_, err = io.Copy(io.Discard, resp.Body)
+	return resp.StatusCode, time.Since(start), err
+}
+
+func TestBodyWaitsForContinue(t *testing.T) {
+	const connected = 2 * rtt
+	for first, want := range map[string]struct {
+		body   string
+		status int
+		took   time.Duration
+	}{
+		"HTTP/1.1 100 Continue\r\n\r\n": {"data", 200, connected + 2*rtt},
+		"":                              {"data", 200, connected + continueTimeout + rtt},
+		"HTTP/1.1 417 No\r\nConnection: close\r\nContent-Length: 0\r\n\r\n": {"", 417, connected + rtt},
+	} {
+		run(t, func(r *rig) {
+			got := make(chan string, 1)
+			r.scripted(func(conn net.Conn, req *http.Request) {
+				fmt.Fprint(conn, first)
+				body, _ := io.ReadAll(req.Body)
+				got <- string(body)
+				fmt.Fprint(conn, okResponse)
+			})
+			status, took, err := r.post(strings.NewReader("data"), 4, http.Header{"Expect": {"100-continue"}})
+			if body := <-got; err != nil || body != want.body || status != want.status || took != want.took {
+				t.Errorf("after %q the server got %q, and the client %d, %v after %v", first, body, status, err, took)
+			}
+		})
+	}
+}
+
+func TestAnswerMayComeBeforeTheUploadEnds(t *testing.T) {
+	run(t, func(r *rig) {
+		addr := r.scripted(func(conn net.Conn, req *http.Request) {
+			fmt.Fprint(conn, "HTTP/1.1 413 Too Large\r\nContent-Length: 2\r\n\r\nno")
+			_, _ = io.Copy(io.Discard, req.Body)
+		})
+		endless, feed := io.Pipe()
+		defer feed.Close()
+		if status, _, err := r.post(endless, -1, nil); status != http.StatusRequestEntityTooLarge || err != nil {
+			t.Error(status, err)
+		}
+		r.get("http://a.test/").want("no")
+		r.wantDials(addr, 2)
+	})
+}
+
+func TestBrokenUploadIsTheCallersFault(t *testing.T) {
+	run(t, func(r *rig) {
+		r.scripted(func(_ net.Conn, req *http.Request) { _, _ = io.Copy(io.Discard, req.Body) })
+		if _, _, err := r.post(iotest.ErrReader(io.ErrNoProgress), 4, nil); !errors.Is(err, io.ErrNoProgress) {
+			t.Error("a body that fails:", err)
+		}
+		if _, _, err := r.post(strings.NewReader("short"), 9, nil); err == nil || !strings.Contains(err.Error(), "ContentLength=9") {
+			t.Error("a body that is too short:", err)
+		}
+	})
+}
+
+func TestClientsTimeoutEndsABody(t *testing.T) {
+	run(t, func(r *rig) {
+		r.scripted(func(conn net.Conn, _ *http.Request) { fmt.Fprint(conn, strings.TrimSuffix(okResponse, "k")) })
+		resp, err := (&http.Client{Transport: r.stack(), Timeout: time.Second}).Get("http://a.test/")
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer resp.Body.Close()
+		_, err = io.ReadAll(resp.Body)
+		if failure, ok := errors.AsType[net.Error](err); !ok || !failure.Timeout() {
+			t.Error(err)
+		}
+	})
+}
