@@ -57,7 +57,7 @@ func TestOtherTabsFinishWhileRenderersAreKilledAndFrozen(t *testing.T) {
 			tab, victim := b.NewTab(), host < "c"
 			for last := false; !last; {
 				last = chaos.Err() != nil
-				if _, err := tab.Navigate(t.Context(), "https://"+host+".test/"); err != nil && !(victim && isLoss(err)) {
+				if _, err := tab.Navigate(t.Context(), "https://"+host+".test/"); err != nil && (!victim || !isLoss(err)) {
 					t.Errorf("a tab of %s got %v", host, err)
 				}
 			}

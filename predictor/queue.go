@@ -53,8 +53,8 @@ type queue struct {
 // A Score is how often a motivation has been right.
 type Score struct{ Tries, Hits int }
 
-// Rate begins at a half.
-func (s Score) Rate() float64 { return float64(s.Hits+1) / float64(s.Tries+2) }
+// rate begins at a half.
+func (s Score) rate() float64 { return float64(s.Hits+1) / float64(s.Tries+2) }
 
 // A wager is a guess that has yet to be proved right.
 type wager struct {
@@ -73,7 +73,7 @@ func (p *Predictor) guess(g guess) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	score := p.scores[g.motivation]
-	if g.likelihood *= min(1, 2*score.Rate()); score.Tries >= minTries && score.Rate() < poorRate {
+	if g.likelihood *= min(1, 2*score.rate()); score.Tries >= minTries && score.rate() < poorRate {
 		g.sockets = 0
 	}
 	p.waiting = slices.Insert(p.waiting, sort.Search(len(p.waiting), func(i int) bool { return p.waiting[i].likelihood < g.likelihood }), g)

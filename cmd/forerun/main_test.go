@@ -53,6 +53,7 @@ func startServers(env *testscript.Env) error {
 	env.Setenv("HTTP", plain.Listener.Addr().String())
 	env.Setenv("HTTPS", secure.Listener.Addr().String())
 	env.Setenv("PORT", strconv.Itoa(plain.Listener.Addr().(*net.TCPAddr).Port))
+	env.Setenv("SECURE_PORT", strconv.Itoa(secure.Listener.Addr().(*net.TCPAddr).Port))
 	env.Setenv("SHUT", "127.0.0.1:4")
 	return os.WriteFile(filepath.Join(env.WorkDir, "server.pem"), pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: secure.Certificate().Raw}), 0o600)
 }

@@ -105,9 +105,9 @@ func arrival(h result.Hint) Metric {
 }
 
 func saving(h result.Hint, without, with *Trial) (s Saving) {
-	s.Resource, s.resource = stats.Saving(without.Samples(arrival(h)), with.Samples(arrival(h)))
-	s.RenderReady, s.render = stats.Saving(without.Samples(RenderReady), with.Samples(RenderReady))
-	s.Load, s.load = stats.Saving(without.Samples(Load), with.Samples(Load))
+	s.Resource, s.resource = stats.Saving(without.samples(arrival(h)), with.samples(arrival(h)))
+	s.RenderReady, s.render = stats.Saving(without.samples(RenderReady), with.samples(RenderReady))
+	s.Load, s.load = stats.Saving(without.samples(Load), with.samples(Load))
 	return s
 }
 
@@ -202,7 +202,7 @@ func delayed(without, with *Trial) []string {
 	page, losses := Typical(with.Pages), map[string]result.Millis{}
 	for _, r := range page.Resources {
 		metric := arrival(result.Hint{URL: r.Name})
-		if loss, effect := stats.Saving(without.Samples(metric), with.Samples(metric)); effect == stats.Harmful && (!r.Speculative || blocksRendering(r, page)) {
+		if loss, effect := stats.Saving(without.samples(metric), with.samples(metric)); effect == stats.Harmful && (!r.Speculative || blocksRendering(r, page)) {
 			if losses[r.Name] = loss.MS; blocksRendering(r, page) {
 				losses[r.Name] -= page.Navigation.LoadEventStart
 			}

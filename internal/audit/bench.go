@@ -227,8 +227,8 @@ func FirstByte(p result.Page) (result.Millis, bool) {
 	return sum / n, true
 }
 
-// Samples returns the metric of each run, or nil if some run lacks it.
-func (t *Trial) Samples(metric Metric) (samples []result.Millis) {
+// samples returns the metric of each run, or nil if some run lacks it.
+func (t *Trial) samples(metric Metric) (samples []result.Millis) {
 	for _, p := range t.Pages {
 		sample, ok := metric(p)
 		if !ok {

@@ -28,14 +28,14 @@ var System = sync.OnceValue(func() Bundle {
 	}
 	for _, name := range names {
 		if text, err := os.ReadFile(name); err == nil {
-			return Parse(text)
+			return parse(text)
 		}
 	}
 	return nil
 })
 
-// Parse reads PEM.
-func Parse(text []byte) (b Bundle) {
+// parse reads PEM.
+func parse(text []byte) (b Bundle) {
 	for block, rest := pem.Decode(text); block != nil; block, rest = pem.Decode(rest) {
 		if block.Type == "CERTIFICATE" && len(block.Headers) == 0 {
 			b = append(b, block.Bytes)

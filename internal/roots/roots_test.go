@@ -17,7 +17,7 @@ func TestOnlyTheBundlesAuthoritiesVouch(t *testing.T) {
 			t.Fatal(err)
 		}
 	}
-	bundle := Parse(slices.Concat([]byte("a comment\n"), all[0].PEM(), all[1].PEM()))
+	bundle := parse(slices.Concat([]byte("a comment\n"), all[0].PEM(), all[1].PEM()))
 	verify := func(by *authority.Authority, host string) ([][]*x509.Certificate, error) {
 		issued, err := by.Issue("a.test")
 		if err != nil {

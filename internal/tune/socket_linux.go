@@ -103,8 +103,10 @@ func (c *conn) Read(b []byte) (int, error) {
 func (c *conn) Write(b []byte) (written int, err error) {
 	c.writes.mu.Lock()
 	defer c.writes.mu.Unlock()
-	for n := 0; written < len(b) && err == nil; written += n {
+	for written < len(b) && err == nil {
+		var n int
 		n, err = c.writes.call(c.Conn, b[written:])
+		written += n
 	}
 	return written, err
 }

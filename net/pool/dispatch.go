@@ -87,7 +87,7 @@ func (p *Pool) bindWaiters(g *group) {
 		if p.log != nil {
 			p.log.Add(t.want.Source, netlog.RequestBound{Socket: s.job.source, Reused: t.lease.Reused})
 		}
-		close(t.ready)
+		t.wake()
 	}
 }
 

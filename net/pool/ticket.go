@@ -53,7 +53,7 @@ type Lease struct {
 
 // Request joins the queue without blocking. The caller must release the ticket.
 func (p *Pool) Request(want Want) *Ticket {
-	t := &Ticket{pool: p, want: want, ready: make(chan struct{})}
+	t := &Ticket{pool: p, want: want}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.closed {
@@ -64,8 +64,25 @@ func (p *Pool) Request(want Want) *Ticket {
 	p.lastTicket++
 	t.order, t.group = p.lastTicket, p.group(want.Key)
 	t.group.enqueue(t)
-	p.settle(t.group)
+	if p.settle(t.group); t.ready == nil {
+		t.ready = make(chan struct{})
+	}
 	return t
+}
+
+// atOnce is the channel of all tickets that never had to wait.
+var atOnce = func() chan struct{} {
+	c := make(chan struct{})
+	close(c)
+	return c
+}()
+
+func (t *Ticket) wake() {
+	if t.ready == nil {
+		t.ready = atOnce
+	} else {
+		close(t.ready)
+	}
 }
 
 // Ready is closed when Result can be called.
@@ -129,7 +146,7 @@ func (t *Ticket) Release() {
 
 func (t *Ticket) fail(err error) {
 	t.err = err
-	close(t.ready)
+	t.wake()
 }
 
 // before reports whether t is served before other.

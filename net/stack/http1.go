@@ -25,7 +25,7 @@ const (
 	uploadGrace = 50 * time.Millisecond
 
 	// idleDelay is how long a connection is idle before it is watched for the server's hanging up.
-	idleDelay = 100 * time.Microsecond
+	idleDelay = time.Millisecond
 )
 
 var (
@@ -192,7 +192,7 @@ func (c *http1Call) receive(req *http.Request) (*http.Response, error) {
 	trace := httptrace.ContextClientTrace(req.Context()) // a trip always has one
 	trace.GotFirstResponseByte()
 	for {
-		resp, err := http.ReadResponse(c.in, req) //nolint:bodyclose // that would read it to its end
+		resp, err := http.ReadResponse(c.in, req) // whose body is never closed, since that would read it to its end
 		switch {
 		case err != nil && c.limited.N <= 0:
 			return nil, errHeaderOverflow
@@ -233,7 +233,7 @@ func (c *http1Call) Read(b []byte) (int, error) {
 		err = io.ErrUnexpectedEOF // this end is of our own making
 	}
 	if err != nil {
-		c.end(err == io.EOF) //nolint:errorlint // a failure may wrap it
+		c.end(err == io.EOF)
 	}
 	return n, err
 }

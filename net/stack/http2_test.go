@@ -2,6 +2,7 @@ package stack
 
 import (
 	"bytes"
+	"context"
 	"crypto/tls"
 	"fmt"
 	"io"
@@ -17,6 +18,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/memnet"
 	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/shaper"
 )
 
 func (r *rig) burst(count int, url string) (results []result) {
@@ -177,6 +179,36 @@ func TestSlowServerCostsOnePingAndNoConnection(t *testing.T) {
 			r.t.Errorf("sent %d PINGs", len(eventsOf[netlog.PingSent](r)))
 		}
 	})
+}
+
+func TestWindowsAreGrantedBackInBulk(t *testing.T) {
+	run(t, func(r *rig) {
+		var writes atomic.Int32
+		r.config.Link, r.config.DialContext = shaper.Profile{}, func(ctx context.Context, network, address string) (net.Conn, error) {
+			conn, err := r.Dial(ctx, network, address)
+			return countedWrites{conn, &writes}, err
+		}
+		const pieces, piece = 2500, 8 << 10 // more than both windows
+		r.site("a.test", func(w http.ResponseWriter, _ *http.Request) {
+			for range pieces {
+				_, _ = w.Write(make([]byte, piece))
+				time.Sleep(ms)
+			}
+		})
+		if got := r.get("https://a.test/"); got.err != nil || len(got.body) != pieces*piece || writes.Load() > pieces/10 {
+			t.Errorf("%d bytes and %v, for %d writes", len(got.body), got.err, writes.Load())
+		}
+	})
+}
+
+type countedWrites struct {
+	net.Conn
+	n *atomic.Int32
+}
+
+func (c countedWrites) Write(b []byte) (int, error) {
+	c.n.Add(1)
+	return c.Conn.Write(b)
 }
 
 func TestPingNeverSplitsAFrameOrAHeaderBlock(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"net"
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -20,6 +21,7 @@ const (
 	frameSettings     = 0x4
 	framePing         = 0x6
 	frameGoAway       = 0x7
+	frameWindowUpdate = 0x8
 	frameContinuation = 0x9
 	flagEndHeaders    = 0x4
 
@@ -47,6 +49,8 @@ type session struct {
 	writeMu  sync.Mutex
 	outgoing frameCursor
 	pingDue  bool
+	updates  []byte // WINDOW_UPDATE frames that wait for company
+	withheld int    // what those grant
 }
 
 func newSession(owner *conn, stream net.Conn) *session {
@@ -131,10 +135,35 @@ func (s *session) inspect(kind byte, payload []byte) {
 func (s *session) Write(b []byte) (int, error) {
 	s.writeMu.Lock()
 	defer s.writeMu.Unlock()
+	if granted := s.grantedBy(b); granted > 0 && s.withheld+granted < maxWithheld {
+		s.updates, s.withheld = append(s.updates, b...), s.withheld+granted
+		return len(b), nil
+	} else if len(s.updates) > 0 {
+		_, _ = s.queue.Write(s.updates) // if that fails, so does the next
+		s.updates, s.withheld = s.updates[:0], 0
+	}
 	n, err := s.queue.Write(b)
 	s.outgoing.advance(b[:n], func(byte, []byte) {})
 	s.flushPing()
 	return n, err
+}
+
+// maxWithheld is a small part of the windows. Package net/http grants each 4 kB back as it is read, a packet each time.
+const maxWithheld = 256 << 10
+
+// grantedBy returns the sum of the increments in b, or 0 if that is not all WINDOW_UPDATE frames.
+func (s *session) grantedBy(b []byte) (sum int) {
+	const size = frameHeaderLength + 4
+	if !s.outgoing.between() || len(b)%size != 0 {
+		return 0
+	}
+	for frame := range slices.Chunk(b, size) {
+		if binary.BigEndian.Uint32(frame) != 4<<8|frameWindowUpdate {
+			return 0
+		}
+		sum += int(min(binary.BigEndian.Uint32(frame[frameHeaderLength:]), maxWithheld))
+	}
+	return sum
 }
 
 // ping sends a PING now, or when the frame that is being written ends. net/http ignores the answer.

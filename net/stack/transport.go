@@ -109,7 +109,7 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 	}
 	ticket := x.stack.pool.Request(want)
 	x.giveWay()
-	for changes, waiting := x.options.Reprioritize, true; waiting; {
+	for changes, waiting := x.options.Reprioritize, !closed(ticket.Ready()); waiting; {
 		select {
 		case <-ticket.Ready():
 			waiting = false
@@ -178,6 +178,15 @@ func (x *exchange) reasonToResend(t *trip, resp *http.Response, err error) error
 		}
 	}
 	return nil
+}
+
+func closed(c <-chan struct{}) bool {
+	select {
+	case <-c:
+		return true
+	default:
+		return false
+	}
 }
 
 func hasBody(req *http.Request) bool { return req.Body != nil && req.Body != http.NoBody }

@@ -33,7 +33,7 @@ type trip struct {
 	stall  *time.Timer
 	upload *uploadBody // may be nil
 
-	written, answered atomic.Bool
+	written, answered, whole atomic.Bool
 
 	body      io.ReadCloser
 	bodyBytes atomic.Int64
@@ -227,6 +227,7 @@ func (t *trip) Read(b []byte) (int, error) {
 	switch {
 	case err == io.EOF:
 		t.readErr = err
+		t.whole.Store(true)
 		t.end(nil)
 		return n, err
 	case t.ctx.Err() != nil:
@@ -245,16 +246,14 @@ func (t *trip) Read(b []byte) (int, error) {
 
 // timedOut reports whether an http.Client has given up on the request.
 func (t *trip) timedOut() bool {
-	select {
-	case <-t.req.Cancel: //nolint:staticcheck // its Timeout still closes it
-		return true
-	default:
-		return false
-	}
+	return closed(t.req.Cancel) //nolint:staticcheck // its Timeout still closes it
 }
 
 // Close ends the response, and may be called during a Read.
 func (t *trip) Close() error {
+	if t.whole.Load() {
+		return nil
+	}
 	t.unhook()
 	t.cancel(http.ErrBodyReadAfterClose)
 	t.body.Close()
