@@ -12,8 +12,8 @@ import (
 
 var tuned atomic.Bool
 
-// A process that loads one average page collects once at most. One that goes on gets more room.
-const firstRoom, mostRoom = 12 << 20, 32 << 20
+// A process that loads one average page never collects. One that goes on gets more room.
+const firstRoom, mostRoom = 20 << 20, 32 << 20
 
 // Process is called at the start of the command and of a renderer.
 func Process() {

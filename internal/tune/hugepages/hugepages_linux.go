@@ -30,7 +30,7 @@ func hugeOnRequest() bool {
 // adviseHeap spares a page load some thousands of page faults.
 // Advice sticks only to memory that is mapped, so the heap takes a block, which it never touches, and frees it again.
 func adviseHeap() {
-	const size, chunk = 16 << 20, 4 << 20 // what an average page needs; by which the heap is mapped
+	const size, chunk = 20 << 20, 4 << 20 // what an average page needs; by which the heap is mapped
 	block := make([]byte, size)
 	start := uintptr(unsafe.Pointer(&block[0]))
 	from, to := start&^(chunk-1), (start+size+chunk-1)&^(chunk-1)
