@@ -1,6 +1,7 @@
 package browser
 
 import (
+	"context"
 	"crypto/sha256"
 	"encoding/base64"
 	"errors"
@@ -156,5 +157,18 @@ func TestIntegrity(t *testing.T) {
 		`<script src=s.js integrity="md5-AAAA"></script>`:                           "/s.js /ran",
 		`<script src=//b.test/s.js integrity="` + right + `"></script>`:             "b.test/s.js",
 		`<script src=//b.test/s.js integrity="` + right + `" crossorigin></script>`: "b.test/s.js /ran",
+	})
+}
+
+func TestLoadedPageStaysOpenWhenAWaitIsCancelled(t *testing.T) {
+	run(t, files{"a.test/": `<a href=next>go</a>`}, func(w *world) {
+		w.load("https://a.test/")
+		over, cancel := context.WithCancel(w.t.Context())
+		cancel()
+		for range 50 {
+			_, _ = w.tab().WaitIdle(over)
+		}
+		w.click("a")
+		w.wantRequests("/next")
 	})
 }

@@ -82,12 +82,14 @@ func (p *Page) load() {
 	}
 }
 
-// waitLoad stops the page if ctx ends first.
+// waitLoad stops the page if ctx ends before it has loaded.
 func (p *Page) waitLoad(ctx context.Context) error {
 	select {
 	case <-p.remembered:
 	case <-ctx.Done():
-		p.fail(context.Cause(ctx))
+		if !p.loaded() {
+			p.fail(context.Cause(ctx))
+		}
 		<-p.remembered
 	}
 	return p.err

@@ -23,9 +23,6 @@ const (
 
 	// uploadGrace is how long an upload may outlast its response, and still leave the connection fit for another.
 	uploadGrace = 50 * time.Millisecond
-
-	// idleDelay is how long a connection is idle before it is watched for the server's hanging up.
-	idleDelay = time.Millisecond
 )
 
 var (
@@ -44,16 +41,21 @@ type http1 struct {
 
 	mu      sync.Mutex
 	busy    bool
-	idle    *time.Timer
 	watched chan struct{} // while it is being watched, closed when that read returns
 }
 
 func newHTTP1(w *wire, headerLimit int) *http1 {
-	c := &http1{wire: w, headerLimit: int64(headerLimit), limited: io.LimitedReader{R: w, N: int64(headerLimit)}, out: bufio.NewWriter(w)}
+	c := &http1{wire: w, headerLimit: int64(headerLimit), limited: io.LimitedReader{R: w, N: int64(headerLimit)}, out: bufio.NewWriter(passingWriter{w})}
 	c.in = bufio.NewReader(&c.limited)
-	c.idle = time.AfterFunc(0, c.watch)
+	go c.watch()
 	return c
 }
+
+// A passingWriter has a buffer above it pass a body on as it comes.
+type passingWriter struct{ wire io.Writer }
+
+func (w passingWriter) Write(b []byte) (int, error)         { return w.wire.Write(b) }
+func (w passingWriter) ReadFrom(r io.Reader) (int64, error) { return io.Copy(w.wire, r) }
 
 // watch waits for the server to speak. Unless a request has gone out by then, that is the connection's end.
 func (c *http1) watch() {
@@ -81,20 +83,22 @@ func (c *http1) claim() <-chan struct{} {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.busy = true
-	c.idle.Stop()
 	return c.watched
 }
 
 // An http1Call is one request, and then the body of its response.
 type http1Call struct {
 	*http1
-	unhook   func() bool
-	uploaded chan error  // nil without a body
-	proceed  chan bool   // nil unless the body waits for 100 Continue
-	declined atomic.Bool // it was told not to go
+	unhook    func() bool
+	uploaded  chan struct{} // closed when uploadErr is set; nil without a body
+	uploadErr error
+	proceed   chan bool   // nil unless the body waits for 100 Continue
+	declined  atomic.Bool // it was told not to go
 
 	body  io.Reader
-	last  bool // the connection ends with it
+	last  bool  // the connection ends with it
+	left  int64 // of that, or -1
+	kept  bool  // the connection, for another call. Guarded by mu
 	ended atomic.Bool
 	over  chan struct{} // closed at the end, if anyone needs to know
 }
@@ -116,8 +120,10 @@ func (c *http1) RoundTrip(req *http.Request) (*http.Response, error) {
 		resp, err = call.receive(req)
 	}
 	if err = cmp.Or(err, req.Context().Err()); err != nil { // what a server says to our hanging up is no response
+		own := call.uploadError()
 		call.end(false)
-		return nil, cmp.Or(call.uploadError(), err)
+		call.awaitUpload(req.Context())
+		return nil, cmp.Or(own, err)
 	}
 
 	switch call.last = resp.Close || req.Close || httpguts.HeaderValuesContainsToken(req.Header["Connection"], "close"); {
@@ -127,7 +133,7 @@ func (c *http1) RoundTrip(req *http.Request) (*http.Response, error) {
 	case resp.Body == http.NoBody:
 		call.end(resp.StatusCode != http.StatusSwitchingProtocols)
 	default:
-		call.body, resp.Body = resp.Body, call
+		call.body, call.left, resp.Body = resp.Body, resp.ContentLength, call
 	}
 	return resp, nil
 }
@@ -154,11 +160,11 @@ func (c *http1Call) send(req *http.Request) error {
 		c.proceed = make(chan bool, 1)
 		req.Body = &patientBody{ReadCloser: req.Body, proceed: c.proceed, trace: httptrace.ContextClientTrace(req.Context())}
 	}
-	c.uploaded = make(chan error, 1)
+	c.uploaded = make(chan struct{})
 	go func() {
-		err := c.write(req)
+		c.uploadErr = c.write(req)
 		// If it is the socket that has failed, a response may yet lie in it.
-		if c.uploaded <- err; err != nil && !c.wire.broke.Load() && !c.declined.Load() {
+		if close(c.uploaded); c.uploadErr != nil && !c.wire.broke.Load() && !c.declined.Load() {
 			c.wire.Close()
 		}
 	}()
@@ -174,14 +180,20 @@ func (c *http1) write(req *http.Request) error {
 
 // uploadError returns why the request could not be written, if that was no fault of the connection's.
 func (c *http1Call) uploadError() error {
-	select {
-	case err := <-c.uploaded:
-		if !c.wire.broke.Load() {
-			return err
-		}
-	default:
+	if closed(c.uploaded) && !c.wire.broke.Load() {
+		return c.uploadErr
 	}
 	return nil
+}
+
+// awaitUpload returns once the request's body is no longer read, so that a resend can rewind it.
+func (c *http1Call) awaitUpload(ctx context.Context) {
+	if c.uploaded != nil {
+		select {
+		case <-c.uploaded:
+		case <-ctx.Done():
+		}
+	}
 }
 
 // receive passes over interim responses.
@@ -228,7 +240,11 @@ func (c *http1Call) release(proceed bool) {
 }
 
 func (c *http1Call) Read(b []byte) (int, error) {
+	if c.left > 1 && int64(len(b)) >= c.left && c.left >= int64(c.in.Size()) {
+		b = b[:c.left-1] // so that the last byte comes through the buffer, with anything that follows it
+	}
 	n, err := c.body.Read(b)
+	c.left -= int64(n)
 	if err == io.EOF && !c.ended.Load() && c.wire.owner.dead.Load() {
 		err = io.ErrUnexpectedEOF // this end is of our own making
 	}
@@ -243,29 +259,29 @@ func (c *http1Call) Close() error {
 	return nil
 }
 
-// leave reports whether the call has ended just now, and was not cancelled before.
-func (c *http1Call) leave() (first, uncancelled bool) {
+// leave reports whether the call has ended only now, and was not cancelled before.
+func (c *http1Call) leave() bool {
 	if c.ended.Swap(true) {
-		return false, false
+		return false
 	} else if c.over != nil {
 		close(c.over)
 	}
-	return true, c.unhook()
+	return c.unhook()
 }
 
 // end keeps the connection for another request if this one has gone through whole, both ways.
+// Whenever it returns, the connection is either closed or fit for that.
 func (c *http1Call) end(whole bool) {
-	first, uncancelled := c.leave()
-	if !first {
-		return
-	} else if c.release(false); !whole || !uncancelled || c.last || c.in.Buffered() > 0 || !c.uploadEnded() {
-		c.wire.Close()
-		return
-	}
+	c.release(false)
+	fit := c.leave() && whole && !c.last && c.in.Buffered() == 0 && c.uploadEnded()
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.busy, c.limited.N = false, c.headerLimit
-	c.idle.Reset(idleDelay)
+	if fit {
+		c.kept, c.busy, c.limited.N = true, false, c.headerLimit
+		go c.watch()
+	} else if !c.kept {
+		c.wire.Close()
+	}
 }
 
 func (c *http1Call) uploadEnded() bool {
@@ -273,8 +289,8 @@ func (c *http1Call) uploadEnded() bool {
 		return true
 	}
 	select {
-	case err := <-c.uploaded:
-		return err == nil
+	case <-c.uploaded:
+		return c.uploadErr == nil
 	case <-time.After(uploadGrace):
 		return false
 	}

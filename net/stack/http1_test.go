@@ -2,6 +2,7 @@ package stack
 
 import (
 	"bufio"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -9,6 +10,7 @@ import (
 	"net/http"
 	"net/netip"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"testing/iotest"
 	"time"
@@ -143,6 +145,102 @@ func TestClientsTimeoutEndsABody(t *testing.T) {
 		defer resp.Body.Close()
 		_, err = io.ReadAll(resp.Body)
 		if failure, ok := errors.AsType[net.Error](err); !ok || !failure.Timeout() {
+			t.Error(err)
+		}
+	})
+}
+
+func TestCancelledUploadSharesItsConnectionWithNoOther(t *testing.T) {
+	run(t, func(r *rig) {
+		addr := r.scripted(func(conn net.Conn, req *http.Request) {
+			fmt.Fprint(conn, okResponse)
+			_, _ = io.Copy(io.Discard, req.Body)
+		})
+		unfinished, feed := io.Pipe()
+		defer feed.Close()
+		ctx, cancel := context.WithTimeout(r.t.Context(), 3*rtt+uploadGrace/2)
+		defer cancel()
+		req, _ := http.NewRequestWithContext(ctx, http.MethodPost, "http://a.test/", unfinished)
+		resp, err := r.stack().RoundTrip(req)
+		if err != nil {
+			t.Fatal(err)
+		}
+		defer resp.Body.Close()
+		go func() { _, _ = io.ReadAll(resp.Body) }()
+		time.Sleep(uploadGrace/2 + ms)
+		r.do(r.t.Context(), http.MethodPost, "http://a.test/", "secret").want("ok")
+		r.wantDials(addr, 2)
+	})
+}
+
+func TestSurplusAfterALargeBodyIsNoResponse(t *testing.T) {
+	run(t, func(r *rig) {
+		r.config.Link.RTT = 0
+		large := strings.Repeat("x", 20_000)
+		addr := r.scripted(func(conn net.Conn, _ *http.Request) {
+			fmt.Fprintf(conn, "HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%s%s", len(large), large, okResponse)
+		})
+		r.get("http://a.test/").want(large)
+		r.get("http://a.test/").want(large)
+		r.wantDials(addr, 2)
+	})
+}
+
+// A trickle reads four bytes at a time, slowly.
+type trickle struct{ io.Reader }
+
+func (t trickle) Read(b []byte) (int, error) {
+	time.Sleep(rtt * 3 / 2)
+	return t.Reader.Read(b[:min(len(b), 4)])
+}
+
+func TestResendWaitsUntilTheBodyIsNoLongerRead(t *testing.T) {
+	run(t, func(r *rig) {
+		var requests atomic.Int32
+		r.scripted(func(conn net.Conn, req *http.Request) {
+			if requests.Add(1) == 2 {
+				conn.Close()
+			} else if body, _ := io.ReadAll(req.Body); len(body) == 0 || string(body) == "AAAABBBBCCCC" {
+				fmt.Fprint(conn, okResponse)
+			} else {
+				t.Errorf("the server got %q", body)
+			}
+		})
+		r.get("http://a.test/")
+		file := strings.NewReader("AAAABBBBCCCC")
+		req, _ := http.NewRequestWithContext(r.t.Context(), http.MethodPut, "http://a.test/", trickle{file})
+		req.GetBody = func() (io.ReadCloser, error) {
+			_, err := file.Seek(0, io.SeekStart)
+			return io.NopCloser(trickle{file}), err
+		}
+		resp, err := r.stack().RoundTrip(req)
+		if err != nil {
+			t.Fatal(err)
+		}
+		resp.Body.Close()
+	})
+}
+
+func TestUploadGoesOutAsItComes(t *testing.T) {
+	run(t, func(r *rig) {
+		r.scripted(func(conn net.Conn, req *http.Request) {
+			_, _ = io.ReadFull(req.Body, make([]byte, 4))
+			fmt.Fprint(conn, okResponse)
+			_, _ = io.Copy(io.Discard, req.Body)
+		})
+		rest, feed := io.Pipe()
+		defer feed.Close()
+		if status, _, err := r.post(io.MultiReader(strings.NewReader("half"), rest), 8, nil); status != http.StatusOK {
+			t.Error(err)
+		}
+	})
+}
+
+func TestTrailersAreCheckedLikeHeaders(t *testing.T) {
+	run(t, func(r *rig) {
+		req, _ := http.NewRequestWithContext(r.t.Context(), http.MethodPost, "http://a.test/", trickle{strings.NewReader("x")})
+		req.Trailer = http.Header{"A\r\nInjected: 1": {"x"}}
+		if _, err := r.stack().RoundTrip(req); err == nil || !strings.Contains(err.Error(), "invalid header name") { //nolint:bodyclose // there is none
 			t.Error(err)
 		}
 	})

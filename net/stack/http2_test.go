@@ -201,6 +201,25 @@ func TestWindowsAreGrantedBackInBulk(t *testing.T) {
 	})
 }
 
+func TestUnreadBodiesLeaveRoomForAnother(t *testing.T) {
+	run(t, func(r *rig) {
+		r.site("a.test", func(w http.ResponseWriter, req *http.Request) {
+			_, _ = w.Write(make([]byte, map[string]int{"/large": connectionWindow / 3, "/small": 1 << 20}[req.URL.Path]))
+		})
+		for range 3 {
+			resp, err := (&http.Client{Transport: r.stack()}).Get("https://a.test/large")
+			if err != nil {
+				t.Fatal(err)
+			}
+			defer resp.Body.Close()
+			time.Sleep(5 * time.Second)
+		}
+		if got := r.get("https://a.test/small"); got.err != nil {
+			t.Error(got.err)
+		}
+	})
+}
+
 type countedWrites struct {
 	net.Conn
 	n *atomic.Int32

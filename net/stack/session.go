@@ -2,11 +2,13 @@ package stack
 
 import (
 	"encoding/binary"
+	"math"
 	"net"
 	"runtime"
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/forerun-project/forerun/internal/pipe"
 )
@@ -49,13 +51,19 @@ type session struct {
 	writeMu  sync.Mutex
 	outgoing frameCursor
 	pingDue  bool
-	updates  []byte // WINDOW_UPDATE frames that wait for company
-	withheld int    // what those grant
+	updates  []byte      // WINDOW_UPDATE frames that wait for company
+	withheld int         // what those grant
+	patience *time.Timer // that sends them alone
 }
 
 func newSession(owner *conn, stream net.Conn) *session {
 	s := &session{Conn: stream, owner: owner, queue: pipe.New(writeQueue), outgoing: frameCursor{left: prefaceLength}}
 	s.streams.Store(initialStreams)
+	s.patience = time.AfterFunc(math.MaxInt64, func() {
+		s.writeMu.Lock()
+		defer s.writeMu.Unlock()
+		s.flushUpdates()
+	})
 	go s.writeLoop()
 	return s
 }
@@ -85,6 +93,7 @@ func (s *session) writeLoop() {
 // stop ends the session's goroutines and timers.
 func (s *session) stop() {
 	s.queue.Break(net.ErrClosed)
+	s.patience.Stop()
 	s.stopWatch()
 }
 
@@ -136,20 +145,30 @@ func (s *session) Write(b []byte) (int, error) {
 	s.writeMu.Lock()
 	defer s.writeMu.Unlock()
 	if granted := s.grantedBy(b); granted > 0 && s.withheld+granted < maxWithheld {
+		if s.withheld == 0 {
+			s.patience.Reset(maxWithholding)
+		}
 		s.updates, s.withheld = append(s.updates, b...), s.withheld+granted
 		return len(b), nil
-	} else if len(s.updates) > 0 {
-		_, _ = s.queue.Write(s.updates) // if that fails, so does the next
-		s.updates, s.withheld = s.updates[:0], 0
 	}
+	s.flushUpdates()
 	n, err := s.queue.Write(b)
 	s.outgoing.advance(b[:n], func(byte, []byte) {})
 	s.flushPing()
 	return n, err
 }
 
-// maxWithheld is a small part of the windows. Package net/http grants each 4 kB back as it is read, a packet each time.
-const maxWithheld = 256 << 10
+// Package net/http grants each 4 kB back as it is read, a packet each time. The session gathers a small part of
+// the windows, and not for long, since bodies that nobody reads may have left the server no more than that.
+const maxWithheld, maxWithholding = 256 << 10, 100 * time.Millisecond
+
+func (s *session) flushUpdates() {
+	if s.withheld > 0 {
+		s.patience.Stop()
+		_, _ = s.queue.Write(s.updates) // if that fails, so does the next write
+		s.updates, s.withheld = s.updates[:0], 0
+	}
+}
 
 // grantedBy returns the sum of the increments in b, or 0 if that is not all WINDOW_UPDATE frames.
 func (s *session) grantedBy(b []byte) (sum int) {

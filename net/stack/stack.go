@@ -7,6 +7,7 @@ package stack
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -152,7 +153,11 @@ func validate(req *http.Request) error {
 	case strings.ContainsFunc(req.Method, func(r rune) bool { return !httpguts.IsTokenRune(r) }):
 		return fmt.Errorf("invalid method %q", req.Method)
 	}
-	for name, values := range req.Header {
+	return cmp.Or(validateFields(req.Header), validateFields(req.Trailer))
+}
+
+func validateFields(header http.Header) error {
+	for name, values := range header {
 		if !httpguts.ValidHeaderFieldName(name) {
 			return fmt.Errorf("invalid header name %q", name)
 		}
