@@ -77,12 +77,12 @@ func (b *sharedBody) pull() {
 	if b.pulling = false; b.err != nil {
 		return
 	}
+	if b.overflow {
+		b.trim()
+	}
 	if b.data = append(b.data, buf[:n]...); int64(len(b.data)) > b.limit && !b.overflow {
 		b.overflow = true
 		b.finish(nil)
-	}
-	if b.overflow {
-		b.trim()
 	}
 	if err != nil {
 		b.end(err)
@@ -96,7 +96,11 @@ func (b *sharedBody) trim() {
 		keep = min(keep, r.offset)
 	}
 	keep = max(keep, b.dropped, end-2*b.limit-int64(32<<10))
-	b.data, b.dropped = b.data[keep-b.dropped:], keep
+	if keep == end { // as with a single reader, who thus makes no garbage
+		b.data, b.dropped = b.data[:0], end
+	} else {
+		b.data, b.dropped = b.data[keep-b.dropped:], keep
+	}
 }
 
 func (b *sharedBody) end(err error) {
