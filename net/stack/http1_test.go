@@ -166,7 +166,7 @@ func TestCancelledUploadSharesItsConnectionWithNoOther(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer resp.Body.Close()
-		go func() { _, _ = io.ReadAll(resp.Body) }()
+		go func(body io.Reader) { _, _ = io.ReadAll(body) }(resp.Body)
 		time.Sleep(uploadGrace/2 + ms)
 		r.do(r.t.Context(), http.MethodPost, "http://a.test/", "secret").want("ok")
 		r.wantDials(addr, 2)
