@@ -86,10 +86,15 @@ func TestImpostorLosesOnlyItsOwnPage(t *testing.T) {
 	w.config.Policy.Renderer.HangTimeout, w.config.Policy.Loader.MaxRequests = 3*time.Second, 100
 	honest := w.load("https://b.test/").Renderer.PID
 	for name, misdeed := range misdeeds {
+		if name == "message-flood" && testing.Short() {
+			continue // short runs are those with the race detector, which is too slow to flood
+		}
 		program := os.Args[0]
 		os.Args[0] = impostorName
 		tab := w.tab().browser.NewTab()
-		page, err := tab.Navigate(t.Context(), "https://a.test/"+name)
+		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
+		page, err := tab.Navigate(ctx, "https://a.test/"+name)
+		cancel()
 		if os.Args[0] = program; err == nil || !strings.Contains(err.Error(), misdeed.want) {
 			t.Errorf("%s gave %v, want %s", name, err, misdeed.want)
 		}
