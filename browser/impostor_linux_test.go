@@ -47,12 +47,6 @@ var misdeeds = map[string]struct {
 	"huge-frame": {func(i impostor) { i.write(ipc.MaxFrame+1, "") }, "over the limit"},
 	"garbage":    {func(i impostor) { i.write(3, "\xff\xff\xff") }, "protocol violation"},
 	"torn-frame": {func(i impostor) { i.write(1<<20, "a part") }, "hung"},
-	"message-flood": {func(i impostor) {
-		for {
-			i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Pong{Pong: new(ipc.Ping)}})
-			i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_SocketMessage{SocketMessage: &ipc.SocketMessage{Data: make([]byte, 1<<20)}}})
-		}
-	}, "a flood"},
 	"request-flood": {func(i impostor) {
 		for id := uint64(1); ; id += 2 {
 			i.ask(&ipc.Request{Id: id, Document: i.document, Url: "file:///etc/passwd"})
@@ -86,9 +80,6 @@ func TestImpostorLosesOnlyItsOwnPage(t *testing.T) {
 	w.config.Policy.Renderer.HangTimeout, w.config.Policy.Loader.MaxRequests = 3*time.Second, 100
 	honest := w.load("https://b.test/").Renderer.PID
 	for name, misdeed := range misdeeds {
-		if name == "message-flood" && testing.Short() {
-			continue // short runs are those with the race detector, which is too slow to flood
-		}
 		program := os.Args[0]
 		os.Args[0] = impostorName
 		tab := w.tab().browser.NewTab()

@@ -69,6 +69,31 @@ func TestOversizedMessageIsNotSent(t *testing.T) {
 	}
 }
 
+func TestOnlyAFloodRunsOutOfCredit(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		browser, renderer := Pair()
+		defer browser.Close()
+		defer renderer.Close()
+		const weight = 100
+		heavy := &ToBrowser{Message: &ToBrowser_SocketMessage{SocketMessage: &SocketMessage{Data: make([]byte, (weight-1)*bytesPerMessage)}}}
+		pass := func() error {
+			_ = renderer.Send(t.Context(), heavy)
+			_, err := browser.Receive()
+			return err
+		}
+		browser.credit.AllowN(time.Now(), messageBurst)
+		time.Sleep(time.Second)
+		for i := range messageRate / weight {
+			if err := pass(); err != nil {
+				t.Fatalf("message %d of a second's worth: %v", i, err)
+			}
+		}
+		if err := pass(); !errors.Is(err, ErrViolation) || !strings.Contains(err.Error(), "a flood") {
+			t.Errorf("one more gave %v, want a flood", err)
+		}
+	})
+}
+
 // recording is a connection whose peer has said all that it will.
 type recording struct {
 	net.Conn
