@@ -1,16 +1,18 @@
 // Package profile is the folder in which a browser keeps what it has gathered.
 //
 //	version  the format, as a line of text
-//	state    a bbolt file: the cookies of each site, and all that was learned, as gob
+//	state    a bbolt file: the cookies of each site, and all that was learned, as gob with a checksum
 //	cache/   the HTTP cache
 package profile
 
 import (
 	"bytes"
 	"cmp"
+	"encoding/binary"
 	"encoding/gob"
 	"errors"
 	"fmt"
+	"hash/crc32"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -96,20 +98,27 @@ func (p *Profile) create(path string) error {
 	if slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() != versionName+".new" && e.Name() != "lost+found" }) {
 		return errors.New("the folder has other files in it; name an empty or a new one")
 	}
-	if err = cmp.Or(err, os.Chmod(p.dir, 0o700)); err == nil {
-		err = os.WriteFile(path+".new", fmt.Appendf(nil, versionForm, version), 0o600)
-	}
-	if err != nil {
+	if err := cmp.Or(err, os.Chmod(p.dir, 0o700)); err != nil {
 		return err
 	}
-	return os.Rename(path+".new", path)
+	return kv.WriteDurably(path, fmt.Appendf(nil, versionForm, version))
 }
 
+// decode reads a value, and checks the checksum that follows it. The first release wrote none, and ignores it.
 func decode[T any](data []byte) (value T, err error) {
-	if err := gob.NewDecoder(bytes.NewReader(data)).Decode(&value); err != nil {
+	in := bytes.NewReader(data)
+	if err := gob.NewDecoder(in).Decode(&value); err != nil {
 		return value, fmt.Errorf("%w: %w", kv.ErrDamaged, err)
 	}
+	end := len(data) - in.Len()
+	if in.Len() > 0 && !bytes.Equal(data[end:], checksum(data[:end])) {
+		return value, fmt.Errorf("%w: a checksum is wrong", kv.ErrDamaged)
+	}
 	return value, nil
+}
+
+func checksum(data []byte) []byte {
+	return binary.BigEndian.AppendUint32(nil, crc32.ChecksumIEEE(data))
 }
 
 func (p *Profile) read() (state State, jar []cookies.Saved, err error) {
@@ -143,6 +152,7 @@ func write[T any](p *Profile, table, key string, value T) {
 	var data bytes.Buffer
 	err := gob.NewEncoder(&data).Encode(value)
 	if err == nil {
+		data.Write(checksum(data.Bytes()))
 		err = p.file.Apply(kv.Change{Table: table, Key: key, Value: data.Bytes()})
 	}
 	p.note(err)

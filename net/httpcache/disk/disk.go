@@ -1,7 +1,8 @@
 // Package disk is the backend of an HTTP cache that outlives the program.
 //
 // Entries and small bodies share one file, and each large body has its own. All of it is checksummed, and a body's
-// file is whole before its entry names it. So whatever happens to the process or the disk, the worst is a miss.
+// file is whole before its entry names it. The shared file is synced only by Close, and a cache that has lost power
+// before that is emptied. So whatever happens to the process or the disk, the worst is a miss.
 package disk
 
 import (
