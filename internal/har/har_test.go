@@ -2,9 +2,11 @@ package har
 
 import (
 	"compress/gzip"
+	"crypto/tls"
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -56,4 +58,52 @@ func TestBrowsersFileReplays(t *testing.T) {
 			t.Errorf("got %q after %v", text, time.Since(start))
 		}
 	})
+}
+
+// FuzzRead has whatever is accepted answer each of its own requests, as net/http's server would let it.
+func FuzzRead(f *testing.F) {
+	f.Add(saved)
+	for _, odd := range []string{
+		`"response": {"status": 2000, "content": {"text": "x"}}`,
+		`"response": {"status": 200, "content": {"text": "x"}}, "timings": {"wait": 9e12}`,
+		`"response": {"status": 200, "content": {"text": "!", "encoding": "base64"}, "_earlyHints": ["\n"]}`,
+		`"response": {"status": 204, "content": {"text": "x", "size": -1}, "headers": [{"name": "a b", "value": "\u0000"}]}`,
+	} {
+		f.Add(`{"log": {"entries": [{"request": {"method": "GET", "url": "https://a.test/"}, ` + odd + `}]}}`)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		a, err := Read([]byte(text))
+		if err != nil {
+			return
+		}
+		a.FirstURL()
+		synctest.Test(t, func(t *testing.T) {
+			sites, _ := a.Lab()
+			for _, e := range a.Log.Entries {
+				u, err := url.Parse(e.Request.URL)
+				if err != nil || sites[u.Hostname()] == nil {
+					continue
+				}
+				req := &http.Request{Method: e.Request.Method, Host: u.Host, RequestURI: u.RequestURI()}
+				if u.Scheme == "https" {
+					req.TLS = new(tls.ConnectionState)
+				}
+				start, w := time.Now(), httptest.NewRecorder()
+				w.Body = nil
+				sites[u.Hostname()].ServeHTTP(w, req) // which panics for a status that cannot be sent
+				if took := time.Since(start); took > maxThink {
+					t.Errorf("it thought for %v", took)
+				}
+			}
+		})
+	})
+}
+
+func TestBodiesThatWereLeftOutShareTheirMemory(t *testing.T) {
+	var e entry
+	e.Response.Content = content{Size: 1 << 40, MimeType: "video/mp4"}
+	first, second := answerOf(e, 0), answerOf(e, 0)
+	if len(first.plain) != maxLeftOut || &first.plain[0] != &second.plain[0] {
+		t.Errorf("each has %d bytes of its own", len(first.plain))
+	}
 }

@@ -26,6 +26,20 @@ import (
 	"github.com/forerun-project/forerun/internal/web/weburl"
 )
 
+const (
+	// maxStatus is the highest that a server can send.
+	maxStatus = 999
+
+	// maxThink bounds a recorded wait. No client is still there after it.
+	maxThink = time.Hour
+
+	// maxLeftOut bounds the stand-in for a body that the file does not hold.
+	maxLeftOut = 64 << 20
+)
+
+// zeros is that stand-in. All share it, or a small file could claim any amount of memory.
+var zeros = sync.OnceValue(func() []byte { return make([]byte, maxLeftOut) })
+
 // Read reads a HAR file of ours or of a browser's.
 func Read(data []byte) (*Archive, error) {
 	a := new(Archive)
@@ -62,7 +76,7 @@ func (a *Archive) Lab() (lab.Sites, lab.Options) {
 	}
 	for _, e := range a.Log.Entries {
 		u, err := weburl.Parse(e.Request.URL)
-		if err != nil || !u.IsHTTP() || e.Response.Status < http.StatusOK || e.Response.Status == http.StatusNotModified && e.Response.Content.Text == "" {
+		if err != nil || !u.IsHTTP() || !e.Response.replayable() {
 			continue
 		}
 		at := u.Origin()
@@ -72,13 +86,22 @@ func (a *Archive) Lab() (lab.Sites, lab.Options) {
 		}
 		exact, loose := keys(e.Request.Method, u)
 		if before := r.exact[exact]; before == nil || len(before.plain) == 0 && before.Status == e.Response.Status {
-			r.exact[exact] = answerOf(e, max(0, time.Duration((e.Timings.Wait-roundTrips[at.Host])*float64(time.Millisecond))))
+			think := (e.Timings.Wait - roundTrips[at.Host]) * float64(time.Millisecond)
+			r.exact[exact] = answerOf(e, time.Duration(min(max(think, 0), float64(maxThink))))
 		}
 		if r.loose[loose] == nil {
 			r.loose[loose] = r.exact[exact]
 		}
 	}
 	return sites, options
+}
+
+// replayable reports whether r is a final response that says what its resource is.
+func (r response) replayable() bool {
+	if r.Status == http.StatusNotModified {
+		return r.Content.Text != ""
+	}
+	return r.Status >= http.StatusOK && r.Status <= maxStatus
 }
 
 // roundTrips takes each host's from its quickest TCP handshake.
@@ -106,8 +129,8 @@ func answerOf(e entry, think time.Duration) *answer {
 	a := &answer{response: e.Response, header: http.Header{}, think: think, plain: []byte(e.Response.Content.Text)}
 	if a.Content.Encoding == "base64" {
 		a.plain, _ = base64.StdEncoding.DecodeString(a.Content.Text)
-	} else if !strings.HasPrefix(a.Content.MimeType, "text/") && len(a.plain) == 0 {
-		a.plain = make([]byte, min(max(a.Content.Size, 0), 64<<20)) // browsers leave out some bodies; it still takes its time
+	} else if !strings.HasPrefix(a.Content.MimeType, "text/") && len(a.plain) == 0 && a.Content.Size > 0 {
+		a.plain = zeros()[:min(a.Content.Size, maxLeftOut)] // browsers leave out some bodies; it still takes its time
 	}
 	for _, h := range a.Headers {
 		if !strings.HasPrefix(h.Name, ":") && h.Value != trace.Redacted {
