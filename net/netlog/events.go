@@ -126,7 +126,7 @@ type (
 		TCP        bool
 	}
 
-	// LookupEnded is a lookup's last event.
+	// LookupEnded has a lookup's outcome. If one family is late, it has the other's addresses, and queries may still follow.
 	LookupEnded struct {
 		Host  string
 		Addrs []netip.Addr

@@ -33,8 +33,14 @@ func (r *Resolver) store(l *lookup) {
 
 // noteUse counts a hit, and books a refresh in the last tenth of the TTL once the name is popular.
 // The new entry starts from no hits, so a name that has fallen out of use is left to expire.
+//
+// An entry that lacks one family's answer is refreshed at every use, since it does not say that there are no such addresses.
 func (r *Resolver) noteUse(e *entry) {
-	if e.hits++; e.hits != popularHits || e.err != nil {
+	if e.incomplete && r.pending[e.host] == nil {
+		r.run(r.newLookup(e.host, true))
+	}
+	e.hits++
+	if e.hits != popularHits || e.err != nil {
 		return
 	}
 	e.refresh = time.AfterFunc(time.Until(e.expires)-e.ttl/10, func() {

@@ -143,6 +143,18 @@ func (s *nameServer) drop(qtype uint16, count int) {
 	})
 }
 
+// delay has the answers of one type take longer.
+func (s *nameServer) delay(qtype uint16, took time.Duration) {
+	s.change(func() {
+		s.tamper = func(query, reply *dns.Msg, send func([]byte)) bool {
+			if query.Question[0].Qtype == qtype {
+				time.AfterFunc(took, func() { send(pack(reply)) })
+			}
+			return query.Question[0].Qtype == qtype
+		}
+	})
+}
+
 // take returns the questions asked since the last call, sorted.
 func (s *nameServer) take() (asked []string) {
 	synctest.Wait()

@@ -53,6 +53,13 @@ func (l *limiter) enqueue(urgent *atomic.Bool) *slot {
 	return s
 }
 
+// exempt returns a slot that is granted at once, and does not count.
+func (l *limiter) exempt() *slot {
+	s := &slot{limiter: l, granted: make(chan struct{})}
+	close(s.granted)
+	return s
+}
+
 // reconsider is called when a waiting lookup has become urgent.
 func (l *limiter) reconsider() {
 	l.mu.Lock()

@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/miekg/dns"
@@ -22,16 +23,25 @@ const maxDatagram = 4096
 
 // A query is one question, put to the servers in turn until one answers it.
 // Earlier attempts stay open, so a slow answer is as good as that to a retransmission.
+//
+// The fastest server is asked first, and any server's addresses are taken. But one that is listed earlier may know names
+// that the others do not, as an office's does. So a denial is taken only when all of those have denied the name too, or have failed.
 type query struct {
 	network *network
 	lookup  *lookup
 	name    string
 	qtype   uint16
-	servers []*server // those that have not failed it
+	listed  []*server // in the order of the settings
 	booked  *slot     // for the next attempt, if it has one yet
 
-	outcomes chan outcome
-	lastErr  error
+	// late is set once the other family has addresses. Some routers never answer for one family,
+	// so from then on the query holds no slot, and its silence is not held against the server.
+	late *atomic.Bool
+
+	// The state of one run.
+	servers   []*server // those whose word is still wanted, the most promising first
+	outcomes  chan outcome
+	denialDue <-chan time.Time // when a denial is taken without the word of those
 }
 
 type outcome struct {
@@ -40,39 +50,85 @@ type outcome struct {
 	err    error
 }
 
-func (q *query) run(ctx context.Context) (*dns.Msg, error) {
+// run returns the reply to go by. It is not sure of a denial if a server that is listed earlier has not confirmed it.
+func (q *query) run(ctx context.Context) (reply *dns.Msg, sure bool, err error) {
 	var attempts sync.WaitGroup
 	defer attempts.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	q.outcomes = make(chan outcome)
+	q.servers, q.outcomes, q.denialDue = ranked(q.listed), make(chan outcome), nil
 
+	var denial outcome // that of the earliest server to have given one
 	for n, turn := 1, 0; len(q.servers) > 0; n++ {
 		s, round := q.servers[turn%len(q.servers)], turn/len(q.servers)
-		slot := q.booked
-		if q.booked = nil; slot == nil {
-			slot = q.network.queries.enqueue(&q.lookup.urgent)
-		}
+		slot := q.nextSlot()
 		o, ended := q.await(ctx, slot, s, round, func() {
 			attempts.Go(func() { q.attempt(ctx, slot, s, n) })
 		})
 		slot.release()
 		switch {
 		case ctx.Err() != nil:
-			return nil, context.Cause(ctx)
+			return nil, false, context.Cause(ctx)
 		case !ended:
 			turn++
-		case o.err == nil:
-			return o.reply, nil
-		default:
-			q.lastErr = o.err
-			q.servers = slices.DeleteFunc(slices.Clone(q.servers), func(s *server) bool { return s == o.server })
+		case o.server == nil: // the denial has waited long enough
+			q.giveUp()
+		case o.err != nil:
+			err = o.err
+			q.servers = slices.DeleteFunc(q.servers, func(s *server) bool { return s == o.server })
+		case !denies(o.reply, q.qtype):
+			return o.reply, true, nil
+		case denial.server == nil || q.listedBefore(o.server, denial.server):
+			denial, turn = o, 0
+			q.confirm(o.server)
 		}
 	}
-	return nil, q.lastErr
+	if denial.server == nil {
+		return nil, false, err
+	}
+	return denial.reply, denial.server == q.listed[0], nil
+}
+
+func (q *query) listedBefore(a, b *server) bool {
+	return slices.Index(q.listed, a) < slices.Index(q.listed, b)
+}
+
+// confirm leaves the query to the servers that are listed before one that has denied the name.
+func (q *query) confirm(denier *server) {
+	q.servers = slices.DeleteFunc(q.servers, func(s *server) bool { return !q.listedBefore(s, denier) })
+	if q.denialDue != nil || len(q.servers) == 0 {
+		return
+	}
+	var wait time.Duration
+	for _, s := range q.servers {
+		wait = max(wait, s.confirmWait())
+	}
+	q.denialDue = time.After(min(wait, q.network.config.Timeout/2))
+}
+
+func (q *query) giveUp() {
+	if !q.late.Load() {
+		for _, s := range q.servers {
+			s.giveUp()
+		}
+	}
+	q.servers = nil
+}
+
+func (q *query) nextSlot() *slot {
+	booked := q.booked
+	q.booked = nil
+	switch {
+	case booked != nil:
+		return booked
+	case q.late.Load():
+		return q.network.queries.exempt()
+	}
+	return q.network.queries.enqueue(&q.lookup.urgent)
 }
 
 // await calls send when the slot is granted, and returns when any attempt ends or this one is overdue.
+// When it is a denial that is overdue, it returns an outcome of no server.
 func (q *query) await(ctx context.Context, slot *slot, s *server, round int, send func()) (o outcome, ended bool) {
 	var (
 		granted  = slot.granted
@@ -84,18 +140,26 @@ func (q *query) await(ctx context.Context, slot *slot, s *server, round int, sen
 		select {
 		case <-granted:
 			granted, measured, sent = nil, s.measured, time.Now()
-			if overdue = time.After(s.timeout(round)); round == 0 && !s.known() && !q.network.hasIPv6() {
-				overdue = time.After(loneTimeout)
+			timeout := s.timeout(round)
+			if round == 0 && !s.known() && !q.network.hasIPv6() {
+				timeout = loneTimeout
 			}
+			overdue = time.After(timeout)
 			send()
 		case <-measured: // the first answer to another query replaces the guess
 			measured, overdue = nil, time.After(time.Until(sent.Add(s.timeout(round))))
 		case <-overdue:
-			if s.fail(); s.known() || round > 0 { // a guess that proves short is no sign of overload
+			if q.late.Load() {
+				return o, false
+			}
+			s.fail()
+			if s.known() || round > 0 { // a guess that proves short is no sign of overload
 				slot.timedOut()
 			}
 			return o, false
 		case o = <-q.outcomes:
+			return o, true
+		case <-q.denialDue:
 			return o, true
 		case <-ctx.Done():
 			return o, false

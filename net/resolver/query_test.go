@@ -86,6 +86,43 @@ func TestFailover(t *testing.T) {
 	})
 }
 
+func TestFasterServerNeverDeniesWhatAnEarlierOneKnows(t *testing.T) {
+	const soa = "test. 300 SOA ns. admin. 1 1 1 1 300"
+	office := func(t *testing.T, story func(office *nameServer, resolver testResolver)) {
+		run(t, func(r *rig) {
+			s := r.server(60*ms, soa, "wiki.test. 300 A 10.0.0.1", "mail.test. 300 A 10.0.0.2", "www.test. 300 A 192.0.2.1")
+			r.server(5*ms, soa, "www.test. 300 A 192.0.2.1", "mail.test. 300 MX 1 www.test.")
+			resolver := r.resolver(Config{})
+			resolver.wantError("first.test", ErrNotFound, 60*ms)
+			resolver.want("www.test", "192.0.2.1", 5*ms)
+			story(s, resolver)
+		})
+	}
+	t.Run("whether the name or the record", func(t *testing.T) {
+		office(t, func(_ *nameServer, resolver testResolver) {
+			resolver.want("wiki.test", "10.0.0.1", 5*ms+60*ms)
+			resolver.want("mail.test", "10.0.0.2", 5*ms+60*ms)
+			resolver.wantError("gone.test", ErrNotFound, 5*ms+60*ms)
+			resolver.wantError("gone.test", ErrNotFound, 0)
+		})
+	})
+	t.Run("though queries to that are lost", func(t *testing.T) {
+		office(t, func(s *nameServer, resolver testResolver) {
+			s.drop(dns.TypeA, 2)
+			resolver.want("wiki.test", "10.0.0.1", 5*ms+180*ms+360*ms+60*ms)
+		})
+	})
+	t.Run("and a denial without its word is not kept", func(t *testing.T) {
+		office(t, func(s *nameServer, resolver testResolver) {
+			s.drop(dns.TypeA, 100)
+			resolver.wantError("wiki.test", ErrNotFound, 5*ms+5*time.Second)
+			resolver.wantError("wiki.test", ErrNotFound, 5*ms+250*ms)
+			s.drop(dns.TypeA, 0)
+			resolver.want("wiki.test", "10.0.0.1", 5*ms+60*ms)
+		})
+	})
+}
+
 func serverFailure(_, reply *dns.Msg, _ func([]byte)) bool {
 	reply.Rcode = dns.RcodeServerFailure
 	return false

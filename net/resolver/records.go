@@ -3,6 +3,7 @@ package resolver
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"strings"
 	"time"
 
@@ -42,4 +43,13 @@ func negativeTTL(reply *dns.Msg) (ttl time.Duration, denied bool) {
 		}
 	}
 	return 0, reply.Rcode == dns.RcodeNameError
+}
+
+// denies reports whether reply says that there is no record of the type, and leaves no alias to follow.
+func denies(reply *dns.Msg, qtype uint16) bool {
+	has := func(kind uint16) bool {
+		return slices.ContainsFunc(reply.Answer, func(record dns.RR) bool { return record.Header().Rrtype == kind })
+	}
+	_, final := negativeTTL(reply)
+	return !has(qtype) && (final || !has(dns.TypeCNAME))
 }

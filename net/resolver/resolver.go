@@ -13,7 +13,6 @@ import (
 	"slices"
 	"strings"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/miekg/dns"
@@ -46,23 +45,6 @@ type Resolver struct {
 	cache   *lru.Map[string, *entry]
 }
 
-// A lookup is shared by all who ask for its host while it runs, and outlives them.
-type lookup struct {
-	host   string
-	source netlog.Source
-	urgent atomic.Bool // a real request waits for it
-
-	done chan struct{} // closed once answer is set
-	answer
-}
-
-// An answer with a TTL of zero is not cached.
-type answer struct {
-	addrs []netip.Addr
-	ttl   time.Duration
-	err   error
-}
-
 // New returns a resolver, which the caller must close.
 func New(config Config, env Environment) *Resolver {
 	config = config.withDefaults()
@@ -78,7 +60,8 @@ func New(config Config, env Environment) *Resolver {
 }
 
 // Lookup returns the addresses of host, those of IPv6 first. The caller must not change the slice.
-// If ctx ends first, the lookup goes on for other callers and for the cache.
+// If ctx ends first, the lookup goes on for other callers and for the cache. So it does if
+// one family is still missing after a retransmission, when Lookup returns the other.
 func (r *Resolver) Lookup(ctx context.Context, host string) ([]netip.Addr, error) {
 	return r.Start(ctx, host, false)()
 }
@@ -86,6 +69,41 @@ func (r *Resolver) Lookup(ctx context.Context, host string) ([]netip.Addr, error
 // Start begins a lookup without blocking, and returns a function that waits for it as Lookup does.
 // A speculative lookup yields to all others until a real request asks for the same name.
 func (r *Resolver) Start(ctx context.Context, host string, speculative bool) (wait func() ([]netip.Addr, error)) {
+	l := r.start(ctx, host, speculative)
+	return func() ([]netip.Addr, error) { return l.waitBoth(ctx) }
+}
+
+// StartFirst is Start for a caller who connects as RFC 8305 says. Its function returns no more than
+// 50 ms after the first family's addresses have come. [Resolver.WaitAll] then has those of a late family.
+func (r *Resolver) StartFirst(ctx context.Context, host string, speculative bool) (wait func() ([]netip.Addr, error)) {
+	l := r.start(ctx, host, speculative)
+	return func() ([]netip.Addr, error) { return l.waitFirst(ctx) }
+}
+
+// WaitAll returns all the addresses that are known of host, once the lookup that is under way for it, if any, is done.
+// It starts none, and returns nil if ctx ends first. The caller must not change the slice.
+func (r *Resolver) WaitAll(ctx context.Context, host string) []netip.Addr {
+	host = strings.ToLower(host)
+	r.mu.Lock()
+	l := r.pending[host]
+	if l != nil {
+		r.hurry(l)
+	} else if e, ok := r.cache.Get(host); ok {
+		l = e.lookup
+	}
+	r.mu.Unlock()
+	if l == nil {
+		return nil
+	}
+	select {
+	case <-l.done:
+		return l.addrs
+	case <-ctx.Done():
+		return nil
+	}
+}
+
+func (r *Resolver) start(ctx context.Context, host string, speculative bool) *lookup {
 	host = strings.ToLower(host)
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -96,15 +114,14 @@ func (r *Resolver) Start(ctx context.Context, host string, speculative bool) (wa
 	if from == netlog.FromNetwork {
 		r.run(l)
 	}
-	return func() ([]netip.Addr, error) {
-		if l.done != nil {
-			select {
-			case <-l.done:
-			case <-ctx.Done():
-				return nil, context.Cause(ctx)
-			}
-		}
-		return l.addrs, l.err
+	return l
+}
+
+// hurry lets l pass the speculative lookups.
+func (r *Resolver) hurry(l *lookup) {
+	if !l.urgent.Swap(true) {
+		r.network.queries.reconsider()
+		r.workers.reconsider()
 	}
 }
 
@@ -120,9 +137,11 @@ func (r *Resolver) find(host string, speculative bool) (*lookup, netlog.Answerer
 		return e.lookup, netlog.FromCache
 	}
 	if l := r.pending[host]; l != nil {
-		if !speculative && !l.urgent.Swap(true) {
-			r.network.queries.reconsider()
-			r.workers.reconsider()
+		if !speculative {
+			r.hurry(l)
+		}
+		if closed(l.offered) { // which is as good as done to whoever connects
+			return l, netlog.FromCache
 		}
 		return l, netlog.FromShared
 	}
@@ -154,7 +173,7 @@ func (r *Resolver) local(host string) (answer, bool) {
 }
 
 func (r *Resolver) newLookup(host string, speculative bool) *lookup {
-	l := &lookup{host: host, source: r.env.Log.NewSource(), done: make(chan struct{})}
+	l := &lookup{host: host, source: r.env.Log.NewSource(), offered: make(chan struct{}), done: make(chan struct{})}
 	l.urgent.Store(!speculative)
 	return l
 }
@@ -165,10 +184,11 @@ func (r *Resolver) run(l *lookup) {
 	r.running.Go(func() {
 		ctx, cancel := context.WithTimeoutCause(r.ctx, r.config.Timeout, ErrTimeout)
 		defer cancel()
-		if l.answer = r.resolve(ctx, n, l); l.err != nil {
+		l.answer = r.resolve(ctx, n, l)
+		if l.err != nil {
 			l.err = dnsError(l.host, l.err)
 		}
-		slices.SortStableFunc(l.addrs, func(a, b netip.Addr) int { return b.BitLen() - a.BitLen() })
+		l.addrs = slices.SortedStableFunc(slices.Values(l.addrs), func(a, b netip.Addr) int { return b.BitLen() - a.BitLen() })
 
 		r.mu.Lock()
 		defer r.mu.Unlock()
@@ -176,7 +196,9 @@ func (r *Resolver) run(l *lookup) {
 			delete(r.pending, l.host)
 			r.store(l)
 		}
-		r.env.Log.Add(l.source, netlog.LookupEnded{Host: l.host, Addrs: l.addrs, Err: l.err})
+		if !closed(l.offered) {
+			r.env.Log.Add(l.source, netlog.LookupEnded{Host: l.host, Addrs: l.addrs, Err: l.err})
+		}
 		close(l.done)
 	})
 }

@@ -41,12 +41,69 @@ func TestOneSilentFamilyNeverCostsTheWholeTimeout(t *testing.T) {
 	run(t, func(r *rig) {
 		r.server(40*ms).drop(dns.TypeAAAA, 100)
 		r.giveIPv6Route()
-		r.resolver(Config{}).wantError("gone.test", ErrNotFound, 40*ms+240*ms)
+		r.resolver(Config{}).wantError("gone.test", ErrNotFound, 40*ms+time.Second)
 	})
 	run(t, func(r *rig) {
 		r.server(40*ms, "a.test. 60 AAAA 2001:db8::1").drop(dns.TypeA, 100)
 		r.giveIPv6Route()
 		r.resolver(Config{}).want("a.test", "2001:db8::1", 40*ms+480*ms)
+	})
+}
+
+func TestSlowFamilyIsNotTakenForAbsent(t *testing.T) {
+	t.Run("when it is the only one", func(t *testing.T) {
+		run(t, func(r *rig) {
+			r.server(10*ms, anyAAAA).delay(dns.TypeAAAA, 3*time.Second)
+			r.giveIPv6Route()
+			r.resolver(Config{}).want("a.test", "2001:db8::1", 3*time.Second)
+		})
+	})
+	t.Run("when it never answers", func(t *testing.T) {
+		run(t, func(r *rig) {
+			r.server(10*ms, anyAAAA).drop(dns.TypeAAAA, 100)
+			r.giveIPv6Route()
+			r.resolver(Config{}).wantError("a.test", ErrTimeout, 10*time.Second)
+		})
+	})
+	t.Run("when it comes after the other", func(t *testing.T) {
+		run(t, func(r *rig) {
+			r.server(10*ms, anyA, anyAAAA).delay(dns.TypeA, 500*ms)
+			r.giveIPv6Route()
+			resolver := r.resolver(Config{})
+			resolver.want("a.test", "2001:db8::1", 10*ms+400*ms)
+			time.Sleep(90 * ms)
+			synctest.Wait()
+			resolver.want("a.test", "2001:db8::1 192.0.2.1", 0)
+		})
+	})
+	t.Run("when it has failed", func(t *testing.T) {
+		run(t, func(r *rig) {
+			s := r.server(10*ms, anyA, anyAAAA)
+			s.drop(dns.TypeA, 100)
+			r.giveIPv6Route()
+			resolver := r.resolver(Config{})
+			resolver.want("a.test", "2001:db8::1", 10*ms+400*ms)
+			time.Sleep(20 * time.Second)
+			s.drop(dns.TypeA, 0)
+			resolver.want("a.test", "2001:db8::1", 0) // which asks again
+			time.Sleep(20 * ms)
+			resolver.want("a.test", "2001:db8::1 192.0.2.1", 0)
+		})
+	})
+}
+
+func TestRouterThatIgnoresAAAASlowsNoOtherName(t *testing.T) {
+	run(t, func(r *rig) {
+		r.server(40*ms, anyA).drop(dns.TypeAAAA, 1000)
+		r.giveIPv6Route()
+		resolver := r.resolver(Config{MaxQueries: 8})
+		for i := range 30 {
+			start := time.Now()
+			_, err := resolver.StartFirst(r.t.Context(), fmt.Sprintf("n%d.test", i), false)()
+			if took := time.Since(start); err != nil || took != 40*ms+50*ms {
+				t.Fatalf("name %d: %v after %v", i, err, took)
+			}
+		}
 	})
 }
 

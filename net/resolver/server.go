@@ -1,7 +1,9 @@
 package resolver
 
 import (
+	"cmp"
 	"net/netip"
+	"slices"
 	"sync"
 	"time"
 )
@@ -20,6 +22,9 @@ const (
 
 	// penaltyTime is how long a failure counts against a server.
 	penaltyTime = 30 * time.Second
+
+	// confirmTimeout is how long a denial waits for a server that is listed earlier. It is the default of resolv.conf.
+	confirmTimeout = 5 * time.Second
 )
 
 // A server is what has been learned of one name server.
@@ -30,12 +35,13 @@ type server struct {
 	mu          sync.Mutex
 	rtt, spread time.Duration // smoothed as in RFC 6298; rtt is 0 until measured
 	failedAt    time.Time
+	givenUpAt   time.Time // when it last left a denial unconfirmed for all of confirmTimeout
 }
 
 func (s *server) observe(rtt time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.failedAt = time.Time{}
+	s.failedAt, s.givenUpAt = time.Time{}, time.Time{}
 	if rtt = max(rtt, time.Microsecond); s.rtt == 0 {
 		s.rtt, s.spread = rtt, rtt/2
 		close(s.measured)
@@ -66,6 +72,30 @@ func (s *server) known() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.rtt > 0
+}
+
+// confirmWait returns how long another server's denial should wait for this one's word.
+// One that has lately been waited for in vain gets a single try, or each search domain would cost the whole time.
+func (s *server) confirmWait() time.Duration {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if time.Since(s.givenUpAt) < penaltyTime {
+		return max(loneTimeout, 2*s.rtt)
+	}
+	return confirmTimeout
+}
+
+func (s *server) giveUp() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if time.Since(s.givenUpAt) >= penaltyTime {
+		s.givenUpAt = time.Now()
+	}
+}
+
+// ranked returns the servers with the most promising first.
+func ranked(servers []*server) []*server {
+	return slices.SortedStableFunc(slices.Values(servers), func(a, b *server) int { return cmp.Compare(a.cost(), b.cost()) })
 }
 
 // cost orders servers: the lowest is asked first.
