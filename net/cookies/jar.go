@@ -20,7 +20,7 @@ import (
 )
 
 const (
-	// Chromium's limits. Past them the least recently used cookie goes.
+	// Chromium's limits. Past them a cookie is evicted.
 	maxPerSite = 180
 	maxTotal   = 3300
 
@@ -146,25 +146,37 @@ func (j *Jar) store(c *cookie, from origin.Origin, ctx Context, now time.Time) e
 	}
 	j.sites[site] = append(j.sites[site], c)
 	j.touch(site, c)
-	if j.total++; len(j.sites[site]) > maxPerSite {
-		j.evict(map[string][]*cookie{site: j.sites[site]})
+	j.total++
+	if len(j.sites[site]) > maxPerSite {
+		j.evict(map[string][]*cookie{site: j.sites[site]}, now)
 	} else if j.total > maxTotal {
-		j.evict(j.sites)
+		j.evict(j.sites, now)
 	}
 	return nil
 }
 
-func (j *Jar) evict(among map[string][]*cookie) {
-	var oldest *cookie
-	var oldestSite string
+// evict removes one cookie: an expired one, or else the least recently used that is not Secure, or else the least recently used.
+// So no flood of cookies from http can push out a Secure one, and then take its name.
+func (j *Jar) evict(among map[string][]*cookie, now time.Time) {
+	worth := func(c *cookie) int {
+		switch {
+		case c.expired(now):
+			return 0
+		case !c.secure:
+			return 1
+		}
+		return 2
+	}
+	var least *cookie
+	var leastSite string
 	for site, list := range among {
 		for _, c := range list {
-			if oldest == nil || c.access < oldest.access {
-				oldest, oldestSite = c, site
+			if least == nil || cmp.Or(cmp.Compare(worth(c), worth(least)), cmp.Compare(c.access, least.access)) < 0 {
+				least, leastSite = c, site
 			}
 		}
 	}
-	j.remove(oldestSite, func(c *cookie) bool { return c == oldest })
+	j.remove(leastSite, func(c *cookie) bool { return c == least })
 }
 
 func (j *Jar) remove(site string, which func(*cookie) bool) {
@@ -220,8 +232,12 @@ func (c *cookie) allowedIn(ctx Context, now time.Time) bool {
 }
 
 func requestPath(u *url.URL) string {
+	if authorityAndPath, ok := strings.CutPrefix(u.Opaque, "//"); ok {
+		_, path, _ := strings.Cut(authorityAndPath, "/")
+		return "/" + path
+	}
 	if strings.HasPrefix(u.Opaque, "/") {
-		return strings.TrimPrefix(u.Opaque, "//"+u.Host)
+		return u.Opaque
 	}
 	return cmp.Or(u.EscapedPath(), "/")
 }

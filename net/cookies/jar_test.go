@@ -24,6 +24,9 @@ func TestScope(t *testing.T) {
 	}{
 		{"https://a.test/", "k=v", "https://a.test/x", true},
 		{"https://a.test/", "k=v", "https://www.a.test/", false},
+		{"https://bücher.test/", "k=v", "https://xn--bcher-kva.test/", true},
+		{"https://www.BÜCHER.test/", "k=v; Domain=xn--bcher-kva.test", "https://bücher.test/", true},
+		{"https://a.公司.cn/", "k=v; Domain=公司.cn", "https://b.公司.cn/", false},
 		{"https://www.a.test/", "k=v; Domain=.A.test", "http://cdn.a.test/", true},
 		{"https://a.test/", "k=v; Domain=b.test", "https://b.test/", false},
 		{"https://a.co.uk/", "k=v; Domain=co.uk", "https://a.co.uk/", false},
@@ -131,6 +134,22 @@ func TestJarIsBounded(t *testing.T) {
 	}
 	if last := jar.Header(at("https://s19.test/"), Context{}); jar.total != maxTotal || !strings.HasPrefix(last, "c20=;") {
 		t.Errorf("the jar holds %d cookies, and the last site's begin %.20q", jar.total, last)
+	}
+}
+
+func TestFloodFromHTTPEvictsNoSecureCookie(t *testing.T) {
+	for name, sites := range map[string]int{"of its own site": 1, "of other sites": 30} {
+		var jar Jar
+		_ = jar.Set(at("https://s0.test/"), "id=mine; Secure", Context{})
+		for site := range sites {
+			for n := range maxPerSite {
+				_ = jar.Set(at(fmt.Sprintf("http://s%d.test/flood/", site)), fmt.Sprintf("c%d=", n), Context{})
+			}
+		}
+		_ = jar.Set(at("http://s0.test/"), "id=theirs", Context{})
+		if got := jar.Header(at("https://s0.test/"), Context{}); got != "id=mine" {
+			t.Errorf("after a flood %s the cookies are %q", name, got)
+		}
 	}
 }
 

@@ -27,7 +27,7 @@ func (j *Jar) Persist(earlier []Saved, save func(site string, lasting []Saved)) 
 	for _, s := range slices.SortedStableFunc(slices.Values(earlier), func(a, b Saved) int { return a.Created.Compare(b.Created) }) {
 		j.tick++
 		c := &cookie{
-			name: s.Name, value: s.Value, domain: s.Domain, path: s.Path, partition: s.Partition,
+			name: s.Name, value: s.Value, domain: origin.CanonicalHost(s.Domain), path: s.Path, partition: s.Partition,
 			hostOnly: s.HostOnly, secure: s.Secure, httpOnly: s.HTTPOnly, partitioned: s.Partitioned, sameSite: sameSite(s.SameSite),
 			created: s.Created, expires: s.Expires, order: j.tick, access: j.tick,
 		}

@@ -34,13 +34,14 @@ func New() *Store { return &Store{hosts: lru.New[string, policy](maxHosts)} }
 // Note takes a Strict-Transport-Security header that came from host with a verified certificate.
 // An invalid one is ignored.
 func (s *Store) Note(host, header string) {
+	host = canonical(host)
 	p, ok := parse(header)
 	if _, literal := origin.Literal(host); !ok || literal || origin.IsLocalhost(host) {
 		return
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.hosts.Put(canonical(host), p)
+	s.hosts.Put(host, p)
 }
 
 // Requires reports whether host must be reached over HTTPS.
@@ -80,11 +81,11 @@ func (s *Store) Restore(all []Saved) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, saved := range all {
-		s.hosts.Put(saved.Host, policy{saved.Expires, saved.Subdomains})
+		s.hosts.Put(canonical(saved.Host), policy{saved.Expires, saved.Subdomains})
 	}
 }
 
-func canonical(host string) string { return strings.ToLower(strings.TrimSuffix(host, ".")) }
+func canonical(host string) string { return strings.TrimSuffix(origin.CanonicalHost(host), ".") }
 
 func parse(header string) (p policy, ok bool) {
 	for directive := range strings.SplitSeq(strings.ToLower(header), ";") {

@@ -39,3 +39,14 @@ func TestPolicyExpiresOrIsWithdrawn(t *testing.T) {
 		}
 	})
 }
+
+func TestUnicodeHostIsItsPunycode(t *testing.T) {
+	s := New()
+	s.Note("BÜCHER.test", "max-age=60")
+	s.Restore([]Saved{{Host: "faß.test", Expires: time.Now().Add(time.Hour)}})
+	for _, host := range []string{"xn--bcher-kva.test", "bücher。test", "xn--fa-hia.test"} {
+		if !s.Requires(host) {
+			t.Errorf("%s does not require HTTPS", host)
+		}
+	}
+}

@@ -10,11 +10,9 @@ import (
 	"net"
 	"net/url"
 	"os"
-	"slices"
+	"runtime"
 	"strconv"
 	"strings"
-
-	"golang.org/x/net/http/httpproxy"
 
 	"github.com/forerun-project/forerun/internal/web/origin"
 )
@@ -46,7 +44,7 @@ func Parse(raw string) (Server, error) {
 	if err != nil || u.Hostname() == "" {
 		return Server{}, errors.New("not a proxy's address: want [scheme://][user:password@]host[:port]")
 	}
-	s := Server{Kind: Kind(u.Scheme), Host: strings.ToLower(u.Hostname()), User: u.User.Username()}
+	s := Server{Kind: Kind(u.Scheme), Host: origin.CanonicalHost(u.Hostname()), User: u.User.Username()}
 	if s.Kind == "socks" || s.Kind == "socks5h" {
 		s.Kind = SOCKS5
 	}
@@ -102,14 +100,9 @@ func (f Func) Select(_ context.Context, u *url.URL) ([]Server, error) { return [
 
 // Fixed sends everything through server, but for the hosts in bypass, a list in the form of NO_PROXY.
 func Fixed(server Server, bypass string) Func {
-	proxied := (&httpproxy.Config{HTTPProxy: "proxy", HTTPSProxy: "proxy", NoProxy: bypass}).ProxyFunc()
-	entries := strings.FieldsFunc(bypass, func(r rune) bool { return r == ',' || r == ' ' })
+	direct := bypassed(bypass)
 	return func(u *url.URL) Server {
-		if origin.IsLocalhost(u.Hostname()) { // which the library would exempt unasked
-			if slices.ContainsFunc(entries, func(e string) bool { return e == "*" || e == u.Hostname() || e == u.Host }) {
-				return Server{}
-			}
-		} else if via, _ := proxied(u); via == nil {
+		if direct(u) {
 			return Server{}
 		}
 		return server
@@ -119,10 +112,20 @@ func Fixed(server Server, bypass string) Func {
 // Bypass returns the list in no_proxy or NO_PROXY.
 func Bypass() string { return getenv("no_proxy") }
 
-func getenv(name string) string { return cmp.Or(os.Getenv(name), os.Getenv(strings.ToUpper(name))) }
+// getenv prefers a name in lower case to one in capitals.
+func getenv(name string) string {
+	// A CGI program gets its client's Proxy header as HTTP_PROXY. On Windows that is http_proxy too.
+	if name == "http_proxy" && os.Getenv("REQUEST_METHOD") != "" {
+		if runtime.GOOS == "windows" {
+			return ""
+		}
+		return os.Getenv(name)
+	}
+	return cmp.Or(os.Getenv(name), os.Getenv(strings.ToUpper(name)))
+}
 
 // FromEnvironment follows http_proxy, https_proxy, all_proxy and no_proxy, in either case.
-// As in browsers, they do not apply to localhost.
+// As in browsers, they do not apply to localhost. In a CGI program HTTP_PROXY is ignored, since any client can set it.
 func FromEnvironment() (Func, error) {
 	byScheme := map[string]Func{}
 	for _, scheme := range []string{"http", "https"} {
@@ -140,7 +143,7 @@ func FromEnvironment() (Func, error) {
 		byScheme[scheme] = Fixed(server, Bypass())
 	}
 	return func(u *url.URL) Server {
-		if choose := byScheme[u.Scheme]; choose != nil && !origin.IsLocalhost(u.Hostname()) {
+		if choose := byScheme[u.Scheme]; choose != nil && !origin.IsLocalhost(origin.Of(u).Host) {
 			return choose(u)
 		}
 		return Server{}

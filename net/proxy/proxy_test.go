@@ -23,11 +23,15 @@ func TestParse(t *testing.T) {
 	}
 }
 
-func TestEnvironment(t *testing.T) {
-	for _, name := range []string{"http_proxy", "https_proxy", "all_proxy", "no_proxy"} {
+func clearEnvironment(t *testing.T) {
+	for _, name := range []string{"http_proxy", "https_proxy", "all_proxy", "no_proxy", "request_method"} {
 		t.Setenv(name, "")
 		t.Setenv(strings.ToUpper(name), "")
 	}
+}
+
+func TestEnvironment(t *testing.T) {
+	clearEnvironment(t)
 	t.Setenv("http_proxy", "plain.test:1")
 	t.Setenv("ALL_PROXY", "socks5://all.test:2")
 	t.Setenv("NO_PROXY", "corp.test, 192.0.2.0/24,a.test:8080")
@@ -50,10 +54,46 @@ func TestEnvironment(t *testing.T) {
 	}
 }
 
+func TestCGIClientCannotChooseTheProxy(t *testing.T) {
+	clearEnvironment(t)
+	t.Setenv("REQUEST_METHOD", "GET")
+	t.Setenv("HTTP_PROXY", "evil.test:1")
+	t.Setenv("HTTPS_PROXY", "own.test:2")
+	choose, err := FromEnvironment()
+	if err != nil {
+		t.Fatal(err)
+	}
+	plain, secure := choose(&url.URL{Scheme: "http", Host: "a.test"}), choose(&url.URL{Scheme: "https", Host: "a.test"})
+	if !plain.Direct() || secure.Host != "own.test" {
+		t.Errorf("http goes %s, and https %s", plain, secure)
+	}
+}
+
 func TestFixedProxyCoversLocalhostUnlessListed(t *testing.T) {
-	server, local := Server{Kind: HTTP, Host: "p", Port: 1}, &url.URL{Scheme: "http", Host: "localhost:3000"}
-	if Fixed(server, "")(local) != server || !Fixed(server, "a.test,localhost")(local).Direct() {
-		t.Error("localhost went the wrong way")
+	server := Server{Kind: HTTP, Host: "p", Port: 1}
+	for _, tt := range []struct {
+		bypass, host string
+		direct       bool
+	}{
+		{"", "localhost:3000", false},
+		{"a.test", "127.0.0.1", false},
+		{"*", "127.0.0.1", true},
+		{"a.test,localhost", "LOCALHOST:3000", true},
+		{"localhost:3000", "localhost:3000", true},
+		{"localhost:3000", "localhost:4000", false},
+		{"localhost:80", "localhost", true},
+		{".localhost", "app.localhost", true},
+		{"a.test 127.0.0.0/8", "127.1.2.3:3000", true},
+		{"127.0.0.0/24", "127.1.2.3", false},
+		{"127.0.0.0/8", "[::1]", false},
+		{"::1/128", "[::1]:3000", true},
+		{"::1", "[0:0::1]", true},
+		{"[::1]:3000", "[::1]:3000", true},
+		{"a.test bücher.test", "xn--bcher-kva.test", true},
+	} {
+		if got := Fixed(server, tt.bypass)(&url.URL{Scheme: "http", Host: tt.host}); got.Direct() != tt.direct {
+			t.Errorf("with the list %q, %s goes %s", tt.bypass, tt.host, got)
+		}
 	}
 }
 

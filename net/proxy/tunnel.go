@@ -13,6 +13,8 @@ import (
 	"strings"
 
 	socks "golang.org/x/net/proxy"
+
+	"github.com/forerun-project/forerun/net/internal/http1"
 )
 
 // ErrCredentials means that the proxy wants a user name and password, or other ones.
@@ -43,7 +45,9 @@ func (s Server) Tunnel(ctx context.Context, conn net.Conn, target string) error 
 		return err
 	}
 	// The target has nothing to say before we do, so the buffer cannot swallow any of it.
-	resp, err := http.ReadResponse(bufio.NewReader(io.LimitReader(conn, maxConnectResponse)), req) //nolint:bodyclose // its body is the tunnel
+	// A header that is cut short opens no tunnel, so it is refused as it is over TLS.
+	reader := http1.Reader{In: bufio.NewReader(io.LimitReader(conn, maxConnectResponse)), MaxHeaderBytes: maxConnectResponse, Encrypted: true}
+	resp, err := reader.ReadResponse(req) //nolint:bodyclose // its body is the tunnel
 	switch {
 	case err != nil:
 		return err

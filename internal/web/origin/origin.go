@@ -6,14 +6,16 @@ import (
 	"net/url"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
+	"golang.org/x/net/idna"
 	"golang.org/x/net/publicsuffix"
 )
 
 // An Origin is a scheme, host and port. The zero value is an opaque origin.
 type Origin struct {
 	Scheme string
-	Host   string // in lower case; an IPv6 address has no brackets
+	Host   string // in lower case and punycode; an IPv6 address has no brackets
 	Port   uint16 // set even if it is the scheme's default
 }
 
@@ -22,7 +24,7 @@ func Of(u *url.URL) Origin { return New(u.Scheme, u.Hostname(), u.Port()) }
 
 // New is Of for a URL in parts. An empty port stands for the scheme's default.
 func New(scheme, host, port string) Origin {
-	o := Origin{Scheme: scheme, Host: strings.ToLower(strings.Trim(host, "[]")), Port: defaultPort(scheme)}
+	o := Origin{Scheme: scheme, Host: CanonicalHost(strings.Trim(host, "[]")), Port: defaultPort(scheme)}
 	if o.Port == 0 || o.Host == "" {
 		return Origin{}
 	}
@@ -34,6 +36,33 @@ func New(scheme, host, port string) Origin {
 		o.Port = uint16(n)
 	}
 	return o
+}
+
+// hostProfile is the "domain to ASCII" of the URL standard, which unlike DNS allows underscores and any hyphens.
+var hostProfile = idna.New(idna.MapForLookup(), idna.BidiRule(), idna.StrictDomainName(false), idna.CheckHyphens(false))
+
+// CanonicalHost returns host as it goes on the wire: in lower case, and in punycode if it is a Unicode name.
+// One that has no such form is only put in lower case.
+func CanonicalHost(host string) string {
+	if !IsASCII(host) {
+		// Mapping can make characters such as a slash, which would change what a URL means.
+		if ascii, err := hostProfile.ToASCII(host); err == nil && !strings.ContainsAny(ascii, forbiddenInDomain) {
+			return ascii
+		}
+	}
+	return strings.ToLower(host)
+}
+
+const forbiddenInDomain = " #%/:<>?@[\\]^|"
+
+// IsASCII reports whether host needs no punycode.
+func IsASCII(host string) bool {
+	for i := range len(host) {
+		if host[i] >= utf8.RuneSelf {
+			return false
+		}
+	}
+	return true
 }
 
 func defaultPort(scheme string) uint16 {

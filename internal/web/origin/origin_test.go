@@ -17,6 +17,10 @@ func TestOriginAndSite(t *testing.T) {
 		{"http://[::1]:3000", "http://[::1]:3000", "http://::1", true},
 		{"http://app.localhost", "http://app.localhost", "http://app.localhost", true},
 		{"http://192.0.2.1", "http://192.0.2.1", "http://192.0.2.1", false},
+		{"https://www.BÜCHER.test", "https://www.xn--bcher-kva.test", "https://xn--bcher-kva.test", true},
+		{"http://a_b.faß。test", "http://a_b.xn--fa-hia.test", "http://xn--fa-hia.test", false},
+		{"http://１２７.０.０.１", "http://127.0.0.1", "http://127.0.0.1", true},
+		{"http://a℀b.test", "http://a℀b.test", "http://a℀b.test", false},
 		{"http://a.test:70000", "null", "null", false},
 		{"file:///etc/passwd", "null", "null", false},
 	} {
