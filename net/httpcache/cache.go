@@ -1,6 +1,6 @@
 // Package httpcache is a private HTTP cache, by RFC 9111. Give one to the stack in its Config.
 //
-// It keeps one response for each URL and partition. Concurrent requests for one share a fetch, and stream side by side.
+// It keeps one response for each URL, Host field and partition. Concurrent requests for one share a fetch, and stream side by side.
 package httpcache
 
 import (
@@ -13,6 +13,8 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/internal/cancelchan"
+	"github.com/forerun-project/forerun/net/internal/vhost"
 )
 
 const (
@@ -22,8 +24,8 @@ const (
 	// An entry may take one part in entryShare of the cache, and no more than maxEntry, since it passes through memory.
 	entryShare, maxEntry = 8, 32 << 20
 
-	// patience is how long a request waits for the headers of another's fetch, as in Chromium.
-	patience = 20 * time.Second
+	// followTimeout is how long a request waits for the headers of another's fetch, as in Chromium.
+	followTimeout = 20 * time.Second
 )
 
 // A Cache is safe for concurrent use.
@@ -114,15 +116,35 @@ type Response struct {
 	Server  Server
 }
 
-// Key returns what the entry for u is filed under.
+// Key returns what the entry for u is filed under, if its request has no Host field that names another site.
 func Key(partition string, u *url.URL) string {
 	return partition + " " + origin.Of(u).String() + u.RequestURI()
+}
+
+// Key returns what the entry for r is filed under.
+func (r Request) Key() string { return r.keyOf(r.URL) }
+
+// keyOf returns the key for another URL of the same server and site.
+func (r Request) keyOf(u *url.URL) string {
+	if site := vhost.Name(r.Request); site != "" {
+		return Key(r.Partition+" "+strconv.Quote(site)+" at", u)
+	}
+	return Key(r.Partition, u)
 }
 
 var conditions = []string{"If-None-Match", "If-Modified-Since", "If-Match", "If-Unmodified-Since", "If-Range"}
 
 // Do answers a request. It does not change it.
-func (c *Cache) Do(r Request) (Response, error) {
+func (c *Cache) Do(r Request) (answer Response, err error) {
+	_, err = cancelchan.RoundTrip(r.Request, func(req *http.Request) (*http.Response, error) { //nolint:bodyclose // the caller gets it
+		r.Request = req
+		answer, err = c.do(r)
+		return answer.Response, err
+	})
+	return answer, err
+}
+
+func (c *Cache) do(r Request) (Response, error) {
 	asked := directivesOf(r.Header)
 	switch {
 	case r.Method != "" && r.Method != http.MethodGet, r.Header["Upgrade"] != nil, r.Mode == Bypass, asked.has("no-store"), r.Body != nil && r.Body != http.NoBody:
@@ -130,7 +152,7 @@ func (c *Cache) Do(r Request) (Response, error) {
 	case slices.ContainsFunc(conditions, func(name string) bool { return r.Header[name] != nil }):
 		r.Mode = Reload // the caller has a copy of its own
 	}
-	key := Key(r.Partition, r.URL)
+	key := r.Key()
 	for waited := false; ; waited = true {
 		resp, old, body := c.lookUp(key, r, asked)
 		if resp.Response != nil {
@@ -185,15 +207,24 @@ func (c *Cache) pass(r Request) (Response, error) {
 	resp, server, err := r.Send(r.Request) //nolint:bodyclose // the caller gets it
 	safe := slices.Contains([]string{"", http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodTrace}, r.Method)
 	if err == nil && !safe && resp.StatusCode < http.StatusBadRequest {
-		for _, ref := range []string{"", resp.Header.Get("Location"), resp.Header.Get("Content-Location")} {
-			if u, err := r.URL.Parse(ref); ref == "" {
-				c.invalidate(Key(r.Partition, r.URL))
-			} else if err == nil && origin.Of(u).Same(origin.Of(r.URL)) {
-				c.invalidate(Key(r.Partition, u))
-			}
-		}
+		c.invalidate(r.Key())
+		c.invalidateLocation(r, resp.Header.Get("Location"))
+		c.invalidateLocation(r, resp.Header.Get("Content-Location"))
 	}
 	return Response{resp, Miss, server}, err
+}
+
+// invalidateLocation forgets a URL that the response to r has named, if that is of the same site.
+func (c *Cache) invalidateLocation(r Request, location string) {
+	site := vhost.URL(r.Request)
+	u, err := site.Parse(location)
+	if location == "" || err != nil {
+		return
+	}
+	if at := origin.Of(u); at.Same(origin.Of(site)) || at.Same(origin.Of(r.URL)) {
+		u.Host = r.URL.Host
+		c.invalidate(r.keyOf(u))
+	}
 }
 
 func (c *Cache) invalidate(key string) {

@@ -26,6 +26,8 @@ type Entry struct {
 	// GraceCookies, if set, is a digest of the cookies that this use must have.
 	Grace        time.Time
 	GraceCookies string
+
+	Trailer http.Header // nil if the response had none
 }
 
 // A Server says where a response came from.
@@ -96,6 +98,7 @@ var describeBody = []string{"Content-Length", "Content-Encoding", "Content-Range
 // renewed returns the entry as a 304 has left it.
 func (e *Entry) renewed(req *http.Request, resp *http.Response, server Server, requested time.Time) *Entry {
 	n := &Entry{Status: e.Status, Header: e.Header.Clone(), Vary: http.Header{}, Server: server, Requested: requested, Received: time.Now()}
+	n.Trailer = e.Trailer
 	n.Header.Del("Age")
 	n.Header.Del("Date")
 	for name, values := range storedFields(resp.Header) {
@@ -114,6 +117,8 @@ func (e *Entry) response(req *http.Request, body []byte) *http.Response {
 		body, resp.StatusCode = body[p.first-p.offset:p.last-p.offset+1], http.StatusPartialContent
 		resp.Header.Set("Content-Range", fmt.Sprintf("bytes %d-%d/%d", p.first, p.last, p.size))
 		resp.Header.Set("Content-Length", strconv.Itoa(len(body)))
+	} else {
+		resp.Trailer = e.Trailer.Clone()
 	}
 	resp.Status = fmt.Sprint(resp.StatusCode, " ", http.StatusText(resp.StatusCode))
 	if resp.ContentLength = int64(len(body)); len(body) > 0 {

@@ -2,6 +2,7 @@ package httpcache
 
 import (
 	"context"
+	"io"
 	"maps"
 	"net/http"
 	"time"
@@ -18,7 +19,11 @@ type flight struct {
 	entry  *Entry        // nil if there is nothing to share
 	length int64
 	body   *sharedBody
-	spent  bool // a follower has had the entry's grace. Guarded by the cache
+
+	source    *http.Response // whose Trailer may be read once the body has come to its end
+	announced http.Header    // the names in that trailer, as the header gave them
+
+	spent bool // a follower has had the entry's grace. Guarded by the cache
 }
 
 // land ends the flight. If it is still the latest, change is called before any other request can see that it has gone.
@@ -79,10 +84,43 @@ func (f *flight) lead(r Request, old *Entry, oldBody []byte) (Response, error) {
 	default:
 		unbind()
 		f.entry, f.length = e, resp.ContentLength
+		f.source, f.announced = resp, resp.Trailer.Clone()
 		f.body = newSharedBody(released(resp.Body, release), resp.ContentLength, f.cache.maxEntry, f.finish)
-		resp.Body = f.body.join(r.Context())
+		own := *resp // since whichever reader comes to the end first has the trailer put in the original
+		f.attach(r.Context(), &own)
+		resp = &own
 	}
 	return Response{resp, Miss, server}, nil
+}
+
+// attach gives resp the body from its start, and the trailer at its end. It reports false if it is too late for that.
+func (f *flight) attach(ctx context.Context, resp *http.Response) bool {
+	body := f.body.join(ctx)
+	if body == nil {
+		return false
+	}
+	resp.Trailer = f.announced.Clone()
+	resp.Body = &trailedBody{ReadCloser: body, from: f.source, to: resp}
+	return true
+}
+
+// A trailedBody copies a trailer from one response to another when it comes to its end.
+type trailedBody struct {
+	io.ReadCloser
+	from, to *http.Response
+}
+
+func (b *trailedBody) Read(p []byte) (int, error) {
+	n, err := b.ReadCloser.Read(p)
+	if err == io.EOF && b.from != nil {
+		if b.to.Trailer == nil {
+			b.to.Trailer = b.from.Trailer.Clone()
+		} else {
+			maps.Copy(b.to.Trailer, b.from.Trailer.Clone()) // a caller may hold the map already
+		}
+		b.from = nil
+	}
+	return n, err
 }
 
 // finish stores the body, unless that is nil.
@@ -93,6 +131,7 @@ func (f *flight) finish(body []byte) {
 			e.Grace = time.Time{}
 		}
 		if body != nil {
+			e.Trailer = storedFields(f.source.Trailer)
 			f.cache.keep(f.key, &e, body)
 		}
 	})
@@ -128,7 +167,7 @@ func (f *flight) follow(r Request, asked directives) (Response, error) {
 	}
 	select {
 	case <-f.headed:
-	case <-time.After(patience):
+	case <-time.After(followTimeout):
 		return Response{}, nil
 	case <-r.Context().Done():
 		return Response{}, context.Cause(r.Context())
@@ -136,14 +175,13 @@ func (f *flight) follow(r Request, asked directives) (Response, error) {
 	if f.entry == nil || !f.entry.answers(r.Request, 0) || f.entry.judge(r, asked) != Hit {
 		return Response{}, nil
 	}
-	body := f.body.join(r.Context())
-	if body == nil {
+	resp := f.entry.head() //nolint:bodyclose // the caller gets it
+	resp.ContentLength = f.length
+	if !f.attach(r.Context(), resp) {
 		return Response{}, nil
 	}
 	f.cache.mu.Lock()
 	f.spent = f.spent || r.Grace.Within == 0
 	f.cache.mu.Unlock()
-	resp := f.entry.head() //nolint:bodyclose // the caller gets it
-	resp.Body, resp.ContentLength = body, f.length
 	return Response{resp, Shared, f.entry.Server}, nil
 }

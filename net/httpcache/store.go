@@ -2,6 +2,7 @@ package httpcache
 
 import (
 	"math"
+	"net/http"
 	"slices"
 	"sync"
 	"time"
@@ -141,12 +142,7 @@ func (s *store) get(key string) (*Entry, []byte) {
 
 func (s *store) put(key string, e *Entry, body []byte) {
 	const overhead = 300
-	size := overhead + len(key) + len(body)
-	for name, values := range e.Header {
-		for _, value := range values {
-			size += len(name) + len(value)
-		}
-	}
+	size := overhead + len(key) + len(body) + sizeOf(e.Header) + sizeOf(e.Trailer)
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.closed {
@@ -158,6 +154,15 @@ func (s *store) put(key string, e *Entry, body []byte) {
 		return
 	}
 	s.file(Usage{Key: key, Size: int64(size), Hits: before.Hits, Last: time.Now()})
+}
+
+func sizeOf(fields http.Header) (size int) {
+	for name, values := range fields {
+		for _, value := range values {
+			size += len(name) + len(value)
+		}
+	}
+	return size
 }
 
 func (s *store) delete(key string) {
