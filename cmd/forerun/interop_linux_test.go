@@ -2,20 +2,27 @@ package main
 
 import (
 	"cmp"
+	"crypto/tls"
 	"crypto/x509"
 	"encoding/json"
 	"encoding/pem"
 	"fmt"
 	"net"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"syscall"
 	"testing"
 
 	"github.com/forerun-project/forerun/internal/authority"
 	"github.com/forerun-project/forerun/internal/report"
+	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/stack"
 )
 
 // These tests load pages from servers that others wrote, all on loopback.
@@ -62,9 +69,21 @@ func daemon(t *testing.T, port int, name string, args ...string) {
 
 const images = 30
 
-// startNginx serves a page of many images. As www.test it ends each connection after a few requests,
-// by GOAWAY on HTTP/2. Through tinyproxy that would lose data, since it resets a tunnel that one side has closed.
-func startNginx(t *testing.T, write func(name, text string) string, plain, secure int) (caFile string) {
+// fileWriter returns a function that writes a file in a folder of the test's, and returns its path.
+func fileWriter(t *testing.T) func(name, text string) string {
+	dir := t.TempDir()
+	return func(name, text string) string {
+		name = filepath.Join(dir, name)
+		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		return name
+	}
+}
+
+// runNginx starts nginx with the given server blocks, and a certificate for www.test and 127.0.0.1.
+// All that has no bearing on where it keeps its files is left at its default.
+func runNginx(t *testing.T, write func(name, text string) string, port int, servers string) *authority.Authority {
 	ca, err := authority.New()
 	if err != nil {
 		t.Fatal(err)
@@ -75,32 +94,90 @@ func startNginx(t *testing.T, write func(name, text string) string, plain, secur
 	}
 	key, _ := x509.MarshalPKCS8PrivateKey(cert.PrivateKey)
 	pair := write("pair.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert.Certificate[0]}))+string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})))
+	conf := write("nginx.conf", fmt.Sprintf(`daemon off; master_process off; pid %[1]s/pid; events {}
+		http {
+			access_log off; root %[1]s; ssl_certificate %[2]s; ssl_certificate_key %[2]s;
+			client_body_temp_path %[1]s; proxy_temp_path %[1]s; fastcgi_temp_path %[1]s; uwsgi_temp_path %[1]s; scgi_temp_path %[1]s;
+			%[3]s
+		}`, filepath.Dir(pair), pair, servers))
+	daemon(t, port, "nginx", "-e", "stderr", "-c", conf)
+	return ca
+}
+
+// startNginx serves a page of many images. As www.test it ends each connection after a few requests,
+// by GOAWAY on HTTP/2. Through tinyproxy that would lose data, since it resets a tunnel that one side has closed.
+func startNginx(t *testing.T, write func(name, text string) string, plain, secure int) (caFile string) {
 	page := "<link rel=dns-prefetch href=//next.test>"
 	for i := range images {
 		page += fmt.Sprintf("<img src=x.png?%d>", i)
 	}
 	write("x.png", strings.Repeat("x", 20_000))
-	dir := filepath.Dir(write("index.html", page))
-	conf := write("nginx.conf", fmt.Sprintf(`daemon off; master_process off; pid %[1]s/pid; events {}
-		http {
-			access_log off; gzip on; root %[1]s; ssl_certificate %[4]s; ssl_certificate_key %[4]s;
-			client_body_temp_path %[1]s; proxy_temp_path %[1]s; fastcgi_temp_path %[1]s; uwsgi_temp_path %[1]s; scgi_temp_path %[1]s;
-			server { listen 127.0.0.1:%[2]d; listen 127.0.0.1:%[3]d ssl http2; }
-			server { listen 127.0.0.1:%[2]d; listen 127.0.0.1:%[3]d; server_name www.test; keepalive_requests 12; }
-		}`, dir, plain, secure, pair))
-	daemon(t, secure, "nginx", "-e", "stderr", "-c", conf)
+	write("index.html", page)
+	ca := runNginx(t, write, secure, fmt.Sprintf(`gzip on;
+		server { listen 127.0.0.1:%[1]d; listen 127.0.0.1:%[2]d ssl http2; }
+		server { listen 127.0.0.1:%[1]d; listen 127.0.0.1:%[2]d; server_name www.test; keepalive_requests 12; }`, plain, secure))
 	return write("ca.pem", string(ca.PEM()))
 }
 
-func TestNginxTinyproxyAndDnsmasq(t *testing.T) {
-	dir := t.TempDir()
-	write := func(name, text string) string {
-		name = filepath.Join(dir, name)
-		if err := os.WriteFile(name, []byte(text), 0o600); err != nil {
-			t.Fatal(err)
-		}
-		return name
+// By default nginx ends a connection after 1,000 requests, and drops those that have crossed its GOAWAY.
+func TestPOSTsThroughNginxAllArriveOnce(t *testing.T) {
+	const clients, each = 48, 100
+	for name, noHTTP2 := range map[string]bool{"HTTP2": false, "HTTP1": true} {
+		t.Run(name, func(t *testing.T) {
+			var arrivals [clients * each]atomic.Int32
+			backend := httptest.NewServer(http.HandlerFunc(func(_ http.ResponseWriter, req *http.Request) {
+				var order int
+				if _, err := fmt.Fscan(req.Body, &order); err != nil {
+					t.Error(err)
+				}
+				arrivals[order].Add(1)
+			}))
+			defer backend.Close()
+			port := freePorts(t)[0]
+			ca := runNginx(t, fileWriter(t), port, fmt.Sprintf("server { listen 127.0.0.1:%d ssl http2; location / { proxy_pass %s; } }", port, backend.URL))
+
+			config := stack.Config{TLSClientConfig: &tls.Config{RootCAs: x509.NewCertPool()}, Log: new(netlog.Log)}
+			config.TLSClientConfig.RootCAs.AddCert(ca.Root)
+			config.Policy.HTTP.NoHTTP2 = noHTTP2
+			var resent atomic.Int32
+			config.Log.Observe(func(e netlog.Entry) {
+				if _, ok := e.Event.(netlog.RequestResent); ok {
+					resent.Add(1)
+				}
+			})
+			s := stack.New(config)
+			defer s.Close()
+
+			var posting sync.WaitGroup
+			for client := range clients {
+				posting.Go(func() {
+					for i := range each {
+						resp, err := (&http.Client{Transport: s}).Post(fmt.Sprint("https://127.0.0.1:", port), "text/plain", strings.NewReader(fmt.Sprint(client*each+i)))
+						if err != nil {
+							t.Error(err)
+							continue
+						}
+						resp.Body.Close()
+					}
+				})
+			}
+			posting.Wait()
+			once := 0
+			for i := range arrivals {
+				if arrivals[i].Load() == 1 {
+					once++
+				}
+			}
+			t.Logf("%d of %d arrived once, after %d resends", once, len(arrivals), resent.Load())
+			if once != len(arrivals) {
+				t.Fail()
+			}
+		})
 	}
+}
+
+func TestNginxTinyproxyAndDnsmasq(t *testing.T) {
+	write := fileWriter(t)
 	ports := freePorts(t)
 	plain, secure, dns, proxy := ports[0], ports[1], ports[2], ports[3]
 	caFile := startNginx(t, write, plain, secure)

@@ -18,6 +18,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/netns"
 	"github.com/forerun-project/forerun/internal/report"
+	"github.com/forerun-project/forerun/internal/roots"
 	"github.com/forerun-project/forerun/internal/tune"
 )
 
@@ -39,6 +40,7 @@ var errInterrupted = errors.New("interrupted")
 func Main() int {
 	netns.Init()
 	tune.Process()
+	roots.Prefer()
 	log.SetOutput(io.Discard) // net/http reports servers' oddities there, with their bytes
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)

@@ -3,6 +3,8 @@ package pipe
 
 import (
 	"bytes"
+	"errors"
+	"fmt"
 	"io"
 	"net"
 	"os"
@@ -86,6 +88,15 @@ func (p *Pipe) Len() int {
 	return p.buf.Len()
 }
 
+// WaitBelow returns once fewer than n bytes are unread, or the pipe is broken.
+func (p *Pipe) WaitBelow(n int) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for p.buf.Len() >= n && p.broken == nil {
+		p.changed.Wait()
+	}
+}
+
 // End makes the reader get err, or io.EOF for nil, after what is buffered. Only the first call counts.
 func (p *Pipe) End(err error) {
 	p.mu.Lock()
@@ -155,4 +166,19 @@ func (c *Conn) SetReadDeadline(t time.Time) error {
 func (c *Conn) SetWriteDeadline(t time.Time) error {
 	c.Out.setDeadline(&c.Out.writes, t)
 	return nil
+}
+
+// CloseWrite ends Out in good order, and leaves In open.
+func (c *Conn) CloseWrite() error {
+	c.Out.End(nil)
+	return nil
+}
+
+// CloseWrite shuts the sending side of conn, if that is a kind of connection which can do so.
+// A type that wraps a connection calls it to pass the method on.
+func CloseWrite(conn net.Conn) error {
+	if c, ok := conn.(interface{ CloseWrite() error }); ok {
+		return c.CloseWrite()
+	}
+	return fmt.Errorf("CloseWrite: %w", errors.ErrUnsupported)
 }

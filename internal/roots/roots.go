@@ -12,16 +12,34 @@ import (
 	"runtime"
 	"slices"
 	"sync"
+	"sync/atomic"
 )
 
-// InFiles says whether this system keeps its authorities in a bundle. On others the system itself verifies.
-const InFiles = runtime.GOOS == "linux"
+var preferred atomic.Bool
+
+// Prefer is for the main function of a program that leaves the system's authorities as they are.
+//
+// A library cannot make this choice. Its program may have replaced them by [x509.SetFallbackRoots], or may have changed
+// the environment since crypto/x509 read it, and there is no way to ask.
+func Prefer() {
+	preferred.Store(runtime.GOOS == "linux") // on others the system itself verifies
+}
+
+// Preferred reports whether [System] can stand for the system's authorities.
+func Preferred() bool { return preferred.Load() }
 
 // A Bundle is the encoded certificates of some authorities.
 type Bundle [][]byte
 
-// System returns the first of the files that crypto/x509 would read.
-var System = sync.OnceValue(func() Bundle {
+// System returns the first of the files that crypto/x509 would read, or an empty bundle unless [Prefer] has been called.
+func System() Bundle {
+	if !Preferred() {
+		return nil
+	}
+	return readSystem()
+}
+
+var readSystem = sync.OnceValue(func() Bundle {
 	names := []string{"/etc/ssl/certs/ca-certificates.crt", "/etc/pki/tls/certs/ca-bundle.crt"}
 	if name := os.Getenv("SSL_CERT_FILE"); name != "" {
 		names = []string{name}

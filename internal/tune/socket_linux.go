@@ -110,3 +110,6 @@ func (c *conn) Write(b []byte) (written int, err error) {
 	}
 	return written, err
 }
+
+// CloseWrite is that of the TCP or Unix socket beneath.
+func (c *conn) CloseWrite() error { return c.Conn.(interface{ CloseWrite() error }).CloseWrite() }

@@ -86,7 +86,7 @@ type Conn interface {
 	// Addr is the address that was dialled.
 	Addr() netip.Addr
 
-	// Covers reports whether its verified certificate is also good for host.
+	// Covers reports whether it would have passed every check of a connection to host.
 	Covers(host string) bool
 
 	BytesRead() int64
@@ -129,7 +129,7 @@ type Pool struct {
 	perProxy    map[string]int
 	lastTicket  uint64
 	multiplexed *lru.Map[Key, struct{}]    // servers known to multiplex
-	unpooled    *lru.Map[string, struct{}] // hosts that another host's connection has turned down
+	unpooled    *lru.Map[string, struct{}] // hosts that share no other host's connection
 	sweeper     *time.Timer
 	nextSweep   time.Time // zero if none is due
 }

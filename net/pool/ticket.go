@@ -20,6 +20,9 @@ type Want struct {
 
 	// Ordered keeps later requests from overtaking this one on a multiplexed connection.
 	Ordered bool
+
+	// Unshared asks for a connection that was opened to this very host. The host's other requests then get one too.
+	Unshared bool
 }
 
 // A Ticket is a request's place in the queue, and then its hold on a connection.
@@ -63,8 +66,12 @@ func (p *Pool) Request(want Want) *Ticket {
 	p.sweepLazily()
 	p.lastTicket++
 	t.order, t.group = p.lastTicket, p.group(want.Key)
+	if want.Unshared {
+		p.unpool(t.group)
+	}
 	t.group.enqueue(t)
-	if p.settle(t.group); t.ready == nil {
+	p.settle(t.group)
+	if t.ready == nil {
 		t.ready = make(chan struct{})
 	}
 	return t
@@ -116,9 +123,14 @@ func (t *Ticket) Sent() {
 func (t *Ticket) Misdirected() {
 	t.pool.mu.Lock()
 	defer t.pool.mu.Unlock()
-	t.pool.unpooled.Put(t.want.Key.Host, struct{}{})
-	t.group.leaveHost()
+	t.pool.unpool(t.group)
 	t.pool.settle(t.group)
+}
+
+// unpool keeps the host of g off the connections of other hosts.
+func (p *Pool) unpool(g *group) {
+	p.unpooled.Put(g.key.Host, struct{}{})
+	g.leaveHost()
 }
 
 // Release gives the connection back, or leaves the queue. A job that was started for the ticket

@@ -8,6 +8,7 @@ package shaper
 import (
 	"cmp"
 	"context"
+	"errors"
 	"hash/fnv"
 	"io"
 	"math/rand/v2"
@@ -146,18 +147,31 @@ type stream struct {
 	pipe.Conn
 	beneath net.Conn
 	linger  time.Duration
+
+	closed    chan struct{}
+	closeOnce sync.Once
+}
+
+// errHalfClosed ends the flow to the server when the other is to go on.
+var errHalfClosed = errors.New("the client has closed its sending side")
+
+// CloseWrite reaches the server after all that has been written.
+func (s *stream) CloseWrite() error {
+	s.Out.End(errHalfClosed)
+	return nil
 }
 
 func (s *stream) Close() error {
 	// What was written still has to arrive, but a server that does not read must not keep us for ever.
 	_ = s.beneath.SetWriteDeadline(time.Now().Add(s.linger))
+	s.closeOnce.Do(func() { close(s.closed) })
 	return s.Conn.Close()
 }
 
 func (l *Link) shapeStream(beneath net.Conn, seed dice) net.Conn {
 	client := &stream{
 		Conn:    pipe.Conn{In: pipe.New(sendBuffer), Out: pipe.New(sendBuffer), Local: beneath.LocalAddr(), Remote: beneath.RemoteAddr()},
-		beneath: beneath, linger: l.profile.RTT + 5*time.Second,
+		beneath: beneath, linger: l.profile.RTT + 5*time.Second, closed: make(chan struct{}),
 	}
 	fromServer := pipe.New(sendBuffer)
 	server, _ := beneath.(Sender)
@@ -165,7 +179,13 @@ func (l *Link) shapeStream(beneath net.Conn, seed dice) net.Conn {
 	l.start(beneath,
 		func(ctx context.Context, _ func()) { up.send(ctx, client.Out, nil) },
 		func(ctx context.Context, stop func()) {
-			_ = up.deliver(ctx, beneath) // ends when the client closes
+			if err := up.deliver(ctx, beneath); errors.Is(err, errHalfClosed) { // any other end is the client's Close
+				_ = pipe.CloseWrite(beneath) // if that cannot be done, the server hears of the end when the client closes
+				select {
+				case <-client.closed:
+				case <-ctx.Done():
+				}
+			}
 			stop()
 			client.Out.Break(net.ErrClosed)
 			fromServer.Break(net.ErrClosed)

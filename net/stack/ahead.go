@@ -29,7 +29,7 @@ func (s *Stack) Preresolve(ctx context.Context, u *url.URL) (wait func() error) 
 			s.log.Add(s.log.SourceOf(ctx), netlog.NameRequested{Host: to.Host, From: netlog.FromLocal, Speculative: true})
 			return failed(nil)
 		}
-		lookup := s.resolver.Start(ctx, asciiHost(to.Host), true)
+		lookup := s.resolver.StartFirst(ctx, to.Host, true)
 		return func() error {
 			_, err := lookup()
 			return err
@@ -45,10 +45,11 @@ func (s *Stack) SpeaksHTTP2(ctx context.Context, u *url.URL) bool {
 
 // Lookup returns the addresses of host, from the resolver and the cache that requests use.
 func (s *Stack) Lookup(ctx context.Context, host string) ([]netip.Addr, error) {
+	host = origin.CanonicalHost(host)
 	if overlay := s.config.Overlay; overlay != nil && overlay.Exclusive && !overlay.serves(host) {
 		return nil, &Error{Kind: ErrOffline, Host: host}
 	}
-	addrs, err := s.resolver.Lookup(ctx, asciiHost(host))
+	addrs, err := s.resolver.Lookup(ctx, host)
 	return slices.Clone(addrs), err
 }
 
@@ -74,6 +75,7 @@ func (s *Stack) speculate(ctx context.Context, u *url.URL, start func(*url.URL, 
 		return failed(err)
 	}
 	s.watchNetwork()
+	u = asciiURL(u)
 	if secure := upgraded(s.config.HSTS, u); secure != nil {
 		u = secure
 	}

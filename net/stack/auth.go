@@ -1,6 +1,7 @@
 package stack
 
 import (
+	"cmp"
 	"maps"
 	"net/http"
 	"net/url"
@@ -12,6 +13,7 @@ import (
 	"github.com/forerun-project/forerun/internal/drain"
 	"github.com/forerun-project/forerun/internal/lru"
 	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/internal/vhost"
 )
 
 // The bounds of the credential cache.
@@ -24,7 +26,13 @@ type authLayer struct {
 	next     http.RoundTripper
 
 	mu     sync.Mutex
-	spaces *lru.Map[origin.Origin, []space]
+	spaces *lru.Map[authServer, []space]
+}
+
+// An authServer is whom credentials have been shown to: one site of one server.
+type authServer struct {
+	origin origin.Origin
+	vhost  string
 }
 
 // A space is a folder in which an identity has been accepted.
@@ -34,7 +42,7 @@ type space struct {
 }
 
 func newAuthLayer(supplied []Supplied, next http.RoundTripper) *authLayer {
-	l := &authLayer{supplied: map[origin.Origin]Supplied{}, next: next, spaces: lru.New[origin.Origin, []space](maxAuthOrigins)}
+	l := &authLayer{supplied: map[origin.Origin]Supplied{}, next: next, spaces: lru.New[authServer, []space](maxAuthOrigins)}
 	for _, s := range supplied {
 		l.supplied[origin.Of(s.Origin)] = s
 	}
@@ -42,16 +50,18 @@ func newAuthLayer(supplied []Supplied, next http.RoundTripper) *authLayer {
 }
 
 func (l *authLayer) RoundTrip(req *http.Request) (*http.Response, error) {
-	to := origin.Of(req.URL)
-	if supplied, ok := l.supplied[to]; ok {
+	to := authServer{origin: origin.Of(req.URL)}
+	if supplied, ok := l.supplied[to.origin]; ok {
 		options := *optionsOf(req.Context())
 		options.decode = req.Header["Accept-Encoding"] == nil // whoever made the request expects plain bytes
+		options.hostSupplied = supplied.host() != ""
 		req = req.WithContext(WithOptions(req.Context(), options))
 		supplied.applyTo(req)
 	}
 	if req.Header["Authorization"] != nil || optionsOf(req.Context()).Anonymous {
 		return l.next.RoundTrip(req)
 	}
+	to.vhost = vhost.Name(req)
 	sent := l.find(to, func(s space) bool { return strings.HasPrefix(req.URL.Path, s.folder) })
 	if sent == nil && req.URL.User == nil && l.find(to, func(space) bool { return true }) == nil {
 		return l.next.RoundTrip(req)
@@ -76,11 +86,20 @@ func (l *authLayer) RoundTrip(req *http.Request) (*http.Response, error) {
 	return resp, err
 }
 
-func (s Supplied) applyTo(req *http.Request) {
+// host returns the Host field that is supplied, or "".
+func (s Supplied) host() string {
 	for name, values := range s.Header {
-		if name = http.CanonicalHeaderKey(name); name == "Host" && len(values) > 0 {
-			req.Host = values[0]
-		} else {
+		if strings.EqualFold(name, "Host") && len(values) > 0 {
+			return values[0]
+		}
+	}
+	return ""
+}
+
+func (s Supplied) applyTo(req *http.Request) {
+	req.Host = cmp.Or(asciiAuthority(s.host()), req.Host)
+	for name, values := range s.Header {
+		if name := http.CanonicalHeaderKey(name); name != "Host" {
 			req.Header[name] = slices.Clip(values)
 		}
 	}
@@ -104,7 +123,7 @@ func (l *authLayer) send(req *http.Request, user *url.Userinfo) (*http.Response,
 	return l.next.RoundTrip(&attempt)
 }
 
-func (l *authLayer) find(at origin.Origin, match func(space) bool) *url.Userinfo {
+func (l *authLayer) find(at authServer, match func(space) bool) *url.Userinfo {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	spaces, _ := l.spaces.Get(at)
@@ -114,7 +133,7 @@ func (l *authLayer) find(at origin.Origin, match func(space) bool) *url.Userinfo
 	return nil
 }
 
-func (l *authLayer) remember(at origin.Origin, s space) {
+func (l *authLayer) remember(at authServer, s space) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	spaces, _ := l.spaces.Get(at)
@@ -133,4 +152,19 @@ func basicRealm(header http.Header) (realm string, ok bool) {
 		}
 	}
 	return "", false
+}
+
+// rewind readies req to be sent again, and reports whether that is possible.
+func rewind(req *http.Request) bool {
+	if !hasBody(req) {
+		return true
+	}
+	if req.GetBody == nil {
+		return false
+	}
+	body, err := req.GetBody()
+	if err == nil {
+		req.Body = body
+	}
+	return err == nil
 }

@@ -25,7 +25,7 @@ func (l *cacheLayer) RoundTrip(req *http.Request) (*http.Response, error) {
 	if !l.config.Policy.Cache.NoPartition {
 		r.Partition = options.CachePartition
 	}
-	key := httpcache.Key(r.Partition, req.URL)
+	key := r.Key()
 	if options.Warming || r.Grace.Within > 0 {
 		l.log.Add(l.log.SourceOf(req.Context()), netlog.CacheWarming{Key: key})
 	}
@@ -75,6 +75,7 @@ func (l *cacheLayer) refresh(key string, req *http.Request, asked Options) {
 	req = req.Clone(WithOptions(context.Background(), Options{
 		Priority: Idle, Background: true, Cache: httpcache.Validate,
 		Partition: asked.Partition, CachePartition: asked.CachePartition, Anonymous: asked.Anonymous, PublicOnly: asked.PublicOnly, Cookies: asked.Cookies,
+		hostSupplied: asked.hostSupplied,
 	}))
 	next := http.RoundTripper(l)
 	if jar := l.config.Cookies; jar != nil { // the answer may set some

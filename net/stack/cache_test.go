@@ -3,9 +3,11 @@ package stack
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"maps"
+	"net"
 	"net/http"
 	"net/netip"
 	"strconv"
@@ -17,6 +19,7 @@ import (
 	"github.com/forerun-project/forerun/internal/memnet"
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/httpcache"
+	"github.com/forerun-project/forerun/net/httpcache/disk"
 	"github.com/forerun-project/forerun/net/pool"
 )
 
@@ -248,6 +251,68 @@ func TestBrokenAndOversizedBodiesAreNotStored(t *testing.T) {
 		}
 		if requests.Load() != 2 {
 			r.t.Errorf("%d requests", requests.Load())
+		}
+	})
+}
+
+func TestOneClientsTimeoutSparesAnotherThatSharesItsDownload(t *testing.T) {
+	runBoth(t, func(r *rig) {
+		r.config.Cache = httpcache.New(nil, 1<<20)
+		var served atomic.Int32
+		r.site("a.test", func(w http.ResponseWriter, _ *http.Request) {
+			w.Header().Set("Cache-Control", "max-age=60")
+			fmt.Fprint(w, served.Add(1))
+			w.(http.Flusher).Flush()
+			time.Sleep(5 * time.Second)
+			fmt.Fprint(w, " end")
+		})
+		within := func(timeout time.Duration) func() result {
+			client := &http.Client{Transport: r.stack(), Timeout: timeout}
+			return r.start(func() result { return sendBy(r.t, roundTripFunc(client.Do), r.request("GET", "https://a.test/", nil)) })
+		}
+		first, second, third := within(time.Second), within(time.Minute), within(2*time.Second)
+		for _, got := range []result{first().after(time.Second), third().after(2 * time.Second)} {
+			if failure, ok := errors.AsType[net.Error](got.err); !ok || !failure.Timeout() {
+				t.Errorf("got %q, %v; want a timeout", got.body, got.err)
+			}
+		}
+		second().want("1 end")
+	})
+}
+
+type roundTripFunc func(*http.Request) (*http.Response, error)
+
+func (f roundTripFunc) RoundTrip(req *http.Request) (*http.Response, error) { return f(req) }
+
+func TestTrailersComeWithEveryKindOfHit(t *testing.T) {
+	runBoth(t, func(r *rig) {
+		backend, err := disk.Open(t.TempDir())
+		if err != nil {
+			t.Fatal(err)
+		}
+		r.config.Cache = httpcache.New(backend, 1<<20)
+		defer r.config.Cache.Close()
+		var served atomic.Int32
+		r.site("a.test", func(w http.ResponseWriter, req *http.Request) {
+			maps.Copy(w.Header(), fields(`Cache-Control: max-age=60; Etag: "1"`))
+			if req.Header["If-None-Match"] != nil {
+				w.WriteHeader(http.StatusNotModified)
+				return
+			}
+			w.Header().Set("Trailer", "Digest")
+			fmt.Fprint(w, served.Add(1))
+			w.(http.Flusher).Flush()
+			time.Sleep(time.Second)
+			w.Header().Set("Digest", "sum")
+		})
+		results := r.burst(2, "https://a.test/") // the fetch, and one that shares it
+		results = append(results, r.get("https://a.test/").after(0))
+		time.Sleep(2 * time.Minute)
+		results = append(results, r.get("https://a.test/").after(rtt), r.get("https://a.test/").after(0))
+		for i, got := range results {
+			if digest := got.want("1").resp.Trailer.Get("Digest"); digest != "sum" {
+				t.Errorf("response %d has the digest %q", i+1, digest)
+			}
 		}
 	})
 }

@@ -35,6 +35,8 @@ type Config struct {
 	DialContext func(ctx context.Context, network, address string) (net.Conn, error)
 
 	// TLSClientConfig is the base of every handshake. The stack sets the protocols and the session cache.
+	// Its VerifyConnection and VerifyPeerCertificate are called for every connection, resumed or not.
+	// With either of them, or with a client certificate, no host shares another's connection.
 	TLSClientConfig *tls.Config
 
 	// NameServers, if set, replace the system's.
@@ -64,7 +66,7 @@ type Config struct {
 	LogBodies bool
 }
 
-// A HostPort is a host in lower case, or "*" for any, and a port.
+// A HostPort is a host in lower case and punycode, or "*" for any, and a port.
 type HostPort struct {
 	Host string
 	Port uint16
@@ -85,7 +87,7 @@ func (o *Overlay) serves(host string) bool { return o != nil && o.Serves != nil 
 
 // Supplied is what a user gives to get into one origin, such as a staging site.
 type Supplied struct {
-	Origin *url.URL      // any URL of it
+	Origin *url.URL      // any URL of it. A request's URL is matched with it, and not its Host field
 	Header http.Header   // replaces the request's fields of the same names
 	User   *url.Userinfo // sent by Basic authentication, without waiting for a challenge
 }
@@ -123,7 +125,8 @@ type HTTPConfig struct {
 	KeepAlive   time.Duration
 	NoKeepAlive bool
 
-	// FallbackDelay is the head start of the preferred address family, which is IPv6 unless IPv4 has proved faster.
+	// FallbackDelay is the head start of each of a host's addresses over the next. The families take turns,
+	// and IPv6 leads unless IPv4 has proved faster.
 	FallbackDelay time.Duration
 
 	// ConnectTimeout bounds the TCP handshake, and HandshakeTimeout those with a proxy and of TLS.

@@ -8,7 +8,9 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/pipe"
 	"github.com/forerun-project/forerun/net/netlog"
+	"github.com/forerun-project/forerun/net/pool"
 	"github.com/forerun-project/forerun/net/proxy"
 )
 
@@ -22,6 +24,7 @@ type conn struct {
 	via     proxy.Server
 	relayed bool                 // requests go to the proxy itself, not through a tunnel
 	tls     *tls.ConnectionState // nil for plain HTTP
+	key     pool.Key             // that it was made for
 	session *session             // nil for HTTP/1.1
 	wire    *wire
 	client  http.RoundTripper
@@ -45,10 +48,9 @@ func (c *conn) Capacity() int {
 }
 
 func (c *conn) Covers(host string) bool {
-	return c.verified() && c.tls.PeerCertificates[0].VerifyHostname(host) == nil
+	d := c.stack.dialer
+	return c.tls != nil && d.wouldAccept(c.tls, c.key, host) && !d.http1Only.has(HostPort{host, c.key.Port})
 }
-
-func (c *conn) verified() bool { return c.tls != nil && len(c.tls.VerifiedChains) > 0 }
 
 // Close drops the socket without a TLS goodbye, which could block. Its client's goroutines end when their reads fail.
 func (c *conn) Close() {
@@ -69,11 +71,14 @@ func (c *countingConn) Read(b []byte) (int, error) {
 	return n, err
 }
 
+func (c *countingConn) CloseWrite() error { return pipe.CloseWrite(c.Conn) }
+
 // A wire is the stream that a client is given, above any TLS. Its Close is how we learn that the client is done with it.
 type wire struct {
 	net.Conn
 	owner *conn
-	broke atomic.Bool // a read or write has failed
+	broke atomic.Bool  // a read or write has failed
+	sent  atomic.Int64 // bytes that have been written, or are being written
 }
 
 func (w *wire) Read(b []byte) (int, error) {
@@ -85,12 +90,18 @@ func (w *wire) Read(b []byte) (int, error) {
 }
 
 func (w *wire) Write(b []byte) (int, error) {
+	w.sent.Add(int64(len(b)))
 	n, err := w.Conn.Write(b)
+	if n < len(b) {
+		w.sent.Add(int64(n - len(b)))
+	}
 	if err != nil && !w.owner.dead.Load() {
 		w.broke.Store(true)
 	}
 	return n, err
 }
+
+func (w *wire) CloseWrite() error { return pipe.CloseWrite(w.Conn) }
 
 func (w *wire) RemoteAddr() net.Addr { return net.TCPAddrFromAddrPort(w.owner.addr) }
 

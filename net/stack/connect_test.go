@@ -13,6 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"github.com/miekg/dns"
+
 	"github.com/forerun-project/forerun/internal/memnet"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/pool"
@@ -130,6 +132,89 @@ func TestHappyEyeballs(t *testing.T) {
 			dualStack(r)
 			r.Name("a.test", v6)
 			r.get("http://a.test/").want("v4").after(4 * rtt)
+		})
+	})
+}
+
+func TestSilentAddressesDoNotKeepTheNextFromBeingTried(t *testing.T) {
+	run(t, func(r *rig) {
+		r.config.Policy.Pool.NoBackup = true
+		for i := range byte(3) {
+			silent := netip.AddrFrom4([4]byte{203, 0, 113, i})
+			r.Name("a.test", silent)
+			r.LoseSYNs(silent, 1000)
+		}
+		r.Name("a.test", r.site("live.test", say("live")))
+		r.get("http://a.test/").want("live").after(3*rtt + 3*300*ms)
+	})
+}
+
+func TestFamiliesTakeTurns(t *testing.T) {
+	var addrs []netip.Addr
+	for _, text := range strings.Fields("::1 ::2 ::3 1.0.0.1 1.0.0.2") {
+		addrs = append(addrs, netip.MustParseAddr(text))
+	}
+	if got := fmt.Sprint(interleave(addrs), interleave(addrs[2:])); got != "[::1 1.0.0.1 ::2 1.0.0.2 ::3] [::3 1.0.0.1 1.0.0.2]" {
+		t.Error(got)
+	}
+}
+
+// delayAnswers has the name server take longer over one type of record.
+func (r *rig) delayAnswers(qtype uint16, delay time.Duration) {
+	slow := netip.MustParseAddrPort("192.0.2.54:53")
+	r.config.NameServers = []netip.AddrPort{slow}
+	r.HandleDatagrams(slow, func(ctx context.Context, packet []byte, reply func([]byte)) {
+		var query dns.Msg
+		if query.Unpack(packet) == nil && query.Question[0].Qtype == qtype {
+			time.Sleep(delay)
+		}
+		conn, _ := r.Dial(ctx, "udp", memnet.NameServer.String())
+		defer conn.Close()
+		_, _ = conn.Write(packet)
+		answer := make([]byte, 512)
+		n, _ := conn.Read(answer)
+		reply(answer[:n])
+	})
+}
+
+func TestLateFamily(t *testing.T) {
+	const late = 900 * ms
+	v6 := netip.MustParseAddr("2001:db8::1")
+	dualStack := func(t *testing.T, story func(*rig)) {
+		run(t, func(r *rig) {
+			r.giveIPv6Route()
+			r.delayAnswers(dns.TypeA, late)
+			r.site("a.test", say("v4"))
+			story(r)
+		})
+	}
+	t.Run("holds up the first for 50 ms", func(t *testing.T) {
+		dualStack(t, func(r *rig) {
+			r.Serve(memnet.Site{Hosts: []string{"a.test"}, Addr: v6, Handler: say("v6")})
+			r.get("http://a.test/").want("v6").after(3*rtt + 50*ms)
+		})
+	})
+	t.Run("joins a connect that hangs", func(t *testing.T) {
+		dualStack(t, func(r *rig) {
+			r.Name("a.test", v6)
+			r.LoseSYNs(v6, 100)
+			r.get("http://a.test/").want("v4").after(3*rtt + late)
+		})
+	})
+	t.Run("follows a connect that has failed", func(t *testing.T) {
+		dualStack(t, func(r *rig) {
+			r.Name("a.test", v6)
+			r.get("http://a.test/").want("v4").after(3*rtt + late)
+		})
+	})
+	t.Run("passes the address guard too", func(t *testing.T) {
+		run(t, func(r *rig) {
+			r.giveIPv6Route()
+			r.delayAnswers(dns.TypeA, late)
+			r.Name("a.test", v6)
+			private := r.Serve(memnet.Site{Hosts: []string{"a.test"}, Addr: netip.MustParseAddr("10.0.0.1")})
+			r.getWith(Options{PublicOnly: true}, "http://a.test/").wantError(ErrRefused)
+			r.wantDials(private, 0)
 		})
 	})
 }

@@ -55,7 +55,7 @@ func (d decoder) RoundTrip(req *http.Request) (*http.Response, error) {
 		}
 		codings = append(codings, open)
 	}
-	resp.Body = &decodedBody{source: source{ReadCloser: resp.Body}, codings: codings, host: req.URL.Host}
+	resp.Body = &decodedBody{source: source{ReadCloser: resp.Body}, codings: codings, host: req.URL.Host, declared: resp.ContentLength}
 	resp.ContentLength, resp.Uncompressed = -1, true
 	resp.Header.Del("Content-Encoding")
 	resp.Header.Del("Content-Length")
@@ -112,7 +112,10 @@ type decodedBody struct {
 	codings []opener
 	host    string
 	decoded io.Reader
-	err     error
+
+	declared, length int64 // the Content-Length, and how much has been decoded
+
+	err error
 }
 
 func (d *decodedBody) Read(b []byte) (n int, err error) {
@@ -124,9 +127,15 @@ func (d *decodedBody) Read(b []byte) (n int, err error) {
 	}
 	if err == nil {
 		n, err = d.decoded.Read(b)
+		d.length += int64(n)
 	}
 	if errors.Is(err, io.EOF) {
 		_, _ = io.CopyN(io.Discard, &d.source, 16<<10) // the connection is free only at its own end
+
+		// Some servers declare the length before compression, and hang up. Chromium forgives just that.
+		if d.length == d.declared && errors.Is(d.source.failure, ErrTruncated) {
+			d.source.failure = nil
+		}
 	} else if err != nil && d.source.failure == nil {
 		err = &Error{Kind: ErrDecoding, Host: d.host, Detail: err.Error(), Err: err}
 	}

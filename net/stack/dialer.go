@@ -30,6 +30,9 @@ type dialer struct {
 	ranking  *ranking
 	sessions tls.ClientSessionCache
 
+	// http1Only has the servers that have answered HTTP/2 with HTTP_1_1_REQUIRED.
+	http1Only serverSet
+
 	// http2 only puts that on the wire. Each connection is made here and handed to it.
 	http2 *http.Transport
 }
@@ -106,7 +109,7 @@ func (d *dialer) Resolve(ctx context.Context, want pool.Want, speculative bool) 
 	if trace.DNSStart != nil {
 		trace.DNSStart(httptrace.DNSStartInfo{Host: host})
 	}
-	addrs, err := d.stack.resolver.Start(ctx, host, speculative)()
+	addrs, err := d.stack.resolver.StartFirst(ctx, host, speculative)()
 	if trace.DNSDone != nil {
 		info := httptrace.DNSDoneInfo{Err: err}
 		for _, addr := range addrs {
@@ -135,7 +138,7 @@ func (d *dialer) Connect(ctx context.Context, attempt pool.Attempt) (pool.Conn, 
 	tune.Stack()
 	via, host, port := firstHop(attempt.Key)
 	start := time.Now()
-	socket, addr, err := d.connectTCP(ctx, attempt, port)
+	socket, addr, err := d.connectTCP(ctx, attempt)
 	if err != nil {
 		if err = connectError(hostPort(host, port), err); !via.Direct() {
 			err = proxyError(via, err)
@@ -145,7 +148,7 @@ func (d *dialer) Connect(ctx context.Context, attempt pool.Attempt) (pool.Conn, 
 	attempt.Established()
 	d.stack.log.Add(attempt.Socket, netlog.SocketConnected{Addr: addr})
 
-	c := &conn{stack: d.stack, source: attempt.Socket, socket: &countingConn{Conn: socket}, addr: addr, via: via, rtt: time.Since(start)}
+	c := &conn{stack: d.stack, key: attempt.Key, source: attempt.Socket, socket: &countingConn{Conn: socket}, addr: addr, via: via, rtt: time.Since(start)}
 	if err := d.handshake(ctx, c, attempt); err != nil {
 		socket.Close()
 		return nil, err
@@ -168,7 +171,7 @@ func (d *dialer) handshake(ctx context.Context, c *conn, attempt pool.Attempt) e
 		if trace.TLSHandshakeStart != nil {
 			trace.TLSHandshakeStart()
 		}
-		secured, state, err := d.secure(ctx, stream, key, key.Host, key.Scheme == "https" && !d.config.NoHTTP2)
+		secured, state, err := secure(ctx, stream, d.serverTLS(key))
 		if trace.TLSHandshakeDone != nil {
 			trace.TLSHandshakeDone(state, err)
 		}
@@ -178,8 +181,9 @@ func (d *dialer) handshake(ctx context.Context, c *conn, attempt pool.Attempt) e
 		stream, c.tls = secured, &state
 		ready.Protocol, ready.Resumed = cmp.Or(state.NegotiatedProtocol, ready.Protocol), state.DidResume
 	}
-	if c.wire = (&wire{Conn: stream, owner: c}); ready.Protocol != "h2" {
-		c.client = newHTTP1(c.wire, d.config.MaxHeaderBytes)
+	c.wire = &wire{Conn: stream, owner: c}
+	if ready.Protocol != "h2" {
+		c.client = newHTTP1Client(c.wire, d.config.MaxHeaderBytes)
 	} else {
 		c.session = newSession(c, stream)
 		c.wire.Conn = c.session
@@ -196,7 +200,7 @@ func (d *dialer) handshake(ctx context.Context, c *conn, attempt pool.Attempt) e
 func (d *dialer) throughProxy(ctx context.Context, c *conn, key pool.Key) (net.Conn, error) {
 	var stream net.Conn = c.socket
 	if c.via.Kind == proxy.HTTPS {
-		secured, _, err := d.secure(ctx, stream, key, c.via.Host, false)
+		secured, _, err := secure(ctx, stream, d.tlsConfig(key, c.via.Host))
 		if err != nil {
 			return nil, proxyError(c.via, handshakeError(c.via.Host, err))
 		}

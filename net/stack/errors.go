@@ -13,6 +13,8 @@ import (
 	"strings"
 	"syscall"
 	"time"
+
+	"github.com/forerun-project/forerun/net/internal/http1"
 )
 
 // The kinds of [Error], for use with [errors.Is].
@@ -70,7 +72,7 @@ func newError(kind error, host string, err error) *Error {
 		err = op.Err
 	}
 	if !errors.Is(err, io.EOF) && !errors.Is(err, io.ErrUnexpectedEOF) {
-		e.Detail = strings.TrimPrefix(err.Error(), "net/http: HTTP/1.x transport connection broken: ")
+		e.Detail = err.Error()
 	}
 	if strings.Contains(e.Detail, "header") && strings.ContainsAny(e.Detail, `:"`) && errors.Is(kind, ErrProtocol) {
 		e.Detail = "a header is malformed" // the rest would repeat it, and it may be a cookie
@@ -127,13 +129,7 @@ type streamError struct {
 
 func (e streamError) Error() string { return fmt.Sprintf("HTTP/2 stream error %d", e.Code) }
 
-func isRefusedStream(err error) bool {
-	const refusedStream = 7
-	var stream streamError
-	return errors.As(err, &stream) && stream.Code == refusedStream
-}
-
 // isHeaderOverflow has only net/http's message to go by for HTTP/2. A test holds that.
 func isHeaderOverflow(err error) bool {
-	return errors.Is(err, errHeaderOverflow) || strings.Contains(err.Error(), "response header list larger")
+	return errors.Is(err, http1.ErrHeaderTooLarge) || strings.Contains(err.Error(), "response header list larger")
 }

@@ -7,10 +7,9 @@ import (
 	"net/http/httptrace"
 	"net/netip"
 	"slices"
-	"sync"
 	"time"
 
-	"github.com/forerun-project/forerun/internal/lru"
+	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/pool"
 )
 
@@ -20,141 +19,120 @@ type dialResult struct {
 	err  error
 }
 
-// connectTCP tries the addresses of each family in turn, and races the two families
-// with a head start for the preferred one: Happy Eyeballs, RFC 6555.
-func (d *dialer) connectTCP(ctx context.Context, attempt pool.Attempt, port uint16) (net.Conn, netip.AddrPort, error) {
+// connectTCP races a host's addresses: Happy Eyeballs, RFC 8305. The next starts when the one before has failed or has
+// had its head start, and none is given up until one has connected. Addresses that the resolver finds late join the queue.
+func (d *dialer) connectTCP(ctx context.Context, attempt pool.Attempt) (net.Conn, netip.AddrPort, error) {
 	ctx, cancel := context.WithTimeout(ctx, d.config.ConnectTimeout)
 	defer cancel()
-	var preferred, fallback []netip.Addr
-	for _, addr := range d.ranking.order(attempt.Addrs, attempt.Extra) {
-		if len(preferred) == 0 || addr.Is4() == preferred[0].Is4() {
-			preferred = append(preferred, addr)
-		} else {
-			fallback = append(fallback, addr)
-		}
-	}
-	trace, results := cmp.Or(attempt.Trace, &noTrace), make(chan dialResult)
-	racing := 0
-	race := func(addrs []netip.Addr) {
-		if len(addrs) > 0 {
-			racing++
-			go func() { results <- d.dialInTurn(ctx, addrs, port, trace) }()
-		}
-	}
-	race(preferred)
-	headStart := time.NewTimer(d.config.FallbackDelay)
-	defer headStart.Stop()
+	_, _, port := firstHop(attempt.Key)
+	trace := cmp.Or(attempt.Trace, &noTrace)
+	var (
+		queue   = interleave(d.ranking.order(attempt.Addrs, attempt.Extra))
+		results = make(chan dialResult)
+		racing  int
+		best    dialResult
 
-	var best dialResult
-	for racing > 0 {
+		due       = true // the next address may start
+		headStart <-chan time.Time
+
+		asked bool // for late addresses, which is done only if the first does not connect at once
+		late  <-chan []netip.Addr
+	)
+	for {
+		if due && len(queue) > 0 {
+			to := netip.AddrPortFrom(queue[0], port)
+			queue, due, headStart = queue[1:], false, time.After(d.config.FallbackDelay)
+			racing++
+			go func() { results <- d.dialOne(ctx, to, trace) }()
+		}
+		if racing == 0 && late == nil {
+			return best.conn, best.addr, best.err
+		}
 		select {
-		case <-headStart.C:
+		case <-headStart:
+			due = true
+		case addrs := <-late:
+			queue, late = interleave(slices.Concat(addrs, queue)), nil
 		case r := <-results:
 			racing--
-			switch {
-			case best.conn != nil && r.conn != nil:
-				r.conn.Close()
-			case r.conn != nil:
-				best, fallback = r, nil
+			best, due = better(best, r), true
+			if best.conn != nil {
 				cancel()
-			case best.conn == nil && (best.err == nil || r.addr.Addr().Is4()):
-				best = r // IPv4's error is the more telling: IPv6 is often simply absent
 			}
 		}
-		race(fallback)
-		fallback = nil
+		if ctx.Err() != nil {
+			queue, late = nil, nil
+		} else if !asked {
+			asked, late = true, d.lateAddrs(ctx, attempt)
+		}
 	}
-	return best.conn, best.addr, best.err
 }
 
-func (d *dialer) dialInTurn(ctx context.Context, addrs []netip.Addr, port uint16, trace *httptrace.ClientTrace) (r dialResult) {
+// better returns the result to keep, and closes a surplus connection.
+func better(kept, next dialResult) dialResult {
+	switch {
+	case kept.conn != nil:
+		if next.conn != nil {
+			next.conn.Close()
+		}
+		return kept
+	case next.conn != nil, kept.err == nil:
+		return next
+	case next.addr.Addr().Is4(), !kept.addr.Addr().Is4(): // IPv4's error is the more telling: IPv6 is often simply absent
+		return next
+	}
+	return kept
+}
+
+// interleave has the families take turns, beginning with that of the first address.
+func interleave(addrs []netip.Addr) []netip.Addr {
+	var leading, other []netip.Addr
 	for _, addr := range addrs {
-		r.addr = netip.AddrPortFrom(addr, port)
-		if trace.ConnectStart != nil {
-			trace.ConnectStart("tcp", r.addr.String())
-		}
-		start := time.Now()
-		r.conn, r.err = d.dial(ctx, "tcp", r.addr.String())
-		if trace.ConnectDone != nil {
-			trace.ConnectDone("tcp", r.addr.String(), r.err)
-		}
-		switch took := time.Since(start); {
-		case r.err == nil:
-			d.ranking.note(addr, took)
-			return r
-		case ctx.Err() == nil || took >= d.config.FallbackDelay:
-			d.ranking.note(addr, failedConnect)
-		}
-		if r.conn = nil; ctx.Err() != nil {
-			r.err = ctx.Err()
-			break
+		if addr.Is4() == addrs[0].Is4() {
+			leading = append(leading, addr)
+		} else {
+			other = append(other, addr)
 		}
 	}
-	return r
+	for i, addr := range other {
+		leading = slices.Insert(leading, min(2*i+1, len(leading)), addr)
+	}
+	return leading
 }
 
-// The stand-in times of addresses that have none of their own. They sort after every real one.
-const (
-	untriedConnect = time.Hour + iota
-	claimedConnect // being tried for the first time
-	failedConnect
-)
-
-// A ranking remembers how fast each address connected.
-type ranking struct {
-	mu    sync.Mutex
-	times *lru.Map[netip.Addr, time.Duration]
+// lateAddrs delivers, once, the addresses that the resolver has found since the attempt got its own.
+func (d *dialer) lateAddrs(ctx context.Context, attempt pool.Attempt) <-chan []netip.Addr {
+	via, host, port := firstHop(attempt.Key)
+	if d.pinned(host, port) != nil {
+		return nil
+	}
+	late := make(chan []netip.Addr, 1)
+	go func() {
+		late <- slices.DeleteFunc(slices.Clone(d.stack.resolver.WaitAll(ctx, host)), func(addr netip.Addr) bool {
+			guarded := attempt.PublicOnly && via.Direct() && !origin.IsPublic(addr) // as the pool has done for the others
+			return guarded || slices.Contains(attempt.Addrs, addr)
+		})
+	}()
+	return late
 }
 
-func newRanking() *ranking { return &ranking{times: lru.New[netip.Addr, time.Duration](1000)} }
-
-// order returns addrs, the fastest first. To explore, it leads with an untried address of the same family,
-// which is how a host's second connection finds a nearer server, and a backup connect avoids a dead one.
-func (r *ranking) order(addrs []netip.Addr, explore bool) []netip.Addr {
-	if len(addrs) == 1 {
-		return addrs
+// dialOne connects to one address, and notes how that went.
+func (d *dialer) dialOne(ctx context.Context, to netip.AddrPort, trace *httptrace.ClientTrace) dialResult {
+	if trace.ConnectStart != nil {
+		trace.ConnectStart("tcp", to.String())
 	}
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	addrs = slices.Clone(addrs)
-	slices.SortStableFunc(addrs, func(a, b netip.Addr) int {
-		rank := func(t time.Duration) time.Duration { // a claim must not change which family leads
-			if t == claimedConnect {
-				return untriedConnect
-			}
-			return t
-		}
-		return cmp.Compare(rank(r.time(a)), rank(r.time(b)))
-	})
-	if explore {
-		if i := slices.IndexFunc(addrs, func(a netip.Addr) bool { return r.time(a) == untriedConnect && a.Is4() == addrs[0].Is4() }); i > 0 {
-			addrs[0], addrs[i] = addrs[i], addrs[0]
-		}
+	start := time.Now()
+	conn, err := d.dial(ctx, "tcp", to.String())
+	took := time.Since(start)
+	if trace.ConnectDone != nil {
+		trace.ConnectDone("tcp", to.String(), err)
 	}
-	if r.time(addrs[0]) == untriedConnect {
-		r.times.Put(addrs[0], claimedConnect)
+	if err == nil {
+		d.ranking.note(to.Addr(), took)
+		return dialResult{conn: conn, addr: to}
 	}
-	return addrs
-}
-
-func (r *ranking) time(addr netip.Addr) time.Duration {
-	if t, ok := r.times.Get(addr); ok {
-		return t
+	if ctx.Err() == nil || took >= d.config.FallbackDelay {
+		d.ranking.note(to.Addr(), failedConnect)
 	}
-	return untriedConnect
-}
-
-func (r *ranking) note(addr netip.Addr, took time.Duration) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if before := r.time(addr); before < untriedConnect && took < untriedConnect {
-		took = (before + took) / 2
-	}
-	r.times.Put(addr, took)
-}
-
-func (r *ranking) clear() {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	r.times.Clear()
+	return dialResult{addr: to, err: cmp.Or(ctx.Err(), err)}
 }

@@ -129,14 +129,22 @@ type result struct {
 	took time.Duration
 }
 
-func (r *rig) do(ctx context.Context, method, url, body string) result {
-	start := time.Now()
-	res := result{t: r.t}
-	req, err := http.NewRequestWithContext(ctx, method, url, strings.NewReader(body))
+func (r *rig) request(method, url string, body io.Reader) *http.Request {
+	req, err := http.NewRequestWithContext(r.t.Context(), method, url, body)
 	if err != nil {
 		panic(err)
 	}
-	if res.resp, res.err = r.stack().RoundTrip(req); res.err == nil { //nolint:bodyclose // it is, below
+	return req
+}
+
+func (r *rig) send(req *http.Request) result { return sendBy(r.t, r.stack(), req) }
+
+// sendBy reads the whole response.
+func sendBy(t *testing.T, transport http.RoundTripper, req *http.Request) result {
+	start := time.Now()
+	res := result{t: t}
+	res.resp, res.err = transport.RoundTrip(req) //nolint:bodyclose // it is, below
+	if res.err == nil {
 		var data []byte
 		data, res.err = io.ReadAll(res.resp.Body)
 		res.body = string(data)
@@ -144,6 +152,10 @@ func (r *rig) do(ctx context.Context, method, url, body string) result {
 	}
 	res.took = time.Since(start)
 	return res
+}
+
+func (r *rig) do(ctx context.Context, method, url, body string) result {
+	return r.send(r.request(method, url, strings.NewReader(body)).WithContext(ctx))
 }
 
 func (r *rig) get(url string) result { return r.do(r.t.Context(), http.MethodGet, url, "") }

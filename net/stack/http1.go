@@ -6,7 +6,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"math"
 	"net/http"
 	"net/http/httptrace"
 	"net/textproto"
@@ -15,38 +14,36 @@ import (
 	"time"
 
 	"golang.org/x/net/http/httpguts"
+
+	"github.com/forerun-project/forerun/net/internal/http1"
 )
 
-const (
-	// continueTimeout is how long a body waits for 100 Continue.
-	continueTimeout = time.Second
-
-	// uploadGrace is how long an upload may outlast its response, and still leave the connection fit for another.
-	uploadGrace = 50 * time.Millisecond
-)
+// continueTimeout is how long a body waits for 100 Continue.
+const continueTimeout = time.Second
 
 var (
-	errHeaderOverflow = errors.New("the response's headers are over the limit")
-	errUploadRefused  = errors.New("the server has answered without wanting the body")
+	errConnEnded     = errors.New("the connection had ended before the request")
+	errUploadRefused = errors.New("the server has answered without wanting the body")
 )
 
-// An http1 carries one request at a time. Package net/http writes and parses the messages, on the caller's
-// goroutine: its own client passes each through two others, which costs more than all the layers above.
-type http1 struct {
-	wire        *wire
-	headerLimit int64
-	limited     io.LimitedReader
-	in          *bufio.Reader
-	out         *bufio.Writer
+// An http1Client carries one request at a time. It writes and reads on the caller's goroutine:
+// net/http's own client passes each message through two others, which costs more than all the layers above.
+type http1Client struct {
+	wire   *wire
+	reader http1.Reader
+	out    *bufio.Writer
 
 	mu      sync.Mutex
 	busy    bool
 	watched chan struct{} // while it is being watched, closed when that read returns
 }
 
-func newHTTP1(w *wire, headerLimit int) *http1 {
-	c := &http1{wire: w, headerLimit: int64(headerLimit), limited: io.LimitedReader{R: w, N: int64(headerLimit)}, out: bufio.NewWriter(passingWriter{w})}
-	c.in = bufio.NewReader(&c.limited)
+func newHTTP1Client(w *wire, maxHeaderBytes int) *http1Client {
+	c := &http1Client{
+		wire:   w,
+		reader: http1.Reader{In: bufio.NewReader(w), MaxHeaderBytes: maxHeaderBytes, Encrypted: w.owner.tls != nil},
+		out:    bufio.NewWriter(passingWriter{w}),
+	}
 	go c.watch()
 	return c
 }
@@ -57,8 +54,11 @@ type passingWriter struct{ wire io.Writer }
 func (w passingWriter) Write(b []byte) (int, error)         { return w.wire.Write(b) }
 func (w passingWriter) ReadFrom(r io.Reader) (int64, error) { return io.Copy(w.wire, r) }
 
+// A gatheringWriter hides its buffer from [http.Request.Write], which would flush that between the header and the body.
+type gatheringWriter struct{ *bufio.Writer }
+
 // watch waits for the server to speak. Unless a request has gone out by then, that is the connection's end.
-func (c *http1) watch() {
+func (c *http1Client) watch() {
 	c.mu.Lock()
 	if c.busy || c.watched != nil {
 		c.mu.Unlock()
@@ -68,7 +68,7 @@ func (c *http1) watch() {
 	c.watched = watched
 	c.mu.Unlock()
 
-	_, err := c.in.Peek(1)
+	_, err := c.reader.In.Peek(1)
 	c.mu.Lock()
 	if !c.busy || err != nil {
 		c.wire.Close()
@@ -79,7 +79,7 @@ func (c *http1) watch() {
 }
 
 // claim returns what must be waited for before any read, or nil.
-func (c *http1) claim() <-chan struct{} {
+func (c *http1Client) claim() <-chan struct{} {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.busy = true
@@ -88,29 +88,27 @@ func (c *http1) claim() <-chan struct{} {
 
 // An http1Call is one request, and then the body of its response.
 type http1Call struct {
-	*http1
-	unhook    func() bool
-	uploaded  chan struct{} // closed when uploadErr is set; nil without a body
-	uploadErr error
-	proceed   chan bool   // nil unless the body waits for 100 Continue
-	declined  atomic.Bool // it was told not to go
+	*http1Client
+	unhook func() bool
 
-	body  io.Reader
-	last  bool  // the connection ends with it
-	left  int64 // of that, or -1
-	kept  bool  // the connection, for another call. Guarded by mu
-	ended atomic.Bool
-	over  chan struct{} // closed at the end, if anyone needs to know
+	uploaded  chan struct{} // closed when uploadErr is set; nil unless a body goes out on its own goroutine
+	uploadErr error
+	proceed   chan bool // nil unless the body waits for 100 Continue
+
+	body       io.Reader
+	last       bool // the connection ends with this call
+	untilClose bool // so does the body
+
+	answered atomic.Bool // the final response's header has come
+	ended    atomic.Bool
+	kept     bool // the connection, for another call. Guarded by mu
 }
 
 // RoundTrip closes the connection if the request's context ends before the response has.
-func (c *http1) RoundTrip(req *http.Request) (*http.Response, error) {
-	watched, call := c.claim(), &http1Call{http1: c}
+func (c *http1Client) RoundTrip(req *http.Request) (*http.Response, error) {
+	watched := c.claim()
+	call := &http1Call{http1Client: c}
 	call.unhook = context.AfterFunc(req.Context(), func() { c.wire.Close() })
-	if cancel := req.Cancel; cancel != nil { //nolint:staticcheck // http.Client's Timeout still closes it
-		call.over = make(chan struct{})
-		go call.obey(cancel)
-	}
 	var resp *http.Response
 	err := call.send(req)
 	if watched != nil && err == nil {
@@ -119,63 +117,77 @@ func (c *http1) RoundTrip(req *http.Request) (*http.Response, error) {
 	if err == nil {
 		resp, err = call.receive(req)
 	}
-	if err = cmp.Or(err, req.Context().Err()); err != nil { // what a server says to our hanging up is no response
-		own := call.uploadError()
+	err = cmp.Or(err, req.Context().Err()) // what a server says to our hanging up is no response
+	if err != nil {
+		err = cmp.Or(call.uploadError(), err)
 		call.end(false)
-		call.awaitUpload(req.Context())
-		return nil, cmp.Or(own, err)
+		closeBody(req)
+		return nil, err
 	}
 
-	switch call.last = resp.Close || req.Close || httpguts.HeaderValuesContainsToken(req.Header["Connection"], "close"); {
-	case resp.StatusCode == http.StatusSwitchingProtocols && resp.Header.Get("Upgrade") != "" && httpguts.HeaderValuesContainsToken(resp.Header["Connection"], "upgrade"):
+	call.last = resp.Close || asksToClose(req)
+	switch {
+	case switchesProtocols(resp):
 		call.leave()
-		resp.Body = switched{c.in, c.wire}
+		resp.Body = switched{c.reader.In, c.wire}
 	case resp.Body == http.NoBody:
 		call.end(resp.StatusCode != http.StatusSwitchingProtocols)
 	default:
-		call.body, call.left, resp.Body = resp.Body, resp.ContentLength, call
+		call.untilClose = resp.ContentLength < 0 && resp.TransferEncoding == nil
+		call.body, resp.Body = resp.Body, call
 	}
 	return resp, nil
 }
 
-func (c *http1Call) obey(cancel <-chan struct{}) {
-	select {
-	case <-cancel:
-		if !c.ended.Load() {
-			c.wire.Close()
-		}
-	case <-c.over:
-	}
+func switchesProtocols(resp *http.Response) bool {
+	return resp.StatusCode == http.StatusSwitchingProtocols && resp.Header.Get("Upgrade") != "" &&
+		httpguts.HeaderValuesContainsToken(resp.Header["Connection"], "upgrade")
 }
 
 // send leaves a body to another goroutine, since the server may answer before it has read that.
+// Only a small one that is at hand goes with the header, in one write.
 func (c *http1Call) send(req *http.Request) error {
 	if c.wire.owner.dead.Load() {
-		closeBody(req)
-		return io.ErrClosedPipe
-	} else if !hasBody(req) {
-		return c.write(req)
+		return errConnEnded
 	}
-	if httpguts.HeaderValuesContainsToken(req.Header["Expect"], "100-continue") {
+	body, ok := req.Body.(*upload)
+	switch {
+	case !ok:
+		return c.write(req, c.out)
+	case httpguts.HeaderValuesContainsToken(req.Header["Expect"], "100-continue"):
 		c.proceed = make(chan bool, 1)
-		req.Body = &patientBody{ReadCloser: req.Body, proceed: c.proceed, trace: httptrace.ContextClientTrace(req.Context())}
+		req.Body = &continueBody{ReadCloser: body, proceed: c.proceed, trace: httptrace.ContextClientTrace(req.Context())}
+	case req.ContentLength > 0 && req.ContentLength <= int64(c.out.Size()) && body.inMemory():
+		return c.write(req, gatheringWriter{c.out})
 	}
 	c.uploaded = make(chan struct{})
-	go func() {
-		c.uploadErr = c.write(req)
-		// If it is the socket that has failed, a response may yet lie in it.
-		if close(c.uploaded); c.uploadErr != nil && !c.wire.broke.Load() && !c.declined.Load() {
-			c.wire.Close()
-		}
-	}()
+	go c.upload(req)
 	return nil
 }
 
-func (c *http1) write(req *http.Request) error {
-	if err := req.Write(c.out); err != nil {
-		return err
+func (c *http1Call) upload(req *http.Request) {
+	c.uploadErr = c.write(req, c.out)
+	close(c.uploaded)
+	switch {
+	case c.uploadErr == nil:
+	case c.wire.broke.Load(): // a response may yet lie in the socket
+	case !c.answered.Load():
+		c.wire.Close()
+	case c.proceed == nil || req.Body.(*continueBody).started:
+		// The response is still wanted, and the server must not wait for the rest of the request.
+		_ = c.wire.CloseWrite() // failing that, the stall timer ends the wait
 	}
-	return c.out.Flush()
+}
+
+func (c *http1Client) write(req *http.Request, to io.Writer) error {
+	err := req.Write(to)
+	if err == nil {
+		err = c.out.Flush()
+	}
+	if err != nil && c.wire.owner.dead.Load() {
+		return errConnEnded
+	}
+	return err
 }
 
 // uploadError returns why the request could not be written, if that was no fault of the connection's.
@@ -186,53 +198,38 @@ func (c *http1Call) uploadError() error {
 	return nil
 }
 
-// awaitUpload returns once the request's body is no longer read, so that a resend can rewind it.
-func (c *http1Call) awaitUpload(ctx context.Context) {
-	if c.uploaded != nil {
-		select {
-		case <-c.uploaded:
-		case <-ctx.Done():
-		}
-	}
-}
-
 // receive passes over interim responses.
 func (c *http1Call) receive(req *http.Request) (*http.Response, error) {
-	if _, err := c.in.Peek(1); err != nil {
+	if _, err := c.reader.In.Peek(1); err != nil {
 		return nil, err
 	}
-	trace := httptrace.ContextClientTrace(req.Context()) // a trip always has one
+	trace := httptrace.ContextClientTrace(req.Context()) // a trip always has one, which bounds the interim responses
 	trace.GotFirstResponseByte()
-	for {
-		resp, err := http.ReadResponse(c.in, req) // whose body is never closed, since that would read it to its end
-		switch {
-		case err != nil && c.limited.N <= 0:
-			return nil, errHeaderOverflow
-		case err != nil:
+	for req.Context().Err() == nil {
+		resp, err := c.reader.ReadResponse(req)
+		if err != nil {
 			return nil, err
-		case resp.StatusCode/100 != 1 || resp.StatusCode == http.StatusSwitchingProtocols:
-			c.limited.N = math.MaxInt64
+		}
+		if resp.StatusCode/100 != 1 || resp.StatusCode == http.StatusSwitchingProtocols {
+			c.answered.Store(true)
 			c.release(!resp.Close && !req.Close)
 			return resp, nil
-		case resp.StatusCode == http.StatusContinue && c.proceed != nil:
-			if c.release(true); trace.Got100Continue != nil {
+		}
+		if resp.StatusCode == http.StatusContinue && c.proceed != nil {
+			if trace.Got100Continue != nil {
 				trace.Got100Continue()
 			}
+			c.release(true)
 		}
-		if trace.Got1xxResponse != nil { // which then has to bound their number
-			if err := trace.Got1xxResponse(resp.StatusCode, textproto.MIMEHeader(resp.Header)); err != nil {
-				return nil, err
-			}
-			c.limited.N = c.headerLimit
+		if err := trace.Got1xxResponse(resp.StatusCode, textproto.MIMEHeader(resp.Header)); err != nil {
+			return nil, err
 		}
 	}
+	return nil, req.Context().Err()
 }
 
 // release tells a body that waits for 100 Continue whether to go.
 func (c *http1Call) release(proceed bool) {
-	if !proceed && c.proceed != nil {
-		c.declined.Store(true)
-	}
 	select {
 	case c.proceed <- proceed:
 	default:
@@ -240,12 +237,11 @@ func (c *http1Call) release(proceed bool) {
 }
 
 func (c *http1Call) Read(b []byte) (int, error) {
-	if c.left > 1 && int64(len(b)) >= c.left && c.left >= int64(c.in.Size()) {
-		b = b[:c.left-1] // so that the last byte comes through the buffer, with anything that follows it
+	if c.ended.Load() {
+		return 0, http.ErrBodyReadAfterClose
 	}
 	n, err := c.body.Read(b)
-	c.left -= int64(n)
-	if err == io.EOF && !c.ended.Load() && c.wire.owner.dead.Load() {
+	if err == io.EOF && c.untilClose && c.wire.owner.dead.Load() {
 		err = io.ErrUnexpectedEOF // this end is of our own making
 	}
 	if err != nil {
@@ -260,24 +256,17 @@ func (c *http1Call) Close() error {
 }
 
 // leave reports whether the call has ended only now, and was not cancelled before.
-func (c *http1Call) leave() bool {
-	if c.ended.Swap(true) {
-		return false
-	} else if c.over != nil {
-		close(c.over)
-	}
-	return c.unhook()
-}
+func (c *http1Call) leave() bool { return !c.ended.Swap(true) && c.unhook() }
 
-// end keeps the connection for another request if this one has gone through whole, both ways.
-// Whenever it returns, the connection is either closed or fit for that.
+// end keeps the connection for another request if this one has gone through whole, both ways, and there is
+// no doubt of where it ended. Whenever it returns, the connection is either closed or fit for that.
 func (c *http1Call) end(whole bool) {
 	c.release(false)
-	fit := c.leave() && whole && !c.last && c.in.Buffered() == 0 && c.uploadEnded()
+	fit := c.leave() && whole && !c.last && !c.reader.InDoubt() && c.reader.In.Buffered() == 0 && c.uploadEnded()
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if fit {
-		c.kept, c.busy, c.limited.N = true, false, c.headerLimit
+		c.kept, c.busy = true, false
 		go c.watch()
 	} else if !c.kept {
 		c.wire.Close()
@@ -296,31 +285,40 @@ func (c *http1Call) uploadEnded() bool {
 	}
 }
 
-// A patientBody waits for the server's word before its first byte.
-type patientBody struct {
+// A continueBody waits for the server's word before its first byte.
+type continueBody struct {
 	io.ReadCloser
-	proceed <-chan bool // nil once it has
+	proceed <-chan bool
 	trace   *httptrace.ClientTrace
+	started bool
 }
 
-func (b *patientBody) Read(p []byte) (int, error) {
-	if proceed := b.proceed; proceed != nil {
-		if b.proceed = nil; b.trace.Wait100Continue != nil {
+func (b *continueBody) Read(p []byte) (int, error) {
+	if !b.started {
+		if b.trace.Wait100Continue != nil {
 			b.trace.Wait100Continue()
 		}
 		select {
-		case wanted := <-proceed:
+		case wanted := <-b.proceed:
 			if !wanted {
 				return 0, errUploadRefused
 			}
 		case <-time.After(continueTimeout):
 		}
+		b.started = true
 	}
 	return b.ReadCloser.Read(p)
 }
 
 // switched is the body of a 101 response: the connection itself.
 type switched struct {
-	io.Reader
-	io.WriteCloser
+	in   io.Reader
+	wire *wire
 }
+
+func (s switched) Read(b []byte) (int, error)  { return s.in.Read(b) }
+func (s switched) Write(b []byte) (int, error) { return s.wire.Write(b) }
+func (s switched) Close() error                { return s.wire.Close() }
+
+// CloseWrite tells the server that nothing more will be sent, and leaves the other direction open.
+func (s switched) CloseWrite() error { return s.wire.CloseWrite() }

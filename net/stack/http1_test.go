@@ -2,6 +2,7 @@ package stack
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -14,6 +15,8 @@ import (
 	"testing"
 	"testing/iotest"
 	"time"
+
+	"github.com/klauspost/compress/gzip"
 )
 
 // scripted serves a.test, and has answer deal with each request as soon as its head has come.
@@ -244,4 +247,57 @@ func TestTrailersAreCheckedLikeHeaders(t *testing.T) {
 			t.Error(err)
 		}
 	})
+}
+
+func TestSloppyResponseLoadsAndEndsItsConnection(t *testing.T) {
+	const chunked = "HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n"
+	for _, response := range []string{
+		"\r\n" + okResponse,
+		"HTTP/1.1 200 OK\r\nContent-Length: 2, 2\r\n\r\nok",
+		"HTTP/1.1 200 OK\r\nTransfer-Encoding: identity\r\nContent-Length: 2\r\n\r\nok",
+		"HTTP/1.1 200 OK\r\nno colon\r\nContent-Length: 2\r\n\r\nok",
+		"HTTP/1.1 200 OK\r\nOdd Name: \x01\r\nContent-Length: 2\r\n\r\nok",
+		chunked + "Transfer-Encoding: chunked\r\n\r\n2\r\nok\r\n0\r\n\r\n",
+		chunked + "Content-Length: 1\r\n\r\n2\r\nok\r\n0\r\n\r\n",
+		chunked + "\r\n2\nok\n0\n\n",
+	} {
+		run(t, func(r *rig) {
+			addr := r.scripted(func(conn net.Conn, _ *http.Request) { fmt.Fprint(conn, response) })
+			r.get("http://a.test/").want("ok")
+			r.get("http://a.test/").want("ok")
+			r.wantDials(addr, 2)
+		})
+	}
+}
+
+func TestLengthBeforeCompressionIsForgiven(t *testing.T) {
+	text := strings.Repeat("forerun ", 100)
+	var compressed bytes.Buffer
+	w := gzip.NewWriter(&compressed)
+	fmt.Fprint(w, text)
+	w.Close()
+	for _, declared := range []int{len(text), len(text) + 1} {
+		run(t, func(r *rig) {
+			r.scripted(func(conn net.Conn, _ *http.Request) {
+				fmt.Fprintf(conn, "HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\nContent-Length: %d\r\n\r\n%s", declared, &compressed)
+				conn.Close()
+			})
+			if got := r.get("http://a.test/"); declared == len(text) {
+				got.want(text)
+			} else {
+				got.wantError(ErrTruncated)
+			}
+		})
+	}
+}
+
+func TestSwitchedConnectionCanBeHalfClosed(t *testing.T) {
+	for _, url := range []string{"http://a.test/", "https://a.test/"} {
+		run(t, func(r *rig) { // across the modelled link
+			r.site("a.test", switchAndCount)
+			if got := halfClose(r.stack(), r.request("GET", url, nil)); got != "5 bytes" {
+				t.Errorf("%s: got %q", url, got)
+			}
+		})
+	}
 }

@@ -1,6 +1,7 @@
 package stack
 
 import (
+	"bufio"
 	"bytes"
 	"context"
 	"crypto/tls"
@@ -76,13 +77,22 @@ func TestHostsOfOneCertificateShareAConnectionUntil421(t *testing.T) {
 }
 
 // frameSite calls answer with the number of each request, from 1, and sends a 200 if it returns true.
+// A client that does not offer HTTP/2 gets its body back.
 func (r *rig) frameSite(host string, answer func(n int32, f *http2.Framer, stream uint32) bool) netip.Addr {
 	addr := netip.MustParseAddr("203.0.113.2")
 	r.Name(host, addr)
 	var requests atomic.Int32
 	r.accept(tls.NewListener(r.Listen(netip.AddrPortFrom(addr, 443)), r.TLSConfig(host)), func(conn net.Conn) {
-		_, _ = io.CopyN(io.Discard, conn, prefaceLength)
-		f := http2.NewFramer(conn, conn)
+		in := bufio.NewReader(conn)
+		if start, _ := in.Peek(3); string(start) != "PRI" {
+			if req, err := http.ReadRequest(in); err == nil {
+				body, _ := io.ReadAll(req.Body)
+				fmt.Fprintf(conn, "HTTP/1.0 200 OK\r\n\r\n%s over HTTP/1.1", body)
+			}
+			return
+		}
+		_, _ = in.Discard(prefaceLength)
+		f := http2.NewFramer(conn, in)
 		_ = f.WriteSettings()
 		for {
 			frame, err := f.ReadFrame()
@@ -97,26 +107,6 @@ func (r *rig) frameSite(host string, answer func(n int32, f *http2.Framer, strea
 		}
 	})
 	return addr
-}
-
-func TestRefusedStreamIsResentTwiceAtMost(t *testing.T) {
-	for _, tt := range []struct {
-		method   string
-		refusals int32
-		served   bool
-	}{{"GET", 2, true}, {"GET", 3, false}, {"POST", 1, false}} {
-		run(t, func(r *rig) {
-			addr := r.frameSite("a.test", func(n int32, f *http2.Framer, stream uint32) bool {
-				return n > tt.refusals || f.WriteRSTStream(stream, http2.ErrCodeRefusedStream) != nil
-			})
-			if got := r.do(r.t.Context(), tt.method, "https://a.test/", ""); tt.served {
-				got.want("")
-			} else {
-				got.wantError(ErrNoResponse)
-			}
-			r.wantDials(addr, 1)
-		})
-	}
 }
 
 func TestGoAwayMovesUnprocessedRequests(t *testing.T) {

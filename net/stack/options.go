@@ -49,7 +49,7 @@ type Options struct {
 	// Warming says that the response is wanted for the cache. The log then has its key, as it has with a Grace.
 	Warming bool
 
-	// Anonymous sends no cookies or cached credentials, stores none, and uses sockets that never carried any.
+	// Anonymous sends no cookies, cached credentials or client certificate, stores none, and uses sockets that never carried any.
 	Anonymous bool
 
 	// Cookies says who asks, for SameSite.
@@ -69,7 +69,8 @@ type Options struct {
 	// Connected, if set, is told where the request is about to be sent.
 	Connected func(Peer)
 
-	decode bool // the body, though the request has an Accept-Encoding
+	decode       bool // the body, though the request has an Accept-Encoding
+	hostSupplied bool // the request's Host field is the user's for its whole origin, and names no other site
 }
 
 // A Rank is a request's standing in the queue.

@@ -8,9 +8,6 @@ import (
 	"slices"
 	"sync"
 	"time"
-	"unicode/utf8"
-
-	"golang.org/x/net/idna"
 
 	"github.com/forerun-project/forerun/internal/lru"
 	"github.com/forerun-project/forerun/internal/web/origin"
@@ -59,9 +56,11 @@ func (s *Stack) routingBlocks() bool {
 // want says what to ask the pool for, to reach u by way of via.
 func (s *Stack) want(ctx context.Context, u *url.URL, via proxy.Server) (pool.Want, error) {
 	options, to := optionsOf(ctx), origin.Of(u)
-	key := pool.Key{Scheme: to.Scheme, Host: asciiHost(to.Host), Port: to.Port, Proxy: via.URL()}
+	key := pool.Key{Scheme: to.Scheme, Host: to.Host, Port: to.Port, Proxy: via.URL()}
 	if !s.config.Policy.HTTP.NoPartition {
 		key.Partition, key.Anonymous = options.Partition, options.Anonymous
+	} else if to.Encrypted() && hasClientCertificate(s.config.TLSClientConfig) {
+		key.Anonymous = options.Anonymous // the connection itself is a credential
 	}
 	// The pool guards what it resolves. Behind a proxy only the host's spelling can be judged.
 	if options.PublicOnly && !via.Direct() {
@@ -70,15 +69,6 @@ func (s *Stack) want(ctx context.Context, u *url.URL, via proxy.Server) (pool.Wa
 		}
 	}
 	return pool.Want{Key: key, Priority: options.Priority, PublicOnly: options.PublicOnly, Trace: httptrace.ContextClientTrace(ctx)}, nil
-}
-
-func asciiHost(host string) string {
-	if len(host) != utf8.RuneCountInString(host) {
-		if ascii, err := idna.Lookup.ToASCII(host); err == nil {
-			return ascii
-		}
-	}
-	return host
 }
 
 // proxyPenalty is how long a proxy that could not be reached goes to the back of every list, as in Chromium.
@@ -121,4 +111,29 @@ func (h *proxyHealth) clear() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	h.failedAt.Clear()
+}
+
+// A serverSet remembers the last thousand servers that were added. It is safe for concurrent use, and its zero value is empty.
+type serverSet struct {
+	mu      sync.Mutex
+	servers *lru.Map[HostPort, struct{}]
+}
+
+func (s *serverSet) add(server HostPort) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.servers == nil {
+		s.servers = lru.New[HostPort, struct{}](1000)
+	}
+	s.servers.Put(server, struct{}{})
+}
+
+func (s *serverSet) has(server HostPort) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.servers == nil {
+		return false
+	}
+	_, ok := s.servers.Get(server)
+	return ok
 }

@@ -13,53 +13,45 @@ import (
 	"github.com/forerun-project/forerun/internal/pipe"
 )
 
-// The little of RFC 9113 that a session has to know.
-const (
-	prefaceLength     = 24
-	frameHeaderLength = 9
-	settingLength     = 6
-
-	frameHeaders      = 0x1
-	frameSettings     = 0x4
-	framePing         = 0x6
-	frameGoAway       = 0x7
-	frameWindowUpdate = 0x8
-	frameContinuation = 0x9
-	flagEndHeaders    = 0x4
-
-	settingMaxConcurrentStreams = 0x3
-)
-
 // Chromium's bounds on the streams of one connection.
 const initialStreams, maxStreams = 100, 256
 
-// A session lies between net/http's HTTP/2 client and the TLS stream. That client keeps the server's stream
-// limit and its GOAWAY to itself, and cannot send a PING on demand, so the session reads along and writes its own.
+// A session lies between net/http's HTTP/2 client and the TLS stream. That client keeps the server's stream limit,
+// its GOAWAY and the stream ids to itself, and cannot send a PING on demand, so the session reads along and writes its own.
 type session struct {
 	net.Conn
-	owner *conn
-	watch watch
+	owner   *conn
+	watch   watch
+	backlog backlog
 
-	incoming  frameCursor // only the reader touches it
-	setting   []byte      // the part of one that has arrived
-	streams   atomic.Int32
-	goingAway atomic.Bool
-	block     atomic.Int64 // bytes of the header block that is arriving
+	incoming frameCursor // only the reader touches it
+	setting  []byte      // the part of one that has arrived
+
+	// What the server has said.
+	streams       atomic.Int32  // how many may be open at once
+	lastStream    atomic.Uint32 // the highest that it may process
+	goingAway     atomic.Bool   // no more may be opened
+	http1Required atomic.Bool   // that was the reason of its GOAWAY
+	block         atomic.Int64  // bytes of the header block that is arriving
+
+	latestStream atomic.Uint32 // of those that have been opened
+	trips        atomic.Int32  // that have the connection now
 
 	queue *pipe.Pipe // of frames, for writeLoop
 
-	writeMu  sync.Mutex
-	outgoing frameCursor
-	pingDue  bool
-	updates  []byte      // WINDOW_UPDATE frames that wait for company
-	withheld int         // what those grant
-	patience *time.Timer // that sends them alone
+	writeMu    sync.Mutex
+	outgoing   frameCursor
+	pingDue    bool
+	updates    []byte      // WINDOW_UPDATE frames that wait for company
+	withheld   int         // what those grant
+	flushTimer *time.Timer // that sends them alone
 }
 
 func newSession(owner *conn, stream net.Conn) *session {
-	s := &session{Conn: stream, owner: owner, queue: pipe.New(writeQueue), outgoing: frameCursor{left: prefaceLength}}
+	s := &session{Conn: stream, owner: owner, queue: pipe.New(maxWriteQueue), outgoing: frameCursor{left: prefaceLength}}
 	s.streams.Store(initialStreams)
-	s.patience = time.AfterFunc(math.MaxInt64, func() {
+	s.lastStream.Store(maxStreamID)
+	s.flushTimer = time.AfterFunc(math.MaxInt64, func() {
 		s.writeMu.Lock()
 		defer s.writeMu.Unlock()
 		s.flushUpdates()
@@ -68,7 +60,19 @@ func newSession(owner *conn, stream net.Conn) *session {
 	return s
 }
 
-const writeQueue = 32 << 10
+func (s *session) config() *HTTPConfig { return &s.owner.stack.config.Policy.HTTP }
+
+const (
+	// Bodies wait while writeQueue bytes are queued. They do so before they reach net/http, which holds
+	// a lock while it writes: if a write blocked, no other request could start and no frame be answered.
+	writeQueue = 32 << 10
+
+	// maxWriteQueue has room beyond that for a frame of each stream. Only a server that reads nothing fills it.
+	maxWriteQueue = writeQueue + maxStreams*maxDataFrame
+)
+
+// waitForRoom is called before each frame of a body.
+func (s *session) waitForRoom() { s.queue.WaitBelow(writeQueue) }
 
 // writeLoop sends what has gathered in one TLS record and one system call,
 // where net/http would spend one of each on every request.
@@ -93,8 +97,8 @@ func (s *session) writeLoop() {
 // stop ends the session's goroutines and timers.
 func (s *session) stop() {
 	s.queue.Break(net.ErrClosed)
-	s.patience.Stop()
-	s.stopWatch()
+	s.flushTimer.Stop()
+	s.disarm()
 }
 
 func (s *session) capacity() int {
@@ -123,20 +127,44 @@ func (s *session) Read(b []byte) (int, error) {
 // overflowed reports whether a header block was so large, even compressed, that net/http may have
 // given up on the connection for it. Its own error says only PROTOCOL_ERROR.
 func (s *session) overflowed() bool {
-	return s.block.Load() > int64(s.owner.stack.config.Policy.HTTP.MaxHeaderBytes/2)
+	return s.block.Load() > int64(s.config().MaxHeaderBytes/2)
 }
 
+// endsInOrder reports whether the session takes no more requests, after the server has accepted at least one.
+func (s *session) endsInOrder() bool {
+	return s.goingAway.Load() && s.latestStream.Load() > 0 && s.lastStream.Load() > 0
+}
+
+// inspect is shown each piece of an incoming frame's payload, before net/http is.
 func (s *session) inspect(kind byte, payload []byte) {
-	switch kind {
-	case frameHeaders, frameContinuation:
+	lead := s.incoming.lead[:s.incoming.leadLength]
+	switch {
+	case kind == frameHeaders, kind == frameContinuation:
 		s.block.Add(int64(len(payload)))
-	case frameGoAway:
+	case kind == frameSettings:
+		s.inspectSettings(payload)
+	case kind == frameGoAway && len(lead) == 8:
+		s.lastStream.Store(min(s.lastStream.Load(), binary.BigEndian.Uint32(lead)&maxStreamID))
+		if binary.BigEndian.Uint32(lead[4:]) == codeHTTP11Required {
+			s.http1Required.Store(true)
+		}
 		s.goingAway.Store(true)
-	case frameSettings:
-		for s.setting = append(s.setting, payload...); len(s.setting) >= settingLength; s.setting = s.setting[settingLength:] {
-			if binary.BigEndian.Uint16(s.setting) == settingMaxConcurrentStreams {
-				s.streams.Store(int32(min(max(binary.BigEndian.Uint32(s.setting[2:]), 1), maxStreams)))
-			}
+	case kind == frameRSTStream && len(lead) == 4 && binary.BigEndian.Uint32(lead) == codeProtocolError:
+		s.goingAway.Store(true) // net/http takes no more requests after this
+	case kind == framePing && len(lead) == 8 && s.incoming.flags&flagAck != 0:
+		// net/http's own PINGs hold random numbers, which are far larger.
+		if sent := binary.BigEndian.Uint64(lead); sent <= uint64(s.backlog.sent.Load()) {
+			s.backlog.confirm(int64(sent))
+		}
+	}
+}
+
+func (s *session) inspectSettings(payload []byte) {
+	s.setting = append(s.setting, payload...)
+	for ; len(s.setting) >= settingLength; s.setting = s.setting[settingLength:] {
+		if binary.BigEndian.Uint16(s.setting) == settingMaxConcurrentStreams {
+			limit := binary.BigEndian.Uint32(s.setting[2:])
+			s.streams.Store(int32(min(max(limit, 1), maxStreams)))
 		}
 	}
 }
@@ -146,14 +174,16 @@ func (s *session) Write(b []byte) (int, error) {
 	defer s.writeMu.Unlock()
 	if granted := s.grantedBy(b); granted > 0 && s.withheld+granted < maxWithheld {
 		if s.withheld == 0 {
-			s.patience.Reset(maxWithholding)
+			s.flushTimer.Reset(maxWithholding)
 		}
 		s.updates, s.withheld = append(s.updates, b...), s.withheld+granted
 		return len(b), nil
 	}
 	s.flushUpdates()
+	s.outgoing.advance(b, func(byte, []byte) {})
+	s.latestStream.Store(s.outgoing.latestStream)
+	s.backlog.sent.Store(s.outgoing.dataBytes)
 	n, err := s.queue.Write(b)
-	s.outgoing.advance(b[:n], func(byte, []byte) {})
 	s.flushPing()
 	return n, err
 }
@@ -164,7 +194,7 @@ const maxWithheld, maxWithholding = 256 << 10, 100 * time.Millisecond
 
 func (s *session) flushUpdates() {
 	if s.withheld > 0 {
-		s.patience.Stop()
+		s.flushTimer.Stop()
 		_, _ = s.queue.Write(s.updates) // if that fails, so does the next write
 		s.updates, s.withheld = s.updates[:0], 0
 	}
@@ -185,7 +215,8 @@ func (s *session) grantedBy(b []byte) (sum int) {
 	return sum
 }
 
-// ping sends a PING now, or when the frame that is being written ends. net/http ignores the answer.
+// ping sends a PING now, or when the frame that is being written ends. It holds
+// the number of body bytes that have gone before it. net/http ignores the answer.
 func (s *session) ping() {
 	s.writeMu.Lock()
 	defer s.writeMu.Unlock()
@@ -196,36 +227,7 @@ func (s *session) ping() {
 func (s *session) flushPing() {
 	if s.pingDue && s.outgoing.between() {
 		s.pingDue = false
-		_, _ = s.queue.Write(append([]byte{0, 0, 8, framePing, 0, 0, 0, 0, 0}, "liveness"...))
+		header := []byte{0, 0, 8, framePing, 0, 0, 0, 0, 0}
+		_, _ = s.queue.Write(binary.BigEndian.AppendUint64(header, uint64(s.outgoing.dataBytes)))
 	}
 }
-
-// A frameCursor follows the frame boundaries in one direction of a connection.
-type frameCursor struct {
-	header  [frameHeaderLength]byte
-	have    int  // bytes of the next header
-	left    int  // bytes of the current payload
-	kind    byte // of the current frame
-	inBlock bool // a header block has yet to end
-}
-
-// advance moves over b, and shows each piece of payload to visit.
-func (c *frameCursor) advance(b []byte, visit func(kind byte, payload []byte)) {
-	for len(b) > 0 {
-		if c.left > 0 {
-			n := min(c.left, len(b))
-			visit(c.kind, b[:n])
-			c.left, b = c.left-n, b[n:]
-			continue
-		}
-		n := copy(c.header[c.have:], b)
-		if c.have, b = c.have+n, b[n:]; c.have == frameHeaderLength {
-			h := c.header
-			c.have, c.left, c.kind = 0, int(h[0])<<16|int(h[1])<<8|int(h[2]), h[3]
-			c.inBlock = (c.kind == frameHeaders || c.kind == frameContinuation) && h[4]&flagEndHeaders == 0
-		}
-	}
-}
-
-// between reports whether another frame may go here.
-func (c *frameCursor) between() bool { return c.have == 0 && c.left == 0 && !c.inBlock }

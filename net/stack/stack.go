@@ -14,12 +14,14 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"net/url"
 	"strings"
-	"sync/atomic"
+	"sync"
 
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/internal/cancelchan"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/netwatch"
 	"github.com/forerun-project/forerun/net/pool"
@@ -38,7 +40,9 @@ type Stack struct {
 	pool     *pool.Pool
 	throttle *throttle.Table
 	proxies  *proxyHealth
-	closed   atomic.Bool
+
+	closing   chan struct{} // closed by Close
+	closeOnce sync.Once
 
 	// top is the first of the layers. They may change the request that they are given, which is a copy.
 	top http.RoundTripper
@@ -50,7 +54,7 @@ func New(config Config) *Stack {
 	if config.Watcher == nil {
 		config.Watcher = new(netwatch.Watcher)
 	}
-	s := &Stack{config: config, log: config.Log, throttle: throttle.New(config.Policy.Throttle), proxies: newProxyHealth()}
+	s := &Stack{config: config, log: config.Log, throttle: throttle.New(config.Policy.Throttle), proxies: newProxyHealth(), closing: make(chan struct{})}
 
 	env := resolver.Environment{Dial: config.DialContext, SystemLookup: resolver.SystemLookup, Settings: s.dnsSettings, Route: s.dnsRoute, Log: s.log}
 	if env.Dial == nil {
@@ -66,7 +70,8 @@ func New(config Config) *Stack {
 	s.pool = pool.New(config.Policy.Pool, s.dialer, s.log)
 
 	// From the wire up.
-	if s.top = (transport{s}); config.Cache != nil {
+	s.top = transport{s}
+	if config.Cache != nil {
 		s.top = &cacheLayer{Stack: s, next: s.top}
 	}
 	s.top = decoder{next: s.top}
@@ -99,8 +104,11 @@ func (s *Stack) dnsRoute(host string) netip.AddrPort {
 // RoundTrip sends one request and returns when the response's headers have arrived.
 //
 // Unless the request has its own Accept-Encoding or Range, the stack asks for gzip, deflate, br and zstd,
-// and decodes the body. An idempotent request is sent again if it meets a connection that has gone stale;
-// any other is never sent twice. A host in the HSTS store is not asked over http: the answer is a 307 to https.
+// and decodes the body. A host in the HSTS store is not asked over http: the answer is a 307 to https.
+//
+// A request that the server has provably not processed is sent again, whatever its method. One that may have been
+// processed is sent again only if it is idempotent or has an Idempotency-Key, and its connection had gone stale.
+// Either way its body must be unread so far, or be had again from GetBody.
 func (s *Stack) RoundTrip(req *http.Request) (*http.Response, error) {
 	if err := validate(req); err != nil {
 		closeBody(req)
@@ -111,6 +119,7 @@ func (s *Stack) RoundTrip(req *http.Request) (*http.Response, error) {
 	if s.log != nil { // so that all layers log under one source
 		own = *req.WithContext(netlog.WithSource(req.Context(), s.log.SourceOf(req.Context())))
 	}
+	own.URL, own.Host = asciiURL(req.URL), asciiAuthority(req.Host)
 	own.Header = make(http.Header, len(req.Header)+2)
 	for name, values := range req.Header {
 		own.Header[name] = values[:len(values):len(values)]
@@ -118,14 +127,40 @@ func (s *Stack) RoundTrip(req *http.Request) (*http.Response, error) {
 	if _, ok := own.Header["User-Agent"]; !ok && s.config.UserAgent != "" {
 		own.Header.Set("User-Agent", s.config.UserAgent)
 	}
-	resp, err := s.top.RoundTrip(&own)
+	resp, err := cancelchan.RoundTrip(&own, s.top.RoundTrip)
 	if err != nil {
 		return nil, err
 	}
-	if resp.Request = req; s.config.LogBodies && resp.StatusCode != http.StatusSwitchingProtocols {
+	resp.Request = req
+	if s.config.LogBodies && resp.StatusCode != http.StatusSwitchingProtocols {
 		resp.Body = loggedBody{resp.Body, s.log, s.log.SourceOf(own.Context())}
 	}
 	return resp, nil
+}
+
+// asciiURL returns u with its host in punycode, so that a proxy, its selector and the server all see one name.
+func asciiURL(u *url.URL) *url.URL {
+	if origin.IsASCII(u.Host) {
+		return u
+	}
+	ascii := *u
+	ascii.Host = asciiAuthority(u.Host)
+	if path, ok := strings.CutPrefix(u.Opaque, "//"+u.Host); ok {
+		ascii.Opaque = "//" + ascii.Host + path
+	}
+	return &ascii
+}
+
+// asciiAuthority does the same for a host that may have a port.
+func asciiAuthority(authority string) string {
+	if origin.IsASCII(authority) {
+		return authority
+	}
+	host, port, err := net.SplitHostPort(authority)
+	if err != nil {
+		return origin.CanonicalHost(authority)
+	}
+	return net.JoinHostPort(origin.CanonicalHost(host), port)
 }
 
 type loggedBody struct {
@@ -170,12 +205,6 @@ func validateFields(header http.Header) error {
 	return nil
 }
 
-func closeBody(req *http.Request) {
-	if req.Body != nil {
-		req.Body.Close()
-	}
-}
-
 func (s *Stack) watchNetwork() {
 	if s.config.Watcher.Changed() {
 		s.NetworkChanged()
@@ -211,7 +240,7 @@ func (s *Stack) CloseIdleConnections() { s.pool.CloseIdle() }
 // Close fails all requests, in flight or yet to come, and closes their sockets.
 // A connection that was handed over by a 101 response is its new owner's to close.
 func (s *Stack) Close() error {
-	s.closed.Store(true)
+	s.closeOnce.Do(func() { close(s.closing) })
 	s.pool.Close()
 	s.resolver.Close()
 	if s.link != nil {

@@ -191,7 +191,7 @@ func TestSuppliedAcceptEncodingIsStillDecoded(t *testing.T) {
 }
 
 func TestErrorDoesNotRepeatAMalformedHeader(t *testing.T) {
-	for _, line := range []string{"Set-Cookie: id=secret\x01", "Set-Cookie id=secret", " Set-Cookie: id=secret"} {
+	for _, line := range []string{"Set-Cookie: id=secret\x00", "Location: /secret\r\nLocation: /", "Content-Length: secret, 1"} {
 		run(t, func(r *rig) {
 			r.rawSite("a.test", func(conn net.Conn) {
 				_, _ = conn.Read(make([]byte, 1000))

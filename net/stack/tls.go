@@ -7,19 +7,21 @@ import (
 	"crypto/tls"
 	"crypto/x509"
 	"net"
+	"slices"
+	"time"
 
 	"github.com/forerun-project/forerun/internal/roots"
 	"github.com/forerun-project/forerun/net/pool"
 )
 
-// secure shakes hands with host.
-func (d *dialer) secure(ctx context.Context, stream net.Conn, key pool.Key, host string, offerHTTP2 bool) (*tls.Conn, tls.ConnectionState, error) {
-	config := d.tlsConfig(key, host, offerHTTP2)
+// secure shakes hands. It may change the config.
+func secure(ctx context.Context, stream net.Conn, config *tls.Config) (*tls.Conn, tls.ConnectionState, error) {
 	var chains [][]*x509.Certificate
-	if roots.InFiles && verifiesPlainly(config) {
+	if roots.Preferred() && verifiesPlainly(config) {
 		config.InsecureSkipVerify = true // in favour of the same check with a cheaper way to the roots
 		config.VerifyConnection = func(state tls.ConnectionState) (err error) {
-			if chains, err = roots.System().Verify(state.PeerCertificates, config.ServerName); err != nil {
+			chains, err = roots.System().Verify(state.PeerCertificates, config.ServerName)
+			if err != nil {
 				return &tls.CertificateVerificationError{UnverifiedCertificates: state.PeerCertificates, Err: err}
 			}
 			return nil
@@ -36,21 +38,92 @@ func (d *dialer) secure(ctx context.Context, stream net.Conn, key pool.Key, host
 
 // verifiesPlainly reports whether a config leaves verification to the system's roots and the defaults.
 func verifiesPlainly(c *tls.Config) bool {
-	return c.RootCAs == nil && !c.InsecureSkipVerify && c.VerifyConnection == nil && c.VerifyPeerCertificate == nil &&
-		c.Time == nil && c.EncryptedClientHelloConfigList == nil && c.ServerName != "" && !fips140.Enabled()
+	return c.RootCAs == nil && !c.InsecureSkipVerify && !hasOwnChecks(c) && c.Time == nil && c.ServerName != "" && !fips140.Enabled()
 }
 
-func (d *dialer) tlsConfig(key pool.Key, host string, offerHTTP2 bool) *tls.Config {
+// hasOwnChecks reports whether a handshake by c settles more about a host than its certificate can. c may be nil.
+func hasOwnChecks(c *tls.Config) bool {
+	return c != nil && (c.VerifyConnection != nil || c.VerifyPeerCertificate != nil || c.EncryptedClientHelloConfigList != nil)
+}
+
+// hasClientCertificate reports whether a handshake by c may tell the server who we are. c may be nil.
+func hasClientCertificate(c *tls.Config) bool {
+	return c != nil && (len(c.Certificates) > 0 || c.GetClientCertificate != nil)
+}
+
+// tlsConfig returns the configuration for HTTP/1.1 with host, which is the server of key or its proxy.
+func (d *dialer) tlsConfig(key pool.Key, host string) *tls.Config {
 	config := cmp.Or(d.stack.config.TLSClientConfig.Clone(), new(tls.Config))
 	config.ServerName = cmp.Or(config.ServerName, host)
-	config.ClientSessionCache = partitionedSessions{d.sessions, key.String()}
-	if config.NextProtos = []string{"h2", "http/1.1"}; !offerHTTP2 {
-		config.NextProtos = config.NextProtos[1:]
-	}
+	config.NextProtos = []string{"http/1.1"}
+	config.ClientSessionCache = partitionedSessions{d.sessions, host + " " + key.String()}
 	if overlay := d.stack.config.Overlay; overlay.serves(host) {
 		config.RootCAs = overlay.Roots
 	}
+	verifyResumed(config)
 	return config
+}
+
+// serverTLS returns the configuration for the server of key.
+func (d *dialer) serverTLS(key pool.Key) *tls.Config {
+	config := d.tlsConfig(key, key.Host)
+	if key.Scheme == "https" && !d.config.NoHTTP2 && !d.http1Only.has(HostPort{key.Host, key.Port}) {
+		config.NextProtos = []string{"h2", "http/1.1"}
+	}
+	if key.Anonymous {
+		config.Certificates, config.GetClientCertificate = nil, nil
+	}
+	return config
+}
+
+// verifyResumed has the config's VerifyPeerCertificate called for a resumed session too, which crypto/tls does not do.
+// It is the stack that has turned resumption on, so a caller expects to see every connection.
+func verifyResumed(config *tls.Config) {
+	verifyPeer, verifyConnection := config.VerifyPeerCertificate, config.VerifyConnection
+	if verifyPeer == nil {
+		return
+	}
+	config.VerifyConnection = func(state tls.ConnectionState) error {
+		if state.DidResume {
+			var raw [][]byte
+			for _, certificate := range state.PeerCertificates {
+				raw = append(raw, certificate.Raw)
+			}
+			if err := verifyPeer(raw, state.VerifiedChains); err != nil {
+				return err
+			}
+		}
+		if verifyConnection == nil {
+			return nil
+		}
+		return verifyConnection(state)
+	}
+}
+
+// wouldAccept reports whether the handshake that was made for key is as good as one with host would be now.
+//
+// A caller's own checks can only be met by a handshake of that host's own. And as in Chromium, a connection
+// on which the client may have shown its certificate to one host does not speak for it to another.
+func (d *dialer) wouldAccept(state *tls.ConnectionState, key pool.Key, host string) bool {
+	config, overlay := d.stack.config.TLSClientConfig, d.stack.config.Overlay
+	switch {
+	case hasOwnChecks(config), hasClientCertificate(config) && !key.Anonymous:
+		return false
+	case overlay.serves(host) != overlay.serves(key.Host): // they have different roots
+		return false
+	}
+	now := time.Now
+	if config != nil && config.Time != nil {
+		now = config.Time
+	}
+	return certifies(state, host) && slices.ContainsFunc(state.VerifiedChains, func(chain []*x509.Certificate) bool {
+		return !slices.ContainsFunc(chain, func(c *x509.Certificate) bool { return now().After(c.NotAfter) })
+	})
+}
+
+// certifies reports whether the server has shown a verified certificate for host. state may be nil.
+func certifies(state *tls.ConnectionState, host string) bool {
+	return state != nil && len(state.VerifiedChains) > 0 && state.PeerCertificates[0].VerifyHostname(host) == nil
 }
 
 // partitionedSessions keeps each group's TLS sessions apart, since a resumed session identifies its client.

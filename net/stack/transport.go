@@ -3,6 +3,7 @@ package stack
 import (
 	"context"
 	"errors"
+	"io"
 	"net/http"
 	"net/http/httptrace"
 
@@ -14,20 +15,15 @@ import (
 	"github.com/forerun-project/forerun/net/proxy"
 )
 
-const (
-	// maxResends ends a run of stale sockets, which a fresh socket usually ends long before.
-	maxResends = 8
-
-	// maxRefusals bounds the resends after a refused stream or a black hole, as in Chromium.
-	maxRefusals = 2
-)
-
 // transport is the lowest layer. It gets a request a connection, and another if that one lets it down.
 type transport struct{ *Stack }
 
 func (s transport) RoundTrip(req *http.Request) (*http.Response, error) {
 	x := &exchange{stack: s.Stack, req: req, source: s.log.SourceOf(req.Context()), options: optionsOf(req.Context())}
 	x.rank = Rank{x.options.Priority, x.options.Background}
+	if hasBody(req) {
+		x.body = req.Body
+	}
 	if s.log != nil {
 		s.log.Add(x.source, netlog.RequestStarted{Method: req.Method, URL: origin.Of(req.URL).String() + req.URL.RequestURI()})
 	}
@@ -42,6 +38,8 @@ func (s transport) RoundTrip(req *http.Request) (*http.Response, error) {
 type exchange struct {
 	stack   *Stack
 	req     *http.Request
+	body    io.ReadCloser // for the next trip, or nil if the request has none
+	server  HostPort
 	source  netlog.Source
 	options *Options
 	rank    Rank
@@ -50,14 +48,17 @@ type exchange struct {
 	resends, refusals int
 }
 
+// run closes the request's body, or has left that to a trip.
 func (x *exchange) run() (*http.Response, error) {
-	if x.queued = x.options.Queued; x.stack.routingBlocks() {
+	x.queued = x.options.Queued
+	if x.stack.routingBlocks() {
 		x.giveWay()
 	}
 	routes, err := x.stack.routes(x.req.Context(), x.req.URL)
 	for err == nil {
 		var ticket *pool.Ticket
-		if ticket, err = x.acquire(routes[0]); errors.Is(err, ErrProxy) && len(routes) > 1 {
+		ticket, err = x.acquire(routes[0])
+		if errors.Is(err, ErrProxy) && len(routes) > 1 {
 			x.stack.proxies.fail(routes[0])
 			x.stack.log.Add(x.source, netlog.RequestResent{Cause: err})
 			routes, err = routes[1:], nil
@@ -66,17 +67,25 @@ func (x *exchange) run() (*http.Response, error) {
 		if err != nil {
 			break
 		}
+
 		t := newTrip(x, ticket)
-		resp, err := t.send()
-		cause := x.reasonToResend(t, resp, err)
-		if cause == nil || !rewind(x.req) {
-			return t.finish(resp, err) // net/http has the request's body now, and closes it
+		resp, failure := t.send()
+		var next resend
+		if failure != nil {
+			next = t.judgeFailure(failure)
+		} else {
+			next = t.judgeResponse(resp)
+		}
+		if !t.prepare(next) {
+			return t.finish(resp, failure)
 		}
 		t.discard(resp)
-		x.resends++
-		x.stack.log.Add(x.source, netlog.RequestResent{Cause: cause})
+		x.stack.log.Add(x.source, netlog.RequestResent{Cause: next.cause})
+		err = x.backOff(next)
 	}
-	closeBody(x.req)
+	if x.body != nil {
+		x.body.Close()
+	}
 	return nil, err
 }
 
@@ -100,6 +109,8 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 	}
 	want.Priority, want.Background = x.rank.Priority, x.rank.Background
 	want.Source, want.Ordered = x.source, x.options.Queued != nil
+	want.Unshared = !rewindable(x.req) // it could not be sent again after a 421
+	x.server = HostPort{want.Key.Host, want.Key.Port}
 	if httpguts.HeaderValuesContainsToken(x.req.Header["Connection"], "upgrade") {
 		want.Key.Scheme = "ws" + want.Key.Scheme[len("http"):] // a group of its own, which is tunnelled and never HTTP/2
 	}
@@ -123,9 +134,6 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 		case <-ctx.Done():
 			ticket.Release()
 			return nil, context.Cause(ctx)
-		case <-x.req.Cancel: //nolint:staticcheck // http.Client's Timeout still closes it
-			ticket.Release()
-			return nil, context.Canceled
 		}
 	}
 	lease, err := ticket.Result()
@@ -142,44 +150,6 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 	return ticket, nil
 }
 
-var (
-	errMisdirected = errors.New("421: the shared connection does not serve this host")
-	errIdleTimeout = errors.New("408: the server had given up on the idle connection")
-)
-
-// reasonToResend returns nil if the outcome of t is final.
-func (x *exchange) reasonToResend(t *trip, resp *http.Response, err error) error {
-	if resp != nil && resp.StatusCode == http.StatusMisdirectedRequest && t.lease.Pooled {
-		t.ticket.Misdirected()
-		if t.repeatable() {
-			return errMisdirected
-		}
-	}
-	if x.resends >= maxResends || x.req.Context().Err() != nil {
-		return nil
-	}
-	// A server may drop a connection that has served or idled. To drop a new one is a real failure.
-	mayBeStale := t.lease.Reused || t.lease.WasIdle && !x.stack.config.Policy.HTTP.NoPreconnectResend
-	switch {
-	case err == nil:
-		if resp.StatusCode == http.StatusRequestTimeout && t.conn.session == nil && mayBeStale && t.repeatable() {
-			return errIdleTimeout
-		}
-	case !t.written.Load() && t.conn.Capacity() == 0 && errors.Is(err, ErrNoResponse) && (mayBeStale || t.conn.session != nil):
-		return err // nothing was sent, so this is no resend, whatever the method
-	case !t.repeatable() || t.answered.Load():
-	case errors.Is(err, ErrBlackHole), isRefusedStream(err):
-		if x.refusals++; x.refusals <= maxRefusals {
-			return err
-		}
-	case errors.Is(err, ErrNoResponse) && t.conn.Capacity() == 0:
-		if mayBeStale || t.conn.session != nil && t.conn.session.goingAway.Load() {
-			return err
-		}
-	}
-	return nil
-}
-
 func closed(c <-chan struct{}) bool {
 	select {
 	case <-c:
@@ -187,21 +157,4 @@ func closed(c <-chan struct{}) bool {
 	default:
 		return false
 	}
-}
-
-func hasBody(req *http.Request) bool { return req.Body != nil && req.Body != http.NoBody }
-
-// rewind readies req to be sent again, and reports whether that is possible.
-func rewind(req *http.Request) bool {
-	if !hasBody(req) {
-		return true
-	}
-	if req.GetBody == nil {
-		return false
-	}
-	body, err := req.GetBody()
-	if err == nil {
-		req.Body = body
-	}
-	return err == nil
 }

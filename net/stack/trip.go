@@ -9,7 +9,6 @@ import (
 	"net/http"
 	"net/http/httptrace"
 	"net/textproto"
-	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -21,6 +20,10 @@ import (
 	"github.com/forerun-project/forerun/net/pool"
 )
 
+// maxInterim bounds a run of 1xx responses that come less than a second apart.
+// Those that come more slowly are a server's way to say that it is still at work.
+const maxInterim = 100
+
 // A trip is one sending of a request on one connection, and then the body of its response.
 type trip struct {
 	*exchange
@@ -30,42 +33,46 @@ type trip struct {
 
 	ctx    context.Context
 	cancel context.CancelCauseFunc
-	stall  *time.Timer
-	upload *uploadBody // may be nil
+	stall  stallTimer
+	upload *upload // nil without a body
 
-	written, answered, whole atomic.Bool
+	answered atomic.Bool // the first byte of a response has come
 
-	body      io.ReadCloser
-	bodyBytes atomic.Int64
-	readErr   error // sticks once the body has ended
-	unhook    func() bool
-	ended     sync.Once
+	// What tells whether the server can have processed the request.
+	sentBefore int64         // on the connection, in bytes
+	stream     atomic.Uint32 // the HTTP/2 stream, or 0 until the request's headers are out
+	concurrent atomic.Int32  // how many streams were open then, with this one
+	dataBefore atomic.Int64  // how many bytes of bodies had gone before it
+
+	// The run of 1xx responses, which come one at a time.
+	interims    int
+	lastInterim time.Time
+
+	ended sync.Once
 }
 
 func newTrip(x *exchange, ticket *pool.Ticket) *trip {
 	t := &trip{exchange: x, ticket: ticket}
 	t.lease, _ = ticket.Result()
 	t.conn = t.lease.Conn.(*conn)
+	t.sentBefore = t.conn.wire.sent.Load()
 	t.ctx, t.cancel = context.WithCancelCause(x.req.Context())
+	t.stall.timeout = x.stack.config.Policy.HTTP.StallTimeout
+	t.stall.fire = func() {
+		t.cancel(&Error{Kind: ErrStalled, Host: t.req.URL.Host, Detail: fmt.Sprintf("nothing came for %v", t.stall.timeout)})
+	}
+	if x.body != nil {
+		t.upload = newUpload(x.body, t)
+	}
+	if s := t.conn.session; s != nil {
+		s.trips.Add(1)
+	}
 	return t
 }
 
-// repeatable reports whether the request is idempotent, and its body can be had again.
-func (t *trip) repeatable() bool {
-	switch t.req.Method {
-	case "", http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodTrace, http.MethodPut, http.MethodDelete:
-		return t.upload == nil || t.req.GetBody != nil
-	}
-	return false
-}
-
-func (t *trip) stallTimeout() time.Duration { return t.stack.config.Policy.HTTP.StallTimeout }
-
 // send returns the response's headers. The caller must then finish or discard the trip.
 func (t *trip) send() (*http.Response, error) {
-	t.stall = time.AfterFunc(t.stallTimeout(), func() {
-		t.cancel(&Error{Kind: ErrStalled, Host: t.req.URL.Host, Detail: fmt.Sprintf("nothing came for %v", t.stallTimeout())})
-	})
+	t.stall.await(responseHeader)
 	out := t.outgoing()
 	if s := t.conn.session; s != nil {
 		s.expect(t)
@@ -73,7 +80,7 @@ func (t *trip) send() (*http.Response, error) {
 	}
 	t.stack.log.Add(t.source, netlog.RequestSent{Header: out.Header})
 	resp, err := t.conn.client.RoundTrip(out)
-	t.stall.Stop()
+	t.stall.await(nothing)
 	if err != nil {
 		return nil, t.explain(err)
 	}
@@ -93,13 +100,12 @@ func (t *trip) outgoing() *http.Request {
 			out.Header[name] = []string{value}
 		}
 	}
-	if hasBody(out) {
-		t.upload = &uploadBody{ReadCloser: out.Body, trip: t}
+	if t.upload != nil {
 		out.Body = t.upload
 	}
 	if s := t.conn.session; s != nil {
 		set("Priority", priorityField(t.rank.Priority, t.options.Incremental))
-		if out.Close || httpguts.HeaderValuesContainsToken(out.Header["Connection"], "close") {
+		if asksToClose(out) {
 			s.goingAway.Store(true)
 		}
 	}
@@ -115,56 +121,85 @@ func (t *trip) outgoing() *http.Request {
 	return out
 }
 
+func asksToClose(req *http.Request) bool {
+	return req.Close || httpguts.HeaderValuesContainsToken(req.Header["Connection"], "close")
+}
+
 func (t *trip) trace() *httptrace.ClientTrace {
-	trace := &httptrace.ClientTrace{
-		WroteHeaders: func() {
-			if t.written.Store(true); t.lease.Exclusive {
-				t.ticket.Sent()
-			}
-		},
-		GotFirstResponseByte: func() {
-			t.answered.Store(true)
-			t.stack.log.Add(t.source, netlog.ResponseStarted{})
-		},
-	}
-	if log := t.stack.log; log != nil {
-		// With this hook set, net/http leaves it to us to bound the interim responses.
-		const maxInterim = 100
-		count := 0
-		trace.Got1xxResponse = func(status int, header textproto.MIMEHeader) error {
-			if count++; count > maxInterim {
-				t.cancel(&Error{Kind: ErrProtocol, Host: t.req.URL.Host, Detail: "too many 1xx responses"}) // a caller's hook would hide an error
-				return nil
-			}
-			log.Add(t.source, netlog.ResponseHeaders{Status: status, Header: http.Header(header).Clone()})
-			return nil
+	trace := &httptrace.ClientTrace{GotFirstResponseByte: t.gotFirstResponseByte, Got1xxResponse: t.got1xxResponse}
+	if t.conn.session != nil {
+		trace.WroteHeaders = t.openedStream
+		if t.upload != nil {
+			trace.WroteRequest = t.wroteStream
 		}
 	}
 	return trace
 }
 
+// openedStream is called while net/http still holds the lock under which it has written the headers.
+// So the session's latest stream is this request's.
+func (t *trip) openedStream() {
+	s := t.conn.session
+	t.stream.Store(s.latestStream.Load())
+	t.concurrent.Store(min(s.trips.Load(), int32(t.stream.Load()/2+1))) // a client's streams have the odd numbers
+	t.dataBefore.Store(s.backlog.sent.Load())
+	if t.lease.Exclusive {
+		t.ticket.Sent()
+	}
+}
+
+func (t *trip) wroteStream(info httptrace.WroteRequestInfo) {
+	t.upload.written.Store(info.Err == nil)
+	t.conn.session.confirmLater()
+}
+
+func (t *trip) gotFirstResponseByte() {
+	t.answered.Store(true)
+	t.stack.log.Add(t.source, netlog.ResponseStarted{})
+}
+
+// got1xxResponse has to bound the interim responses, since net/http leaves that to whoever has this hook.
+func (t *trip) got1xxResponse(status int, header textproto.MIMEHeader) error {
+	if time.Since(t.lastInterim) >= time.Second {
+		t.interims = 0
+	}
+	t.interims++
+	t.lastInterim = time.Now()
+	if t.interims > maxInterim {
+		t.cancel(&Error{Kind: ErrProtocol, Host: t.req.URL.Host, Detail: "too many 1xx responses"}) // a caller's hook would hide an error
+		return nil
+	}
+	t.stall.progress()
+	if log := t.stack.log; log != nil {
+		log.Add(t.source, netlog.ResponseHeaders{Status: status, Header: http.Header(header).Clone()})
+	}
+	return nil
+}
+
 // explain names the cause of a failure before the response's headers.
 func (t *trip) explain(err error) error {
-	host := t.req.URL.Host
+	host, c := t.req.URL.Host, t.conn
+	cause := context.Cause(t.ctx)
 	_, reset := errors.AsType[streamError](err)
 	switch {
-	case t.ctx.Err() != nil:
-		return context.Cause(t.ctx)
-	case t.stack.closed.Load():
+	case cause != nil && !errors.Is(cause, errUploadStuck):
+		return cause
+	case closed(t.stack.closing):
 		return pool.ErrClosed
-	case t.upload != nil && t.upload.failure.Load() != nil:
-		return *t.upload.failure.Load()
-	case isHeaderOverflow(err), !reset && t.conn.session != nil && t.conn.session.overflowed():
+	case t.upload.err() != nil:
+		return t.upload.err()
+	case isHeaderOverflow(err), !reset && c.session != nil && c.session.overflowed():
 		return &Error{Kind: ErrHeaderTooLarge, Host: host, Detail: fmt.Sprintf("the limit is %d bytes", t.stack.config.Policy.HTTP.MaxHeaderBytes), Err: err}
-	case t.conn.session != nil && (reset || t.conn.wire.broke.Load() || t.conn.session.goingAway.Load()),
-		t.conn.session == nil && !t.answered.Load() && (t.conn.wire.broke.Load() || !t.written.Load() && t.conn.dead.Load()):
+	case c.session != nil && (reset || c.wire.broke.Load() || c.session.goingAway.Load() || c.dead.Load() && t.stream.Load() == 0),
+		c.session == nil && !t.answered.Load() && (c.wire.broke.Load() || errors.Is(err, errConnEnded)):
 		return newError(ErrNoResponse, host, err)
-	case t.answered.Load() || t.conn.session != nil && t.conn.dead.Load():
+	case t.answered.Load() || c.session != nil && c.dead.Load():
 		return newError(ErrProtocol, host, err)
 	}
 	return err // about the request itself
 }
 
+// discard ends a trip whose request is to be sent again.
 func (t *trip) discard(resp *http.Response) {
 	if resp != nil {
 		resp.Body.Close()
@@ -172,13 +207,20 @@ func (t *trip) discard(resp *http.Response) {
 	t.release()
 }
 
+// release is called once for each trip.
 func (t *trip) release() {
+	if s := t.conn.session; s != nil {
+		s.trips.Add(-1)
+	}
 	t.ticket.Release()
 	t.cancel(nil)
 }
 
-// finish hands the outcome to the caller. The connection goes back to the pool when the body ends.
+// finish hands the outcome to the caller. The connection goes back to the pool when both bodies have ended.
 func (t *trip) finish(resp *http.Response, err error) (*http.Response, error) {
+	if t.upload != nil {
+		t.upload.finalize()
+	}
 	switch {
 	case err != nil:
 		t.release()
@@ -186,96 +228,68 @@ func (t *trip) finish(resp *http.Response, err error) (*http.Response, error) {
 	case resp.StatusCode == http.StatusSwitchingProtocols:
 		_, handedOver := resp.Body.(io.Writer)
 		t.conn.hijacked.Store(handedOver)
-		t.end(nil)
-	case resp.ContentLength == 0 && resp.Trailer == nil, t.req.Method == http.MethodHead,
-		slices.Contains([]int{http.StatusNoContent, http.StatusNotModified}, resp.StatusCode):
+		t.end(0, nil)
+	case !isEmpty(t.req, resp):
+		resp.Body = newDownload(t, resp.Body)
+	case t.uploadGoesOn():
+		// To close this body would reset the stream. To read it waits until the server has ended that, as in net/http.
+		resp.Body = io.NopCloser(resp.Body)
+		t.complete(0)
+	default:
 		resp.Body.Close()
 		resp.Body = http.NoBody
-		t.end(nil)
-	default:
-		t.body, resp.Body = resp.Body, t
-		t.unhook = context.AfterFunc(t.req.Context(), func() {
-			t.body.Close()
-			t.end(context.Cause(t.req.Context()))
-		})
+		t.complete(0)
 	}
 	return resp, nil
 }
 
-func (t *trip) end(err error) {
+func isEmpty(req *http.Request, resp *http.Response) bool {
+	return resp.ContentLength == 0 && resp.Trailer == nil || req.Method == http.MethodHead ||
+		resp.StatusCode == http.StatusNoContent || resp.StatusCode == http.StatusNotModified
+}
+
+// uploadGoesOn reports whether an HTTP/2 stream is still open for its request's body.
+// A server may answer first and read afterwards, and resets the stream if it wants no more.
+func (t *trip) uploadGoesOn() bool {
+	return t.conn.session != nil && t.upload != nil && !t.upload.ended()
+}
+
+// complete is end for a response that has come whole. It lets an upload run to its own end.
+func (t *trip) complete(bodyBytes int64) {
 	t.ended.Do(func() {
-		if t.stack.log != nil {
-			t.stack.log.Add(t.source, netlog.RequestEnded{BodyBytes: t.bodyBytes.Load(), Err: err})
+		t.logEnd(bodyBytes, nil)
+		if t.uploadGoesOn() {
+			go t.releaseAfterUpload()
+			return
 		}
+		kept := t.conn.session == nil && t.conn.Capacity() > 0
+		t.release()
+		if trace := httptrace.ContextClientTrace(t.req.Context()); kept && trace != nil && trace.PutIdleConn != nil {
+			trace.PutIdleConn(nil)
+		}
+	})
+}
+
+func (t *trip) releaseAfterUpload() {
+	t.stall.await(endOfUpload)
+	select {
+	case <-t.upload.done:
+	case <-t.ctx.Done():
+	}
+	t.stall.await(nothing)
+	t.release()
+}
+
+// end gives the connection back. Only the first call to it or to complete counts.
+func (t *trip) end(bodyBytes int64, err error) {
+	t.ended.Do(func() {
+		t.logEnd(bodyBytes, err)
 		t.release()
 	})
 }
 
-// Read reads the response's body.
-func (t *trip) Read(b []byte) (int, error) {
-	if t.readErr != nil {
-		return 0, t.readErr
+func (t *trip) logEnd(bodyBytes int64, err error) {
+	if t.stack.log != nil {
+		t.stack.log.Add(t.source, netlog.RequestEnded{BodyBytes: bodyBytes, Err: err})
 	}
-	t.stall.Reset(t.stallTimeout())
-	n, err := t.body.Read(b)
-	t.stall.Stop()
-	t.bodyBytes.Add(int64(n))
-	if err == nil {
-		return n, nil
-	}
-	t.unhook()
-	switch {
-	case err == io.EOF:
-		t.readErr = err
-		t.whole.Store(true)
-		t.end(nil)
-		return n, err
-	case t.ctx.Err() != nil:
-		t.readErr = context.Cause(t.ctx)
-	case t.stack.closed.Load():
-		t.readErr = pool.ErrClosed
-	case t.timedOut():
-		t.readErr = err
-	default:
-		t.readErr = newError(ErrTruncated, t.req.URL.Host, err)
-	}
-	t.body.Close()
-	t.end(t.readErr)
-	return n, t.readErr
-}
-
-// timedOut reports whether an http.Client has given up on the request.
-func (t *trip) timedOut() bool {
-	return closed(t.req.Cancel) //nolint:staticcheck // its Timeout still closes it
-}
-
-// Close ends the response, and may be called during a Read.
-func (t *trip) Close() error {
-	if t.whole.Load() {
-		return nil
-	}
-	t.unhook()
-	t.cancel(http.ErrBodyReadAfterClose)
-	t.body.Close()
-	t.end(nil)
-	return nil
-}
-
-// An uploadBody counts progress against the stall timer, and keeps its own failures from being blamed on the server.
-type uploadBody struct {
-	io.ReadCloser
-	trip    *trip
-	failure atomic.Pointer[error]
-}
-
-func (u *uploadBody) Read(b []byte) (int, error) {
-	running := u.trip.stall.Stop()
-	n, err := u.ReadCloser.Read(b)
-	if running && !u.trip.answered.Load() && u.trip.ctx.Err() == nil {
-		u.trip.stall.Reset(u.trip.stallTimeout())
-	}
-	if err != nil && err != io.EOF {
-		u.failure.Store(&err)
-	}
-	return n, err
 }

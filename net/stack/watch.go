@@ -9,6 +9,35 @@ import (
 	"github.com/forerun-project/forerun/net/netlog"
 )
 
+const (
+	// slowestUplink is in bytes a second: the 16 kbit/s of a poor 2G link.
+	slowestUplink = 2 << 10
+
+	// largeUpload is the size past which a body holds up a PING enough to be worth a PING of its own.
+	largeUpload = 8 << 10
+)
+
+// A backlog is the bytes of request bodies that may still lie in some buffer on the way to the server.
+// A PING waits behind them. An answer to anything that was sent later shows that they have arrived.
+type backlog struct{ sent, confirmed atomic.Int64 }
+
+// confirm notes that the first n bytes have arrived.
+func (b *backlog) confirm(n int64) {
+	for {
+		before := b.confirmed.Load()
+		if n <= before || b.confirmed.CompareAndSwap(before, n) {
+			return
+		}
+	}
+}
+
+func (b *backlog) bytes() int64 { return b.sent.Load() - b.confirmed.Load() }
+
+// drainTime is how long the backlog may take on a healthy connection, in whole seconds.
+func (b *backlog) drainTime() time.Duration {
+	return time.Duration(b.bytes()/slowestUplink) * time.Second
+}
+
 // A watch finds out when an HTTP/2 connection has been black-holed, as by a NAT box that forgot it.
 // All requests to the host would hang on it for minutes. It acts only after a request, so it never wakes an idle radio.
 type watch struct {
@@ -18,6 +47,11 @@ type watch struct {
 	timer   *time.Timer
 	stop    context.CancelFunc // ends the check in progress
 	waiting map[*trip]struct{} // requests without a response
+
+	pinged    bool          // a PING has gone out since the watch was armed
+	heldFor   time.Duration // how long the backlog before it may take
+	lastPing  time.Time
+	confirmer *time.Timer
 }
 
 // expect notes that t is about to be sent. The caller must call forget when it has its headers, or has failed.
@@ -32,7 +66,7 @@ func (s *session) expect(t *trip) {
 	if w.armed.Swap(true) {
 		return
 	}
-	delay := max(s.owner.stack.config.Policy.HTTP.PingDelay, 3*s.owner.rtt)
+	delay := max(s.config().PingDelay, 3*s.owner.rtt)
 	if w.timer == nil {
 		w.timer = time.AfterFunc(delay, s.check)
 	} else {
@@ -41,6 +75,9 @@ func (s *session) expect(t *trip) {
 }
 
 func (s *session) forget(t *trip) {
+	if t.answered.Load() {
+		s.backlog.confirm(t.dataBefore.Load())
+	}
 	s.watch.mu.Lock()
 	defer s.watch.mu.Unlock()
 	delete(s.watch.waiting, t)
@@ -49,15 +86,16 @@ func (s *session) forget(t *trip) {
 // heard is called with every read: any frame at all shows that the connection lives.
 func (s *session) heard() {
 	if s.watch.armed.Load() {
-		s.stopWatch()
+		s.disarm()
 	}
 }
 
-func (s *session) stopWatch() {
+func (s *session) disarm() {
 	w := &s.watch
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	w.armed.Store(false)
+	w.pinged = false
 	if w.timer != nil {
 		w.timer.Stop()
 	}
@@ -67,29 +105,75 @@ func (s *session) stopWatch() {
 	}
 }
 
+// pingAhead sends the watch's PING before a large body, behind which it could take minutes.
+// It sends no more than one for each PingDelay, since servers take many for an attack.
+func (s *session) pingAhead() {
+	w := &s.watch
+	w.mu.Lock()
+	due := w.armed.Load() && time.Since(w.lastPing) >= s.config().PingDelay && s.claimPingLocked()
+	w.mu.Unlock()
+	if due {
+		s.ping()
+	}
+}
+
+// claimPingLocked reports whether the watch's PING has yet to be sent, which the caller must then do.
+func (s *session) claimPingLocked() bool {
+	w := &s.watch
+	if w.pinged {
+		return false
+	}
+	w.pinged, w.heldFor, w.lastPing = true, s.backlog.drainTime(), time.Now()
+	return true
+}
+
+// confirmLater is called at the end of each upload. It follows the last of a run with a PING,
+// whose answer clears the backlog. Otherwise that would slow the check of a request that comes much later.
+func (s *session) confirmLater() {
+	if s.backlog.bytes() <= largeUpload {
+		return
+	}
+	w := &s.watch
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.confirmer != nil {
+		w.confirmer.Reset(s.config().PingDelay)
+		return
+	}
+	w.confirmer = time.AfterFunc(s.config().PingDelay, func() {
+		if s.backlog.bytes() > largeUpload {
+			s.ping() // which does nothing if the session has stopped
+		}
+	})
+}
+
 // check sends a PING. If the answer is late, a new connection races it, and takes over the requests that
 // can be sent again if it wins. The others keep waiting until the PING times out.
 func (s *session) check() {
 	c, w := s.owner, &s.watch
-	ctx, stop := context.WithTimeoutCause(context.Background(), c.stack.config.Policy.HTTP.PingTimeout, ErrBlackHole)
-	defer stop()
 	w.mu.Lock()
 	if !w.armed.Load() || w.stop != nil {
 		w.mu.Unlock()
 		return
 	}
+	due := s.claimPingLocked()
+	held := w.heldFor
+	ctx, stop := context.WithTimeoutCause(context.Background(), held+s.config().PingTimeout, ErrBlackHole)
+	defer stop()
 	w.stop = stop
 	w.mu.Unlock()
 
 	read := c.BytesRead()
 	c.stack.log.Add(c.source, netlog.PingSent{})
-	go s.ping() // the socket's buffer may be full
+	if due {
+		go s.ping() // the socket's buffer may be full
+	}
 
 	// A server that is only slow to respond answers a PING at once, and should not cost a connection.
 	select {
-	case <-time.After(2*c.rtt + 50*time.Millisecond):
+	case <-time.After(held + 2*c.rtt + 50*time.Millisecond):
 		if c.stack.pool.Race(ctx, c) {
-			s.abandon(func(t *trip) bool { return t.repeatable() })
+			s.abandon(func(t *trip) bool { return idempotent(t.req) && rewindable(t.req) })
 		}
 	case <-ctx.Done():
 	}

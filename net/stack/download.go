@@ -1,0 +1,82 @@
+package stack
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"sync/atomic"
+
+	"github.com/forerun-project/forerun/net/pool"
+)
+
+// A download is the body of a trip's response. It names the cause of a failure,
+// and ends the trip when it ends itself, or when the request's context does.
+type download struct {
+	trip   *trip
+	source io.ReadCloser
+	unhook func() bool
+
+	bytes atomic.Int64
+	whole atomic.Bool
+	err   error // sticks once the body has ended
+}
+
+func newDownload(t *trip, source io.ReadCloser) *download {
+	d := &download{trip: t, source: source}
+	ctx := t.req.Context()
+	d.unhook = context.AfterFunc(ctx, func() { d.abort(context.Cause(ctx)) })
+	return d
+}
+
+func (d *download) Read(b []byte) (int, error) {
+	if d.err != nil {
+		return 0, d.err
+	}
+	t := d.trip
+	t.stall.await(responseBody)
+	n, err := d.source.Read(b)
+	t.stall.await(nothing)
+	d.bytes.Add(int64(n))
+	if err == nil {
+		return n, nil
+	}
+	d.unhook()
+	if err == io.EOF {
+		d.err = err
+		d.whole.Store(true)
+		t.complete(d.bytes.Load())
+	} else {
+		d.err = d.explain(err)
+		d.abort(d.err)
+	}
+	return n, d.err
+}
+
+func (d *download) explain(err error) error {
+	t := d.trip
+	switch {
+	case t.ctx.Err() != nil:
+		return context.Cause(t.ctx)
+	case closed(t.stack.closing):
+		return pool.ErrClosed
+	case t.upload.err() != nil:
+		return t.upload.err()
+	}
+	return newError(ErrTruncated, t.req.URL.Host, err)
+}
+
+// Close ends the response, and may be called during a Read.
+func (d *download) Close() error {
+	if d.whole.Load() {
+		return nil
+	}
+	d.unhook()
+	d.trip.cancel(http.ErrBodyReadAfterClose)
+	d.abort(nil)
+	return nil
+}
+
+func (d *download) abort(err error) {
+	d.source.Close()
+	d.trip.end(d.bytes.Load(), err)
+}
