@@ -5,7 +5,6 @@ import (
 	"math"
 	"net"
 	"runtime"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -42,9 +41,8 @@ type session struct {
 	writeMu    sync.Mutex
 	outgoing   frameCursor
 	pingDue    bool
-	updates    []byte      // WINDOW_UPDATE frames that wait for company
-	withheld   int         // what those grant
-	flushTimer *time.Timer // that sends them alone
+	grants     grants
+	flushTimer *time.Timer // that sends those alone
 }
 
 func newSession(owner *conn, stream net.Conn) *session {
@@ -54,7 +52,7 @@ func newSession(owner *conn, stream net.Conn) *session {
 	s.flushTimer = time.AfterFunc(math.MaxInt64, func() {
 		s.writeMu.Lock()
 		defer s.writeMu.Unlock()
-		s.flushUpdates()
+		s.flushGrants()
 	})
 	go s.writeLoop()
 	return s
@@ -172,14 +170,15 @@ func (s *session) inspectSettings(payload []byte) {
 func (s *session) Write(b []byte) (int, error) {
 	s.writeMu.Lock()
 	defer s.writeMu.Unlock()
-	if granted := s.grantedBy(b); granted > 0 && s.withheld+granted < maxWithheld {
-		if s.withheld == 0 {
-			s.flushTimer.Reset(maxWithholding)
+	if s.outgoing.between() {
+		if areWindowUpdates(b) {
+			s.withhold(b)
+			return len(b), nil
 		}
-		s.updates, s.withheld = append(s.updates, b...), s.withheld+granted
-		return len(b), nil
+		if s.grants.wantCompany() {
+			s.flushGrants()
+		}
 	}
-	s.flushUpdates()
 	s.outgoing.advance(b, func(byte, []byte) {})
 	s.latestStream.Store(s.outgoing.latestStream)
 	s.backlog.sent.Store(s.outgoing.dataBytes)
@@ -188,31 +187,27 @@ func (s *session) Write(b []byte) (int, error) {
 	return n, err
 }
 
-// Package net/http grants each 4 kB back as it is read, a packet each time. The session gathers a small part of
-// the windows, and not for long, since bodies that nobody reads may have left the server no more than that.
-const maxWithheld, maxWithholding = 256 << 10, 100 * time.Millisecond
-
-func (s *session) flushUpdates() {
-	if s.withheld > 0 {
-		s.flushTimer.Stop()
-		_, _ = s.queue.Write(s.updates) // if that fails, so does the next write
-		s.updates, s.withheld = s.updates[:0], 0
+// withhold keeps WINDOW_UPDATE frames back, until enough have gathered or they have waited long enough.
+func (s *session) withhold(frames []byte) {
+	if s.grants.total == 0 {
+		s.flushTimer.Reset(maxWithholding)
+	}
+	s.grants.add(frames)
+	if s.grants.total >= maxWithheld {
+		s.flushGrants()
 	}
 }
 
-// grantedBy returns the sum of the increments in b, or 0 if that is not all WINDOW_UPDATE frames.
-func (s *session) grantedBy(b []byte) (sum int) {
-	const size = frameHeaderLength + 4
-	if !s.outgoing.between() || len(b)%size != 0 {
-		return 0
+func (s *session) flushGrants() {
+	if s.grants.total == 0 {
+		return
 	}
-	for frame := range slices.Chunk(b, size) {
-		if binary.BigEndian.Uint32(frame) != 4<<8|frameWindowUpdate {
-			return 0
-		}
-		sum += int(min(binary.BigEndian.Uint32(frame[frameHeaderLength:]), maxWithheld))
+	if !s.outgoing.between() {
+		s.flushTimer.Reset(maxWithholding)
+		return
 	}
-	return sum
+	s.flushTimer.Stop()
+	_, _ = s.queue.Write(s.grants.take()) // if that fails, so does the next write
 }
 
 // ping sends a PING now, or when the frame that is being written ends. It holds

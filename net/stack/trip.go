@@ -58,7 +58,7 @@ func newTrip(x *exchange, ticket *pool.Ticket) *trip {
 	t.sentBefore = t.conn.wire.sent.Load()
 	t.ctx, t.cancel = context.WithCancelCause(x.req.Context())
 	t.stall.timeout = x.stack.config.Policy.HTTP.StallTimeout
-	t.stall.fire = func() {
+	t.stall.stalled = func() {
 		t.cancel(&Error{Kind: ErrStalled, Host: t.req.URL.Host, Detail: fmt.Sprintf("nothing came for %v", t.stall.timeout)})
 	}
 	if x.body != nil {
@@ -212,6 +212,7 @@ func (t *trip) release() {
 	if s := t.conn.session; s != nil {
 		s.trips.Add(-1)
 	}
+	t.stall.stop()
 	t.ticket.Release()
 	t.cancel(nil)
 }
@@ -276,7 +277,6 @@ func (t *trip) releaseAfterUpload() {
 	case <-t.upload.done:
 	case <-t.ctx.Done():
 	}
-	t.stall.await(nothing)
 	t.release()
 }
 
