@@ -32,8 +32,12 @@ func (p *Pool) review(s *socket) {
 	for _, g := range guests {
 		p.settle(g)
 	}
-	if s.idle = s.leases == 0; s.idle && p.sockets[s.conn] == s {
+	s.idle = s.leases == 0
+	if s.idle && p.sockets[s.conn] == s {
 		p.scheduleSweep(s)
+		if watcher, ok := s.conn.(IdleWatcher); ok {
+			watcher.WatchIdle()
+		}
 	}
 }
 

@@ -93,6 +93,12 @@ type Conn interface {
 	Close()
 }
 
+// An IdleWatcher is a [Conn] that has to look for its own end while it carries no request.
+type IdleWatcher interface {
+	// WatchIdle is called when no request is waiting for the connection. Like the other methods, it must not block.
+	WatchIdle()
+}
+
 // A Dialer makes connections. Both steps must return soon after their context ends.
 type Dialer interface {
 	// Resolve returns at least one address to connect to: the proxy's, if the key has one.

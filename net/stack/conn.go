@@ -3,7 +3,6 @@ package stack
 import (
 	"crypto/tls"
 	"net"
-	"net/http"
 	"net/netip"
 	"sync/atomic"
 	"time"
@@ -25,9 +24,9 @@ type conn struct {
 	relayed bool                 // requests go to the proxy itself, not through a tunnel
 	tls     *tls.ConnectionState // nil for plain HTTP
 	key     pool.Key             // that it was made for
-	session *session             // nil for HTTP/1.1
 	wire    *wire
-	client  http.RoundTripper
+	http1   *http1Client // nil for HTTP/2
+	session *session     // nil for HTTP/1.1
 
 	dead     atomic.Bool
 	hijacked atomic.Bool // a 101 response has given it a new owner
@@ -50,6 +49,13 @@ func (c *conn) Capacity() int {
 func (c *conn) Covers(host string) bool {
 	d := c.stack.dialer
 	return c.tls != nil && d.wouldAccept(c.tls, c.key, host) && !d.http1Only.has(HostPort{host, c.key.Port})
+}
+
+// WatchIdle implements [pool.IdleWatcher]. An HTTP/2 connection is always being read.
+func (c *conn) WatchIdle() {
+	if c.http1 != nil {
+		go c.http1.watch()
+	}
 }
 
 // Close drops the socket without a TLS goodbye, which could block. Its client's goroutines end when their reads fail.

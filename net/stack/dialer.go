@@ -183,11 +183,12 @@ func (d *dialer) handshake(ctx context.Context, c *conn, attempt pool.Attempt) e
 	}
 	c.wire = &wire{Conn: stream, owner: c}
 	if ready.Protocol != "h2" {
-		c.client = newHTTP1Client(c.wire, d.config.MaxHeaderBytes)
+		c.http1 = newHTTP1Client(c.wire, d.config.MaxHeaderBytes)
 	} else {
 		c.session = newSession(c, stream)
 		c.wire.Conn = c.session
-		if c.client, err = d.http2.NewClientConn(context.WithValue(ctx, handedConnKey{}, c.wire), "http", "server:80"); err != nil {
+		c.session.client, err = d.http2.NewClientConn(context.WithValue(ctx, handedConnKey{}, c.wire), "http", "server:80")
+		if err != nil {
 			return newError(ErrNoResponse, key.Host, err)
 		}
 	}

@@ -9,23 +9,14 @@ import (
 	"github.com/forerun-project/forerun/net/pool"
 )
 
-// A download is the body of a trip's response. It names the cause of a failure,
-// and ends the trip when it ends itself, or when the request's context does.
+// A download is the body of a trip's response. It names the cause of a failure, and ends the trip when it ends itself.
 type download struct {
 	trip   *trip
 	source io.ReadCloser
-	unhook func() bool
 
 	bytes atomic.Int64
 	whole atomic.Bool
 	err   error // sticks once the body has ended
-}
-
-func newDownload(t *trip, source io.ReadCloser) *download {
-	d := &download{trip: t, source: source}
-	ctx := t.req.Context()
-	d.unhook = context.AfterFunc(ctx, func() { d.abort(context.Cause(ctx)) })
-	return d
 }
 
 func (d *download) Read(b []byte) (int, error) {
@@ -40,7 +31,6 @@ func (d *download) Read(b []byte) (int, error) {
 	if err == nil {
 		return n, nil
 	}
-	d.unhook()
 	if err == io.EOF {
 		d.err = err
 		d.whole.Store(true)
@@ -55,6 +45,8 @@ func (d *download) Read(b []byte) (int, error) {
 func (d *download) explain(err error) error {
 	t := d.trip
 	switch {
+	case t.req.Context().Err() != nil:
+		return context.Cause(t.req.Context())
 	case t.ctx.Err() != nil:
 		return context.Cause(t.ctx)
 	case closed(t.stack.closing):
@@ -70,7 +62,6 @@ func (d *download) Close() error {
 	if d.whole.Load() {
 		return nil
 	}
-	d.unhook()
 	d.trip.cancel(http.ErrBodyReadAfterClose)
 	d.abort(nil)
 	return nil

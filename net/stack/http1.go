@@ -3,7 +3,6 @@ package stack
 import (
 	"bufio"
 	"cmp"
-	"context"
 	"errors"
 	"io"
 	"net/http"
@@ -39,13 +38,11 @@ type http1Client struct {
 }
 
 func newHTTP1Client(w *wire, maxHeaderBytes int) *http1Client {
-	c := &http1Client{
+	return &http1Client{
 		wire:   w,
 		reader: http1.Reader{In: bufio.NewReader(w), MaxHeaderBytes: maxHeaderBytes, Encrypted: w.owner.tls != nil},
 		out:    bufio.NewWriter(passingWriter{w}),
 	}
-	go c.watch()
-	return c
 }
 
 // A passingWriter has a buffer above it pass a body on as it comes.
@@ -78,18 +75,10 @@ func (c *http1Client) watch() {
 	close(watched)
 }
 
-// claim returns what must be waited for before any read, or nil.
-func (c *http1Client) claim() <-chan struct{} {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.busy = true
-	return c.watched
-}
-
 // An http1Call is one request, and then the body of its response.
 type http1Call struct {
 	*http1Client
-	unhook func() bool
+	watched <-chan struct{} // to be waited for before any read, unless nil
 
 	uploaded  chan struct{} // closed when uploadErr is set; nil unless a body goes out on its own goroutine
 	uploadErr error
@@ -101,40 +90,56 @@ type http1Call struct {
 
 	answered atomic.Bool // the final response's header has come
 	ended    atomic.Bool
-	kept     bool // the connection, for another call. Guarded by mu
+	left     bool // the connection is another call's, or a caller's after a 101. Guarded by mu
 }
 
-// RoundTrip closes the connection if the request's context ends before the response has.
-func (c *http1Client) RoundTrip(req *http.Request) (*http.Response, error) {
-	watched := c.claim()
-	call := &http1Call{http1Client: c}
-	call.unhook = context.AfterFunc(req.Context(), func() { c.wire.Close() })
+// newCall claims the connection.
+func (c *http1Client) newCall() *http1Call {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.busy = true
+	return &http1Call{http1Client: c, watched: c.watched}
+}
+
+// interrupt closes the connection, unless the call has left it. It is to be called when the request's context ends.
+func (c *http1Call) interrupt() {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if !c.left {
+		c.wire.Close()
+	}
+}
+
+// RoundTrip may be called once.
+func (c *http1Call) RoundTrip(req *http.Request) (*http.Response, error) {
 	var resp *http.Response
-	err := call.send(req)
-	if watched != nil && err == nil {
-		<-watched
+	err := c.send(req)
+	if c.watched != nil && err == nil {
+		<-c.watched
 	}
 	if err == nil {
-		resp, err = call.receive(req)
+		resp, err = c.receive(req)
 	}
 	err = cmp.Or(err, req.Context().Err()) // what a server says to our hanging up is no response
 	if err != nil {
-		err = cmp.Or(call.uploadError(), err)
-		call.end(false)
+		err = cmp.Or(c.uploadError(), err)
+		c.end(false)
 		closeBody(req)
 		return nil, err
 	}
 
-	call.last = resp.Close || asksToClose(req)
+	c.last = resp.Close || asksToClose(req)
 	switch {
 	case switchesProtocols(resp):
-		call.leave()
+		c.mu.Lock()
+		c.left = true
+		c.mu.Unlock()
 		resp.Body = switched{c.reader.In, c.wire}
 	case resp.Body == http.NoBody:
-		call.end(resp.StatusCode != http.StatusSwitchingProtocols)
+		c.end(resp.StatusCode != http.StatusSwitchingProtocols)
 	default:
-		call.untilClose = resp.ContentLength < 0 && resp.TransferEncoding == nil
-		call.body, resp.Body = resp.Body, call
+		c.untilClose = resp.ContentLength < 0 && resp.TransferEncoding == nil
+		c.body, resp.Body = resp.Body, c
 	}
 	return resp, nil
 }
@@ -255,22 +260,19 @@ func (c *http1Call) Close() error {
 	return nil
 }
 
-// leave reports whether the call has ended only now, and was not cancelled before.
-func (c *http1Call) leave() bool { return !c.ended.Swap(true) && c.unhook() }
-
 // end keeps the connection for another request if this one has gone through whole, both ways, and there is
 // no doubt of where it ended. Whenever it returns, the connection is either closed or fit for that.
 func (c *http1Call) end(whole bool) {
 	c.release(false)
-	fit := c.leave() && whole && !c.last && !c.reader.InDoubt() && c.reader.In.Buffered() == 0 && c.uploadEnded()
+	first := !c.ended.Swap(true)
+	fit := first && whole && !c.last && !c.reader.InDoubt() && c.reader.In.Buffered() == 0 && c.uploadEnded()
+	if !fit {
+		c.interrupt()
+		return
+	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if fit {
-		c.kept, c.busy = true, false
-		go c.watch()
-	} else if !c.kept {
-		c.wire.Close()
-	}
+	c.left, c.busy = true, false
 }
 
 func (c *http1Call) uploadEnded() bool {

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"math"
 	"net"
+	"net/http"
 	"runtime"
 	"sync"
 	"sync/atomic"
@@ -20,6 +21,7 @@ const initialStreams, maxStreams = 100, 256
 type session struct {
 	net.Conn
 	owner   *conn
+	client  *http.ClientConn
 	watch   watch
 	backlog backlog
 

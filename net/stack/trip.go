@@ -1,6 +1,7 @@
 package stack
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -31,10 +32,16 @@ type trip struct {
 	lease  pool.Lease
 	conn   *conn
 
+	call *http1Call // nil for HTTP/2
+
+	// The context ends with the request's, by way of a hook that also does all else which that calls for.
 	ctx    context.Context
-	cancel context.CancelCauseFunc
-	stall  stallTimer
-	upload *upload // nil without a body
+	endCtx context.CancelCauseFunc
+	unhook func() bool
+
+	stall    stallTimer
+	upload   *upload // nil without a body
+	download atomic.Pointer[download]
 
 	answered atomic.Bool // the first byte of a response has come
 
@@ -56,7 +63,7 @@ func newTrip(x *exchange, ticket *pool.Ticket) *trip {
 	t.lease, _ = ticket.Result()
 	t.conn = t.lease.Conn.(*conn)
 	t.sentBefore = t.conn.wire.sent.Load()
-	t.ctx, t.cancel = context.WithCancelCause(x.req.Context())
+	t.ctx, t.endCtx = context.WithCancelCause(context.WithoutCancel(x.req.Context()))
 	t.stall.timeout = x.stack.config.Policy.HTTP.StallTimeout
 	t.stall.stalled = func() {
 		t.cancel(&Error{Kind: ErrStalled, Host: t.req.URL.Host, Detail: fmt.Sprintf("nothing came for %v", t.stall.timeout)})
@@ -66,20 +73,42 @@ func newTrip(x *exchange, ticket *pool.Ticket) *trip {
 	}
 	if s := t.conn.session; s != nil {
 		s.trips.Add(1)
+	} else {
+		t.call = t.conn.http1.newCall()
 	}
+	t.unhook = context.AfterFunc(x.req.Context(), t.requestCanceled)
 	return t
+}
+
+// cancel makes whatever the trip is waiting for fail with the given cause.
+func (t *trip) cancel(cause error) {
+	t.endCtx(cause)
+	if t.call != nil {
+		t.call.interrupt()
+	}
+}
+
+// requestCanceled frees the connection even if the caller never touches the response's body again.
+func (t *trip) requestCanceled() {
+	cause := context.Cause(t.req.Context())
+	t.cancel(cause)
+	if d := t.download.Load(); d != nil {
+		d.abort(cause)
+	}
 }
 
 // send returns the response's headers. The caller must then finish or discard the trip.
 func (t *trip) send() (*http.Response, error) {
 	t.stall.await(responseHeader)
 	out := t.outgoing()
+	var client http.RoundTripper = t.call
 	if s := t.conn.session; s != nil {
+		client = s.client
 		s.expect(t)
 		defer s.forget(t)
 	}
 	t.stack.log.Add(t.source, netlog.RequestSent{Header: out.Header})
-	resp, err := t.conn.client.RoundTrip(out)
+	resp, err := client.RoundTrip(out)
 	t.stall.await(nothing)
 	if err != nil {
 		return nil, t.explain(err)
@@ -179,7 +208,7 @@ func (t *trip) got1xxResponse(status int, header textproto.MIMEHeader) error {
 // explain names the cause of a failure before the response's headers.
 func (t *trip) explain(err error) error {
 	host, c := t.req.URL.Host, t.conn
-	cause := context.Cause(t.ctx)
+	cause := cmp.Or(context.Cause(t.req.Context()), context.Cause(t.ctx))
 	_, reset := errors.AsType[streamError](err)
 	switch {
 	case cause != nil && !errors.Is(cause, errUploadStuck):
@@ -213,8 +242,9 @@ func (t *trip) release() {
 		s.trips.Add(-1)
 	}
 	t.stall.stop()
+	t.unhook()
 	t.ticket.Release()
-	t.cancel(nil)
+	t.endCtx(nil)
 }
 
 // finish hands the outcome to the caller. The connection goes back to the pool when both bodies have ended.
@@ -231,7 +261,12 @@ func (t *trip) finish(resp *http.Response, err error) (*http.Response, error) {
 		t.conn.hijacked.Store(handedOver)
 		t.end(0, nil)
 	case !isEmpty(t.req, resp):
-		resp.Body = newDownload(t, resp.Body)
+		d := &download{trip: t, source: resp.Body}
+		t.download.Store(d)
+		resp.Body = d
+		if cause := context.Cause(t.ctx); cause != nil { // the hook has come too early to see it
+			d.abort(cause)
+		}
 	case t.uploadGoesOn():
 		// To close this body would reset the stream. To read it waits until the server has ended that, as in net/http.
 		resp.Body = io.NopCloser(resp.Body)

@@ -98,7 +98,7 @@ func (r *Reader) parseFields(section string) http.Header {
 				continue
 			}
 		}
-		name, value = textproto.CanonicalMIMEHeaderKey(name), strings.Trim(value, whitespace)
+		name, value = textproto.CanonicalMIMEHeaderKey(name), textproto.TrimString(value)
 		if earlier := header[name]; earlier != nil {
 			header[name] = append(earlier, value)
 			continue
@@ -144,11 +144,11 @@ func listOf(values []string) (members []string) {
 			case c == '\\' && quoted:
 				i++
 			case c == ',' && !quoted:
-				members = append(members, strings.Trim(value[start:i], whitespace))
+				members = append(members, textproto.TrimString(value[start:i]))
 				start = i + 1
 			}
 		}
-		members = append(members, strings.Trim(value[start:], whitespace))
+		members = append(members, textproto.TrimString(value[start:]))
 	}
 	return members
 }
