@@ -142,7 +142,8 @@ func elementsOf(p page, within keyRange) ([]element, error) {
 	for i := range elements {
 		e, entry := &elements[i], table[i*elementSize:]
 		field := func(n int) int64 { return int64(order.Uint32(entry[4*n:])) }
-		keyAt, keySize := int64(pageHeaderSize+i*elementSize), int64(0)
+		keyAt := int64(pageHeaderSize + i*elementSize) // an element counts from itself
+		var keySize int64
 		if p.flags() == branchPage {
 			keyAt, keySize = keyAt+field(0), field(1)
 			e.child = order.Uint64(entry[8:])

@@ -91,22 +91,27 @@ func (r *rig) frameSite(host string, answer func(n int32, f *http2.Framer, strea
 			}
 			return
 		}
-		_, _ = in.Discard(prefaceLength)
-		f := http2.NewFramer(conn, in)
-		_ = f.WriteSettings()
-		for {
-			frame, err := f.ReadFrame()
-			if err != nil {
-				return
-			}
-			if head := frame.Header(); head.Type == http2.FrameHeaders && answer(requests.Add(1), f, head.StreamID) {
-				var block bytes.Buffer
-				_ = hpack.NewEncoder(&block).WriteField(hpack.HeaderField{Name: ":status", Value: "200"})
-				_ = f.WriteHeaders(http2.HeadersFrameParam{StreamID: head.StreamID, BlockFragment: block.Bytes(), EndHeaders: true, EndStream: true})
-			}
-		}
+		serveFrames(conn, in, func(f *http2.Framer, stream uint32) bool { return answer(requests.Add(1), f, stream) })
 	})
 	return addr
+}
+
+// serveFrames speaks HTTP/2 on one connection. It sends a 200 for each stream that answer returns true for.
+func serveFrames(out io.Writer, in io.Reader, answer func(f *http2.Framer, stream uint32) bool) {
+	_, _ = io.CopyN(io.Discard, in, prefaceLength)
+	f := http2.NewFramer(out, in)
+	_ = f.WriteSettings()
+	for {
+		frame, err := f.ReadFrame()
+		if err != nil {
+			return
+		}
+		if head := frame.Header(); head.Type == http2.FrameHeaders && answer(f, head.StreamID) {
+			var block bytes.Buffer
+			_ = hpack.NewEncoder(&block).WriteField(hpack.HeaderField{Name: ":status", Value: "200"})
+			_ = f.WriteHeaders(http2.HeadersFrameParam{StreamID: head.StreamID, BlockFragment: block.Bytes(), EndHeaders: true, EndStream: true})
+		}
+	}
 }
 
 func TestGoAwayMovesUnprocessedRequests(t *testing.T) {

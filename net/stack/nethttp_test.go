@@ -23,6 +23,8 @@ import (
 	"testing"
 	"testing/iotest"
 	"time"
+
+	"golang.org/x/net/http2"
 )
 
 // This file runs the same exchanges through the stack and through net/http's Transport, on loopback.
@@ -197,6 +199,21 @@ func timesOut(header ...string) func(*client) string {
 		failure, ok := errors.AsType[net.Error](sendBy(c.t, roundTripFunc(limited.Do), c.request("GET", nil, header...)).err)
 		return fmt.Sprint(ok && failure.Timeout())
 	}
+}
+
+// resetsFirst returns the URL of a second server, which resets its first stream with PROTOCOL_ERROR.
+func resetsFirst(c *client) string {
+	server := httptest.NewUnstartedServer(nil)
+	server.EnableHTTP2 = true
+	server.Config.TLSNextProto = map[string]func(*http.Server, *tls.Conn, http.Handler){"h2": func(_ *http.Server, conn *tls.Conn, _ http.Handler) {
+		serveFrames(conn, conn, func(f *http2.Framer, stream uint32) bool {
+			return c.requests.Add(1) > 1 || f.WriteRSTStream(stream, http2.ErrCodeProtocol) != nil
+		})
+	}}
+	server.StartTLS()
+	c.t.Cleanup(server.Close)
+	c.t.Cleanup(server.CloseClientConnections)
+	return server.URL
 }
 
 var agreements = []comparison{
@@ -403,6 +420,13 @@ var differences = []comparison{
 		want: "error", netHTTP: "302", why: "it refuses what Chromium refuses",
 	},
 	{
+		name: "POST whose stream is reset with PROTOCOL_ERROR", http2Only: true, do: func(c *client) string {
+			c.url = resetsFirst(c)
+			return sends("POST", "order")(c)
+		},
+		want: "error", netHTTP: "200", why: "it may have been processed",
+	},
+	{
 		name: "unannounced trailer of an empty body", http2Only: true, serve: func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("Content-Length", "0")
 			w.(http.Flusher).Flush()
@@ -435,12 +459,12 @@ func TestBesideNetHTTP(t *testing.T) {
 	}
 }
 
-func newClient(t *testing.T, http2 bool, serve http.HandlerFunc, ours bool) *client {
+func newClient(t *testing.T, offerHTTP2 bool, serve http.HandlerFunc, ours bool) *client {
 	c := &client{t: t}
 	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
 		serve(w, req.WithContext(context.WithValue(req.Context(), ordinalKey{}, c.requests.Add(1))))
 	}))
-	server.EnableHTTP2, server.Config.ErrorLog = http2, log.New(io.Discard, "", 0)
+	server.EnableHTTP2, server.Config.ErrorLog = offerHTTP2, log.New(io.Discard, "", 0)
 	server.Config.ConnState = func(_ net.Conn, state http.ConnState) {
 		if state == http.StateNew {
 			c.connections.Add(1)

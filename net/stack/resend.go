@@ -138,7 +138,7 @@ func (t *trip) prepare(r resend) bool {
 		if body == nil {
 			return false
 		}
-		t.exchange.body = body
+		t.body = body
 	}
 	if !r.routine {
 		t.resends++
