@@ -139,6 +139,9 @@ func New(config Config) (*Browser, error) {
 	if !initialized.Load() {
 		return nil, errors.New("browser.Init must be called first in main, or in TestMain: renderers are this program started again")
 	}
+	if err := renderer.Check(); err != nil {
+		return nil, err
+	}
 	policy := config.Policy.withDefaults()
 	launcher := launcher{
 		config:  policy.Renderer,

@@ -1,110 +1,128 @@
 package renderer
 
 import (
-	"cmp"
-	"strings"
+	"time"
 
 	"golang.org/x/net/html"
-	"golang.org/x/text/encoding"
 
-	"github.com/forerun-project/forerun/internal/web/charset"
-	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/mimetype"
-	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/dom"
+	"github.com/forerun-project/forerun/renderer/internal/elements"
+	"github.com/forerun-project/forerun/renderer/internal/environment"
+	"github.com/forerun-project/forerun/renderer/internal/lifecycle"
+	"github.com/forerun-project/forerun/renderer/internal/loader"
+	"github.com/forerun-project/forerun/renderer/internal/parser"
+	"github.com/forerun-project/forerun/renderer/internal/rendering"
+	"github.com/forerun-project/forerun/renderer/internal/scripting"
+	"github.com/forerun-project/forerun/renderer/internal/speculation"
+	"github.com/forerun-project/forerun/renderer/internal/stylesheets"
+	"github.com/forerun-project/forerun/renderer/internal/window"
+	"github.com/forerun-project/forerun/renderer/script"
 )
 
-// A document is the content of one frame.
+// A document is the content of one frame. It joins its parts, each of which has its own state, and knows its place among the frames.
 type document struct {
 	page     *page
-	parent   *document
-	frame    *frame // that shows it, unless it is the main one
+	parent   *document // nil for the main one
+	shownIn  *frame    // likewise
 	children map[*document]struct{}
-	head     *ipc.Head
-	id       uint32
-	borrowed bool // it did not come from the network, and has its parent's id and origin
-	stopped  bool
+	frames   map[*html.Node]*frame
 
-	url       *weburl.URL
-	base      *weburl.URL // nil until a <base>
-	policies  csp.List
-	scripting bool
+	refreshing bool // a refresh has been planned
 
-	decoder *charset.Decoder
-	scanner *scanner
-	input   input
-	tree    *tree
-
-	elements  map[*html.Node]*element
-	resources map[resourceKey]*resource
-	blobs     map[string]blob
-
-	lifecycle
-	styling
-	scripts
-	speculation
+	env        *environment.Environment
+	tree       *dom.Tree
+	life       *lifecycle.Lifecycle
+	loader     *loader.Loader
+	parser     *parser.Parser
+	sheets     *stylesheets.Set
+	pipeline   *rendering.Pipeline
+	scripts    *scripting.Runner
+	speculator *speculation.Speculator
+	embedded   *elements.Embedded
+	hints      *elements.Hints
 }
 
-// A blob is what a script has made a URL for.
-type blob struct {
-	kind string
-	data []byte
-}
-
-func (p *page) newDocument(parent *document, head *ipc.Head, scripting bool) *document {
-	d := &document{
-		page: p, parent: parent, children: map[*document]struct{}{}, head: head, id: head.GetDocument(), scripting: scripting,
-		elements: map[*html.Node]*element{}, resources: map[resourceKey]*resource{}, blobs: map[string]blob{},
-	}
-	d.url, _ = weburl.Parse(head.GetUrl()) // the browser has just serialized it
-	for _, header := range head.GetPolicies() {
-		d.policies = d.policies.With(header, d.url.Origin())
-	}
-	var fallback encoding.Encoding
+// newDocument returns a document that waits for its text. It must be stopped.
+func (p *page) newDocument(parent *document, env *environment.Environment) *document {
+	d := &document{page: p, parent: parent, env: env, children: map[*document]struct{}{}, frames: map[*html.Node]*frame{}}
+	d.makeParts()
+	d.joinParts()
+	p.documents++
 	if parent != nil {
 		parent.children[d] = struct{}{}
-		if parent.url.Origin().Same(d.url.Origin()) && !strings.HasPrefix(charset.Name(parent.decoder.Encoding()), "utf-16") {
-			fallback = parent.decoder.Encoding()
-		}
+	} else if !d.isHTML() {
+		env.Remark("", "the document is "+env.Head.GetMimeType()+", not HTML, so it has no resources")
 	}
-	d.decoder, d.scanner, d.tree = charset.NewDecoder(head.GetCharset(), fallback), newScanner(d), newTree(scripting)
-	d.navigationTiming = head.GetTiming()
-	if !d.isHTML() && parent == nil {
-		d.remark("", "the document is "+head.GetMimeType()+", not HTML, so it has no resources")
-	}
-	p.documents++
-	d.planRefresh(head.GetRefresh())
+	d.planRefresh(env.Head.GetRefresh())
 	return d
 }
 
-func (d *document) isHTML() bool { return mimetype.IsHTML(d.head.GetMimeType()) }
+// makeParts gives each part those that it depends on.
+func (d *document) makeParts() {
+	d.parser = parser.New(d.env.Scripting)
+	d.tree = d.parser.Tree()
+	d.life = lifecycle.New(d.env, d.tree)
+	d.loader = loader.New(&d.page.renderer.router, d.env, d.life)
+	d.sheets = stylesheets.New(d.env, d.tree, d.life, d.loader)
+	d.pipeline = rendering.New(d.env, d.tree, d.life, d.loader, d.sheets)
+	d.scripts = scripting.New(&d.page.scripts, d.env, d.tree, d.life, d.loader)
+	d.speculator = speculation.New(d.env, d.tree, d.loader, d.pipeline)
+	d.embedded = elements.NewEmbedded(d.env, d.tree, d.life, d.loader, d.pipeline)
+	d.hints = elements.NewHints(d.env, d.tree, d.loader, d.parser)
+}
+
+// joinParts adds the calls that go the other way.
+func (d *document) joinParts() {
+	d.tree.EffectOf = d.effectOf
+	d.tree.Observe(dom.Observer{Removed: d.closeFrames})
+	d.life.Steps = lifecycle.Steps{
+		Parse:              d.parser.Parse,
+		RunDeferredScripts: d.scripts.RunDeferred,
+		StartRendering:     d.pipeline.Invalidate,
+		UpdateRendering:    d.pipeline.Update,
+		FireLoad:           d.scripts.FireLoad,
+	}
+	d.scripts.Hooks = scripting.Hooks{NewRealm: d.newRealm, SpeculationRules: d.speculator.AddInline}
+	d.parser.Start(parser.Parts{Env: d.env, Life: d.life, Loader: d.loader, Scripts: d.scripts})
+}
+
+func (d *document) newRealm(nodes *script.DOM, modules *script.Modules, fail func(script.Failure)) *script.Realm {
+	r := d.page.renderer
+	w := window.New(window.Parts{
+		Env:      d.env,
+		Life:     d.life,
+		Loader:   d.loader,
+		Parser:   d.parser,
+		Sheets:   d.sheets,
+		Pipeline: d.pipeline,
+		Scripts:  d.scripts,
+		Embedded: d.embedded,
+
+		Navigate:      d.navigate,
+		AwaitResource: func(resource *loader.Resource) { r.awaitResource(resource, d.scripts.Realm(), d.page) },
+		AwaitCookies:  r.awaitCookies,
+	}, nodes)
+	return script.NewRealm(&r.nursery, w, nodes, modules, fail, time.Duration(d.env.Page.Settings.GetScriptTimeout()))
+}
+
+func (d *document) isHTML() bool { return mimetype.IsHTML(d.env.Head.GetMimeType()) }
 
 // receive takes the next bytes of the document.
-func (d *document) receive(b []byte) {
+func (d *document) receive(data []byte) {
 	if d.isHTML() {
-		d.take(d.decoder.Decode(b, false))
+		d.parser.Append(d.env.Decode(data, false), false)
+		d.life.Advance()
 	}
 }
 
+// receiveEnd takes the end of the document, which is nil for one that did not come from the network.
 func (d *document) receiveEnd(end *ipc.End) {
-	d.navigationTiming, d.input.ended = cmp.Or(end.GetTiming(), d.navigationTiming), true
-	d.take(d.decoder.Decode(nil, true))
-	d.scanner.end()
-}
-
-func (d *document) take(text string) {
-	d.scanner.push(text)
-	d.input.append(text)
-	d.advance()
-}
-
-// post runs task after the current one, unless the document has stopped by then.
-func (d *document) post(task func()) {
-	d.page.tasks = append(d.page.tasks, func() {
-		if !d.stopped {
-			task()
-		}
-	})
+	d.loader.NoteNavigationTiming(end.GetTiming())
+	d.parser.Append(d.env.Decode(nil, true), true)
+	d.life.Advance()
+	d.parser.EndScan()
 }
 
 // each calls f for the document and all its frames.
@@ -118,94 +136,13 @@ func (d *document) each(f func(*document)) {
 // stop ends the document and its frames: their requests, timers and coroutines.
 func (d *document) stop() {
 	d.each(func(d *document) {
-		d.stopped = true
-		d.scanner.end()
-		d.tree.input.end()
+		d.env.Stop()
+		d.parser.Stop()
 	})
 	if d.parent != nil {
 		delete(d.parent.children, d)
 	}
-	d.page.timers.cancel(func(t *timer) bool { return t.document.stopped })
-	for id, r := range d.page.responses {
-		if r.document.stopped {
-			if d.parent != nil { // the browser ends a whole page's by itself
-				d.cancel(id)
-			}
-			delete(d.page.responses, id)
-		}
-	}
-}
-
-func (d *document) baseOr(base *weburl.URL) *weburl.URL { return cmp.Or(base, d.url) }
-
-// resolve returns nil for a reference that is empty or invalid.
-func (d *document) resolve(ref string) *weburl.URL { return d.resolveAgainst(d.base, ref) }
-
-func (d *document) resolveAgainst(base *weburl.URL, ref string) *weburl.URL {
-	if strings.Trim(ref, asciiSpace) == "" {
-		return nil
-	}
-	u, _ := d.baseOr(base).ResolveIn(charset.ForQueries(d.decoder.Encoding()), ref)
-	return u
-}
-
-// baseFrom returns the base URL that a <base href> sets.
-func (d *document) baseFrom(t tag) *weburl.URL {
-	u := d.resolveAgainst(nil, t.get("href"))
-	if u == nil || u.Scheme() == "data" || u.Scheme() == "javascript" || d.policies.Blocks(csp.Base, csp.Load{URL: u}) != "" {
-		return d.url
-	}
-	return u
-}
-
-// sendPolicy passes on a <meta> that stands for a header.
-func (d *document) sendPolicy(t tag, inHead bool) {
-	policy := &ipc.SetPolicy{Document: d.id, Value: t.get("content")}
-	switch {
-	case d.borrowed: // it would bind the parent
-		return
-	case t.keyword("name") == "referrer":
-		policy.Kind = ipc.SetPolicy_KIND_REFERRER
-	case t.keyword("http-equiv") == "x-dns-prefetch-control":
-		policy.Kind = ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL
-	case t.keyword("http-equiv") == "content-security-policy" && inHead:
-		policy.Kind = ipc.SetPolicy_KIND_CONTENT_SECURITY
-	default:
-		return
-	}
-	d.page.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_SetPolicy{SetPolicy: policy}})
-}
-
-// hint passes a hint on whether or not it is valid: the browser judges that, and reports it.
-// For one that fetches, it returns a resource without a body, which is done if and when the fetch is.
-func (d *document) hint(link *ipc.Link, base *weburl.URL, source ipc.Hint_Source, line uint32) (fetch *resource) {
-	m := &ipc.Hint{Document: d.id, Link: link, Source: source, Line: line}
-	if u := d.resolveAgainst(base, link.GetHref()); u != nil {
-		m.Url = u.String()
-	}
-	if link.GetImagesrcset() != "" {
-		m.Base = base.String()
-	}
-	if rel := link.GetRel(); d.scripting && (rel == "preload" || rel == "modulepreload" || rel == "prefetch") {
-		fetch = &resource{document: d}
-		m.Request = d.expect(&response{end: fetch.finish})
-	}
-	d.page.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Hint{Hint: m}})
-	return fetch
-}
-
-// remark puts something about the file at url, which may be empty, in the report.
-func (d *document) remark(url, text string) { d.note(&ipc.Note{Url: url, Text: text}) }
-
-func (d *document) note(m *ipc.Note) {
-	p, incomplete := d.page, m.GetKind() == ipc.Note_KIND_SCRIPT_INCOMPLETE
-	if p.notes++; p.notes <= maxNotes || incomplete && !p.incomplete {
-		const limit = 1000
-		m.Document, m.Text = d.id, strings.ToValidUTF8(m.GetText()[:min(len(m.GetText()), limit)], "")
-		if u, err := weburl.Parse(m.GetUrl()); err == nil {
-			m.Url = u.Public()
-		}
-		p.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Note{Note: m}})
-	}
-	p.incomplete = p.incomplete || incomplete
+	r := d.page.renderer
+	r.loop.DropStopped()
+	r.router.DropStopped(d.parent != nil) // the browser ends a whole page's by itself
 }

@@ -1,17 +1,17 @@
 package renderer
 
 import (
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
-	"sync"
-	"time"
 
 	"golang.org/x/net/html"
 
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/dom"
+	"github.com/forerun-project/forerun/renderer/internal/environment"
+	"github.com/forerun-project/forerun/renderer/internal/loader"
+	"github.com/forerun-project/forerun/renderer/internal/rendering"
 )
 
 // The limits on frames that never reach the browser, which has its own for the rest.
@@ -27,57 +27,75 @@ type frame struct {
 	redirects int
 }
 
-func (d *document) updateFrame(n *html.Node, _ cause) {
-	e, t := d.element(n), tagOf(n)
-	e.frame.close()
+func (d *document) updateFrame(n *html.Node, _ dom.Cause) {
+	d.frames[n].close()
 	f := &frame{owner: d, node: n, loaded: func() {}}
-	e.frame = f
-	u := d.resolve(t.get("src"))
+	d.frames[n] = f
+	t := dom.TagOf(n)
+	u := d.env.Resolve(t.Get("src"))
 	switch {
-	case t.has("srcdoc"):
-		f.loaded = d.delayLoad()
-		f.showLocal(&ipc.Head{MimeType: "text/html", Charset: "utf-8"}, []byte(t.get("srcdoc")), f.scripting())
-	case u != nil && u.IsHTTP() && d.isLazy(t):
-		d.whenNear(n, lazyFrameMargin, func(float64) { f.navigate(u) })
+	case t.Has("srcdoc"):
+		f.loaded = d.life.DelayLoad()
+		f.showLocal(&ipc.Head{MimeType: "text/html", Charset: "utf-8"}, []byte(t.Get("srcdoc")), f.scripting())
+	case u != nil && u.IsHTTP() && d.loader.IsLazy(t):
+		d.pipeline.WhenNear(n, rendering.LazyFrameMargin, func(float64) { f.navigate(u) })
 	default:
-		f.loaded = d.delayLoad()
+		f.loaded = d.life.DelayLoad()
 		f.navigate(u)
 	}
 }
 
+// closeFrames closes those in a subtree that has left the document.
+func (d *document) closeFrames(root *html.Node) {
+	if len(d.frames) == 0 {
+		return
+	}
+	for n := range dom.Subtree(root) {
+		d.frames[n].close()
+		delete(d.frames, n)
+	}
+}
+
 func (f *frame) scripting() bool {
-	sandbox, sandboxed := tagOf(f.node).lookup("sandbox")
-	return f.owner.scripting && (!sandboxed || slices.Contains(strings.Fields(strings.ToLower(sandbox)), "allow-scripts"))
+	sandbox, sandboxed := dom.TagOf(f.node).Lookup("sandbox")
+	allowed := !sandboxed || slices.Contains(strings.Fields(strings.ToLower(sandbox)), "allow-scripts")
+	return f.owner.env.Scripting && allowed
 }
 
 // navigate replaces the frame's document. A nil URL leaves it blank.
 func (f *frame) navigate(u *weburl.URL) {
-	d := f.owner
 	f.stop()
-	m := tagOf(f.node).request(ipc.Destination_DESTINATION_IFRAME)
-	if u == nil || !u.IsHTTP() {
-		head, body := new(ipc.Head), []byte(nil)
-		if u != nil && u.Scheme() != "file" {
-			if r := d.fetch(u, m); r.ok() {
-				head, body = r.head, r.body
-			}
-		}
-		f.showLocal(head, body, false) // it would have an origin of its own, which only the browser can give
+	m := loader.NewRequest(dom.TagOf(f.node), ipc.Destination_DESTINATION_IFRAME)
+	if u != nil && u.IsHTTP() {
+		f.fetch(u, m)
 		return
 	}
+	head, body := new(ipc.Head), []byte(nil)
+	if u != nil && u.Scheme() != "file" {
+		if r := f.owner.loader.Fetch(u, m); r.OK() {
+			head, body = r.Head, r.Body
+		}
+	}
+	f.showLocal(head, body, false) // it would have an origin of its own, which only the browser can give
+}
+
+// fetch asks the browser for the frame's document. That may go to another renderer, and then only its end comes here.
+func (f *frame) fetch(u *weburl.URL, m *ipc.Request) {
+	d := f.owner
 	m.NoScripts = !f.scripting()
-	d.request(u, m, &response{
-		head: func(head *ipc.Head) {
+	d.loader.Request(u, m, loader.Receiver{
+		Head: func(head *ipc.Head) {
 			if head.GetElsewhere() {
-				d.noteTiming(m, head.GetTiming())
-				d.post(f.finish)
+				d.loader.NoteTiming(m, head.GetTiming())
+				d.env.Post(f.finish)
 			} else {
-				f.adopt(d.page.newDocument(d, head, f.scripting()))
+				f.show(environment.New(d.env.Page, d.env, head, f.scripting()))
 			}
 		},
-		data: func(b []byte) { f.document.receive(b) },
-		end: func(end *ipc.End) {
-			if d.noteTiming(m, end.GetTiming()); f.document == nil {
+		Data: func(data []byte) { f.document.receive(data) },
+		End: func(end *ipc.End) {
+			d.loader.NoteTiming(m, end.GetTiming())
+			if f.document == nil {
 				f.finish()
 			} else {
 				f.document.receiveEnd(end)
@@ -87,44 +105,47 @@ func (f *frame) navigate(u *weburl.URL) {
 	f.request = m.GetId()
 }
 
-func (f *frame) adopt(child *document) {
-	f.document, child.frame = child, f
-	child.onLoad = append(child.onLoad, f.finish)
+// show gives the frame a new document, whose load event is followed by the frame's.
+func (f *frame) show(env *environment.Environment) {
+	f.document = f.owner.page.newDocument(f.owner, env)
+	f.document.shownIn = f
+	f.document.life.AfterLoad(f.finish)
 }
 
 func (f *frame) finish() {
-	f.owner.fire(f.node, "load")
+	f.owner.tree.Dispatch(f.node, "load")
 	f.loaded()
 }
 
 // showLocal shows a document that did not come from the network.
 func (f *frame) showLocal(head *ipc.Head, body []byte, scripting bool) {
-	d, depth := f.owner, 0
-	for a := d; a != nil; a = a.parent {
+	d := f.owner
+	depth := 0
+	for ancestor := d; ancestor != nil; ancestor = ancestor.parent {
 		depth++
 	}
 	if len(body) == 0 || depth > maxFrameDepth || d.page.documents >= maxDocuments {
-		d.post(f.finish)
+		d.env.Post(f.finish)
 		return
 	}
-	head.Document, head.Url = d.id, d.url.String()
-	child := d.page.newDocument(d, head, scripting)
-	child.borrowed, child.base, child.policies = true, d.base, d.policies
-	f.adopt(child)
-	child.post(func() {
+	f.show(d.env.Borrow(head, scripting))
+	child := f.document
+	child.env.Post(func() {
 		child.receive(body)
 		child.receiveEnd(nil)
 	})
 }
 
+// stop ends the frame's request at once, and its document after the current task: one of that one's own scripts may be running.
 func (f *frame) stop() {
-	f.owner.cancel(f.request)
-	delete(f.owner.page.responses, f.request)
-	if child := f.document; child != nil {
-		f.document = nil
-		child.each(func(d *document) { d.leaving = true })
-		f.owner.post(child.stop) // one of its own scripts may be running
+	f.owner.page.renderer.router.Abandon(f.request)
+	child := f.document
+	if child == nil {
+		return
 	}
+	f.document = nil
+	child.each(func(d *document) { d.life.Leave() })
+	f.owner.env.Post(child.stop)
 }
 
 // close may be called on nil.
@@ -132,49 +153,5 @@ func (f *frame) close() {
 	if f != nil {
 		f.stop()
 		f.loaded()
-	}
-}
-
-const maxFrameRedirects = 20
-
-// navigate takes the document's frame, or its tab, to u. form is what to post there, or nil.
-func (d *document) navigate(u *weburl.URL, form []byte) {
-	switch {
-	case u == nil || !u.IsHTTP() || d.leaving:
-	case d.frame == nil:
-		d.leaving = true
-		d.page.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Navigate{Navigate: &ipc.Navigate{Document: d.id, Url: u.String(), Form: form}}})
-	case form != nil:
-		d.note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: d.url.String(), Text: "a frame's form was not posted"})
-	case d.frame.redirects < maxFrameRedirects:
-		d.frame.redirects++
-		d.frame.navigate(u)
-	}
-}
-
-var refreshSyntax = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`(?is)^\s*(?:(\d+)[\d.]*|\.[\d.]*)(?:[\s;,]+(?:url\s*=\s*)?(?:"([^"]*).*|'([^']*).*|(.*)))?$`)
-})
-
-// planRefresh acts on a Refresh header or its <meta>, after the load event. The first counts.
-func (d *document) planRefresh(content string) {
-	if content == "" || d.refreshing {
-		return
-	}
-	parts := refreshSyntax().FindStringSubmatch(content)
-	if parts == nil {
-		return
-	}
-	seconds, _ := strconv.ParseUint(parts[1], 10, 31)
-	u := d.url
-	if ref := parts[2] + parts[3] + parts[4]; ref != "" {
-		u = d.resolve(ref)
-	}
-	d.refreshing = true
-	start := func() { d.after(time.Duration(seconds)*time.Second, func() { d.navigate(u, nil) }) }
-	if d.phase == complete {
-		start()
-	} else {
-		d.onLoad = append(d.onLoad, start)
 	}
 }

@@ -1,8 +1,6 @@
 package renderer
 
 import (
-	"slices"
-	"strings"
 	"time"
 
 	"golang.org/x/net/html"
@@ -10,6 +8,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/cssvalue"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/dom"
 	"github.com/forerun-project/forerun/renderer/rules"
 	"github.com/forerun-project/forerun/renderer/selector"
 )
@@ -17,83 +16,97 @@ import (
 // How long the pointer must stay on a link for eager and for moderate rules, as in Chromium.
 const eagerHover, moderateHover = 10 * time.Millisecond, 200 * time.Millisecond
 
-// pointer is the user's mouse.
+// A pointer is the user's mouse. It acts on a page's main document.
 type pointer struct {
 	over    *html.Node
 	pressed bool
 }
 
-// point moves the pointer to the first element that matches, and goes as far towards a click as it is told.
-func (p *page) point(m *ipc.Point) {
-	d, done := p.main, &ipc.Pointed{Document: p.main.id}
-	defer p.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Pointed{Pointed: done}})
+// point moves to the first element that matches, and goes as far towards a click as it is told.
+func (p *pointer) point(d *document, m *ipc.Point) {
+	done := &ipc.Pointed{Document: d.env.ID}
+	defer d.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Pointed{Pointed: done}})
 	list := selector.Parse(cssvalue.Parse(m.GetSelector()), nil)
-	n := d.tree.root
-	for n != nil && (list == nil || !list.Match(n, d.tree.root)) {
-		n = following(n, d.tree.root)
-	}
-	if done.Invalid, done.Found = list == nil, n != nil; n == nil {
+	if list == nil {
+		done.Invalid = true
 		return
 	}
-	link := n
-	for link != nil && d.linkTarget(link) == nil {
+	n := firstMatch(d.tree, list)
+	if n == nil {
+		return
+	}
+	done.Found = true
+
+	link := n // or the nearest around it, or nil
+	for link != nil && d.speculator.LinkTarget(link) == nil {
 		link = link.Parent
 	}
 	if p.over != n {
-		p.over, p.pressed = n, false
-		d.firePointer(n, "pointerover pointerenter mouseover mouseenter pointermove mousemove")
-		d.signal(link, ipc.Hint_SOURCE_HOVER)
-		for delay, sign := range map[time.Duration]rules.Eagerness{eagerHover: rules.Eager, moderateHover: rules.Moderate} {
-			d.after(delay, func() {
-				if link != nil && p.over == n && d.linkTarget(link) != nil {
-					d.applyRules(link, d.linkTarget(link), sign)
-				}
-			})
-		}
+		p.hover(d, n, link)
 	}
 	if m.GetAction() >= ipc.Point_ACTION_PRESS && !p.pressed {
-		p.pressed = true
-		d.firePointer(n, "pointerdown mousedown")
-		if u := d.signal(link, ipc.Hint_SOURCE_PRESS); u != nil {
-			d.applyRules(link, u, rules.Conservative)
-		}
+		p.press(d, n, link)
 	}
 	if m.GetAction() == ipc.Point_ACTION_CLICK {
-		p.pressed = false
-		if !d.firePointer(n, "pointerup mouseup click") && link != nil {
-			d.followLink(link)
+		p.release(d, n, link)
+	}
+}
+
+func firstMatch(tree *dom.Tree, list selector.List) *html.Node {
+	for n := range tree.All() {
+		if list.Match(n, tree.Root) {
+			return n
 		}
 	}
+	return nil
 }
 
-// signal tells the predictor of a link, which may be nil, and returns where that leads.
-func (d *document) signal(link *html.Node, source ipc.Hint_Source) *weburl.URL {
-	if link == nil || d.linkTarget(link) == nil { // a handler may have changed it
-		return nil
+// In each of the steps a handler may change the link, so its target is read after the events.
+
+func (p *pointer) hover(d *document, n, link *html.Node) {
+	p.over, p.pressed = n, false
+	d.scripts.FirePointer(n, "pointerover", "pointerenter", "mouseover", "mouseenter", "pointermove", "mousemove")
+	tellPredictor(d, link, ipc.Hint_SOURCE_HOVER)
+	stay := func(delay time.Duration, sign rules.Eagerness) {
+		d.env.After(delay, func() {
+			if u := d.speculator.LinkTarget(link); u != nil && p.over == n {
+				d.speculator.Apply(link, u, sign)
+			}
+		})
 	}
-	u := d.linkTarget(link)
-	d.page.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Hint{Hint: &ipc.Hint{Document: d.id, Url: u.String(), Source: source}}})
-	return u
+	stay(eagerHover, rules.Eager)
+	stay(moderateHover, rules.Moderate)
 }
 
-func (d *document) followLink(link *html.Node) {
-	u := d.linkTarget(link)
-	if u != nil && !tagOf(link).has("download") && (u.WithoutFragment() != d.url.WithoutFragment() || u.String() == u.WithoutFragment()) {
+func (p *pointer) press(d *document, n, link *html.Node) {
+	p.pressed = true
+	d.scripts.FirePointer(n, "pointerdown", "mousedown")
+	if u := tellPredictor(d, link, ipc.Hint_SOURCE_PRESS); u != nil {
+		d.speculator.Apply(link, u, rules.Conservative)
+	}
+}
+
+// release follows the link, unless that is left to scripts.
+func (p *pointer) release(d *document, n, link *html.Node) {
+	p.pressed = false
+	if d.scripts.FirePointer(n, "pointerup", "mouseup", "click") {
+		return
+	}
+	u := d.speculator.LinkTarget(link)
+	if u == nil || dom.TagOf(link).Has("download") {
+		return
+	}
+	toFragment := u.WithoutFragment() == d.env.URL().WithoutFragment() && u.String() != u.WithoutFragment()
+	if !toFragment {
 		d.navigate(u, nil)
 	}
 }
 
-// firePointer reports whether scripts have had the events, and with a click its default action.
-func (d *document) firePointer(n *html.Node, events string) bool {
-	needed := d.realm != nil
-	for at := n; at != nil && !needed; at = at.Parent {
-		needed = at.Data == "form" || slices.ContainsFunc(at.Attr, func(a html.Attribute) bool { return strings.HasPrefix(a.Key, "on") })
+// tellPredictor reports a link, which may be nil, and returns where that leads.
+func tellPredictor(d *document, link *html.Node, source ipc.Hint_Source) *weburl.URL {
+	u := d.speculator.LinkTarget(link)
+	if u != nil {
+		d.env.SendHint(&ipc.Hint{Url: u.String(), Source: source})
 	}
-	if !needed || !d.needRealm() {
-		return false
-	}
-	for event := range strings.FieldsSeq(events) {
-		d.realm.Fire(n, event)
-	}
-	return true
+	return u
 }

@@ -2,6 +2,9 @@
 //
 // It has no layout and no paint. One goroutine runs all its pages, as in a browser's renderer,
 // so nothing here has a lock. It is a part of the browser, and not meant for use by other programs.
+//
+// This package has the process's loop, its pages and their frames. The work is done by the parts of a document,
+// which are under internal, and which document.go joins.
 package renderer
 
 import (
@@ -9,6 +12,9 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/eventloop"
+	"github.com/forerun-project/forerun/renderer/internal/loader"
+	"github.com/forerun-project/forerun/renderer/internal/parser"
 	"github.com/forerun-project/forerun/renderer/script"
 )
 
@@ -25,14 +31,12 @@ type renderer struct {
 	channel *ipc.RendererEnd
 	inbox   chan *ipc.ToRenderer
 	stashed []*ipc.ToRenderer // that came while a script waited for another
-	tasks   []func()
-	timers  timers
 	pings   []waitingPing
-	nursery script.Nursery
 
-	pages       map[uint32]*page
-	responses   map[uint64]*response // awaited, by request
-	lastRequest uint64
+	loop    eventloop.Loop
+	router  loader.Router
+	nursery script.Nursery
+	pages   map[uint32]*page // by their main documents
 }
 
 type waitingPing struct {
@@ -40,22 +44,18 @@ type waitingPing struct {
 	until time.Time
 }
 
+// Check reports whether a renderer can work in this program. It cannot with some versions of golang.org/x/net.
+func Check() error { return parser.Check() }
+
 // Run serves the browser at the other end of channel until that closes.
 func Run(channel *ipc.RendererEnd) {
-	r := &renderer{
-		channel: channel, inbox: make(chan *ipc.ToRenderer, inboxSize),
-		pages: map[uint32]*page{}, responses: map[uint64]*response{},
-	}
+	r := &renderer{channel: channel, inbox: make(chan *ipc.ToRenderer, inboxSize), pages: map[uint32]*page{}}
 	stopped := make(chan struct{})
 	defer close(stopped)
 	go r.receive(stopped)
 	for r.step() {
-		for len(r.tasks) > 0 {
-			task := r.tasks[0]
-			r.tasks = r.tasks[1:]
-			task()
-		}
-		for len(r.pings) > 0 && len(r.stashed) == 0 && !r.timers.dueBy(r.pings[0].until) {
+		r.loop.RunTasks()
+		for len(r.pings) > 0 && len(r.stashed) == 0 && !r.loop.TimerDueBy(r.pings[0].until) {
 			r.pong(r.pings[0].Ping)
 			r.pings = r.pings[1:]
 		}
@@ -77,8 +77,8 @@ func (r *renderer) step() bool {
 	case m, open := <-r.inbox:
 		r.handle(m)
 		return open
-	case <-r.timers.next():
-		r.timers.fire()
+	case <-r.loop.NextTimer():
+		r.loop.FireTimer()
 		return true
 	}
 }
@@ -112,14 +112,40 @@ func (r *renderer) await(take func(*ipc.ToRenderer) (taken, done bool)) {
 	}
 }
 
-// requestOf returns the request that m is a part of the answer to, or 0.
-func requestOf(m *ipc.ToRenderer) uint64 {
-	return m.GetHead().GetRequest() | m.GetData().GetRequest() | m.GetEnd().GetRequest() | m.GetSocketMessage().GetRequest()
+// awaitResource serves a synchronous request of a script in the given realm and page, whose clock stands still meanwhile.
+// It gives up when that page is to be closed.
+func (r *renderer) awaitResource(resource *loader.Resource, realm *script.Realm, p *page) {
+	request := resource.Request.GetId()
+	if !r.router.Awaits(request) {
+		return
+	}
+	resume := realm.Pause()
+	defer resume()
+	r.await(func(m *ipc.ToRenderer) (taken, done bool) {
+		switch {
+		case loader.RequestOf(m) == request:
+			taken = true
+			r.handle(m)
+		case m.GetPing() != nil:
+			taken = true
+			r.pong(m.GetPing()) // we are not hung, and the request keeps the page from being idle
+		}
+		return taken, resource.Done() || m.GetClosePage().GetDocument() == p.main.env.ID
+	})
+}
+
+// awaitCookies returns the answer to a script that has asked for them.
+func (r *renderer) awaitCookies() (all string) {
+	r.await(func(m *ipc.ToRenderer) (taken, done bool) {
+		all = m.GetCookies().GetValue()
+		taken = m.GetCookies() != nil
+		return taken, taken
+	})
+	return all
 }
 
 func (r *renderer) handle(m *ipc.ToRenderer) {
-	if awaited := r.responses[requestOf(m)]; awaited != nil {
-		awaited.handle(m)
+	if r.router.Deliver(m) {
 		return
 	}
 	switch m := m.GetMessage().(type) {
@@ -131,12 +157,11 @@ func (r *renderer) handle(m *ipc.ToRenderer) {
 		}
 	case *ipc.ToRenderer_Stay:
 		if p := r.pages[m.Stay.GetDocument()]; p != nil {
-			p.main.leaving = false
-			p.main.advance()
+			p.main.life.Stay()
 		}
 	case *ipc.ToRenderer_Point:
 		if p := r.pages[m.Point.GetDocument()]; p != nil {
-			p.point(m.Point)
+			p.pointer.point(p.main, m.Point)
 		}
 	case *ipc.ToRenderer_ClosePage:
 		if p := r.pages[m.ClosePage.GetDocument()]; p != nil {
@@ -153,7 +178,7 @@ func (r *renderer) pong(ping *ipc.Ping) {
 	r.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Pong{Pong: ping}})
 }
 
-// send fails only for a message that is too large, or when the browser has gone and the loop is about to end.
+// send is an [environment.Sender].
 func (r *renderer) send(m *ipc.ToBrowser) (sent bool) {
 	return r.channel.Send(context.Background(), m) == nil
 }

@@ -1,0 +1,68 @@
+package renderer
+
+import (
+	"golang.org/x/net/html"
+	"golang.org/x/net/html/atom"
+
+	"github.com/forerun-project/forerun/renderer/internal/dom"
+)
+
+// effectOf says which part acts on each kind of element.
+func (d *document) effectOf(n *html.Node) dom.Effect {
+	switch {
+	case n.DataAtom == atom.Script:
+		return dom.Effect{Apply: d.meetScript, Attributes: "src"}
+	case n.DataAtom == atom.Style:
+		return dom.Effect{Apply: d.sheets.UpdateStyle, Attributes: "media"}
+	case n.Namespace == "svg" && (n.Data == "image" || n.Data == "use" || n.Data == "feImage"):
+		return dom.Effect{Apply: d.embedded.UpdateSVGImage, Attributes: "href xlink:href"}
+	case n.Namespace != "":
+		return dom.Effect{}
+	}
+	switch n.DataAtom {
+	case atom.Base:
+		return dom.Effect{Apply: func(n *html.Node, _ dom.Cause) { d.env.MeetBase(dom.TagOf(n)) }}
+	case atom.Body, atom.Frameset:
+		return dom.Effect{Apply: func(*html.Node, dom.Cause) { d.life.StartBody() }}
+	case atom.Meta:
+		return dom.Effect{Apply: d.meetMeta}
+	case atom.Link:
+		return dom.Effect{Apply: d.meetLink, Attributes: "rel href as media type disabled crossorigin imagesrcset"}
+	case atom.Img, atom.Input:
+		return dom.Effect{Apply: d.embedded.UpdateImage, Attributes: "src srcset sizes loading crossorigin type"}
+	case atom.Video, atom.Audio:
+		return dom.Effect{Apply: d.embedded.UpdateMedia, Attributes: "src poster preload autoplay"}
+	case atom.Source, atom.Track:
+		return dom.Effect{Apply: d.embedded.UpdateSourceOrTrack, Attributes: "src srcset"}
+	case atom.Object, atom.Embed:
+		return dom.Effect{Apply: d.embedded.UpdateObject, Attributes: "data src"}
+	case atom.Iframe, atom.Frame:
+		return dom.Effect{Apply: d.updateFrame, Attributes: "src srcdoc"}
+	}
+	return dom.Effect{}
+}
+
+func (d *document) meetScript(n *html.Node, cause dom.Cause) {
+	d.scripts.Prepare(n, cause, d.parser.TakeScriptLine(cause))
+}
+
+func (d *document) meetLink(n *html.Node, cause dom.Cause) {
+	d.hints.UpdateLink(n, cause)
+	d.sheets.UpdateLink(n, cause)
+}
+
+func (d *document) meetMeta(n *html.Node, cause dom.Cause) {
+	t := dom.TagOf(n)
+	inHead := n.Parent != nil && n.Parent.DataAtom == atom.Head
+	if cause != dom.Parsed { // else the scanner has
+		d.env.SendPolicy(t, inHead)
+	}
+	switch t.Keyword("http-equiv") {
+	case "refresh":
+		d.planRefresh(t.Get("content"))
+	case "content-security-policy":
+		if inHead {
+			d.env.AddPolicy(t.Get("content"))
+		}
+	}
+}

@@ -1,0 +1,83 @@
+package elements
+
+import (
+	"slices"
+	"strings"
+
+	"golang.org/x/net/html"
+	"golang.org/x/net/html/atom"
+
+	"github.com/forerun-project/forerun/internal/web/mimetype"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/dom"
+	"github.com/forerun-project/forerun/renderer/internal/loader"
+)
+
+// playable are the subtypes of audio and video that Chromium plays.
+var playable = []string{"mp4", "webm", "ogg", "mpeg", "mp3", "wav", "x-wav", "flac", "aac", "x-m4a"}
+
+// UpdateMedia is for a <video> or an <audio>.
+func (e *Embedded) UpdateMedia(n *html.Node, cause dom.Cause) {
+	if e.env.Page.Prerendering() {
+		e.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Media{Media: &ipc.Media{Document: e.env.ID}}})
+	}
+	e.soon(n, cause, func() {
+		t := dom.TagOf(n)
+		poster := loader.PosterTarget(t)
+		if u := e.env.Resolve(poster.Ref); u != nil && n.DataAtom == atom.Video {
+			e.loader.Load(u, poster.Request).Then(e.life.DelayLoad())
+		}
+		if t.Keyword("preload") == "none" && !t.Has("autoplay") {
+			return
+		}
+		m := loader.NewRequest(t, ipc.Destination_DESTINATION_VIDEO)
+		if n.DataAtom == atom.Audio {
+			m.Destination = ipc.Destination_DESTINATION_AUDIO
+		}
+		// The load event waits for the start of the file, and not for what is buffered to play it.
+		buffers := t.Has("autoplay") || t.Keyword("preload") == "auto"
+		if !buffers {
+			m.Role = ipc.Role_ROLE_DEFERRED
+		}
+		e.env.Page.WhenActive(func() { e.show(n, loader.Target{Ref: e.mediaSource(n), Request: m}, !buffers) })
+	})
+}
+
+// mediaSource returns the element's src, or else its first source that could play.
+func (e *Embedded) mediaSource(n *html.Node) string {
+	if src, ok := dom.TagOf(n).Lookup("src"); ok {
+		return src
+	}
+	for child := range n.ChildNodes() {
+		t := dom.TagOf(child)
+		_, subtype, _ := strings.Cut(mimetype.Parse(t.Get("type")).Essence, "/")
+		plays := t.Get("type") == "" || slices.Contains(playable, subtype)
+		if t.Name == atom.Source && plays && t.Get("src") != "" && e.env.Page.Viewport.Matches(t.Get("media")) {
+			return t.Get("src")
+		}
+	}
+	return ""
+}
+
+// UpdateSourceOrTrack has a <source> looked at by what it belongs to, and fetches a <track> that is shown.
+func (e *Embedded) UpdateSourceOrTrack(n *html.Node, cause dom.Cause) {
+	t, parent := dom.TagOf(n), n.Parent
+	switch {
+	case parent.DataAtom == atom.Picture && cause == dom.Scripted:
+		for sibling := range parent.ChildNodes() {
+			if sibling.DataAtom == atom.Img {
+				e.UpdateImage(sibling, cause)
+			}
+		}
+	case parent.DataAtom != atom.Video && parent.DataAtom != atom.Audio:
+	case n.DataAtom == atom.Source:
+		e.UpdateMedia(parent, cause)
+	case t.Has("default"):
+		m := loader.NewRequest(dom.TagOf(parent), ipc.Destination_DESTINATION_TRACK)
+		m.Initiator = "track"
+		if m.GetMode() == ipc.Mode_MODE_NO_CORS {
+			m.Mode, m.Credentials = ipc.Mode_MODE_SAME_ORIGIN, ipc.Credentials_CREDENTIALS_SAME_ORIGIN
+		}
+		e.show(n, loader.Target{Ref: t.Get("src"), Request: m}, true)
+	}
+}

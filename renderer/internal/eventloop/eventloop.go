@@ -1,0 +1,107 @@
+// Package eventloop holds the tasks and timers of a renderer.
+//
+// One goroutine runs them all, so nothing here or in the renderer's other parts has a lock.
+package eventloop
+
+import (
+	"slices"
+	"sort"
+	"time"
+)
+
+// A Loop is the queues of all documents. The zero value is ready.
+type Loop struct {
+	tasks  []func()
+	timers []*Timer // the latest first, so that the next comes off the end
+	clock  *time.Timer
+}
+
+// RunTasks returns when no task is left. It also runs those that the tasks post.
+func (l *Loop) RunTasks() {
+	for len(l.tasks) > 0 {
+		task := l.tasks[0]
+		l.tasks = l.tasks[1:]
+		task()
+	}
+}
+
+// TimerDueBy reports whether a timer is due by the given time.
+func (l *Loop) TimerDueBy(t time.Time) bool {
+	return len(l.timers) > 0 && !l.timers[len(l.timers)-1].due.After(t)
+}
+
+// NextTimer returns a channel that is ready when a timer is, or nil if there is none.
+func (l *Loop) NextTimer() <-chan time.Time {
+	if len(l.timers) == 0 {
+		return nil
+	}
+	wait := time.Until(l.timers[len(l.timers)-1].due)
+	if l.clock == nil {
+		l.clock = time.NewTimer(wait)
+	} else {
+		l.clock.Reset(wait)
+	}
+	return l.clock.C
+}
+
+// FireTimer runs the timer that NextTimer has announced.
+func (l *Loop) FireTimer() {
+	last := len(l.timers) - 1
+	t := l.timers[last]
+	l.timers = l.timers[:last]
+	t.task()
+}
+
+// DropStopped removes the timers of all scopes that have stopped.
+func (l *Loop) DropStopped() {
+	l.timers = slices.DeleteFunc(l.timers, func(t *Timer) bool { return t.scope.stopped })
+}
+
+// A Scope is one document's use of the loop.
+type Scope struct {
+	loop    *Loop
+	stopped bool
+}
+
+// NewScope returns a scope that has not stopped.
+func (l *Loop) NewScope() *Scope { return &Scope{loop: l} }
+
+// Post runs task after the current one, unless the scope has stopped by then.
+func (s *Scope) Post(task func()) {
+	s.loop.tasks = append(s.loop.tasks, func() {
+		if !s.stopped {
+			task()
+		}
+	})
+}
+
+// After runs task once the delay has passed. Timers that are due at one instant run in the order in which they were set.
+func (s *Scope) After(delay time.Duration, task func()) *Timer {
+	t := &Timer{scope: s, due: time.Now().Add(delay), task: task}
+	if s.stopped {
+		return t
+	}
+	timers := s.loop.timers
+	place := sort.Search(len(timers), func(i int) bool { return !timers[i].due.After(t.due) })
+	s.loop.timers = slices.Insert(timers, place, t)
+	return t
+}
+
+// Stop ends the scope's tasks, and keeps it from setting timers. [Loop.DropStopped] must follow, to end those that it has.
+func (s *Scope) Stop() { s.stopped = true }
+
+// Stopped reports whether Stop has been called.
+func (s *Scope) Stopped() bool { return s.stopped }
+
+// A Timer is a task that waits for its time.
+type Timer struct {
+	scope *Scope
+	due   time.Time
+	task  func()
+}
+
+// Cancel keeps the task from running.
+func (t *Timer) Cancel() {
+	loop := t.scope.loop
+	loop.timers = slices.DeleteFunc(loop.timers, func(other *Timer) bool { return other == t })
+}

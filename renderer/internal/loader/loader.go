@@ -1,0 +1,192 @@
+// Package loader asks the browser for a document's resources, passes on its hints, and keeps what has come.
+package loader
+
+import (
+	"cmp"
+	"net/http"
+
+	"github.com/forerun-project/forerun/internal/web/csp"
+	"github.com/forerun-project/forerun/internal/web/dataurl"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/environment"
+	"github.com/forerun-project/forerun/renderer/internal/lifecycle"
+)
+
+// maxTimeline is the size of a browser's buffer of Resource Timing entries.
+const maxTimeline = 250
+
+// Hooks tell scripts what the loader has seen. Both must be set before the first request.
+type Hooks struct {
+	// ScriptData is called with each piece of a script as it arrives.
+	ScriptData func([]byte)
+
+	// Timed is called when the timeline has grown.
+	Timed func()
+}
+
+// A Loader is one document's.
+type Loader struct {
+	Hooks Hooks
+
+	router *Router
+	env    *environment.Environment
+	life   *lifecycle.Lifecycle
+
+	resources map[resourceKey]*Resource
+	blobs     map[string]blob
+
+	navigation *ipc.Timing
+	timeline   []Timed
+}
+
+type resourceKey struct {
+	url         string
+	destination ipc.Destination
+	mode        ipc.Mode
+	credentials ipc.Credentials
+}
+
+// A blob is what a script has made a URL for.
+type blob struct {
+	mimeType string
+	data     []byte
+}
+
+// A Timed is a request that has ended, with its timing.
+type Timed struct {
+	Request *ipc.Request
+	Timing  *ipc.Timing
+}
+
+// New returns a loader that has loaded nothing.
+func New(router *Router, env *environment.Environment, life *lifecycle.Lifecycle) *Loader {
+	return &Loader{
+		router: router, env: env, life: life,
+		resources: map[resourceKey]*Resource{}, blobs: map[string]blob{}, navigation: env.Head.GetTiming(),
+	}
+}
+
+// Request asks the browser for u. The rest of what to ask for is in m, which gets its id.
+func (l *Loader) Request(u *weburl.URL, m *ipc.Request, to Receiver) {
+	m.Id = l.router.expectNew(l.env, to)
+	m.Document, m.Url = l.env.ID, u.String()
+	if l.env.Stopped() || !l.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Request{Request: m}}) {
+		delete(l.router.awaited, m.GetId())
+		l.env.Post(func() { to.End(&ipc.End{Failed: true}) })
+	}
+}
+
+// Cancel asks the browser to end a request.
+func (l *Loader) Cancel(request uint64) { l.router.Cancel(request) }
+
+// Load returns the resource at u. A document fetches each only once, so what
+// the scanner has asked for is what the parser finds when it gets there.
+func (l *Loader) Load(u *weburl.URL, m *ipc.Request) *Resource {
+	key := resourceKey{u.WithoutFragment(), m.GetDestination(), m.GetMode(), m.GetCredentials()}
+	r := l.resources[key]
+	if r == nil || l.fetchesAgain(r, m) {
+		r = l.Fetch(u, m)
+		l.resources[key] = r
+		return r
+	}
+	was := r.Request.GetRole()
+	if m.GetRole() == ipc.Role_ROLE_NORMAL && (was == ipc.Role_ROLE_LATE || was == ipc.Role_ROLE_DEFERRED) {
+		r.Raise(m.GetRole())
+	}
+	return r
+}
+
+// fetchesAgain reports whether m does without the document's earlier fetch. A script may try again
+// what has failed, and after the load event the scripts that it inserts are left to the HTTP cache.
+func (l *Loader) fetchesAgain(earlier *Resource, m *ipc.Request) bool {
+	if !earlier.done || !m.GetByScript() {
+		return false
+	}
+	return !earlier.complete || l.life.Phase() == lifecycle.Complete && m.GetDestination() == ipc.Destination_DESTINATION_SCRIPT
+}
+
+// Fetch returns a resource that is not shared.
+func (l *Loader) Fetch(u *weburl.URL, m *ipc.Request) *Resource {
+	r := &Resource{loader: l, Request: m}
+	switch u.Scheme() {
+	case "data", "blob", "about", "javascript":
+		l.fetchLocally(r, u)
+	default:
+		l.Request(u, m, Receiver{Head: func(head *ipc.Head) { r.Head = head }, Data: r.add, End: r.finish})
+	}
+	return r
+}
+
+// Failed returns a resource that has failed without a request.
+func (l *Loader) Failed() *Resource { return &Resource{loader: l, done: true} }
+
+// localDirectives govern the data: and blob: URLs that could lead to requests. The browser checks all others.
+var localDirectives = map[ipc.Destination]csp.Directive{
+	ipc.Destination_DESTINATION_SCRIPT: csp.Script,
+	ipc.Destination_DESTINATION_STYLE:  csp.Style,
+	ipc.Destination_DESTINATION_IFRAME: csp.Frame,
+}
+
+// fetchLocally is for the schemes that are not on the network.
+func (l *Loader) fetchLocally(r *Resource, u *weburl.URL) {
+	r.done = true
+	if blob, ok := l.blobs[u.String()]; ok {
+		r.Head = &ipc.Head{Url: u.String(), Status: http.StatusOK, MimeType: blob.mimeType}
+		r.Body = blob.data
+	} else if kind, body, ok := dataurl.Decode(u); ok {
+		r.Head = &ipc.Head{Url: u.String(), Status: http.StatusOK, MimeType: kind.Essence, Charset: kind.Charset()}
+		r.Body = body
+	}
+	load := csp.Load{URL: u, Nonce: r.Request.GetNonce(), ByScript: r.Request.GetByScript()}
+	r.complete = r.Head != nil && l.env.Policies().Blocks(localDirectives[r.Request.GetDestination()], load) == ""
+}
+
+// AddBlob makes a blob: URL load the given data.
+func (l *Loader) AddBlob(url, mimeType string, data []byte) { l.blobs[url] = blob{mimeType, data} }
+
+// Hint passes a hint on whether or not it is valid: the browser judges that, and reports it.
+// For one that fetches, it returns a resource without a body, which is done if and when the fetch is.
+func (l *Loader) Hint(link *ipc.Link, base *weburl.URL, source ipc.Hint_Source, line uint32) (fetch *Resource) {
+	m := &ipc.Hint{Link: link, Source: source, Line: line}
+	if u := l.env.ResolveAgainst(base, link.GetHref()); u != nil {
+		m.Url = u.String()
+	}
+	if link.GetImagesrcset() != "" {
+		m.Base = base.String()
+	}
+	rel := link.GetRel()
+	if l.env.Scripting && (rel == "preload" || rel == "modulepreload" || rel == "prefetch") {
+		fetch = &Resource{loader: l}
+		m.Request = l.router.expectNew(l.env, Receiver{End: fetch.finish})
+	}
+	l.env.SendHint(m)
+	return fetch
+}
+
+// BaseOf returns what the URLs in a resource are relative to. It is the document's base if r is nil or not from the network.
+func (l *Loader) BaseOf(r *Resource) *weburl.URL {
+	if r != nil && r.URL().IsHTTP() {
+		return r.URL()
+	}
+	return l.env.BaseURL()
+}
+
+// NoteTiming adds a request to the timeline, unless timing is nil.
+func (l *Loader) NoteTiming(m *ipc.Request, timing *ipc.Timing) {
+	if timing != nil && len(l.timeline) < maxTimeline {
+		l.timeline = append(l.timeline, Timed{m, timing})
+		l.Hooks.Timed()
+	}
+}
+
+// Timeline returns the requests that have ended, in that order.
+func (l *Loader) Timeline() []Timed { return l.timeline }
+
+// NoteNavigationTiming replaces the timing of the document itself, unless the new one is nil.
+func (l *Loader) NoteNavigationTiming(timing *ipc.Timing) {
+	l.navigation = cmp.Or(timing, l.navigation)
+}
+
+// NavigationTiming returns that of the document itself, as far as it is known.
+func (l *Loader) NavigationTiming() *ipc.Timing { return l.navigation }

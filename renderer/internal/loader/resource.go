@@ -1,0 +1,90 @@
+package loader
+
+import (
+	"net/http"
+
+	"github.com/forerun-project/forerun/internal/web/csp"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+)
+
+// A Resource is a response that any number of elements may wait for. Only the loader changes its fields.
+type Resource struct {
+	Request *ipc.Request
+	Head    *ipc.Head // nil if it failed before there was one
+	Body    []byte
+
+	loader   *Loader
+	done     bool
+	complete bool
+	waiters  []func()
+}
+
+func (r *Resource) add(data []byte) {
+	if r.Request.GetDestination() == ipc.Destination_DESTINATION_SCRIPT {
+		r.loader.Hooks.ScriptData(data)
+	}
+	if r.Body == nil {
+		r.Body = data // each message has its own
+	} else {
+		r.Body = append(r.Body, data...)
+	}
+}
+
+func (r *Resource) finish(end *ipc.End) {
+	r.done, r.complete = true, !end.GetFailed()
+	r.loader.NoteTiming(r.Request, end.GetTiming())
+	for _, wake := range r.waiters {
+		r.loader.env.Post(wake)
+	}
+	r.waiters = nil
+}
+
+// Done reports whether the resource has arrived or failed.
+func (r *Resource) Done() bool { return r.done }
+
+// Complete reports whether it has arrived whole, with any status.
+func (r *Resource) Complete() bool { return r.complete }
+
+// OK reports whether it has arrived whole, with a status that is no error.
+func (r *Resource) OK() bool { return r.complete && r.Head.GetStatus() < http.StatusMultipleChoices }
+
+// Usable is OK for a script or stylesheet, which may have an integrity attribute. It notes why one is not.
+func (r *Resource) Usable(integrity string) bool {
+	if !r.OK() || integrity == "" {
+		return r.OK()
+	}
+	switch {
+	case r.Head.GetOpaque() && !csp.Intact(integrity, nil):
+		r.loader.env.Remark(r.Head.GetUrl(), "it was not used: integrity on another origin's resource needs crossorigin")
+	case !csp.Intact(integrity, r.Body):
+		r.loader.env.Remark(r.Head.GetUrl(), "it was not used: it does not match its integrity attribute")
+	default:
+		return true
+	}
+	return false
+}
+
+// URL returns where the resource came from, after redirects.
+func (r *Resource) URL() *weburl.URL {
+	u, _ := weburl.Parse(r.Head.GetUrl()) // it has just been serialized
+	return u
+}
+
+// Then runs task once the resource has arrived or failed, and never before the current task has ended.
+func (r *Resource) Then(task func()) {
+	if r.done {
+		r.loader.env.Post(task)
+	} else {
+		r.waiters = append(r.waiters, task)
+	}
+}
+
+// Raise tells the browser that the resource matters more than it seemed to.
+func (r *Resource) Raise(role ipc.Role) {
+	if r.done || r.Request.GetRole() == role {
+		return
+	}
+	r.Request.Role = role
+	r.loader.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Reprioritize{Reprioritize: &ipc.Reprioritize{Request: r.Request.GetId(), Role: role}}})
+}

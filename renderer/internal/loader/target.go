@@ -1,0 +1,111 @@
+package loader
+
+import (
+	"cmp"
+	"slices"
+
+	"golang.org/x/net/html/atom"
+
+	"github.com/forerun-project/forerun/internal/web/media"
+	"github.com/forerun-project/forerun/internal/web/mimetype"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/dom"
+)
+
+// This file says what each kind of tag asks for. The scanner and the parser must agree on that, or a resource is fetched twice.
+
+// A Target is what an element refers to, and how to ask for it. The zero value is nothing.
+type Target struct {
+	Ref     string
+	Request *ipc.Request
+}
+
+// NewRequest fills in what the attributes that all kinds of element share have to say.
+func NewRequest(t dom.Tag, destination ipc.Destination) *ipc.Request {
+	m := &ipc.Request{
+		Destination:    destination,
+		Initiator:      t.Name.String(),
+		Integrity:      t.Get("integrity"),
+		FetchPriority:  ipc.ParseFetchPriority(t.Get("fetchpriority")),
+		ReferrerPolicy: t.Get("referrerpolicy"),
+		Nonce:          t.Get("nonce"),
+	}
+	var crossOrigin *string
+	if value, ok := t.Lookup("crossorigin"); ok {
+		crossOrigin = &value
+	}
+	isModule := t.Name == atom.Script && t.ScriptKind() == dom.ModuleScript
+	m.Mode, m.Credentials = ipc.ParseCrossOrigin(crossOrigin, isModule)
+	return m
+}
+
+// AttributeTarget is for a tag that names its resource in one attribute.
+func AttributeTarget(t dom.Tag, attribute string, destination ipc.Destination) Target {
+	return Target{t.Get(attribute), NewRequest(t, destination)}
+}
+
+// StylesheetTarget is for a <link>.
+func StylesheetTarget(t dom.Tag, viewport media.Viewport) Target {
+	kind := mimetype.Parse(t.Get("type")).Essence
+	switch {
+	case !t.HasRel("stylesheet"), t.Has("disabled"), kind != "" && kind != "text/css":
+		return Target{}
+	case t.HasRel("alternate") && t.Get("title") == "":
+		return Target{}
+	}
+	target := AttributeTarget(t, "href", ipc.Destination_DESTINATION_STYLE)
+	if t.HasRel("alternate") || !viewport.Matches(t.Get("media")) {
+		target.Request.Role = ipc.Role_ROLE_DEFERRED
+	}
+	return target
+}
+
+// ImportRequest is for an @import in the given stylesheet, or in a <style> if that is nil.
+func ImportRequest(from *Resource) *ipc.Request {
+	m := &ipc.Request{Destination: ipc.Destination_DESTINATION_STYLE, Initiator: "css"}
+	if from != nil {
+		m.Referrer = from.Head.GetUrl()
+	}
+	return m
+}
+
+// ScriptTarget is for a <script>.
+func ScriptTarget(t dom.Tag) Target {
+	kind := t.ScriptKind()
+	if kind != dom.ClassicScript && kind != dom.ModuleScript {
+		return Target{}
+	}
+	m := NewRequest(t, ipc.Destination_DESTINATION_SCRIPT)
+	if kind == dom.ClassicScript && (t.Has("async") || t.Has("defer")) {
+		m.Role = ipc.Role_ROLE_DEFERRED
+	}
+	return Target{cmp.Or(t.Get("src"), t.Get("href")), m} // SVG's has href
+}
+
+// ImageTarget chooses what an <img> shows. sources are those before it in its <picture>.
+func ImageTarget(t dom.Tag, sources []dom.Tag, viewport media.Viewport, base *weburl.URL) Target {
+	suits := func(s dom.Tag) bool {
+		return viewport.Matches(s.Get("media")) && media.Supports("image", s.Get("type")) && viewport.PickImage("", s.Get("srcset"), "") != ""
+	}
+	chosen, src := t, t.Get("src")
+	if i := slices.IndexFunc(sources, suits); i >= 0 {
+		chosen, src = sources[i], ""
+	}
+	m := NewRequest(t, ipc.Destination_DESTINATION_IMAGE)
+	if srcset := chosen.Get("srcset"); srcset != "" {
+		m.Image = &ipc.ImageChoice{Base: base.String(), Srcset: srcset, Sizes: chosen.Get("sizes"), Others: []string{t.Get("src"), t.Get("srcset")}}
+		for _, s := range sources {
+			m.Image.Others = append(m.Image.Others, s.Get("srcset"))
+		}
+	}
+	return Target{viewport.PickImage(src, chosen.Get("srcset"), chosen.Get("sizes")), m}
+}
+
+// PosterTarget is for a <video>.
+func PosterTarget(t dom.Tag) Target {
+	return Target{t.Get("poster"), &ipc.Request{Destination: ipc.Destination_DESTINATION_IMAGE, Initiator: "video"}}
+}
+
+// IsLazy reports whether an element waits until it is near the viewport. Without scripts none does, or it would track the reader.
+func (l *Loader) IsLazy(t dom.Tag) bool { return l.env.Scripting && t.Keyword("loading") == "lazy" }

@@ -1,0 +1,175 @@
+// Package scripting decides when a document's scripts run, and takes events to them. Package script is the engine.
+package scripting
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+
+	"golang.org/x/net/html"
+	"golang.org/x/net/html/atom"
+
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/dom"
+	"github.com/forerun-project/forerun/renderer/internal/environment"
+	"github.com/forerun-project/forerun/renderer/internal/lifecycle"
+	"github.com/forerun-project/forerun/renderer/internal/loader"
+	"github.com/forerun-project/forerun/renderer/script"
+)
+
+// maxInterrupts is how many of a page's scripts may run out of time before it runs no more.
+const maxInterrupts = 3
+
+// A Page is what the runners of one page's documents share.
+type Page struct {
+	Nursery *script.Nursery
+
+	// DisableAll must call Disable on each of them.
+	DisableAll func()
+
+	interrupts int // of scripts that ran for too long
+}
+
+// Hooks are what a runner needs of parts that depend on it. Both must be set before the tree changes.
+type Hooks struct {
+	// NewRealm returns the document's realm, with its window.
+	NewRealm func(*script.DOM, *script.Modules, func(script.Failure)) *script.Realm
+
+	// SpeculationRules takes the text of a script element of that type.
+	SpeculationRules func(n *html.Node, text string, line uint32)
+}
+
+// A Runner is one document's.
+type Runner struct {
+	Hooks Hooks
+
+	page   *Page
+	env    *environment.Environment
+	tree   *dom.Tree
+	life   *lifecycle.Lifecycle
+	loader *loader.Loader
+
+	// Both are nil until a script has something to do, since a runtime takes some milliseconds to make.
+	realm *script.Realm
+	dom   *script.DOM
+
+	modules  *script.Modules
+	compiled map[*loader.Resource]*script.Classic
+
+	started    map[*html.Node]bool // the scripts that have run or never will
+	keepsOrder map[*html.Node]bool // the inserted ones whose async was set to false
+
+	current  *html.Node       // document.currentScript
+	blocking *pendingScript   // for which the parser waits
+	deferred []*pendingScript // in document order
+	ordered  []*pendingScript // inserted ones that keep their order
+}
+
+// New returns a runner, to which the tree's events and the loader's news then go.
+func New(page *Page, env *environment.Environment, tree *dom.Tree, life *lifecycle.Lifecycle, l *loader.Loader) *Runner {
+	r := &Runner{
+		page: page, env: env, tree: tree, life: life, loader: l,
+		compiled: map[*loader.Resource]*script.Classic{}, started: map[*html.Node]bool{}, keepsOrder: map[*html.Node]bool{},
+	}
+	tree.Dispatch = r.fire
+	l.Hooks = loader.Hooks{ScriptData: r.expectUnlessBlank, Timed: r.timed}
+	return r
+}
+
+// Realm returns nil until some script has needed one.
+func (r *Runner) Realm() *script.Realm { return r.realm }
+
+// Expect has a realm made in the background, for a script that is likely to run soon.
+func (r *Runner) Expect() {
+	if r.realm == nil {
+		r.page.Nursery.Prepare()
+	}
+}
+
+func (r *Runner) expectUnlessBlank(text []byte) {
+	if !script.Blank(text) {
+		r.Expect()
+	}
+}
+
+func (r *Runner) timed() {
+	if r.realm != nil {
+		r.env.Post(func() { r.realm.Hook("timed") })
+	}
+}
+
+// needRealm reports whether scripts can run, and makes what they need the first time.
+func (r *Runner) needRealm() bool {
+	if !r.env.Scripting || r.env.Stopped() || r.page.interrupts >= maxInterrupts {
+		return false
+	}
+	if r.realm == nil {
+		r.dom = script.NewDOM(r.tree.Root, observer{r})
+		r.realm = r.Hooks.NewRealm(r.dom, r.moduleMap(), r.Fail)
+	}
+	return true
+}
+
+// Disable keeps any more of the document's scripts from running.
+func (r *Runner) Disable() { r.realm.Disable() }
+
+// Fail notes that some script has not run to its end.
+func (r *Runner) Fail(f script.Failure) {
+	if f.Interrupted {
+		r.page.interrupts++
+		if r.page.interrupts == maxInterrupts {
+			f.Text += "; no more of the page's scripts were run"
+			r.page.DisableAll()
+		}
+	}
+	r.env.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: cmp.Or(f.URL, r.env.URL().String()), Line: uint32(f.Line), Text: f.Text})
+}
+
+// fire dispatches an event, if any script could be listening.
+func (r *Runner) fire(n *html.Node, event string) {
+	if (r.realm != nil || dom.TagOf(n).Has("on"+event)) && r.needRealm() {
+		r.realm.Fire(n, event)
+	}
+}
+
+// FireLoad dispatches the window's load event, whose handler may be an attribute of the <body>.
+func (r *Runner) FireLoad() {
+	hasHandler := func(n *html.Node) bool {
+		t := dom.TagOf(n)
+		return n.DataAtom != atom.Head && (t.Has("onload") || t.Has("onpageshow"))
+	}
+	if (r.realm != nil || slices.ContainsFunc(r.tree.Sections(), hasHandler)) && r.needRealm() {
+		r.realm.Hook("loaded")
+	}
+}
+
+// FirePointer dispatches the user's events at n. It reports whether scripts have had them, and with a click its default action.
+func (r *Runner) FirePointer(n *html.Node, events ...string) bool {
+	isHandler := func(a html.Attribute) bool { return strings.HasPrefix(a.Key, "on") }
+	needed := r.realm != nil
+	for at := n; at != nil && !needed; at = at.Parent {
+		needed = at.Data == "form" || slices.ContainsFunc(at.Attr, isHandler)
+	}
+	if !needed || !r.needRealm() {
+		return false
+	}
+	for _, event := range events {
+		r.realm.Fire(n, event)
+	}
+	return true
+}
+
+// An observer takes what scripts do to the tree's one path for changes. It implements [script.Observer].
+type observer struct{ r *Runner }
+
+func (o observer) Inserted(root *html.Node)     { o.r.tree.Inserted(root, o.r.dom) }
+func (o observer) Removed(root *html.Node)      { o.r.tree.Removed(root) }
+func (o observer) ChildrenChanged(n *html.Node) { o.r.tree.ChildrenChanged(n, o.r.dom) }
+func (o observer) Started(n *html.Node) bool    { return o.r.started[n] }
+func (o observer) MarkStarted(n *html.Node)     { o.r.MarkStarted(n) }
+func (o observer) BaseURL() *weburl.URL         { return o.r.env.BaseURL() }
+
+func (o observer) AttributeChanged(n *html.Node, name string) {
+	o.r.tree.AttributeChanged(n, name, o.r.dom)
+}

@@ -1,0 +1,65 @@
+package renderer
+
+import (
+	"regexp"
+	"strconv"
+	"sync"
+	"time"
+
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+)
+
+// maxFrameRedirects ends a frame that keeps navigating itself.
+const maxFrameRedirects = 20
+
+// navigate takes the document's frame, or its tab, to u. form is what to post there, or nil.
+func (d *document) navigate(u *weburl.URL, form []byte) {
+	switch {
+	case u == nil || !u.IsHTTP() || d.life.Leaving():
+	case d.shownIn == nil:
+		d.life.Leave()
+		d.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Navigate{Navigate: &ipc.Navigate{Document: d.env.ID, Url: u.String(), Form: form}}})
+	case form != nil:
+		d.env.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: d.env.URL().String(), Text: "a frame's form was not posted"})
+	case d.shownIn.redirects < maxFrameRedirects:
+		d.shownIn.redirects++
+		d.shownIn.navigate(u)
+	}
+}
+
+// moveToFragment gives a prerendered document the fragment of the navigation that has activated it.
+func (d *document) moveToFragment(fragment string) {
+	if d.env.URL().Parts()["hash"] == fragment {
+		return
+	}
+	d.env.SetURL(d.env.URL().With("hash", fragment))
+	if realm := d.scripts.Realm(); realm != nil {
+		realm.Hook("moved")
+	}
+}
+
+// refreshSyntax captures the seconds, and the URL in double quotes, in single ones or in none.
+var refreshSyntax = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?is)^\s*(?:(\d+)[\d.]*|\.[\d.]*)(?:[\s;,]+(?:url\s*=\s*)?(?:"([^"]*).*|'([^']*).*|(.*)))?$`)
+})
+
+// planRefresh acts on a Refresh header or its <meta>, after the load event. The first counts.
+func (d *document) planRefresh(content string) {
+	if content == "" || d.refreshing {
+		return
+	}
+	parts := refreshSyntax().FindStringSubmatch(content)
+	if parts == nil {
+		return
+	}
+	seconds, _ := strconv.ParseUint(parts[1], 10, 31)
+	u := d.env.URL()
+	if ref := parts[2] + parts[3] + parts[4]; ref != "" {
+		u = d.env.Resolve(ref)
+	}
+	d.refreshing = true
+	d.life.AfterLoad(func() {
+		d.env.After(time.Duration(seconds)*time.Second, func() { d.navigate(u, nil) })
+	})
+}
