@@ -88,15 +88,6 @@ func (p *Pipe) Len() int {
 	return p.buf.Len()
 }
 
-// WaitBelow returns once fewer than n bytes are unread, or the pipe is broken.
-func (p *Pipe) WaitBelow(n int) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	for p.buf.Len() >= n && p.broken == nil {
-		p.changed.Wait()
-	}
-}
-
 // End makes the reader get err, or io.EOF for nil, after what is buffered. Only the first call counts.
 func (p *Pipe) End(err error) {
 	p.mu.Lock()

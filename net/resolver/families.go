@@ -89,5 +89,6 @@ func merge(v4, v6 answer) answer {
 		return v6
 	}
 	v4.ttl = min(v4.ttl, v6.ttl)
+	v4.incomplete = v4.incomplete || v6.incomplete
 	return v4
 }

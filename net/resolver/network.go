@@ -63,8 +63,12 @@ func (n *network) resolve(ctx context.Context, l *lookup, names []string, addrs 
 			if a.err == nil {
 				a.ttl = max(a.ttl, n.config.MinTTL)
 			}
+			if missing.incomplete { // an earlier name may be the right one after all
+				a.ttl = 0
+			}
 			return a
 		}
+		missing.incomplete = missing.incomplete || a.incomplete
 		missing.ttl = min(missing.ttl, a.ttl)
 	}
 	return missing

@@ -112,14 +112,37 @@ func TestFasterServerNeverDeniesWhatAnEarlierOneKnows(t *testing.T) {
 			resolver.want("wiki.test", "10.0.0.1", 5*ms+180*ms+360*ms+60*ms)
 		})
 	})
+	t.Run("though that has been silent about another", func(t *testing.T) {
+		office(t, func(s *nameServer, resolver testResolver) {
+			s.drop(dns.TypeA, 100)
+			resolver.wantError("lame.test", ErrNotFound, 5*ms+5*time.Second)
+			s.delay(dns.TypeA, 2*time.Second)
+			resolver.want("wiki.test", "10.0.0.1", 5*ms+2*time.Second)
+		})
+	})
 	t.Run("and a denial without its word is not kept", func(t *testing.T) {
 		office(t, func(s *nameServer, resolver testResolver) {
 			s.drop(dns.TypeA, 100)
-			resolver.wantError("wiki.test", ErrNotFound, 5*ms+5*time.Second)
-			resolver.wantError("wiki.test", ErrNotFound, 5*ms+250*ms)
+			for range maxUnconfirmed {
+				resolver.wantError("wiki.test", ErrNotFound, 5*ms+5*time.Second)
+			}
+			resolver.wantError("wiki.test", ErrNotFound, 5*ms+time.Second)
 			s.drop(dns.TypeA, 0)
 			resolver.want("wiki.test", "10.0.0.1", 5*ms+60*ms)
 		})
+	})
+}
+
+func TestNameFoundPastAnUnsureDenialIsNotKept(t *testing.T) {
+	run(t, func(r *rig) {
+		r.settings.Search = []string{"corp.test", "other.test"}
+		office := r.server(10*ms, "db.corp.test. 300 A 10.0.0.1")
+		office.tamper = serverFailure
+		r.server(10*ms, "db.other.test. 300 A 192.0.2.1")
+		resolver := r.resolver(Config{})
+		resolver.want("db", "192.0.2.1", 30*ms)
+		office.change(func() { office.tamper = nil })
+		resolver.want("db", "10.0.0.1", 20*ms)
 	})
 }
 

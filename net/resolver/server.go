@@ -25,6 +25,9 @@ const (
 
 	// confirmTimeout is how long a denial waits for a server that is listed earlier. It is the default of resolv.conf.
 	confirmTimeout = 5 * time.Second
+
+	// maxUnconfirmed is how many of those waits in a row a server may let pass before it seems dead.
+	maxUnconfirmed = 3
 )
 
 // A server is what has been learned of one name server.
@@ -35,13 +38,13 @@ type server struct {
 	mu          sync.Mutex
 	rtt, spread time.Duration // smoothed as in RFC 6298; rtt is 0 until measured
 	failedAt    time.Time
-	givenUpAt   time.Time // when it last left a denial unconfirmed for all of confirmTimeout
+	unconfirmed int // denials that have waited for it in vain, since it last answered
 }
 
 func (s *server) observe(rtt time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.failedAt, s.givenUpAt = time.Time{}, time.Time{}
+	s.failedAt, s.unconfirmed = time.Time{}, 0
 	if rtt = max(rtt, time.Microsecond); s.rtt == 0 {
 		s.rtt, s.spread = rtt, rtt/2
 		close(s.measured)
@@ -75,12 +78,14 @@ func (s *server) known() bool {
 }
 
 // confirmWait returns how long another server's denial should wait for this one's word.
-// One that has lately been waited for in vain gets a single try, or each search domain would cost the whole time.
+//
+// A server that seems dead gets a single try, or each search domain would cost the whole time.
+// One that has answered before takes more to seem so, since a healthy server may be silent about a broken name.
 func (s *server) confirmWait() time.Duration {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if time.Since(s.givenUpAt) < penaltyTime {
-		return max(loneTimeout, 2*s.rtt)
+	if s.unconfirmed >= maxUnconfirmed || s.unconfirmed > 0 && s.rtt == 0 {
+		return firstTimeout
 	}
 	return confirmTimeout
 }
@@ -88,9 +93,7 @@ func (s *server) confirmWait() time.Duration {
 func (s *server) giveUp() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if time.Since(s.givenUpAt) >= penaltyTime {
-		s.givenUpAt = time.Now()
-	}
+	s.unconfirmed++
 }
 
 // ranked returns the servers with the most promising first.

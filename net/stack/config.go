@@ -66,7 +66,7 @@ type Config struct {
 	LogBodies bool
 }
 
-// A HostPort is a host in lower case and punycode, or "*" for any, and a port.
+// A HostPort is a host in lower case, or "*" for any, and a port.
 type HostPort struct {
 	Host string
 	Port uint16

@@ -39,6 +39,7 @@ type frameCursor struct {
 	lead        [8]byte // the start of that payload, which is all that matters of a control frame
 	leadLength  int
 
+	frames       int    // that have begun
 	inBlock      bool   // a header block has yet to end
 	latestStream uint32 // the highest that has had a HEADERS frame
 	dataBytes    int64  // in all DATA frames that have begun
@@ -67,6 +68,7 @@ func (c *frameCursor) advance(b []byte, visit func(kind byte, payload []byte)) {
 func (c *frameCursor) beginFrame() {
 	h := c.header
 	c.have, c.leadLength = 0, 0
+	c.frames++
 	c.left = int(h[0])<<16 | int(h[1])<<8 | int(h[2])
 	c.kind, c.flags = h[3], h[4]
 	c.inBlock = (c.kind == frameHeaders || c.kind == frameContinuation) && c.flags&flagEndHeaders == 0
@@ -77,6 +79,9 @@ func (c *frameCursor) beginFrame() {
 		c.dataBytes += int64(c.left)
 	}
 }
+
+// pastFirstFrame reports whether the whole of one has passed.
+func (c *frameCursor) pastFirstFrame() bool { return c.frames > 1 || c.frames == 1 && c.left == 0 }
 
 // between reports whether another frame may go here.
 func (c *frameCursor) between() bool { return c.have == 0 && c.left == 0 && !c.inBlock }

@@ -107,11 +107,16 @@ func serveFrames(out io.Writer, in io.Reader, answer func(f *http2.Framer, strea
 			return
 		}
 		if head := frame.Header(); head.Type == http2.FrameHeaders && answer(f, head.StreamID) {
-			var block bytes.Buffer
-			_ = hpack.NewEncoder(&block).WriteField(hpack.HeaderField{Name: ":status", Value: "200"})
-			_ = f.WriteHeaders(http2.HeadersFrameParam{StreamID: head.StreamID, BlockFragment: block.Bytes(), EndHeaders: true, EndStream: true})
+			writeStatus(f, head.StreamID, "200")
 		}
 	}
+}
+
+// writeStatus sends a response that ends with its header.
+func writeStatus(f *http2.Framer, stream uint32, status string) {
+	var block bytes.Buffer
+	_ = hpack.NewEncoder(&block).WriteField(hpack.HeaderField{Name: ":status", Value: status})
+	_ = f.WriteHeaders(http2.HeadersFrameParam{StreamID: stream, BlockFragment: block.Bytes(), EndHeaders: true, EndStream: true})
 }
 
 func TestGoAwayMovesUnprocessedRequests(t *testing.T) {

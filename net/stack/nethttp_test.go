@@ -400,6 +400,27 @@ var differences = []comparison{
 		want: "error", netHTTP: "200", why: "it takes 100 in quick succession, and not 10 MB of them",
 	},
 	{
+		name: "seventh open response", http1Only: true, serve: hangs, do: func(c *client) string {
+			for range 6 {
+				resp, err := c.RoundTrip(c.request("GET", nil, "Started", "1"))
+				if err != nil {
+					return err.Error()
+				}
+				defer resp.Body.Close()
+			}
+			ctx, cancel := context.WithCancel(c.t.Context())
+			defer cancel()
+			queued := WithOptions(ctx, Options{Queued: func() { time.AfterFunc(50*ms, cancel) }}) // which only the stack calls
+			resp, err := c.RoundTrip(c.request("GET", nil, "Started", "1").WithContext(queued))
+			if err != nil {
+				return "waits"
+			}
+			resp.Body.Close()
+			return "is sent"
+		},
+		want: "waits", netHTTP: "is sent", why: "it keeps a browser's limits on sockets and streams",
+	},
+	{
 		name: "DELETE on a stale connection", http1Only: true, serve: failsSecond, do: second("DELETE"),
 		want: "200 after 3 requests", netHTTP: "error after 2 requests", why: "RFC 9110 makes PUT and DELETE idempotent too",
 	},
@@ -427,12 +448,13 @@ var differences = []comparison{
 		want: "error", netHTTP: "200", why: "it may have been processed",
 	},
 	{
-		name: "unannounced trailer of an empty body", http2Only: true, serve: func(w http.ResponseWriter, _ *http.Request) {
+		name: "unannounced trailer of an empty 404", http2Only: true, serve: func(w http.ResponseWriter, _ *http.Request) {
 			w.Header().Set("Content-Length", "0")
+			w.WriteHeader(http.StatusNotFound)
 			w.(http.Flusher).Flush()
 			w.Header().Set(http.TrailerPrefix+"A", "b")
 		}, do: inspects("GET", func(resp *http.Response) string { return fmt.Sprint(resp.Trailer) }),
-		want: "map[]", netHTTP: "map[A:[b]]", why: "a response that is declared empty ends with its header",
+		want: "map[]", netHTTP: "map[A:[b]]", why: "one of 300 and up that is declared empty ends with its header",
 	},
 }
 

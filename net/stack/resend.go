@@ -101,9 +101,6 @@ func (t *trip) judgeStream(err error) resend {
 		return resend{cause: err}
 	case reset.Code == codeRefusedStream:
 		return resend{cause: err, refusal: true}
-	case reset.Code == codeProtocolError && t.concurrent.Load() > s.streams.Load():
-		// It went out before the server's limit was known, and this is the other way to refuse it: section 5.1.2.
-		return resend{cause: err, refusal: true}
 	case stream == 0 && !wasReset, stream > s.lastStream.Load():
 		return resend{cause: err, routine: s.endsInOrder()}
 	case idempotent(t.req) && t.conn.Capacity() == 0 && (t.mayBeStale() || s.goingAway.Load()):

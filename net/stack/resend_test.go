@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"golang.org/x/net/http2"
@@ -154,16 +155,41 @@ func TestFirstBurstSurvivesALowStreamLimit(t *testing.T) {
 	})
 }
 
-func TestStreamOverTheLimitMayBeRefusedWithAProtocolError(t *testing.T) {
+func TestProtocolErrorInAFirstBurstRepeatsNoPOST(t *testing.T) {
 	run(t, func(r *rig) {
+		var processed atomic.Int32
 		r.frameSite("a.test", func(n int32, f *http2.Framer, stream uint32) bool {
+			processed.Store(n)
 			if n == 2 {
 				_ = f.WriteSettings(http2.Setting{ID: http2.SettingMaxConcurrentStreams, Val: 1})
 				_ = f.WriteRSTStream(stream, http2.ErrCodeProtocol)
 			}
 			return n != 2
 		})
-		r.orders(2, "https://a.test/")
+		first := r.start(func() result { return r.order("https://a.test/") })
+		r.order("https://a.test/").wantError(ErrNoResponse)
+		first().want("")
+		if processed.Load() != 2 {
+			t.Errorf("the server processed %d", processed.Load())
+		}
+	})
+}
+
+func TestNoStreamOpensWhileTheFirstSettingsAreApplied(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		gate, start := newSettingsGate(), time.Now()
+		if !gate.enter(t.Context()) {
+			t.Fatal("the first request has no turn")
+		}
+		time.AfterFunc(10*ms, gate.leave)
+		gate.shut()
+		if time.Since(start) != 10*ms {
+			t.Errorf("the settings went on after %v", time.Since(start))
+		}
+		time.AfterFunc(10*ms, gate.open)
+		if gate.enter(t.Context()) || time.Since(start) != 20*ms {
+			t.Errorf("the second request went on after %v", time.Since(start))
+		}
 	})
 }
 

@@ -5,12 +5,9 @@ import (
 	"math"
 	"net"
 	"net/http"
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/forerun-project/forerun/internal/pipe"
 )
 
 // Chromium's bounds on the streams of one connection.
@@ -25,8 +22,10 @@ type session struct {
 	watch   watch
 	backlog backlog
 
-	incoming frameCursor // only the reader touches it
-	setting  []byte      // the part of one that has arrived
+	// Only the reader touches these.
+	incoming frameCursor
+	setting  []byte // the part of one that has arrived
+	greeted  bool   // the server's first frame, which has its settings, has been passed on
 
 	// What the server has said.
 	streams       atomic.Int32  // how many may be open at once
@@ -36,9 +35,9 @@ type session struct {
 	block         atomic.Int64  // bytes of the header block that is arriving
 
 	latestStream atomic.Uint32 // of those that have been opened
-	trips        atomic.Int32  // that have the connection now
 
-	queue *pipe.Pipe // of frames, for writeLoop
+	gate   *settingsGate
+	outbox *outbox
 
 	writeMu    sync.Mutex
 	outgoing   frameCursor
@@ -48,7 +47,7 @@ type session struct {
 }
 
 func newSession(owner *conn, stream net.Conn) *session {
-	s := &session{Conn: stream, owner: owner, queue: pipe.New(maxWriteQueue), outgoing: frameCursor{left: prefaceLength}}
+	s := &session{Conn: stream, owner: owner, gate: newSettingsGate(), outbox: newOutbox(stream), outgoing: frameCursor{left: prefaceLength}}
 	s.streams.Store(initialStreams)
 	s.lastStream.Store(maxStreamID)
 	s.flushTimer = time.AfterFunc(math.MaxInt64, func() {
@@ -56,47 +55,15 @@ func newSession(owner *conn, stream net.Conn) *session {
 		defer s.writeMu.Unlock()
 		s.flushGrants()
 	})
-	go s.writeLoop()
 	return s
 }
 
 func (s *session) config() *HTTPConfig { return &s.owner.stack.config.Policy.HTTP }
 
-const (
-	// Bodies wait while writeQueue bytes are queued. They do so before they reach net/http, which holds
-	// a lock while it writes: if a write blocked, no other request could start and no frame be answered.
-	writeQueue = 32 << 10
-
-	// maxWriteQueue has room beyond that for a frame of each stream. Only a server that reads nothing fills it.
-	maxWriteQueue = writeQueue + maxStreams*maxDataFrame
-)
-
-// waitForRoom is called before each frame of a body.
-func (s *session) waitForRoom() { s.queue.WaitBelow(writeQueue) }
-
-// writeLoop sends what has gathered in one TLS record and one system call,
-// where net/http would spend one of each on every request.
-func (s *session) writeLoop() {
-	buf := make([]byte, writeQueue/2)
-	for {
-		n, err := s.queue.Read(buf[:1])
-		if err != nil {
-			return
-		}
-		runtime.Gosched() // lets requests that are ready to run join in
-		if s.queue.Len() > 0 {
-			more, _ := s.queue.Read(buf[n:])
-			n += more
-		}
-		// A server that has sent its last response and hung up fails our writes. If net/http heard of that,
-		// it would drop what is still unread. The reader finds the end by itself.
-		_, _ = s.Conn.Write(buf[:n])
-	}
-}
-
 // stop ends the session's goroutines and timers.
 func (s *session) stop() {
-	s.queue.Break(net.ErrClosed)
+	s.outbox.stop()
+	s.gate.open()
 	s.flushTimer.Stop()
 	s.disarm()
 }
@@ -109,9 +76,16 @@ func (s *session) capacity() int {
 }
 
 func (s *session) Read(b []byte) (int, error) {
+	if s.greeted {
+		s.gate.open()
+	}
 	n, err := s.Conn.Read(b)
 	before := s.capacity()
 	s.incoming.advance(b[:n], s.inspect)
+	if !s.greeted && s.incoming.pastFirstFrame() {
+		s.greeted = true
+		s.gate.shut()
+	}
 	if s.incoming.between() && !s.overflowed() {
 		s.block.Store(0)
 	}
@@ -184,7 +158,7 @@ func (s *session) Write(b []byte) (int, error) {
 	s.outgoing.advance(b, func(byte, []byte) {})
 	s.latestStream.Store(s.outgoing.latestStream)
 	s.backlog.sent.Store(s.outgoing.dataBytes)
-	n, err := s.queue.Write(b)
+	n, err := s.outbox.Write(b)
 	s.flushPing()
 	return n, err
 }
@@ -209,7 +183,7 @@ func (s *session) flushGrants() {
 		return
 	}
 	s.flushTimer.Stop()
-	_, _ = s.queue.Write(s.grants.take()) // if that fails, so does the next write
+	_, _ = s.outbox.Write(s.grants.take()) // if that fails, so does the next write
 }
 
 // ping sends a PING now, or when the frame that is being written ends. It holds
@@ -225,6 +199,6 @@ func (s *session) flushPing() {
 	if s.pingDue && s.outgoing.between() {
 		s.pingDue = false
 		header := []byte{0, 0, 8, framePing, 0, 0, 0, 0, 0}
-		_, _ = s.queue.Write(binary.BigEndian.AppendUint64(header, uint64(s.outgoing.dataBytes)))
+		_, _ = s.outbox.Write(binary.BigEndian.AppendUint64(header, uint64(s.outgoing.dataBytes)))
 	}
 }

@@ -14,7 +14,6 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
-	"net/url"
 	"strings"
 	"sync"
 
@@ -54,6 +53,7 @@ func New(config Config) *Stack {
 	if config.Watcher == nil {
 		config.Watcher = new(netwatch.Watcher)
 	}
+	config.Resolve = withASCIIHosts(config.Resolve)
 	s := &Stack{config: config, log: config.Log, throttle: throttle.New(config.Policy.Throttle), proxies: newProxyHealth(), closing: make(chan struct{})}
 
 	env := resolver.Environment{Dial: config.DialContext, SystemLookup: resolver.SystemLookup, Settings: s.dnsSettings, Route: s.dnsRoute, Log: s.log}
@@ -136,31 +136,6 @@ func (s *Stack) RoundTrip(req *http.Request) (*http.Response, error) {
 		resp.Body = loggedBody{resp.Body, s.log, s.log.SourceOf(own.Context())}
 	}
 	return resp, nil
-}
-
-// asciiURL returns u with its host in punycode, so that a proxy, its selector and the server all see one name.
-func asciiURL(u *url.URL) *url.URL {
-	if origin.IsASCII(u.Host) {
-		return u
-	}
-	ascii := *u
-	ascii.Host = asciiAuthority(u.Host)
-	if path, ok := strings.CutPrefix(u.Opaque, "//"+u.Host); ok {
-		ascii.Opaque = "//" + ascii.Host + path
-	}
-	return &ascii
-}
-
-// asciiAuthority does the same for a host that may have a port.
-func asciiAuthority(authority string) string {
-	if origin.IsASCII(authority) {
-		return authority
-	}
-	host, port, err := net.SplitHostPort(authority)
-	if err != nil {
-		return origin.CanonicalHost(authority)
-	}
-	return net.JoinHostPort(origin.CanonicalHost(host), port)
 }
 
 type loggedBody struct {

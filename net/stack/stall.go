@@ -5,19 +5,9 @@ import (
 	"time"
 )
 
-// An awaited is what a trip waits for from the server.
-type awaited int
-
-const (
-	nothing awaited = iota
-	responseHeader
-	responseBody
-	endOfUpload
-)
-
 // A stallTimer fires when a trip has waited for its timeout without any progress, in either direction.
 // Time that the caller takes is not the server's: the timer stands still between reads of
-// the response's body, and while the request's body keeps the response's header waiting.
+// the response's body, and during each read of the request's.
 //
 // Most trips end long before the timeout, so progress only notes the time. The timer looks at that when it goes off.
 type stallTimer struct {
@@ -25,7 +15,7 @@ type stallTimer struct {
 	stalled func()
 
 	mu        sync.Mutex
-	awaited   awaited
+	waiting   bool      // for the server
 	supplying bool      // a Read of the request's body is in progress
 	since     time.Time // the last progress
 	timer     *time.Timer
@@ -33,11 +23,11 @@ type stallTimer struct {
 	stopped   bool
 }
 
-// await starts a wait, or ends one for nothing.
-func (s *stallTimer) await(what awaited) {
+// setWaiting is called before and after each wait for the server.
+func (s *stallTimer) setWaiting(waiting bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.awaited = what
+	s.waiting = waiting
 	s.restartLocked()
 }
 
@@ -67,7 +57,7 @@ func (s *stallTimer) stop() {
 }
 
 func (s *stallTimer) runsLocked() bool {
-	return !s.stopped && s.awaited != nothing && (s.awaited != responseHeader || !s.supplying)
+	return !s.stopped && s.waiting && !s.supplying
 }
 
 func (s *stallTimer) restartLocked() {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"maps"
 	"net/http"
 	"net/http/httptrace"
@@ -43,12 +42,12 @@ type trip struct {
 	upload   *upload // nil without a body
 	download atomic.Pointer[download]
 
+	atGate   atomic.Bool // it has its turn at the session's gate
 	answered atomic.Bool // the first byte of a response has come
 
 	// What tells whether the server can have processed the request.
 	sentBefore int64         // on the connection, in bytes
 	stream     atomic.Uint32 // the HTTP/2 stream, or 0 until the request's headers are out
-	concurrent atomic.Int32  // how many streams were open then, with this one
 	dataBefore atomic.Int64  // how many bytes of bodies had gone before it
 
 	// The run of 1xx responses, which come one at a time.
@@ -71,9 +70,7 @@ func newTrip(x *exchange, ticket *pool.Ticket) *trip {
 	if x.body != nil {
 		t.upload = newUpload(x.body, t)
 	}
-	if s := t.conn.session; s != nil {
-		s.trips.Add(1)
-	} else {
+	if t.conn.http1 != nil {
 		t.call = t.conn.http1.newCall()
 	}
 	t.unhook = context.AfterFunc(x.req.Context(), t.requestCanceled)
@@ -99,17 +96,19 @@ func (t *trip) requestCanceled() {
 
 // send returns the response's headers. The caller must then finish or discard the trip.
 func (t *trip) send() (*http.Response, error) {
-	t.stall.await(responseHeader)
+	t.stall.setWaiting(true)
 	out := t.outgoing()
 	var client http.RoundTripper = t.call
 	if s := t.conn.session; s != nil {
 		client = s.client
 		s.expect(t)
 		defer s.forget(t)
+		t.atGate.Store(s.gate.enter(t.ctx))
+		defer t.leaveGate()
 	}
 	t.stack.log.Add(t.source, netlog.RequestSent{Header: out.Header})
 	resp, err := client.RoundTrip(out)
-	t.stall.await(nothing)
+	t.stall.setWaiting(false)
 	if err != nil {
 		return nil, t.explain(err)
 	}
@@ -170,16 +169,27 @@ func (t *trip) trace() *httptrace.ClientTrace {
 func (t *trip) openedStream() {
 	s := t.conn.session
 	t.stream.Store(s.latestStream.Load())
-	t.concurrent.Store(min(s.trips.Load(), int32(t.stream.Load()/2+1))) // a client's streams have the odd numbers
 	t.dataBefore.Store(s.backlog.sent.Load())
+	t.leaveGate()
 	if t.lease.Exclusive {
 		t.ticket.Sent()
 	}
 }
 
+func (t *trip) leaveGate() {
+	if t.atGate.Swap(false) {
+		t.conn.session.gate.leave()
+	}
+}
+
+// wroteStream keeps the stream from ending while the last of its body is still queued: the connection may end with it.
 func (t *trip) wroteStream(info httptrace.WroteRequestInfo) {
-	t.upload.written.Store(info.Err == nil)
-	t.conn.session.confirmLater()
+	s := t.conn.session
+	if info.Err == nil {
+		s.outbox.flush()
+		t.upload.written.Store(true)
+	}
+	s.confirmBacklog()
 }
 
 func (t *trip) gotFirstResponseByte() {
@@ -226,105 +236,4 @@ func (t *trip) explain(err error) error {
 		return newError(ErrProtocol, host, err)
 	}
 	return err // about the request itself
-}
-
-// discard ends a trip whose request is to be sent again.
-func (t *trip) discard(resp *http.Response) {
-	if resp != nil {
-		resp.Body.Close()
-	}
-	t.release()
-}
-
-// release is called once for each trip.
-func (t *trip) release() {
-	if s := t.conn.session; s != nil {
-		s.trips.Add(-1)
-	}
-	t.stall.stop()
-	t.unhook()
-	t.ticket.Release()
-	t.endCtx(nil)
-}
-
-// finish hands the outcome to the caller. The connection goes back to the pool when both bodies have ended.
-func (t *trip) finish(resp *http.Response, err error) (*http.Response, error) {
-	if t.upload != nil {
-		t.upload.finalize()
-	}
-	switch {
-	case err != nil:
-		t.release()
-		return nil, err
-	case resp.StatusCode == http.StatusSwitchingProtocols:
-		_, handedOver := resp.Body.(io.Writer)
-		t.conn.hijacked.Store(handedOver)
-		t.end(0, nil)
-	case !isEmpty(t.req, resp):
-		d := &download{trip: t, source: resp.Body}
-		t.download.Store(d)
-		resp.Body = d
-		if cause := context.Cause(t.ctx); cause != nil { // the hook has come too early to see it
-			d.abort(cause)
-		}
-	case t.uploadGoesOn():
-		// To close this body would reset the stream. To read it waits until the server has ended that, as in net/http.
-		resp.Body = io.NopCloser(resp.Body)
-		t.complete(0)
-	default:
-		resp.Body.Close()
-		resp.Body = http.NoBody
-		t.complete(0)
-	}
-	return resp, nil
-}
-
-func isEmpty(req *http.Request, resp *http.Response) bool {
-	return resp.ContentLength == 0 && resp.Trailer == nil || req.Method == http.MethodHead ||
-		resp.StatusCode == http.StatusNoContent || resp.StatusCode == http.StatusNotModified
-}
-
-// uploadGoesOn reports whether an HTTP/2 stream is still open for its request's body.
-// A server may answer first and read afterwards, and resets the stream if it wants no more.
-func (t *trip) uploadGoesOn() bool {
-	return t.conn.session != nil && t.upload != nil && !t.upload.ended()
-}
-
-// complete is end for a response that has come whole. It lets an upload run to its own end.
-func (t *trip) complete(bodyBytes int64) {
-	t.ended.Do(func() {
-		t.logEnd(bodyBytes, nil)
-		if t.uploadGoesOn() {
-			go t.releaseAfterUpload()
-			return
-		}
-		kept := t.conn.session == nil && t.conn.Capacity() > 0
-		t.release()
-		if trace := httptrace.ContextClientTrace(t.req.Context()); kept && trace != nil && trace.PutIdleConn != nil {
-			trace.PutIdleConn(nil)
-		}
-	})
-}
-
-func (t *trip) releaseAfterUpload() {
-	t.stall.await(endOfUpload)
-	select {
-	case <-t.upload.done:
-	case <-t.ctx.Done():
-	}
-	t.release()
-}
-
-// end gives the connection back. Only the first call to it or to complete counts.
-func (t *trip) end(bodyBytes int64, err error) {
-	t.ended.Do(func() {
-		t.logEnd(bodyBytes, err)
-		t.release()
-	})
-}
-
-func (t *trip) logEnd(bodyBytes int64, err error) {
-	if t.stack.log != nil {
-		t.stack.log.Add(t.source, netlog.RequestEnded{BodyBytes: bodyBytes, Err: err})
-	}
 }

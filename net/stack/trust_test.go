@@ -142,6 +142,12 @@ func TestUnicodeHostIsItsPunycode(t *testing.T) {
 			}
 		})
 	})
+	t.Run("for a pinned address", func(t *testing.T) {
+		run(t, func(r *rig) {
+			r.config.Resolve = map[HostPort][]netip.Addr{{"bücher.test", 80}: {r.site("staging.test", say("staging"))}}
+			r.get("http://" + punycode + "/").want("staging")
+		})
+	})
 	t.Run("for a proxy", func(t *testing.T) {
 		run(t, func(r *rig) {
 			server := r.proxyServer(proxy.HTTP)

@@ -51,7 +51,7 @@ func (u *upload) Read(b []byte) (int, error) {
 	defer func() { <-u.reading }()
 	session := u.trip.conn.session
 	if session != nil {
-		session.waitForRoom()
+		session.outbox.waitForRoom()
 		b = b[:min(len(b), maxDataFrame)]
 	}
 	if !u.touch() {

@@ -3,15 +3,19 @@ package stack
 import (
 	"bytes"
 	"context"
+	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
 	"net"
 	"net/http"
+	"net/netip"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
+
+	"golang.org/x/net/http2"
 
 	"github.com/forerun-project/forerun/net/pool"
 	"github.com/forerun-project/forerun/net/shaper"
@@ -42,13 +46,24 @@ func TestSlowUplinkIsNoBlackHole(t *testing.T) {
 			t.Run(name+"/"+method, func(t *testing.T) {
 				run(t, func(r *rig) {
 					r.config.Link = shaper.Profile{RTT: rtt, Up: 128_000}
-					addr := r.site("a.test", handler)
+					var received atomic.Int32
+					addr := r.site("a.test", func(w http.ResponseWriter, req *http.Request) {
+						if req.Method == method {
+							received.Add(1)
+						}
+						handler(w, req)
+					})
 					r.get("https://a.test/")
 					upload := r.start(func() result { return r.uploadLarge(method) })
 					time.Sleep(3 * time.Second)
 					r.get("https://a.test/").want("0") // whose PING waits behind the body too
 					upload().want(fmt.Sprint(largeBody))
-					r.wantDials(addr, 1)
+					if name == "the server reads at once" { // or else the GET may have moved to a connection of its own
+						r.wantDials(addr, 1)
+					}
+					if received.Load() != 1 {
+						t.Errorf("the upload began %d times", received.Load())
+					}
 				})
 			})
 		}
@@ -68,9 +83,99 @@ func TestPastUploadDoesNotSlowTheCheckForABlackHole(t *testing.T) {
 	run(t, func(r *rig) {
 		addr := r.site("a.test", countBody)
 		r.uploadLarge("POST").want(fmt.Sprint(largeBody))
-		time.Sleep(time.Minute)
+		time.Sleep(rtt)
 		r.BlackHole(addr)
 		r.get("https://a.test/").want("0").after(time.Second + 250*ms + 3*rtt)
+	})
+}
+
+func TestRequestBehindABlackHoledUploadMovesOn(t *testing.T) {
+	run(t, func(r *rig) {
+		addr := r.site("a.test", countBody)
+		r.get("https://a.test/")
+		ctx, cancel := context.WithCancel(r.t.Context())
+		defer cancel()
+		r.start(func() result { return r.do(ctx, "POST", "https://a.test/", strings.Repeat("x", largeBody)) })
+		time.Sleep(2 * rtt)
+		r.BlackHole(addr)
+		time.Sleep(2 * rtt)
+		r.get("https://a.test/").want("0").after(11*time.Second + 250*ms + 3*rtt)
+	})
+}
+
+// lateReader serves a.test, and ends its side of each stream with a 202 before it reads the body.
+// The function that it returns waits for the number of bytes that it has then had.
+func (r *rig) lateReader() (received func() int) {
+	addr, total := netip.MustParseAddrPort("203.0.113.5:443"), make(chan int, 1)
+	r.Name("a.test", addr.Addr())
+	r.accept(tls.NewListener(r.Listen(addr), r.TLSConfig("a.test")), func(conn net.Conn) {
+		n := 0
+		defer func() { total <- n }()
+		_, _ = io.CopyN(io.Discard, conn, prefaceLength)
+		f := http2.NewFramer(conn, conn)
+		_ = f.WriteSettings()
+		for {
+			frame, err := f.ReadFrame()
+			if err != nil {
+				return
+			}
+			switch frame := frame.(type) {
+			case *http2.HeadersFrame:
+				writeStatus(f, frame.StreamID, "202")
+			case *http2.DataFrame:
+				n += len(frame.Data())
+				if frame.StreamEnded() {
+					return
+				}
+			}
+		}
+	})
+	return func() int { return <-total }
+}
+
+func TestUploadAfterAWholeResponseLosesNothing(t *testing.T) {
+	for name, pause := range map[string]time.Duration{"when its connection ends with it": time.Second, "when its body pauses": 10 * time.Minute} {
+		t.Run(name, func(t *testing.T) {
+			run(t, func(r *rig) {
+				received := r.lateReader()
+				body, feed := io.Pipe()
+				req := r.request("POST", "https://a.test/", body)
+				req.Close = true
+				r.send(req).want("")
+				time.Sleep(pause)
+				fmt.Fprint(feed, "order")
+				feed.Close()
+				if n := received(); n != len("order") {
+					t.Errorf("the server got %d bytes", n)
+				}
+			})
+		})
+	}
+}
+
+func TestEarlyEmptyAnswerLeavesTheServerAtWork(t *testing.T) {
+	run(t, func(r *rig) {
+		outcome := make(chan error, 1)
+		r.site("a.test", func(w http.ResponseWriter, req *http.Request) {
+			if req.URL.Path == "/done" {
+				return
+			}
+			w.Header().Set("Content-Length", "0")
+			w.(http.Flusher).Flush()
+			time.Sleep(time.Second)
+			outcome <- req.Context().Err()
+		})
+		resp, err := r.stack().RoundTrip(r.request("POST", "https://a.test/", nil))
+		if err != nil {
+			t.Fatal(err)
+		}
+		resp.Body.Close()
+		if err := <-outcome; err != nil {
+			t.Error("the handler was stopped:", err)
+		}
+		if r.get("https://a.test/done").resp.Body != http.NoBody {
+			t.Error("a response that has ended with its header has a body")
+		}
 	})
 }
 

@@ -15,6 +15,9 @@ const (
 
 	// largeUpload is the size past which a body holds up a PING enough to be worth a PING of its own.
 	largeUpload = 8 << 10
+
+	// confirmInterval spaces the PINGs that follow uploads. Servers take some dozens a second for an attack.
+	confirmInterval = 200 * time.Millisecond
 )
 
 // A backlog is the bytes of request bodies that may still lie in some buffer on the way to the server.
@@ -48,10 +51,12 @@ type watch struct {
 	stop    context.CancelFunc // ends the check in progress
 	waiting map[*trip]struct{} // requests without a response
 
-	pinged    bool          // a PING has gone out since the watch was armed
-	heldFor   time.Duration // how long the backlog before it may take
-	lastPing  time.Time
-	confirmer *time.Timer
+	pinged   bool          // a PING has gone out since the watch was armed
+	heldFor  time.Duration // how long the backlog before it may take
+	lastPing time.Time
+
+	confirming  bool // a PING is booked that will confirm the backlog
+	lastConfirm time.Time
 }
 
 // expect notes that t is about to be sent. The caller must call forget when it has its headers, or has failed.
@@ -127,20 +132,23 @@ func (s *session) claimPingLocked() bool {
 	return true
 }
 
-// confirmLater is called at the end of each upload. It follows the last of a run with a PING,
-// whose answer clears the backlog. Otherwise that would slow the check of a request that comes much later.
-func (s *session) confirmLater() {
+// confirmBacklog is called at the end of each upload. It follows a large one with a PING, whose answer clears the backlog.
+// Otherwise that would slow the check of the requests that come after it.
+func (s *session) confirmBacklog() {
 	if s.backlog.bytes() <= largeUpload {
 		return
 	}
 	w := &s.watch
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if w.confirmer != nil {
-		w.confirmer.Reset(s.config().PingDelay)
+	if w.confirming {
 		return
 	}
-	w.confirmer = time.AfterFunc(s.config().PingDelay, func() {
+	w.confirming = true
+	time.AfterFunc(time.Until(w.lastConfirm.Add(confirmInterval)), func() {
+		w.mu.Lock()
+		w.confirming, w.lastConfirm = false, time.Now()
+		w.mu.Unlock()
 		if s.backlog.bytes() > largeUpload {
 			s.ping() // which does nothing if the session has stopped
 		}
@@ -170,10 +178,15 @@ func (s *session) check() {
 	}
 
 	// A server that is only slow to respond answers a PING at once, and should not cost a connection.
+	// Nor should a slow upload, though the requests behind it need not wait for all of that.
+	raceAfter := min(held, s.config().PingTimeout)
 	select {
-	case <-time.After(held + 2*c.rtt + 50*time.Millisecond):
+	case <-time.After(raceAfter + 2*c.rtt + 50*time.Millisecond):
 		if c.stack.pool.Race(ctx, c) {
-			s.abandon(func(t *trip) bool { return idempotent(t.req) && rewindable(t.req) })
+			s.abandon(func(t *trip) bool {
+				mayBeUploading := t.upload != nil && raceAfter < held
+				return idempotent(t.req) && rewindable(t.req) && !mayBeUploading
+			})
 		}
 	case <-ctx.Done():
 	}

@@ -53,8 +53,7 @@ var samples = []sample{
 	{name: "no space after the status", wire: "HTTP/1.1 201Made\r\n" + two, status: 201, body: "ok"},
 	{name: "no status", wire: "HTTP/1.1\r\n" + two, verdict: doubtful, body: "ok"},
 	{name: "status in words", wire: "HTTP/1.1 fine\r\n" + two, verdict: doubtful, body: "ok"},
-	{name: "status of two digits", wire: "HTTP/1.1 99 Odd\r\n" + two, verdict: doubtful, status: 99, body: "ok"},
-	{name: "status of four digits", wire: "HTTP/1.1 2000 Odd\r\n" + two, verdict: doubtful, status: 2000, body: "ok"},
+	{name: "status with a zero", wire: "HTTP/1.1 0201 Made\r\n" + two, verdict: doubtful, status: 201, body: "ok"},
 
 	// Header lines.
 	{name: "lines end in LF", wire: "HTTP/1.1 200 OK\nX: y\nContent-Length: 2\n\nok", body: "ok", field: "y"},

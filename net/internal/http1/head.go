@@ -1,7 +1,6 @@
 package http1
 
 import (
-	"math"
 	"net/http"
 	"net/textproto"
 	"strconv"
@@ -17,6 +16,9 @@ func (r *Reader) parseHead(head string, resp *http.Response) error {
 	}
 	statusLine, fields := r.cutLine(head)
 	r.parseStatusLine(statusLine, resp)
+	if resp.StatusCode < 100 || resp.StatusCode > 999 {
+		return SyntaxError("its status is not a number from 100 to 999")
+	}
 	resp.Header = r.parseFields(fields)
 
 	// A second value for one of these is the mark of a header that someone has split.
@@ -60,11 +62,8 @@ func (r *Reader) parseStatusLine(line string, resp *http.Response) {
 		resp.Status, resp.StatusCode = "200 OK", http.StatusOK
 		return
 	}
-	code, err := strconv.ParseInt(status[:digits], 10, 32)
-	if err != nil {
-		code = math.MaxInt32
-	}
-	resp.Status, resp.StatusCode = status, int(code)
+	resp.Status = status
+	resp.StatusCode, _ = strconv.Atoi(status[:digits]) // which saturates
 }
 
 // atLeastHTTP11 goes by the digit after the slash and the one after the first dot.

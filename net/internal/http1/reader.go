@@ -4,7 +4,8 @@
 // line without a colon. This reader accepts those, and remembers that it had to: where one response ends and the next
 // begins is then a guess, so the connection must not carry another.
 //
-// It differs from Chromium in one thing. Bytes without a status line are an error, and never an HTTP/0.9 response.
+// It refuses two things that Chromium accepts. Bytes without a status line are never an HTTP/0.9 response.
+// And a status must lie between 100 and 999, since a program that passed on any other would panic in net/http.
 package http1
 
 import (
@@ -51,14 +52,17 @@ func (r *Reader) ReadResponse(req *http.Request) (*http.Response, error) {
 		return nil, err
 	}
 	head, err := r.readSection()
-	if errors.Is(err, io.ErrUnexpectedEOF) && !r.Encrypted {
-		r.inDoubt = true
-	} else if err != nil {
+	cutShort := errors.Is(err, io.ErrUnexpectedEOF) && !r.Encrypted
+	if err != nil && !cutShort {
 		return nil, err
 	}
 	resp := &http.Response{Request: req}
 	if err := r.parseHead(head, resp); err != nil {
 		return nil, err
+	}
+	if cutShort {
+		r.inDoubt = true
+		resp.Header.Add("Cache-Control", "no-store") // or a broken connection could leave an empty page in a cache
 	}
 	if err := r.frame(resp); err != nil {
 		return nil, err

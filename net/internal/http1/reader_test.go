@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/http"
 	"reflect"
+	"slices"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -67,6 +68,21 @@ func TestHeaderCutShortIsRefusedOverTLS(t *testing.T) {
 	r.Encrypted = true
 	if _, err := load(r); !errors.Is(err, io.ErrUnexpectedEOF) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestHeaderCutShortIsNotToBeStored(t *testing.T) {
+	got, err := load(newReader(strings.NewReader(ok + "Cache-Control: max-age=3600\r\nContent-Le")))
+	if err != nil || !slices.Contains(got.header["Cache-Control"], "no-store") {
+		t.Errorf("got %+v, %v", got, err)
+	}
+}
+
+func TestStatusThatNetHTTPCannotSendIsRefused(t *testing.T) {
+	for _, status := range []string{"99", "099", "1000", "99999999999999999999"} {
+		if _, err := load(newReader(strings.NewReader("HTTP/1.1 " + status + " Odd\r\n" + two))); !errors.As(err, new(SyntaxError)) {
+			t.Errorf("%s: got %v", status, err)
+		}
 	}
 }
 
