@@ -12,8 +12,8 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/forerun-project/forerun/browser/internal/profile"
 	"github.com/forerun-project/forerun/browser/result"
-	"github.com/forerun-project/forerun/internal/profile"
 	"github.com/forerun-project/forerun/internal/tune"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/cookies"

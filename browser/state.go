@@ -6,7 +6,7 @@ import (
 	"io"
 	"net/http"
 
-	"github.com/forerun-project/forerun/internal/profile"
+	"github.com/forerun-project/forerun/browser/internal/profile"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/net/httpcache"
 	"github.com/forerun-project/forerun/net/httpcache/disk"

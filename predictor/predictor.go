@@ -140,10 +140,10 @@ func (p *Predictor) Close() {
 	p.working.Wait()
 }
 
-// patience is how long a page's load waits to learn how a hint's work ended. The work itself goes on.
-const patience = 3 * time.Second
+// hintTimeout is how long a page's load waits to learn how a hint's work ended. The work itself goes on.
+const hintTimeout = 3 * time.Second
 
-var errUnfinished = errors.New("it had not finished after " + patience.String())
+var errUnfinished = errors.New("it had not finished after " + hintTimeout.String())
 
 // A Signal is a hint, as the predictor sees it.
 type Signal interface {
@@ -185,7 +185,7 @@ func (p *Predictor) Link(s Signal) {
 }
 
 func follow(s Signal, start func(context.Context) (wait func() error)) {
-	ctx, cancel := context.WithTimeoutCause(s.Context(), patience, errUnfinished)
+	ctx, cancel := context.WithTimeoutCause(s.Context(), hintTimeout, errUnfinished)
 	wait := start(ctx)
 	s.Go(func() {
 		defer cancel()

@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
-	"github.com/forerun-project/forerun/internal/web/linkheader"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/resourcedispatcher/internal/linkheader"
 )
 
 // This file has the hints that come in Link headers.

@@ -11,7 +11,6 @@ import (
 
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/mimetype"
-	"github.com/forerun-project/forerun/internal/web/novarysearch"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/cookies"
@@ -19,6 +18,7 @@ import (
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/stack"
 	"github.com/forerun-project/forerun/prerender"
+	"github.com/forerun-project/forerun/resourcedispatcher/internal/novarysearch"
 )
 
 // This file has the fetches for a later navigation. A link's goes to the cache. That of a rule is a whole

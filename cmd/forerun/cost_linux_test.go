@@ -15,10 +15,10 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/forerun-project/forerun/internal/chromium"
-	"github.com/forerun-project/forerun/internal/lab"
-	"github.com/forerun-project/forerun/internal/netns"
-	"github.com/forerun-project/forerun/internal/stats"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/chromium"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/netns"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
 	"github.com/forerun-project/forerun/testpages"
 )
 

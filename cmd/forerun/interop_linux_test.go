@@ -19,8 +19,8 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
 	"github.com/forerun-project/forerun/internal/authority"
-	"github.com/forerun-project/forerun/internal/report"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/stack"
 )

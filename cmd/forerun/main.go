@@ -5,8 +5,8 @@ import (
 	"os"
 
 	"github.com/forerun-project/forerun/browser"
-	"github.com/forerun-project/forerun/internal/cli"
-	_ "github.com/forerun-project/forerun/internal/tune/hugepages"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/cli"
+	_ "github.com/forerun-project/forerun/cmd/forerun/internal/hugepages"
 )
 
 func main() {

@@ -18,8 +18,8 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/forerun-project/forerun/browser"
-	"github.com/forerun-project/forerun/internal/netns"
-	"github.com/forerun-project/forerun/internal/report"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/netns"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
 )
 
 func TestMain(m *testing.M) {

@@ -22,6 +22,9 @@ func Process() {
 	}
 }
 
+// Tuned reports whether Process has been called.
+func Tuned() bool { return tuned.Load() }
+
 // keepRoom lets the heap grow by some bytes between collections, however small it is. It runs again after each.
 func keepRoom(room uint64) {
 	const smallestHeap = 4 << 20 // that the runtime reckons with

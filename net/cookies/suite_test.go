@@ -10,7 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/forerun-project/forerun/internal/suite"
+	"github.com/forerun-project/forerun/internal/testsuite"
 )
 
 // outdated lists the cases of the 2011 suite where RFC 6265bis now says otherwise, by the rule that changed.
@@ -28,7 +28,7 @@ func TestHTTPStateCases(t *testing.T) {
 		SentTo   string `json:"sent-to"`
 		Sent     []struct{ Name, Value string }
 	}
-	if err := json.Unmarshal(suite.Read(t, "http-state/parser.json"), &cases); err != nil {
+	if err := json.Unmarshal(testsuite.Read(t, "http-state/parser.json"), &cases); err != nil {
 		t.Fatal(err)
 	}
 	differs := map[string]bool{}
@@ -61,7 +61,7 @@ func TestHTTPStateCases(t *testing.T) {
 func TestHTTPStateDates(t *testing.T) {
 	for _, file := range []string{"examples.json", "bsd-examples.json"} {
 		var cases []struct{ Test, Expected string }
-		data := regexp.MustCompile(`(?m)^//.*`).ReplaceAll(suite.Read(t, "http-state/"+file), nil)
+		data := regexp.MustCompile(`(?m)^//.*`).ReplaceAll(testsuite.Read(t, "http-state/"+file), nil)
 		if err := json.Unmarshal(data, &cases); err != nil {
 			t.Fatal(err)
 		}

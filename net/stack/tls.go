@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/forerun-project/forerun/internal/roots"
+	"github.com/forerun-project/forerun/net/internal/roots"
 	"github.com/forerun-project/forerun/net/pool"
 )
 

@@ -4,7 +4,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/forerun-project/forerun/internal/suite"
+	"github.com/forerun-project/forerun/internal/testsuite"
 )
 
 func TestEncodingIsChosenAsInBrowsers(t *testing.T) {
@@ -48,7 +48,7 @@ func TestASCIIDoesNotWaitForTheChoice(t *testing.T) {
 func TestHTML5LibCases(t *testing.T) {
 	total := 0
 	for _, file := range []string{"tests1.dat", "tests2.dat", "test-yahoo-jp.dat"} {
-		for i, c := range strings.Split(string(suite.Read(t, "html5lib-encoding/"+file)), "#data\n")[1:] {
+		for i, c := range strings.Split(string(testsuite.Read(t, "html5lib-encoding/"+file)), "#data\n")[1:] {
 			data, label, _ := strings.Cut(c, "\n#encoding\n")
 			d := NewDecoder("", nil)
 			d.Decode([]byte(data), true)

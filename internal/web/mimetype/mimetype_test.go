@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 	"testing"
 
-	"github.com/forerun-project/forerun/internal/suite"
+	"github.com/forerun-project/forerun/internal/testsuite"
 )
 
 func TestSloppyHeadersStillGiveTheCharset(t *testing.T) {
@@ -17,7 +17,7 @@ func TestSloppyHeadersStillGiveTheCharset(t *testing.T) {
 
 func TestWebPlatformCases(t *testing.T) {
 	var entries []json.RawMessage
-	if err := json.Unmarshal(suite.Read(t, "data-urls/mime-types.json"), &entries); err != nil {
+	if err := json.Unmarshal(testsuite.Read(t, "data-urls/mime-types.json"), &entries); err != nil {
 		t.Fatal(err)
 	}
 	for _, entry := range entries {

@@ -7,7 +7,7 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/japanese"
 
-	"github.com/forerun-project/forerun/internal/suite"
+	"github.com/forerun-project/forerun/internal/testsuite"
 )
 
 func mustParse(t *testing.T, raw string) *URL {
@@ -53,7 +53,7 @@ func TestPublicFormHidesCredentials(t *testing.T) {
 
 func TestWebPlatformCases(t *testing.T) {
 	var entries []json.RawMessage
-	if err := json.Unmarshal(suite.Read(t, "whatwg-url/urltestdata.json"), &entries); err != nil {
+	if err := json.Unmarshal(testsuite.Read(t, "whatwg-url/urltestdata.json"), &entries); err != nil {
 		t.Fatal(err)
 	}
 	passed, total := 0, 0

@@ -2,17 +2,16 @@ package http1
 
 import (
 	"cmp"
-	"context"
 	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
 	"net/http/httptest"
+	"os"
+	"os/exec"
 	"strconv"
 	"testing"
 	"time"
-
-	"github.com/forerun-project/forerun/internal/chromium"
 )
 
 // fetchAll is a page that fetches each sample, and posts what it got.
@@ -36,9 +35,9 @@ type fetched struct {
 }
 
 func TestChromiumAgrees(t *testing.T) {
-	path, err := chromium.Find("")
+	path, err := exec.LookPath("chromium-headless-shell")
 	if err != nil || testing.Short() {
-		t.Skip("this takes Chromium, and some seconds")
+		t.Skip("this takes chromium-headless-shell, and some seconds")
 	}
 	posted := make(chan []fetched, 1)
 	mux := http.NewServeMux()
@@ -63,20 +62,28 @@ func TestChromiumAgrees(t *testing.T) {
 	server := httptest.NewServer(mux)
 	defer server.Close()
 
-	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
-	defer cancel()
-	browser, err := chromium.Launch(ctx, chromium.Options{Path: path, Flags: []string{"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"}})
+	// With a debugging pipe it stays until that is closed. It can look up no name, and so reaches only our server.
+	browser := exec.Command(path, "--no-sandbox", "--no-proxy-server", "--remote-debugging-pipe", "--user-data-dir="+t.TempDir(),
+		"--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", server.URL)
+	commands, hangUp, err := os.Pipe()
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer browser.Close()
-	if err := browser.Open(ctx, server.URL); err != nil {
+	defer commands.Close()
+	browser.ExtraFiles = []*os.File{commands, os.Stderr}
+	browser.Stdout = io.Discard // so that Wait also waits for its children, who share the pipe
+	if err := browser.Start(); err != nil {
 		t.Fatal(err)
 	}
+	defer func() {
+		hangUp.Close()
+		defer time.AfterFunc(10*time.Second, func() { _ = browser.Process.Kill() }).Stop()
+		_ = browser.Wait()
+	}()
 	var results []fetched
 	select {
 	case results = <-posted:
-	case <-ctx.Done():
+	case <-time.After(2 * time.Minute):
 	}
 	if len(results) != len(samples) {
 		t.Fatalf("the page posted %d results for %d samples", len(results), len(samples))
@@ -87,7 +94,7 @@ func TestChromiumAgrees(t *testing.T) {
 			want = fetched{Refused: true}
 		}
 		if results[i] != want {
-			t.Errorf("%s: %s has %+v, want %+v", s.name, browser.Version, results[i], want)
+			t.Errorf("%s: Chromium has %+v, want %+v", s.name, results[i], want)
 		}
 	}
 }

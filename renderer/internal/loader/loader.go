@@ -6,9 +6,9 @@ import (
 	"net/http"
 
 	"github.com/forerun-project/forerun/internal/web/csp"
-	"github.com/forerun-project/forerun/internal/web/dataurl"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/dataurl"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
 	"github.com/forerun-project/forerun/renderer/internal/lifecycle"
 )

@@ -4,7 +4,7 @@ import (
 	"strings"
 
 	"github.com/forerun-project/forerun/internal/web/charset"
-	"github.com/forerun-project/forerun/internal/web/dataurl"
+	"github.com/forerun-project/forerun/renderer/internal/dataurl"
 	"github.com/forerun-project/forerun/renderer/script"
 )
 

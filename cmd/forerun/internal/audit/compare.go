@@ -1,0 +1,55 @@
+package audit
+
+import (
+	"context"
+	"slices"
+
+	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
+)
+
+// A Comparison is one page under several values of one setting.
+type Comparison struct {
+	Key      string    `json:"key"`
+	Runs     int       `json:"runs"`
+	Variants []Variant `json:"variants"`
+}
+
+// A Variant is the outcome under one value.
+type Variant struct {
+	Value       string  `json:"value"`
+	FirstByte   Measure `json:"firstByte"`
+	RenderReady Measure `json:"renderReady"`
+	Load        Measure `json:"load"`
+}
+
+// A Measure is a time, and for all variants but the first what it saves against that.
+type Measure struct {
+	stats.Estimate
+	Worst  result.Millis   `json:"worst"`
+	Saving *stats.Estimate `json:"saving,omitempty"`
+	Effect stats.Effect    `json:"effect,omitempty"`
+}
+
+// Compare takes a trial for each value.
+func (b *Bench) Compare(ctx context.Context, key string, values []string, trials []*Trial) (*Comparison, error) {
+	if _, err := b.warmUp(ctx, trials[0]); err != nil {
+		return nil, err
+	}
+	if err := b.run(ctx, trials...); err != nil {
+		return nil, err
+	}
+	c := &Comparison{Key: key, Runs: b.Runs}
+	for i, t := range trials {
+		measure := func(metric Metric) Measure {
+			m := Measure{Estimate: stats.Of(t.samples(metric)), Worst: slices.Max(t.samples(metric))}
+			if i > 0 {
+				saving, effect := stats.Saving(trials[0].samples(metric), t.samples(metric))
+				m.Saving, m.Effect = &saving, effect
+			}
+			return m
+		}
+		c.Variants = append(c.Variants, Variant{values[i], measure(FirstByte), measure(RenderReady), measure(Load)})
+	}
+	return c, nil
+}

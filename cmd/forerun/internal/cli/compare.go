@@ -1,0 +1,94 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
+)
+
+type comparer struct {
+	measurer
+	vary    string
+	learned bool
+}
+
+func compareCommand() *cobra.Command {
+	c := new(comparer)
+	cmd := &cobra.Command{
+		Use:   "compare TARGET --vary KEY=A,B,...",
+		Short: "Load a page under several values of one setting, and show the differences",
+		Long: `Load the target under each value, and compare each with the first. The key is network,
+policy, device, or any that forerun policies lists. Values that have commas in them are
+separated by semicolons. The target builtin:average has 88 resources on 15 hosts.`,
+		Example: `  forerun compare example.com --vary network=cable,4g,3g
+  forerun compare builtin:average --set http.noHTTP2=true --vary pool.perGroup=6,4,8`,
+		RunE: func(cmd *cobra.Command, args []string) error { return explain(cmd, c.run(cmd, args)) },
+	}
+	cmd.Flags().StringVar(&c.vary, "vary", "", "the setting and its values: `KEY=A,B,...`")
+	c.register(cmd, 5)
+	cmd.Flags().BoolVar(&c.learned, "learned", false, "measure a second visit, with nothing kept but what the predictor has learned")
+	c.access.register(cmd)
+	return cmd
+}
+
+// trials returns one for each value, with no network yet but its link.
+func (c *comparer) trials(cmd *cobra.Command) (key string, values []string, trials []*audit.Trial, err error) {
+	key, text, _ := strings.Cut(c.vary, "=")
+	if values = strings.Split(text, ","); strings.Contains(text, ";") {
+		values = strings.Split(text, ";")
+	}
+	if len(values) < 2 {
+		return "", nil, nil, errors.New("compare needs --vary with a key and at least two values, such as --vary pool.perGroup=6,8")
+	}
+	for _, value := range values {
+		varied := c.options
+		if flag := map[string]*string{"network": &varied.network, "policy": &varied.policy, "device": &varied.device}[strings.ToLower(key)]; flag != nil {
+			*flag = strings.TrimSpace(value)
+		} else {
+			varied.settings = append(slices.Clone(c.settings), key+"="+value)
+		}
+		config, _, err := varied.config(cmd)
+		if err != nil {
+			return "", nil, nil, fmt.Errorf("--vary: %s", strings.TrimPrefix(err.Error(), "--set: "))
+		}
+		if own, _ := c.chooseDevice(); config.Device != own {
+			c.devices = append(c.devices, config.Device)
+		}
+		trials = append(trials, &audit.Trial{Config: config, Learned: c.learned})
+	}
+	return key, values, trials, nil
+}
+
+func (c *comparer) run(cmd *cobra.Command, args []string) error {
+	key, values, trials, err := c.trials(cmd)
+	if err != nil {
+		return err
+	}
+	replayed, stop, err := c.prepare(cmd, args, false)
+	if err != nil {
+		return err
+	}
+	defer stop()
+	for _, t := range trials {
+		link := t.Config.Network.Link
+		t.Config.Network, t.Config.AllowPrivate = replayed.Network, replayed.AllowPrivate
+		t.Config.Network.Link = link
+	}
+	if c.report.Comparison, err = c.bench.Compare(cmd.Context(), key, values, trials); err != nil {
+		return err
+	}
+	if strings.EqualFold(key, "network") {
+		c.report.Network = "varied"
+	}
+	terminal := report.NewTerminal(cmd.OutOrStdout())
+	if !c.json {
+		terminal.Comparison(c.report)
+	}
+	return c.finish(cmd, c.report, terminal)
+}

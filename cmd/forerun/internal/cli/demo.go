@@ -1,0 +1,118 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"io/fs"
+	"sync"
+
+	"github.com/spf13/cobra"
+
+	"github.com/forerun-project/forerun/browser"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/journey"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
+	"github.com/forerun-project/forerun/testpages"
+)
+
+const demoURL = "https://" + lab.DefaultHost + "/"
+
+// The journeys of the demo.
+const (
+	coldVisit = "clear cache sockets dns\nopen " + demoURL + "\n"
+	learning  = coldVisit + coldVisit + coldVisit
+	clicking  = "open " + demoURL + "\nhover #timetable\nwait 1.2s\nclick #timetable"
+)
+
+func (o *options) playDemo(ctx context.Context, config browser.Config, text string) (journey.Outcome, error) {
+	steps, err := journey.Parse([]byte(text))
+	if err != nil {
+		return journey.Outcome{}, err
+	}
+	outcome, err := journey.Player{Start: func() (*browser.Browser, error) { return browser.New(config) }, Timeout: o.timeout}.Play(ctx, steps)
+	if len(outcome.Failures) > 0 {
+		err = outcome.Failures[0]
+	}
+	return outcome, err
+}
+
+func demoCommand() *cobra.Command {
+	o := new(options)
+	cmd := &cobra.Command{
+		Use:   "demo",
+		Short: "Load a built-in site with and without its hints, and again after learning it; needs no network",
+		Args:  cobra.NoArgs,
+		RunE:  func(cmd *cobra.Command, _ []string) error { return runDemo(cmd, o) },
+	}
+	o.register(cmd, "slow-4g")
+	return cmd
+}
+
+func runDemo(cmd *cobra.Command, o *options) error {
+	hinted, r, err := o.config(cmd)
+	if err != nil {
+		return err
+	}
+	files := testpages.Demo()
+	sites, err := lab.Subfolders(files, func(name string) (fs.FS, error) { return fs.Sub(files, name) })
+	if err != nil {
+		return err
+	}
+	servers, err := lab.Start(sites, lab.Options{})
+	if err != nil {
+		return err
+	}
+	defer servers.Close()
+	servers.Attach(&hinted.Network, true)
+	bare := hinted
+	bare.Policy.Loader.NoHints = true
+
+	terminal := report.NewTerminal(cmd.OutOrStdout())
+	if !o.json {
+		terminal.Say("Loading a built-in site of five hosts in several ways, over a modelled link (" + cmp.Or(r.Network, "none") + ").")
+	}
+	// Each browser has a link of its own, so they do not disturb each other.
+	var without, with visit
+	var errWithout, errWith error
+	var visits sync.WaitGroup
+	visits.Go(func() { without, errWithout = o.visit(cmd.Context(), bare, demoURL, nil) })
+	visits.Go(func() { with, errWith = o.visit(cmd.Context(), hinted, demoURL, nil) })
+	var learned, clicked journey.Outcome
+	var errLearned, errClicked error
+	visits.Go(func() { learned, errLearned = o.playDemo(cmd.Context(), bare, learning) })
+	visits.Go(func() { clicked, errClicked = o.playDemo(cmd.Context(), hinted, clicking) })
+	visits.Wait()
+	if err := cmp.Or(errWithout, errWith); err != nil {
+		return err
+	}
+	outcome := without.tell(cmd)
+	if outcome == nil {
+		outcome = with.tell(cmd)
+	}
+	before, after := without.pages[0], with.pages[0]
+	glance := []report.Column{{Title: "first visit, without hints", Page: before}}
+	if err := cmp.Or(errLearned, errClicked); err == nil {
+		glance = append(glance,
+			report.Column{Title: "third visit, with only what was learned", Page: learned.Pages[len(learned.Pages)-1]},
+			report.Column{Title: "a click on a prerendered link", Page: clicked.Pages[len(clicked.Pages)-1]})
+	} else if outcome == nil {
+		complain(cmd, err.Error())
+		outcome = exitPageFailed
+	}
+	r.Pages = append(r.Pages, before, after)
+	for _, c := range glance[1:] {
+		r.Pages = append(r.Pages, c.Page)
+	}
+	if o.json {
+		return cmp.Or(r.WriteJSON(cmd.OutOrStdout()), outcome)
+	}
+	end := max(report.End(before), report.End(after))
+	terminal.Waterfall("Without its hints", before, end)
+	terminal.Waterfall("With them", after, end)
+	terminal.Hints(after)
+	terminal.SideBySide(report.Column{Title: "without hints", Page: before}, report.Column{Title: "with hints", Page: after})
+	terminal.Glance("It gets faster as you use it", glance...)
+	terminal.Gap()
+	terminal.Say("Now try your own: forerun load --network slow-4g URL, FILE or FOLDER")
+	return outcome
+}

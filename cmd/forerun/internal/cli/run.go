@@ -1,0 +1,145 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/forerun-project/forerun/browser"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/journey"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
+)
+
+const maxTextFile = 16 << 20
+
+type runner struct {
+	options
+	access
+	memory
+	exports
+	search string
+}
+
+func runCommand() *cobra.Command {
+	r := new(runner)
+	cmd := &cobra.Command{
+		Use:   "run JOURNEY|-",
+		Short: "Take several steps in one browser, which gets faster as it goes",
+		Long: `Play a journey from a file, or from standard input. It has one step a line,
+and a line that begins with # is a comment. Steps that navigate wait for the load event.
+
+  open URL              hover SELECTOR    type TEXT    tab
+  reload                press SELECTOR    enter        restart
+  wait 500ms            click SELECTOR    clear cache sockets dns
+  extension-fetch URL   inspect VIEW (see: forerun inspect --help)`,
+		Example: `  forerun run --site hosts/ --network 3g journey.txt
+  printf 'open example.com\nreload\n' | forerun run -`,
+		RunE: r.run,
+	}
+	r.options.register(cmd, "")
+	r.exports.register(cmd)
+	r.memory.register(cmd)
+	cmd.Flags().StringVar(&r.search, "search", "", "the omnibox's search provider: a `URL` with %s for the text")
+	r.access.register(cmd)
+	return cmd
+}
+
+func readText(name string, stdin io.Reader) ([]byte, error) {
+	if name != "-" {
+		f, err := os.Open(name)
+		if err != nil {
+			return nil, plainPathError(err)
+		}
+		defer f.Close()
+		stdin = f
+	}
+	data, err := io.ReadAll(io.LimitReader(stdin, maxTextFile+1))
+	if len(data) > maxTextFile {
+		return nil, fmt.Errorf("%s is larger than %d MB", name, maxTextFile>>20)
+	}
+	return data, plainPathError(err)
+}
+
+func (r *runner) run(cmd *cobra.Command, args []string) error {
+	if len(args) != 1 {
+		return errors.New("run needs one journey: a file, or - for standard input")
+	}
+	name := args[0]
+	data, err := readText(name, cmd.InOrStdin())
+	if err != nil {
+		return err
+	}
+	if name == "-" {
+		name = "the journey"
+	}
+	steps, err := journey.Parse(data)
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	config, rep, err := r.config(cmd)
+	if err != nil {
+		return err
+	}
+	outcome, err := r.play(cmd.Context(), config, steps)
+	stopped, _ := errors.AsType[*journey.Error](err)
+	if errors.Is(err, browser.ErrNoSandbox) {
+		return noSandbox(err)
+	} else if err != nil && stopped == nil {
+		return err
+	}
+
+	rep.Add(outcome)
+	terminal := report.NewTerminal(cmd.OutOrStdout())
+	if !r.json {
+		terminal.Journey(rep)
+	}
+	if err := errors.Join(r.finish(cmd, rep, terminal), r.write(rep)); err != nil {
+		return err
+	}
+	var code error
+	for _, warning := range outcome.Warnings {
+		complain(cmd, warning.Error())
+	}
+	for _, failure := range outcome.Failures {
+		complain(cmd, fmt.Sprintf("%s: %v%s", name, failure, wayOut(failure)))
+		code = exitPageFailed
+	}
+	switch {
+	case errors.Is(err, errInterrupted):
+		complain(cmd, errInterrupted.Error())
+		return exitInterrupted
+	case err != nil:
+		if complain(cmd, fmt.Sprintf("%s: %v", name, err)); code == nil {
+			return exitUsage
+		}
+	}
+	return code
+}
+
+func (r *runner) play(ctx context.Context, config browser.Config, steps []journey.Step) (journey.Outcome, error) {
+	config.SearchURL = r.search
+	if err := errors.Join(r.access.apply(ctx, &config), r.memory.apply(&config)); err != nil {
+		return journey.Outcome{}, err
+	}
+	stop, err := r.connect(&config.Network, target{})
+	if err != nil {
+		return journey.Outcome{}, err
+	}
+	defer stop()
+	r.attach(&config, r.headers, slices.ContainsFunc(steps, func(s journey.Step) bool { return s.Verb == journey.Inspect }))
+	start := func() (*browser.Browser, error) {
+		config := config // so that each has its own cookies
+		if first := slices.IndexFunc(steps, func(s journey.Step) bool { return s.URL != nil }); first >= 0 {
+			if err := r.admit(&config.Network, steps[first].URL.NetURL()); err != nil {
+				return nil, err
+			}
+		}
+		return browser.New(config)
+	}
+	return journey.Player{Start: start, Tape: r.tape, Redactor: r.redactor, Closing: r.look, Timeout: r.timeout, Linger: r.linger}.Play(ctx, steps)
+}

@@ -1,0 +1,194 @@
+package cli
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"maps"
+	"net/url"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/resourcedispatcher"
+	"github.com/forerun-project/forerun/testpages"
+)
+
+// A target is something to load.
+type target struct {
+	url *weburl.URL
+
+	guessed bool // https was our choice, so http is tried if nothing speaks it
+
+	builtIn bool // the average page
+
+	// For a file or folder.
+	folder string
+	page   string // the file's name, if one was given
+}
+
+var pageFile = regexp.MustCompile(`(?i)\.(x?html?)$`)
+
+// parseTarget reads a URL, a file or folder, or a host as people type it.
+func parseTarget(text string) (target, error) {
+	if text == "builtin:average" {
+		u, err := weburl.Parse(testpages.AverageURL)
+		return target{url: u, builtIn: true}, err
+	}
+	if strings.HasPrefix(strings.ToLower(text), "file:") {
+		u, err := url.Parse(text)
+		if err != nil {
+			return target{}, err
+		}
+		return localTarget(filepath.FromSlash(u.Path))
+	}
+	if _, err := os.Stat(text); !errors.Is(err, fs.ErrNotExist) && !strings.Contains(text, "://") {
+		return localTarget(text)
+	}
+	text = strings.TrimSpace(text)
+	shown := text
+	if strings.Contains(text, "@") {
+		shown = "the target" // it may hold a password
+	}
+	authority, _, _ := strings.Cut(text, "/")
+	switch u, guessed, err := weburl.ParseTyped(text); {
+	case text == "":
+		return target{}, errors.New("the target is empty")
+	case errors.Is(err, weburl.ErrNoAddress), pageFile.MatchString(authority):
+		return target{}, fmt.Errorf("%s is no file or folder, nor a URL", shown)
+	case err != nil:
+		return target{}, fmt.Errorf("%s is not a valid URL: %w", shown, err)
+	case !u.IsHTTP():
+		return target{}, fmt.Errorf("cannot load %s: URLs; use http or https", u.Scheme())
+	default:
+		return target{url: u, guessed: guessed}, nil
+	}
+}
+
+func localTarget(name string) (t target, err error) {
+	info, err := os.Stat(name)
+	if err != nil {
+		return t, plainPathError(err)
+	}
+	page := name
+	if t.folder = name; info.IsDir() {
+		if page = filepath.Join(name, "index.html"); !exists(page) && exists(strings.TrimSuffix(page, "l")) {
+			page = strings.TrimSuffix(page, "l")
+		}
+		if !exists(page) && exists(filepath.Join(name, "_redirects")) {
+			page = "" // a rule may lead on from /
+		} else if !exists(page) {
+			return t, fmt.Errorf("%s has no index.html: name an HTML file in it, or use --site if its subfolders are hosts", name)
+		}
+	} else {
+		resolved, err := filepath.EvalSymlinks(name)
+		if err != nil {
+			return t, plainPathError(err)
+		}
+		t.folder, t.page = filepath.Dir(resolved), filepath.Base(resolved)
+	}
+	if target, err := os.Readlink(page); err == nil && info.IsDir() && !filepath.IsLocal(target) {
+		return t, fmt.Errorf("%s is a link that leads out of its folder, and such are not served: load %s itself", page, page)
+	}
+	if page != "" {
+		if err := checkPageFile(page); err != nil {
+			return t, err
+		}
+	}
+	path := url.PathEscape(t.page)
+	if path == "index.html" {
+		path = ""
+	}
+	t.url, err = weburl.Parse("https://" + lab.DefaultHost + "/" + path)
+	return t, err
+}
+
+func exists(name string) bool {
+	_, err := os.Stat(name)
+	return err == nil
+}
+
+func checkPageFile(name string) error {
+	if info, err := os.Stat(name); err == nil && !info.Mode().IsRegular() {
+		return fmt.Errorf("%s is not a regular file", name)
+	}
+	f, err := os.Open(name)
+	if err != nil {
+		return plainPathError(err)
+	}
+	defer f.Close()
+	start, err := io.ReadAll(io.LimitReader(f, 1024))
+	switch {
+	case err != nil:
+		return plainPathError(err)
+	case len(start) == 0:
+		return fmt.Errorf("%s is empty", name)
+	case resourcedispatcher.LooksBinary(start):
+		return fmt.Errorf("%s is a binary file, not HTML", name)
+	}
+	return nil
+}
+
+// plainPathError drops the name of the system call.
+func plainPathError(err error) error {
+	if failure, ok := errors.AsType[*fs.PathError](err); ok {
+		return fmt.Errorf("%s: %w", failure.Path, failure.Err)
+	}
+	return err
+}
+
+// folders opens folders for the lab, each so that no link can lead out of it.
+type folders struct{ roots []*os.Root }
+
+func (f *folders) open(dir string) (fs.FS, error) {
+	root, err := os.OpenRoot(dir)
+	if err != nil {
+		return nil, plainPathError(err)
+	}
+	f.roots = append(f.roots, root)
+	return root.FS(), nil
+}
+
+func (f *folders) close() {
+	for _, root := range f.roots {
+		root.Close()
+	}
+}
+
+// sites returns the hosts in siteDir, and the target's folder as the default host. Both may be absent.
+func (f *folders) sites(siteDir string, t target) (lab.Sites, error) {
+	sites := lab.Sites{}
+	if siteDir != "" {
+		_, err := f.open(siteDir)
+		if err != nil {
+			return nil, fmt.Errorf("--site: %w", err)
+		}
+		// A host's folder may be a link to one elsewhere.
+		if sites, err = lab.Subfolders(os.DirFS(siteDir), func(name string) (fs.FS, error) { return f.open(filepath.Join(siteDir, name)) }); err != nil {
+			return nil, fmt.Errorf("%s%c%w", filepath.Clean(siteDir), filepath.Separator, err)
+		}
+		if len(sites) == 0 {
+			return nil, fmt.Errorf("--site: %s has no subfolder that is named like a host, such as %s", siteDir, lab.DefaultHost)
+		}
+	}
+	if t.builtIn {
+		maps.Copy(sites, testpages.Average())
+	}
+	if t.folder == "" {
+		return sites, nil
+	}
+	files, err := f.open(t.folder)
+	if err != nil {
+		return nil, err
+	}
+	folder, err := lab.NewFolder(files)
+	if err != nil {
+		return nil, fmt.Errorf("%s%c%w", filepath.Clean(t.folder), filepath.Separator, err)
+	}
+	folder.Page, sites[lab.DefaultHost] = t.page, folder
+	return sites, nil
+}

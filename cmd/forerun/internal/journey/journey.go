@@ -1,0 +1,144 @@
+// Package journey reads and plays what a user does in one browser, a step to a line.
+package journey
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/forerun-project/forerun/browser"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/inspect"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/textfile"
+	"github.com/forerun-project/forerun/internal/web/cssvalue"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/renderer/selector"
+)
+
+// A Verb is a kind of step.
+type Verb string
+
+// The verbs.
+const (
+	Open           Verb = "open"
+	Wait           Verb = "wait"
+	Hover          Verb = "hover"
+	Press          Verb = "press"
+	Click          Verb = "click"
+	Type           Verb = "type"
+	Enter          Verb = "enter"
+	Reload         Verb = "reload"
+	NewTab         Verb = "tab"
+	Restart        Verb = "restart"
+	Clear          Verb = "clear"
+	ExtensionFetch Verb = "extension-fetch"
+	Inspect        Verb = "inspect"
+)
+
+var verbs = []Verb{Open, Wait, Hover, Press, Click, Type, Enter, Reload, NewTab, Restart, Clear, ExtensionFetch, Inspect}
+
+var clearers = map[string]func(*browser.Browser){
+	"cache": (*browser.Browser).ClearCache, "sockets": (*browser.Browser).ClearSockets, "dns": (*browser.Browser).ClearDNS,
+}
+
+// A Step is one line.
+type Step struct {
+	Line     int
+	Verb     Verb
+	Text     string        // the rest of the line
+	URL      *weburl.URL   // of open and extension-fetch
+	Duration time.Duration // of wait
+
+	view inspect.View
+}
+
+// An Error is the fault of one line.
+type Error struct {
+	Line int
+	Err  error
+}
+
+func (e *Error) Error() string { return fmt.Sprintf("line %d: %v", e.Line, e.Err) }
+func (e *Error) Unwrap() error { return e.Err }
+
+// Parse checks all that can be known of a journey before it runs.
+func Parse(data []byte) (steps []Step, err error) {
+	var p Parser
+	for line, text := range textfile.Lines(data) {
+		s, err := p.Step(line, text)
+		if err != nil {
+			return nil, &Error{line, err}
+		}
+		steps = append(steps, s)
+	}
+	if steps == nil {
+		return nil, errors.New("the journey has no steps")
+	}
+	return steps, nil
+}
+
+// A Parser reads the steps of one journey, in their order.
+type Parser struct{ hasPage, hasText bool }
+
+// Step reads the next.
+func (p *Parser) Step(line int, text string) (Step, error) {
+	text = strings.TrimSpace(text)
+	word := strings.Fields(text + " .")[0]
+	s := Step{Line: line, Verb: Verb(strings.ToLower(word)), Text: strings.TrimSpace(strings.TrimPrefix(text, word))}
+	switch err := s.parseArgument(); {
+	case err != nil:
+		return s, err
+	case !p.hasPage && slices.Contains([]Verb{Hover, Press, Click, Reload}, s.Verb):
+		return s, fmt.Errorf("%s needs a page, and this tab has opened none", s.Verb)
+	case !p.hasText && s.Verb == Enter:
+		return s, errors.New("enter needs a type before it")
+	}
+	switch s.Verb {
+	case Open, Enter, Reload:
+		*p = Parser{hasPage: true}
+	case NewTab, Restart:
+		*p = Parser{}
+	case Type:
+		p.hasText = true
+	}
+	return s, nil
+}
+
+// Known reports whether there is such a step.
+func (v Verb) Known() bool { return slices.Contains(verbs, v) }
+
+func (s *Step) parseArgument() (err error) {
+	switch s.Verb {
+	case Enter, Reload, NewTab, Restart:
+		if s.Text != "" {
+			return fmt.Errorf("%s takes nothing after it", s.Verb)
+		}
+	case Open, ExtensionFetch:
+		if s.URL, _, err = weburl.ParseTyped(s.Text); err != nil || !s.URL.IsHTTP() || strings.Contains(s.Text, " #") {
+			return fmt.Errorf("%s needs an http or https URL, and nothing after it", s.Verb)
+		}
+	case Wait:
+		if s.Duration, err = time.ParseDuration(strings.ToLower(strings.ReplaceAll(s.Text, " ", ""))); err != nil || s.Duration < 0 {
+			return errors.New("wait needs a time with its unit, such as 500ms")
+		}
+	case Hover, Press, Click:
+		if selector.Parse(cssvalue.Parse(s.Text), nil) == nil {
+			return fmt.Errorf("%s needs a CSS selector, and %.100q is none", s.Verb, s.Text)
+		}
+	case Type:
+		if s.Text == "" {
+			return errors.New("type needs some text")
+		}
+	case Clear:
+		s.Text = strings.ToLower(strings.ReplaceAll(s.Text, ",", " "))
+		if words := strings.Fields(s.Text); len(words) == 0 || slices.ContainsFunc(words, func(w string) bool { return clearers[w] == nil }) {
+			return errors.New("clear needs any of cache, sockets and dns")
+		}
+	case Inspect:
+		s.view, err = inspect.Parse(strings.Fields(s.Text))
+	default:
+		return fmt.Errorf("%.40q is no step: use one of %s", s.Verb, strings.ReplaceAll(strings.Trim(fmt.Sprint(verbs), "[]"), " ", ", "))
+	}
+	return err
+}

@@ -1,0 +1,172 @@
+package report
+
+import (
+	"cmp"
+	_ "embed"
+	"fmt"
+	"html/template"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
+)
+
+var (
+	//go:embed report.html
+	htmlTemplate string
+
+	//go:embed report.css
+	htmlStyle template.CSS
+)
+
+// A Tab is one of the browser's views of itself.
+type Tab struct {
+	Name   string
+	Tables []result.Table
+}
+
+type htmlPage struct {
+	result.Page
+	Bytes       string
+	Marks       []htmlSpan
+	Ticks       []htmlSpan
+	Rows        []htmlRow
+	Connections []htmlRow
+	Findings    []htmlFinding
+}
+
+// An htmlSpan is a stretch of the time axis, in per cent.
+type htmlSpan struct {
+	Class, Label string
+	Left, Width  float64
+}
+
+type htmlRow struct {
+	Name, Title, Status, Priority, Size string
+	Failed, Speculative                 bool
+	Spans                               []htmlSpan
+	Facts                               [][2]string
+}
+
+type htmlFinding struct {
+	Badge, Tone, Name, Place, Fix string
+	Lines                         []string
+}
+
+// WriteHTML writes a page that needs nothing else, and has no script.
+func (r *Report) WriteHTML(w io.Writer, tabs []Tab, redact trace.Redactor) error {
+	var pages []htmlPage
+	for _, p := range r.Pages {
+		pages = append(pages, pageOf(p, redact))
+	}
+	var suggestions []htmlFinding
+	if a := r.Audit; a != nil {
+		pages = []htmlPage{pageOf(a.Page, redact)}
+		pages[0].Findings, suggestions = pricedFindings(a.Hints, a.Page.URL), pricedFindings(a.Suggestions, a.Page.URL)
+	}
+	return template.Must(template.New("").Funcs(template.FuncMap{"duration": duration}).Parse(htmlTemplate)).Execute(w, struct {
+		*Report
+		Style       template.CSS
+		Loads       []htmlPage
+		Suggestions []htmlFinding
+		Tabs        []Tab
+	}{r, htmlStyle, pages, suggestions, tabs})
+}
+
+var tones = map[style]string{green: "good", red: "bad", yellow: "warn"}
+
+func pricedFindings(findings []audit.Finding, page string) (all []htmlFinding) {
+	for _, f := range findings {
+		where := place(f.Source) + ", " + string(f.Verdict)
+		if f.Source.Kind == "suggestion" {
+			where = ""
+		}
+		all = append(all, htmlFinding{string(f.Effect), tones[effectStyles[f.Effect]], f.Rel + " " + shortURL(f.URL, page), where, f.Fix, findingLines(f, page)})
+	}
+	return all
+}
+
+func pageOf(p result.Page, redact trace.Redactor) htmlPage {
+	out, end := htmlPage{Page: p}, max(End(p), 1)*1.02
+	span := func(class, label string, from, to result.Millis) htmlSpan {
+		return htmlSpan{class, label, float64(100 * from / end), float64(100 * (to - from) / end)}
+	}
+	for _, m := range []struct {
+		class string
+		at    result.Millis
+	}{{"render", p.Navigation.RenderReady}, {"content", p.Navigation.DOMContentLoadedEventStart}, {"load", p.Navigation.LoadEventStart}} {
+		out.Marks = append(out.Marks, span(m.class, "", m.at, m.at))
+	}
+	step := result.Millis(1)
+	for n := 0; step*6 < end; n++ {
+		step *= []result.Millis{2, 2.5, 2}[n%3]
+	}
+	for at := result.Millis(0); at < end*0.94; at += step {
+		out.Ticks = append(out.Ticks, span("", fmt.Sprintf("%.0f ms", at), at, at))
+	}
+
+	var bytes int64
+	connections := map[uint64]int{}
+	for _, r := range append([]result.Resource{p.Navigation.Resource}, p.Resources...) {
+		row := htmlRow{
+			Name: shortURL(r.Name, p.URL), Title: r.Name, Status: statusCell(r), Priority: r.Priority, Size: cmp.Or(r.Cache, size(r.TransferSize)),
+			Failed: r.Error != "" || r.ResponseStatus >= 400, Speculative: r.Speculative, Facts: factsOf(r, redact),
+		}
+		for _, phase := range phases {
+			if from, to := phase.span(r); from > 0 && to > from || phase.name == "queued" {
+				row.Spans = append(row.Spans, span(strings.ToLower(phase.name), phase.name, from, max(from, to)))
+			}
+		}
+		if out.Rows, bytes = append(out.Rows, row), bytes+r.TransferSize; r.Connection == 0 {
+			continue
+		}
+		if _, known := connections[r.Connection]; !known {
+			_, rest, _ := strings.Cut(r.Name, "://")
+			host, _, _ := strings.Cut(rest, "/")
+			connections[r.Connection], out.Connections = len(out.Connections), append(out.Connections, htmlRow{Name: host, Title: host, Status: r.NextHopProtocol})
+		}
+		c := &out.Connections[connections[r.Connection]]
+		c.Spans, c.Facts = append(c.Spans, row.Spans[1:]...), append(c.Facts, [2]string{duration(r.RequestStart), r.Name})
+		c.Size = fmt.Sprint(len(c.Facts), " req")
+	}
+	for _, c := range out.Connections { // so that no request's wait hides another's bytes
+		slices.SortStableFunc(c.Spans, func(a, b htmlSpan) int {
+			first := map[string]int{"waiting": -1}
+			return first[a.Class] - first[b.Class]
+		})
+	}
+	out.Bytes = size(bytes)
+	for _, h := range p.Hints {
+		if h.Source.Kind != "anchor" {
+			out.Findings = append(out.Findings, htmlFinding{string(h.Verdict), tones[verdictStyles[h.Verdict]], h.Rel + " " + shortURL(h.URL, p.URL), place(h.Source), h.Fix, []string{h.Reason}})
+		}
+	}
+	return out
+}
+
+func factsOf(r result.Resource, redact trace.Redactor) [][2]string {
+	facts := [][2]string{{"URL", r.Name}, {"asked for by", r.InitiatorType + ", as " + r.Destination}, {"started", duration(r.StartTime)}}
+	if r.Error != "" {
+		facts = append(facts, [2]string{"error", r.Error})
+	}
+	for _, phase := range []struct {
+		name     string
+		from, to result.Millis
+	}{
+		{"DNS", r.DomainLookupStart, r.DomainLookupEnd}, {"TCP and TLS", r.ConnectStart, r.ConnectEnd},
+		{"waiting", r.RequestStart, r.ResponseStart}, {"download", r.ResponseStart, r.ResponseEnd},
+	} {
+		if phase.from > 0 && phase.to > phase.from {
+			facts = append(facts, [2]string{phase.name, duration(phase.to - phase.from)})
+		}
+	}
+	header := redact.Response(r.Header)
+	for _, name := range slices.Sorted(maps.Keys(header)) {
+		facts = append(facts, [2]string{strings.ToLower(name), strings.Join(header[name], ", ")})
+	}
+	return facts
+}
