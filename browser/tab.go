@@ -125,7 +125,7 @@ func (t *Tab) open(intent *resourcedispatcher.Intent) *Page {
 		p.requests.Activate(u, t.hidden)
 	} else {
 		if t.page != nil {
-			t.page.requests.Bequeath(intent)
+			t.page.requests.HandOverPrefetches(intent)
 		}
 		p = t.newPage(intent, b.renderers.claim(at), nil)
 	}
@@ -170,13 +170,19 @@ func (p *Page) last(wait func(*Page) error) (*Page, error) {
 
 // follow takes the tab where its page wants to go. It is called from the renderer's channel, and so cannot wait.
 // The page lives on until the answer has come, and stays if that is a download or has no content.
+//
+// Under t.mu it checks that from is still the tab's page, and opens the next. The tab moves later, in moveOn, which checks
+// that again under the same lock. So a navigation that the user begins meanwhile wins, and exactly one of the two pages is
+// closed here. decided is closed once it is settled which. Until then from does not count as idle, and next holds back
+// what it asks of the tab.
 func (t *Tab) follow(from *Page, intent *resourcedispatcher.Intent) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
 	open := from.requests.Context()
 	if t.page != from || open.Err() != nil {
 		return
-	} else if from.redirects >= maxClientRedirects && !intent.ByUser() {
+	}
+	if from.redirects >= maxClientRedirects && !intent.ByUser() {
 		from.requests.Close(fmt.Errorf("%w: pages sent the tab on more than %d times", ErrRedirect, maxClientRedirects))
 		return
 	}
@@ -203,6 +209,9 @@ func (t *Tab) follow(from *Page, intent *resourcedispatcher.Intent) {
 
 // onArrival runs something that a page has asked of its tab. A page can be quicker than the tab's move to it,
 // and then that waits for the move, and for what the page has asked before.
+//
+// p.arriving, which t.mu guards, is the end of that chain. Each call that has to wait replaces it with a channel of its own,
+// so the calls run in their order. do runs without the lock: at once if the chain has ended, and never if the page closes first.
 func (p *Page) onArrival(do func()) {
 	t := p.tab
 	t.mu.Lock()

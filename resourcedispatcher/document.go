@@ -14,6 +14,7 @@ import (
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/stack"
+	"github.com/forerun-project/forerun/resourcedispatcher/internal/hints"
 )
 
 // A Document is what the browser knows of a frame. All of it comes from the network, and none from the renderer,
@@ -31,6 +32,7 @@ type Document struct {
 	leave  func()          // ends its life there
 
 	queue documentQueue // guarded by the scheduler
+	hints *hints.Ledger[*fetch]
 
 	mu             sync.Mutex
 	policies       csp.List
@@ -38,9 +40,6 @@ type Document struct {
 	referrerPolicy referrer.Policy
 	linkLookups    linkLookups
 	linked         map[origin.Origin]bool
-	hinted         map[hintKey]*Hint
-	preloads       map[string][]preload  // by URL; not yet taken
-	requested      map[string][]*request // by URL; one of each kind
 }
 
 // linkLookups says whether the hosts of a document's links are resolved ahead.
@@ -55,8 +54,8 @@ const (
 func (p *Page) newDocument(parent *Document, u *weburl.URL, peer stack.Peer) *Document {
 	d := &Document{
 		page: p, parent: parent, url: u, origin: u.Origin(), public: isPublic(u.Origin().Host, peer),
-		linked: map[origin.Origin]bool{}, hinted: map[hintKey]*Hint{},
-		preloads: map[string][]preload{}, requested: map[string][]*request{}, referrers: map[string]*weburl.URL{},
+		linked: map[origin.Origin]bool{}, referrers: map[string]*weburl.URL{},
+		hints: hints.NewLedger[*fetch](p.host.config.NoHintReuse),
 	}
 	if d.life = p.ctx; parent != nil {
 		d.life = parent.life

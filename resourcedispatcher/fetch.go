@@ -19,6 +19,7 @@ import (
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/stack"
+	"github.com/forerun-project/forerun/resourcedispatcher/internal/access"
 )
 
 const (
@@ -76,7 +77,7 @@ func (p *Page) newFetch(r *request) *fetch {
 	}
 	f.ctx, f.cancel = context.WithCancelCause(netlog.WithSource(life, f.source))
 	started := pagelog.FetchStarted{
-		Page: p.source, URL: r.url.Public(), Initiator: r.initiator, Destination: destinationName(r.destination),
+		Page: p.source, URL: r.url.Public(), Initiator: r.initiator, Destination: access.DestinationName(r.destination),
 		Priority: r.priority(), Navigation: r.isPage(),
 		CORS: r.mode == ipc.Mode_MODE_CORS, WithCookies: r.credentials == ipc.Credentials_CREDENTIALS_INCLUDE, Integrity: r.integrity,
 	}
@@ -197,7 +198,7 @@ func (f *fetch) receive(h *hop, resp *http.Response, peer stack.Peer) (size int6
 		keep = false
 	case r.opaque && keep:
 		start, _ := body.Peek(sniffBytes) // an error comes again below
-		err = checkOpaque(r, start)
+		err = access.CheckOpaque(r.status, r.header, r.mime.Essence, start)
 	}
 	if err != nil {
 		return 0, err

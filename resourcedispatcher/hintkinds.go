@@ -24,8 +24,6 @@ func (k HintKinds) has(name string) bool {
 	return i >= 0 && k&(1<<i) != 0
 }
 
-func (k HintKinds) covers(h *Hint) bool { return k.has(string(h.Rel)) || k.has(string(h.place.Kind)) }
-
 func (k HintKinds) String() string {
 	names := slices.DeleteFunc(slices.Clone(hintKindNames), func(name string) bool { return !k.has(name) })
 	return cmp.Or(strings.Join(names, "+"), noHintKinds)

@@ -15,6 +15,7 @@ import (
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/httpcache"
 	"github.com/forerun-project/forerun/net/stack"
+	"github.com/forerun-project/forerun/resourcedispatcher/internal/access"
 )
 
 // ErrRedirect wraps the reasons why a redirect was not followed.
@@ -82,7 +83,7 @@ func (h *hop) follow(resp *http.Response, limit int) (followed bool, err error) 
 	} else if h.onRedirect == ipc.Redirects_REDIRECTS_ERROR {
 		return false, fmt.Errorf("%w: this request may not be redirected", ErrRedirect)
 	}
-	next, err := h.url.Resolve(escapeHighBytes(location))
+	next, err := h.url.Resolve(weburl.EscapeHighBytes(location))
 	if err != nil {
 		return false, fmt.Errorf("%w: %s sends to %.200q: %w", ErrRedirect, h.url.Public(), location, err)
 	}
@@ -112,19 +113,6 @@ func (h *hop) follow(resp *http.Response, limit int) (followed bool, err error) 
 	h.policy = cmp.Or(referrer.Parse(strings.Join(resp.Header["Referrer-Policy"], ",")), h.policy)
 	h.moveTo(next)
 	return true, nil
-}
-
-// escapeHighBytes passes the bytes of a Location on as they are, whatever their encoding.
-func escapeHighBytes(location string) string {
-	var b strings.Builder
-	for _, c := range []byte(location) {
-		if c > '~' {
-			fmt.Fprintf(&b, "%%%02X", c)
-		} else {
-			b.WriteByte(c)
-		}
-	}
-	return b.String()
 }
 
 func (h *hop) anonymous() bool {
@@ -229,7 +217,7 @@ func (h *hop) addFetchMetadata(header http.Header) {
 	if h.byUser {
 		header.Set("Sec-Fetch-User", "?1")
 	}
-	header.Set("Sec-Fetch-Dest", destinationName(h.destination))
+	header.Set("Sec-Fetch-Dest", access.DestinationName(h.destination))
 	header.Set("Sec-Fetch-Mode", mode)
 	header.Set("Sec-Fetch-Site", site)
 }

@@ -45,7 +45,7 @@ func Reload(u *weburl.URL) *Intent {
 
 // Intent returns that of going where the hint points.
 func (h *Hint) Intent() *Intent {
-	r := h.document.navigation(h.url, h.link.GetReferrerpolicy())
+	r := h.document.navigation(h.link.URL, h.link.Attrs.GetReferrerpolicy())
 	r.speculationTags = h.tags
 	return &Intent{r}
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/resourcedispatcher/internal/access"
 )
 
 // ErrNoElement wraps the failure of a selector.
@@ -62,7 +63,7 @@ func (d *Document) pointAt(h *Hint, pressed bool) {
 	d.page.mu.Lock()
 	touched := d.page.touched
 	d.page.mu.Unlock()
-	if touched && h.url != nil && checkURL(h.url) == nil {
+	if touched && h.link.URL != nil && access.CheckURL(h.link.URL) == nil {
 		d.page.owner.Point(h.URL(), pressed, d.guarded())
 	}
 }

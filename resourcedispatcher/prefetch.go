@@ -18,6 +18,7 @@ import (
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/stack"
 	"github.com/forerun-project/forerun/prerender"
+	"github.com/forerun-project/forerun/resourcedispatcher/internal/access"
 	"github.com/forerun-project/forerun/resourcedispatcher/internal/novarysearch"
 )
 
@@ -58,9 +59,9 @@ var errEvicted = errors.New("the pointer went on to other links")
 func (d *Document) prefetchPage(h *Hint) {
 	p, r := d.page, h.Intent().request
 	r.hint, r.initiator = h, "link"
-	crossSite := !d.origin.SameSite(h.url.Origin())
+	crossSite := !d.origin.SameSite(h.link.URL.Origin())
 	switch {
-	case !h.url.Origin().Trustworthy():
+	case !h.link.URL.Origin().Trustworthy():
 		h.Ignore("rules prefetch only over https")
 		return
 	case crossSite && p.host.env.Cookies.Header(h.URL(), cookies.Context{}) != "":
@@ -89,15 +90,15 @@ func (d *Document) prefetchPage(h *Hint) {
 
 // withdraw ends what a rule has started for the hint's URL.
 func (p *Page) withdraw(h *Hint) {
-	if h.url == nil {
+	if h.link.URL == nil {
 		return
 	} else if h.Rel == Prerender {
-		p.owner.Withdraw(h.url.Public())
+		p.owner.Withdraw(h.link.URL.Public())
 		return
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	p.dropKept(prerender.Withdrawn, func(k keptPage) bool { return k.url.WithoutFragment() == h.url.WithoutFragment() })
+	p.dropKept(prerender.Withdrawn, func(k keptPage) bool { return k.url.WithoutFragment() == h.link.URL.WithoutFragment() })
 }
 
 // dropKept lets go of some prefetched pages. The page is locked.
@@ -141,8 +142,13 @@ func (k keptPage) serves(u *weburl.URL) bool {
 	return variance.Same(k.url.WithoutFragment(), u.WithoutFragment()) && time.Now().Before(k.until)
 }
 
-// Bequeath gives a navigation away from the page what its rules have prefetched for that.
-func (p *Page) Bequeath(i *Intent) {
+// Bequeath is the former name of [Page.HandOverPrefetches].
+//
+// Deprecated: Use that.
+func (p *Page) Bequeath(i *Intent) { p.HandOverPrefetches(i) }
+
+// HandOverPrefetches gives a navigation away from the page what its rules have prefetched for that.
+func (p *Page) HandOverPrefetches(i *Intent) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	for _, k := range p.kept {
@@ -209,7 +215,7 @@ func (f *fetch) outcome(err error) error {
 // linkError is what gives the hint's <link> an error event, and not a load event.
 func (f *fetch) linkError(err error) error {
 	if err = withStatus(f.response, err); err == nil && f.is(ModulePreload) && !mimetype.IsJavaScript(f.response.mime.Essence) {
-		return blocked("a response of type %q is no module", f.response.mime.Essence)
+		return access.Blockedf("a response of type %q is no module", f.response.mime.Essence)
 	}
 	return err
 }

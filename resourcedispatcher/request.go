@@ -2,7 +2,6 @@ package resourcedispatcher
 
 import (
 	"net/http"
-	"strings"
 
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/referrer"
@@ -10,6 +9,7 @@ import (
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/httpcache"
 	"github.com/forerun-project/forerun/net/stack"
+	"github.com/forerun-project/forerun/resourcedispatcher/internal/hints"
 )
 
 // Short names for the destinations.
@@ -29,10 +29,6 @@ const (
 	destWorker   = ipc.Destination_DESTINATION_WORKER
 	destSocket   = ipc.Destination_DESTINATION_WEBSOCKET
 )
-
-func destinationName(d ipc.Destination) string {
-	return strings.ToLower(strings.TrimPrefix(d.String(), "DESTINATION_"))
-}
 
 // A request is what is to be fetched, in the terms of the Fetch standard.
 type request struct {
@@ -82,16 +78,9 @@ func (r *request) outlives() bool { return r.keepalive || r.is(Prefetch) }
 // isPage reports whether the request is for its page's own document, and not for that of a later one.
 func (r *request) isPage() bool { return r.destination == destDocument && r.hint == nil }
 
-// A requestKey is all that two requests must agree in for one to serve the other.
-type requestKey struct {
-	url         string
-	destination ipc.Destination
-	mode        ipc.Mode
-	credentials ipc.Credentials
-}
-
-func (r *request) key() requestKey {
-	return requestKey{r.url.WithoutFragment(), r.destination, r.mode, r.credentials}
+// want returns what decides whether a preload can serve the request.
+func (r *request) want() hints.Want {
+	return hints.Want{URL: r.url, Destination: r.destination, Mode: r.mode, Credentials: r.credentials, Integrity: r.integrity, Image: r.image}
 }
 
 func (r *request) navigates() bool {

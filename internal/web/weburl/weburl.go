@@ -172,3 +172,16 @@ func unescape(s string) string {
 	}
 	return s
 }
+
+// EscapeHighBytes is for a reference in a header. It passes its bytes on as they are, whatever their encoding.
+func EscapeHighBytes(ref string) string {
+	var b strings.Builder
+	for _, c := range []byte(ref) {
+		if c > '~' {
+			fmt.Fprintf(&b, "%%%02X", c)
+		} else {
+			b.WriteByte(c)
+		}
+	}
+	return b.String()
+}

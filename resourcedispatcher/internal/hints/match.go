@@ -1,0 +1,95 @@
+package hints
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/resourcedispatcher/internal/access"
+)
+
+// A Want is the part of a request that decides whether a preload can serve it.
+type Want struct {
+	URL         *weburl.URL
+	Destination ipc.Destination
+	Mode        ipc.Mode
+	Credentials ipc.Credentials
+	Integrity   string
+	Image       *ipc.ImageChoice // set if the URL is one candidate of a responsive image
+}
+
+// sameKind reports whether two requests for one URL ask for the same thing.
+func (w Want) sameKind(other Want) bool {
+	return w.Destination == other.Destination && w.Mode == other.Mode && w.Credentials == other.Credentials
+}
+
+// An offer is what a hint has preloaded.
+type offer struct {
+	Want
+	link *Link
+}
+
+// mismatch says why the offer cannot serve a request for its URL, or returns "".
+func (o offer) mismatch(w Want) string {
+	switch {
+	case w.Destination == ipc.Destination_DESTINATION_DOCUMENT || w.Destination == ipc.Destination_DESTINATION_IFRAME:
+		return "a frame never takes a preloaded response"
+	case o.Destination != w.Destination && o.link.Rel != Subresource:
+		needed := strings.Replace(access.DestinationName(w.Destination), "empty", "fetch", 1)
+		return fmt.Sprintf("it was preloaded as %s and needed as %s, so this copy was not used", asValue(o.Destination), needed)
+	case o.Mode != w.Mode && w.Destination == ipc.Destination_DESTINATION_FONT:
+		return "fonts are fetched with CORS, so this copy was not used"
+	case o.Mode != w.Mode && w.Mode == ipc.Mode_MODE_CORS:
+		return "the page fetches it with CORS and this hint did not, so this copy was not used"
+	case o.Mode != w.Mode:
+		return "the page fetches it without CORS and this hint used CORS, so this copy was not used"
+	case o.Credentials != w.Credentials && o.link.Rel != ModulePreload: // the module map goes by the URL alone
+		return "the page fetches it with other credentials than crossorigin gave this hint, so this copy was not used"
+	case w.Integrity != "" && !slices.Equal(strings.Fields(o.Integrity), strings.Fields(w.Integrity)):
+		return "the page fetches it with another integrity attribute than this hint has, so this copy was not used"
+	}
+	return ""
+}
+
+// fixFor returns the hint that would have served a request, or "" if none can.
+func (o offer) fixFor(w Want) string {
+	as := asValue(w.Destination)
+	if as == "" || w.Credentials == ipc.Credentials_CREDENTIALS_OMIT || w.Mode == ipc.Mode_MODE_SAME_ORIGIN {
+		return ""
+	}
+	staysModule := o.link.Rel == ModulePreload && w.Mode == ipc.Mode_MODE_CORS && w.Destination == ipc.Destination_DESTINATION_SCRIPT
+	return o.link.corrected(func(a *ipc.Link) {
+		if !staysModule {
+			a.Rel, a.As = string(Preload), as
+		}
+		if o.Destination != w.Destination {
+			a.Type = ""
+		}
+		a.Integrity = w.Integrity
+		switch {
+		case w.Mode == ipc.Mode_MODE_NO_CORS:
+			a.Crossorigin = nil
+		case w.Credentials == ipc.Credentials_CREDENTIALS_INCLUDE:
+			a.Crossorigin = new("use-credentials")
+		default:
+			a.Crossorigin = new("")
+		}
+	})
+}
+
+// passedOver is the verdict on an offer that a responsive image could have chosen, and did not.
+func (o offer) passedOver(chosen Want) pagelog.HintMismatched {
+	return pagelog.HintMismatched{
+		Reason: "at this viewport the image chose " + chosen.URL.RequestURI() + ", so this candidate was not used",
+		Fix: o.link.corrected(func(a *ipc.Link) {
+			a.As, a.Type = "image", ""
+			a.Imagesrcset, a.Imagesizes = chosen.Image.GetSrcset(), chosen.Image.GetSizes()
+			if o.link.Place.Kind == pagelog.InMarkup {
+				a.Href = ""
+			}
+		}),
+	}
+}
