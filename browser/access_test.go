@@ -20,7 +20,8 @@ func TestRefusedRequestsAreRowsAndNeverSent(t *testing.T) {
 		} {
 			w.wantRow(report, url, part)
 		}
-		if w.wantRequests("/to-lan"); w.Dials(w.Addr("lan.test")) != 0 {
+		w.wantRequests("/to-lan")
+		if w.Dials(w.Addr("lan.test")) != 0 {
 			w.t.Error("the private address was dialled")
 		}
 	})
@@ -39,7 +40,8 @@ func TestPrivateAddressesAreOpenToTheirOwnKindOrByChoice(t *testing.T) {
 
 func TestMixedImagesAreUpgraded(t *testing.T) {
 	run(t, files{"a.test/": `<img src=http://b.test/x.png>`}, func(w *world) {
-		if w.load("https://a.test/"); !w.request("b.test/x.png").secure {
+		w.load("https://a.test/")
+		if !w.request("b.test/x.png").secure {
 			w.t.Error("it went over plain HTTP")
 		}
 	})
@@ -136,7 +138,8 @@ func TestQuotasRefuseTheRestAndSaySo(t *testing.T) {
 	run(t, files{"a.test/": page.String()}, func(w *world) {
 		w.config.Policy.Loader.MaxRequests, w.config.Policy.Loader.MaxHints = 3, 2
 		report := w.load("https://a.test/")
-		if w.wantRequests("/0.png /1.png /2.png"); len(report.Hints) != 2 || len(report.Notes) != 2 {
+		w.wantRequests("/0.png /1.png /2.png")
+		if len(report.Hints) != 2 || len(report.Notes) != 2 {
 			w.t.Errorf("hints %+v, notes %+v", report.Hints, report.Notes)
 		}
 	})

@@ -181,7 +181,8 @@ func (w *world) wantRequests(list string) {
 	}
 	want := strings.Fields(list)
 	slices.Sort(got)
-	if slices.Sort(want); !slices.Equal(got, want) {
+	slices.Sort(want)
+	if !slices.Equal(got, want) {
 		w.t.Errorf("the servers saw %v\nwant %v", got, want)
 	}
 }

@@ -90,7 +90,8 @@ func TestHostsOfLinksAreResolvedWhereThatIsNoSecret(t *testing.T) {
 		lookups        int
 	}{{"http", "", 1}, {"https", "", 0}, {"https", on, 1}, {"http", off, 0}, {"http", off + on, 0}} {
 		run(t, files{"a.test/": tt.prefix + `<a href=//b.test/1></a><a href=https://b.test/2></a><a href=/3></a>`}, func(w *world) {
-			if w.load(tt.scheme + "://a.test/"); w.Lookups("b.test") != tt.lookups || w.Dials(w.Addr("b.test")) != 0 {
+			w.load(tt.scheme + "://a.test/")
+			if w.Lookups("b.test") != tt.lookups || w.Dials(w.Addr("b.test")) != 0 {
 				w.t.Errorf("%+v: %d lookups", tt, w.Lookups("b.test"))
 			}
 		})
@@ -102,7 +103,8 @@ func TestLinkHeadersAreHints(t *testing.T) {
 		`<!--stall--><script src=x.js></script><script src=y.js></script>`}, func(w *world) {
 		report := w.load("https://a.test/")
 		w.wantVerdicts(report, "used", "mismatched: Link: </y.js>; rel=preload; as=script", "unused")
-		if w.wantArrival("/x.js", 450*ms); report.Hints[0].Source.Kind != "header" {
+		w.wantArrival("/x.js", 450*ms)
+		if report.Hints[0].Source.Kind != "header" {
 			w.t.Errorf("the source is %+v", report.Hints[0].Source)
 		}
 	})
@@ -139,7 +141,8 @@ func TestDNSHintsAreIgnoredBehindAProxy(t *testing.T) {
 			}
 			return proxy.Server{Kind: proxy.HTTP, Host: "c.test", Port: 80}
 		})
-		if w.wantVerdicts(w.load("https://a.test/"), "ignored: the proxy resolves"); w.Lookups("b.test") != 0 {
+		w.wantVerdicts(w.load("https://a.test/"), "ignored: the proxy resolves")
+		if w.Lookups("b.test") != 0 {
 			w.t.Error("the name was looked up")
 		}
 	})

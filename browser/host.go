@@ -47,7 +47,8 @@ func (h *rendererHost) run(l launcher, dispatcher *resourcedispatcher.ResourceDi
 		return
 	}
 	h.mu.Lock()
-	if h.process, h.filter = p, dispatcher.NewFilter(p.channel); h.idle {
+	h.process, h.filter = p, dispatcher.NewFilter(p.channel)
+	if h.idle {
 		sandbox.SetIdle(p.pid, true)
 	}
 	h.mu.Unlock()
@@ -60,7 +61,8 @@ func (h *rendererHost) run(l launcher, dispatcher *resourcedispatcher.ResourceDi
 
 	type filter = ipc.FilterFunc[*ipc.ToBrowser]
 	err = p.channel.Serve(filter(h.filterLiveness), h.filter, filter(h.filter.FilterHints), filter(h.filter.FilterProgress))
-	if fate := p.stop(); errors.Is(err, ipc.ErrViolation) {
+	fate := p.stop()
+	if errors.Is(err, ipc.ErrViolation) {
 		h.lose("was killed for a " + err.Error())
 	} else {
 		h.lose("crashed: " + cmp.Or(fate, "it closed its channel"))
@@ -71,7 +73,8 @@ func (h *rendererHost) run(l launcher, dispatcher *resourcedispatcher.ResourceDi
 func (h *rendererHost) wake() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.idle = false; h.process != nil && h.life.Err() == nil {
+	h.idle = false
+	if h.process != nil && h.life.Err() == nil {
 		sandbox.SetIdle(h.process.pid, false)
 	}
 }

@@ -86,11 +86,13 @@ func TestImpostorLosesOnlyItsOwnPage(t *testing.T) {
 		ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 		page, err := tab.Navigate(ctx, "https://a.test/"+name)
 		cancel()
-		if os.Args[0] = program; err == nil || !strings.Contains(err.Error(), misdeed.want) {
+		os.Args[0] = program
+		if err == nil || !strings.Contains(err.Error(), misdeed.want) {
 			t.Errorf("%s gave %v, want %s", name, err, misdeed.want)
 		}
 		eventually(t, "the impostor is gone", func() bool { return !alive(page.Report().Renderer.PID) })
-		if tab.Close(); w.load("https://b.test/").Renderer.PID != honest {
+		tab.Close()
+		if w.load("https://b.test/").Renderer.PID != honest {
 			t.Errorf("after %s the other tab has lost its renderer", name)
 		}
 	}

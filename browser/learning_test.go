@@ -47,7 +47,8 @@ func (w *world) wantPredictions(p result.Page, want ...string) {
 	for _, x := range p.Predictions {
 		got = append(got, x.Motivation+" "+x.Action+" "+x.URL)
 	}
-	if slices.Sort(got); !slices.Equal(got, want) {
+	slices.Sort(got)
+	if !slices.Equal(got, want) {
 		w.t.Errorf("the predictions are %q, want %q", got, want)
 	}
 }
@@ -140,7 +141,8 @@ func TestConnectionsAreLearnedAndUnlearned(t *testing.T) {
 	run(t, files{"a.test/": `<script src=//b.test/x.js></script>`}, func(w *world) {
 		w.wantPredictions(w.cold("https://a.test/"))
 		second := w.cold("https://a.test/")
-		if w.wantPredictions(second, "learned-referral preconnect https://b.test"); second.Navigation.LoadEventStart != 500 {
+		w.wantPredictions(second, "learned-referral preconnect https://b.test")
+		if second.Navigation.LoadEventStart != 500 {
 			w.t.Errorf("the second visit took %v ms, want 500", second.Navigation.LoadEventStart)
 		}
 		w.cold("https://a.test/without")
@@ -172,7 +174,8 @@ func TestMotivationThatKeepsMissingGetsOnlyLookups(t *testing.T) {
 			w.hover("#b")
 		}
 		w.hover("#c")
-		if time.Sleep(time.Second); w.Lookups("c.test") == 0 || w.Dials(w.Addr("c.test")) != 0 {
+		time.Sleep(time.Second)
+		if w.Lookups("c.test") == 0 || w.Dials(w.Addr("c.test")) != 0 {
 			w.t.Errorf("%d lookups and %d connects", w.Lookups("c.test"), w.Dials(w.Addr("c.test")))
 		}
 	})
@@ -233,7 +236,8 @@ func TestOmniboxGrowsBolder(t *testing.T) {
 			b.ClearDNS()
 			lookups, dials = lookups+w.Lookups(host), dials+w.Dials(w.Addr(host))
 			w.tab().Type(text)
-			if time.Sleep(time.Second); w.Lookups(host) != lookups || w.Dials(w.Addr(host)) != dials {
+			time.Sleep(time.Second)
+			if w.Lookups(host) != lookups || w.Dials(w.Addr(host)) != dials {
 				w.t.Errorf("%q gave %s %d lookups and %d connects, want %d and %d", text, host, w.Lookups(host), w.Dials(w.Addr(host)), lookups, dials)
 			}
 		}
@@ -279,7 +283,8 @@ func TestProfileKeepsAllThatLasts(t *testing.T) {
 
 		lookups := w.Lookups("b.test")
 		suggestion, servers := w.tab().Type("a"), w.tab().browser.stack.HTTP2Servers()
-		if time.Sleep(time.Second); suggestion != "https://a.test/" || len(servers) != 2 || w.Lookups("b.test") == lookups {
+		time.Sleep(time.Second)
+		if suggestion != "https://a.test/" || len(servers) != 2 || w.Lookups("b.test") == lookups {
 			w.t.Errorf("the history has %q, the HTTP/2 servers are %v, and b.test was looked up %d times", suggestion, servers, w.Lookups("b.test"))
 		}
 		w.wantPredictions(w.load("http://a.test/"), "learned-referral preconnect https://b.test")

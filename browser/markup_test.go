@@ -20,7 +20,8 @@ func wantLoads(t *testing.T, others files, pages map[string]string) {
 		t.Run(strings.Join(strings.Fields(markup[:min(len(markup), 60)]), " "), func(t *testing.T) {
 			run(t, all, func(w *world) {
 				report := w.load("https://a.test/")
-				if w.wantRequests(want); w.t.Failed() {
+				w.wantRequests(want)
+				if w.t.Failed() {
 					w.t.Logf("for %s\nnotes: %+v", markup, report.Notes)
 				}
 			})
@@ -56,7 +57,8 @@ func TestEncodingsReachTheWireAsInBrowsers(t *testing.T) {
 		utf16: "/%C3%A9.png?%C3%A9",
 	} {
 		run(t, files{"a.test/": markup}, func(w *world) {
-			if w.load("https://a.test/"); w.requests()[1].RequestURI != want {
+			w.load("https://a.test/")
+			if w.requests()[1].RequestURI != want {
 				w.t.Errorf("%q asks for %s, want %s", markup, w.requests()[1].RequestURI, want)
 			}
 		})

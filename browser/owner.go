@@ -121,7 +121,9 @@ func (t *Tab) prerender(r prerender.Request, intent *resourcedispatcher.Intent, 
 	if t.closed != nil || from != nil && from != t.page {
 		return nil, prerender.Left
 	}
-	r.URL, r.Target, r.Tab = intent.URL().Public(), intent.URL().Origin(), t.id
+	r.URL = intent.URL().Public()
+	r.Target = intent.URL().Origin()
+	r.Tab = t.id
 	refusal = t.browser.prerenders.Start(r, func(hidden *prerender.Prerender) prerender.Page {
 		claim := t.browser.renderers.reserve(r.Target.Site())
 		if claim == nil {

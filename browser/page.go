@@ -68,7 +68,8 @@ func (t *Tab) newPage(intent *resourcedispatcher.Intent, renderer *claim, hidden
 func (p *Page) load() {
 	defer close(p.outcome)
 	open := p.requests.Context()
-	if p.err = p.commit(open); p.err == nil {
+	p.err = p.commit(open)
+	if p.err == nil {
 		select {
 		case <-p.requests.Loaded():
 		case <-open.Done():
@@ -77,7 +78,10 @@ func (p *Page) load() {
 	if !p.loaded() {
 		p.err = cmp.Or(context.Cause(open), p.err)
 		p.fail(p.err)
-	} else if p.err = p.navigation.StatusError(); p.err != nil {
+		return
+	}
+	p.err = p.navigation.StatusError()
+	if p.err != nil {
 		p.browser.log.Add(p.source, pagelog.PageFailed{Err: p.err})
 	}
 }

@@ -90,7 +90,8 @@ func (p Policy) withDefaults() Policy {
 	r.HangTimeout = cmp.Or(r.HangTimeout, 15*time.Second)
 	r.ScriptTimeout = cmp.Or(r.ScriptTimeout, 5*time.Second)
 	r.ProxyScriptTimeout = cmp.Or(r.ProxyScriptTimeout, 2*time.Second)
-	p.Cache.MemoryBytes, p.Cache.DiskBytes = cmp.Or(p.Cache.MemoryBytes, stack.Modern().Cache.MemoryBytes), cmp.Or(p.Cache.DiskBytes, stack.Modern().Cache.DiskBytes)
+	p.Cache.MemoryBytes = cmp.Or(p.Cache.MemoryBytes, stack.Modern().Cache.MemoryBytes)
+	p.Cache.DiskBytes = cmp.Or(p.Cache.DiskBytes, stack.Modern().Cache.DiskBytes)
 	return p
 }
 
@@ -115,6 +116,8 @@ func Classic() Policy {
 	p.Loader.LatePrefetch, p.Loader.StalePrefetch = true, true
 	p.Predictor.MaxOrigins, p.Predictor.GuessSecondConnection = 10, true
 	p.Predictor.OmniboxPreconnect, p.Predictor.OmniboxPrerender = 0.5, 0.8
-	p.Prerender.RulesAsLinks, p.Prerender.NoHTTPS, p.Prerender.Life = true, true, 30*time.Second
+	p.Prerender.RulesAsLinks = true
+	p.Prerender.NoHTTPS = true
+	p.Prerender.Life = 30 * time.Second
 	return p
 }

@@ -34,7 +34,8 @@ func TestEachSiteHasOneSandboxedRenderer(t *testing.T) {
 			t.Fatal(err)
 		}
 		renderer := page.Report().Renderer
-		if pids[host] = renderer.PID; !slices.Contains(renderer.Sandbox, "seccomp") || renderer.PID == os.Getpid() {
+		pids[host] = renderer.PID
+		if !slices.Contains(renderer.Sandbox, "seccomp") || renderer.PID == os.Getpid() {
 			t.Errorf("%s has %+v", host, renderer)
 		}
 	}
@@ -135,7 +136,8 @@ func TestProcessModels(t *testing.T) {
 				t.Fatal(err)
 			}
 		}
-		if w.wantCount("b.test/x.png", 2); w.processes() != c.want {
+		w.wantCount("b.test/x.png", 2)
+		if w.processes() != c.want {
 			t.Errorf("%s with a limit of %d has %d renderers, want %d", c.model, c.limit, w.processes(), c.want)
 		}
 	}

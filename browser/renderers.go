@@ -116,7 +116,8 @@ func (r *renderers) toShare(site string) (best *rendererHost) {
 
 func (r *renderers) launch(a *assignment) *rendererHost {
 	host := newRendererHost()
-	if r.all[host], host.idle = a, a.reserved; r.closed {
+	r.all[host], host.idle = a, a.reserved
+	if r.closed {
 		host.end(ErrClosed)
 	} else {
 		r.running.Go(func() { host.run(r.launcher, r.dispatcher) })
@@ -144,7 +145,9 @@ func (c *claim) redirect(at place) *claim {
 	a, current := r.all[c.host], r.living(r.key(at))
 	if current == nil && a.fresh && a.site != at.site {
 		r.unassign(c.host)
-		a.site, r.byPlace[r.key(at)], current = at.site, c.host, c.host
+		a.site = at.site
+		r.byPlace[r.key(at)] = c.host
+		current = c.host
 	}
 	keep := current == c.host || a.fresh && a.site == at.site // even if its launch has failed: another would too
 	r.mu.Unlock()
@@ -162,7 +165,8 @@ func (r *renderers) unassign(host *rendererHost) {
 func (r *renderers) release(host *rendererHost) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	if r.all[host].claims--; r.all[host].claims == 0 {
+	r.all[host].claims--
+	if r.all[host].claims == 0 {
 		r.unassign(host)
 		delete(r.all, host)
 		host.end(ErrPageClosed)

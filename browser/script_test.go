@@ -42,7 +42,8 @@ func wantSays(t *testing.T, others files, pages map[string]string) {
 			run(t, all, func(w *world) {
 				page, _ := w.tab().Navigate(w.t.Context(), "https://a.test/")
 				time.Sleep(2 * time.Second)
-				if w.wantSaid(want); w.t.Failed() {
+				w.wantSaid(want)
+				if w.t.Failed() {
 					w.t.Logf("for %s\nnotes: %+v", markup, page.Report().Notes)
 				}
 			})

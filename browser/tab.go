@@ -32,7 +32,8 @@ func (b *Browser) NewTab() *Tab {
 	t := &Tab{browser: b}
 	b.mu.Lock()
 	b.lastTab++
-	if t.id = b.lastTab; b.closed {
+	t.id = b.lastTab
+	if b.closed {
 		t.closed = ErrClosed
 	} else {
 		b.tabs[t] = struct{}{}
@@ -57,7 +58,8 @@ func (t *Tab) Activate() {
 func (t *Tab) setHidden(hidden bool) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.hidden = hidden; t.page != nil {
+	t.hidden = hidden
+	if t.page != nil {
 		t.page.requests.SetHidden(hidden)
 	}
 }
@@ -109,8 +111,11 @@ func (t *Tab) navigate(ctx context.Context, intent *resourcedispatcher.Intent) (
 
 // open returns the page for a navigation: the one that was prerendered for it, or a new one. The tab is locked.
 func (t *Tab) open(intent *resourcedispatcher.Intent) *Page {
-	b, u, key := t.browser, intent.URL(), ""
-	if t.typed, t.suggestion = "", ""; intent.Plain() {
+	b := t.browser
+	u := intent.URL()
+	key := ""
+	t.typed, t.suggestion = "", ""
+	if intent.Plain() {
 		key = u.Public()
 	}
 	if t.page != nil && t.page.loaded() {
@@ -130,7 +135,8 @@ func (t *Tab) open(intent *resourcedispatcher.Intent) *Page {
 		p = t.newPage(intent, b.renderers.claim(at), nil)
 	}
 	b.work.Go(func() {
-		if <-p.outcome; p.err == nil {
+		<-p.outcome
+		if p.err == nil {
 			b.predictor.Remember(p.navigation.URL().NetURL())
 		}
 		close(p.remembered)
@@ -188,7 +194,8 @@ func (t *Tab) follow(from *Page, intent *resourcedispatcher.Intent) {
 	}
 	next, decided := t.open(intent), make(chan struct{})
 	next.arriving = decided
-	if from.leaving.Store(&decided); !intent.ByUser() {
+	from.leaving.Store(&decided)
+	if !intent.ByUser() {
 		next.from.Store(from)
 		next.redirects = from.redirects + 1
 	}
@@ -224,7 +231,8 @@ func (p *Page) onArrival(do func()) {
 	if before != nil {
 		p.arriving = done
 	}
-	if t.mu.Unlock(); before == nil {
+	t.mu.Unlock()
+	if before == nil {
 		do()
 		return
 	}

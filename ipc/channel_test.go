@@ -25,7 +25,8 @@ func TestSenderWaitsForASlowReceiver(t *testing.T) {
 		defer cancel()
 		sent := uint64(0)
 		for browser.Send(ctx, ping(sent)) == nil {
-			if sent++; sent > 3*sendQueue {
+			sent++
+			if sent > 3*sendQueue {
 				t.Fatal("Send never blocks")
 			}
 		}

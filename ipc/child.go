@@ -93,7 +93,8 @@ func servePlugin(control net.Conn) error {
 	dir, err := os.MkdirTemp("", "forerun")
 	if err != nil {
 		var second error
-		if dir, second = os.MkdirTemp("/dev/shm", "forerun"); second != nil {
+		dir, second = os.MkdirTemp("/dev/shm", "forerun")
+		if second != nil {
 			return fmt.Errorf("it needs a temporary folder: %w", err)
 		}
 	}

@@ -92,7 +92,8 @@ func launch(start *Start, namespaces bool) (*Child, error) {
 		err = c.awaitReady(namespaces)
 	}
 	if err != nil {
-		if fate := c.Stop(); !errors.Is(err, sandbox.ErrUnavailable) {
+		fate := c.Stop()
+		if !errors.Is(err, sandbox.ErrUnavailable) {
 			reason, _, _ := strings.Cut(err.Error(), "\n")
 			err = fmt.Errorf("cannot start a renderer: %s", cmp.Or(fate, reason))
 		}
@@ -162,7 +163,8 @@ func (c *Child) awaitReady(namespaces bool) error {
 	case ready.GetFailure() != "":
 		return fmt.Errorf("%w%s", sandbox.ErrUnavailable, strings.TrimPrefix(ready.GetFailure(), sandbox.ErrUnavailable.Error()))
 	}
-	if c.PID = c.cmd.Process.Pid; namespaces {
+	c.PID = c.cmd.Process.Pid
+	if namespaces {
 		c.Sandbox = append(c.Sandbox, sandbox.Namespaces)
 	}
 	for _, layer := range m.GetReady().GetLayers() {

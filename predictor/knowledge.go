@@ -104,7 +104,9 @@ func rows[K comparable, V any](m *lru.Map[K, V]) (all []V) {
 }
 
 func (p *Predictor) restore(k Knowledge) {
-	p.earlier, p.scores, p.outstanding = k.Startup, map[Motivation]Score{}, lru.New[string, wager](1000)
+	p.earlier = k.Startup
+	p.scores = map[Motivation]Score{}
+	p.outstanding = lru.New[string, wager](1000)
 	maps.Copy(p.scores, k.Scores)
 	p.referrals = table(p.config.MaxPages, k.Referrers, func(r Referrer) string { return r.Origin })
 	p.pages = table(p.config.MaxPages, k.Pages, func(page LearnedPage) string { return page.URL })

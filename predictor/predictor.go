@@ -58,12 +58,18 @@ func DefaultConfig() Config { return Config{}.withDefaults() }
 func (c Config) withDefaults() Config {
 	c.MaxInFlight = cmp.Or(c.MaxInFlight, 24)
 	c.MaxQueueDelay = cmp.Or(c.MaxQueueDelay, 1333*time.Millisecond)
-	c.PreconnectAbove, c.ResolveAbove, c.ForgetBelow = cmp.Or(c.PreconnectAbove, 0.8), cmp.Or(c.ResolveAbove, 0.1), cmp.Or(c.ForgetBelow, 0.05)
+	c.PreconnectAbove = cmp.Or(c.PreconnectAbove, 0.8)
+	c.ResolveAbove = cmp.Or(c.ResolveAbove, 0.1)
+	c.ForgetBelow = cmp.Or(c.ForgetBelow, 0.05)
 	c.HalfLife = cmp.Or(c.HalfLife, 24*time.Hour)
 	c.MaxPages, c.MaxOrigins = cmp.Or(c.MaxPages, 500), cmp.Or(c.MaxOrigins, 24)
-	c.OmniboxPreconnect, c.OmniboxPrerender, c.OmniboxHits = cmp.Or(c.OmniboxPreconnect, 0.3), cmp.Or(c.OmniboxPrerender, 0.5), cmp.Or(c.OmniboxHits, 3)
-	c.PrefreshVisits, c.PrefreshConfidence = cmp.Or(c.PrefreshVisits, 2), cmp.Or(c.PrefreshConfidence, 0.7)
-	c.MaxPrefreshes, c.PrefreshesInFlight = cmp.Or(c.MaxPrefreshes, 100), cmp.Or(c.PrefreshesInFlight, 48)
+	c.OmniboxPreconnect = cmp.Or(c.OmniboxPreconnect, 0.3)
+	c.OmniboxPrerender = cmp.Or(c.OmniboxPrerender, 0.5)
+	c.OmniboxHits = cmp.Or(c.OmniboxHits, 3)
+	c.PrefreshVisits = cmp.Or(c.PrefreshVisits, 2)
+	c.PrefreshConfidence = cmp.Or(c.PrefreshConfidence, 0.7)
+	c.MaxPrefreshes = cmp.Or(c.MaxPrefreshes, 100)
+	c.PrefreshesInFlight = cmp.Or(c.PrefreshesInFlight, 48)
 	return c
 }
 
@@ -200,7 +206,8 @@ func follow(s Signal, start func(context.Context) (wait func() error)) {
 // Point takes a link of a page that the pointer is over, or that the button has gone down on.
 func (p *Predictor) Point(page netlog.Source, u *url.URL, pressed, publicOnly bool) {
 	g := p.navigationTo(u, Hover, 0.5, publicOnly)
-	if g.page = page; pressed {
+	g.page = page
+	if pressed {
 		g.motivation, g.likelihood = ButtonDown, 0.95
 	}
 	p.guess(g)

@@ -54,7 +54,11 @@ func (v *Visit) relearn(before []Resource) (after []Resource) {
 	for _, r := range before {
 		if i, needed := index[r.URL]; needed {
 			after[i].Hits, after[i].Misses = r.Hits+1, r.Misses
-		} else if r.Misses, r.MissesInARow = r.Misses+1, r.MissesInARow+1; r.MissesInARow < maxMissesInARow && !v.asked[r.URL] {
+			continue
+		}
+		r.Misses++
+		r.MissesInARow++
+		if r.MissesInARow < maxMissesInARow && !v.asked[r.URL] {
 			after = append(after, r) // one that was asked for has turned out to be unfit
 		}
 	}
@@ -86,7 +90,8 @@ func (v *Visit) prefresh(learned []Resource) {
 	defer p.mu.Unlock()
 	for name, lane := range lanes {
 		width := perServer
-		if close(lane); name == "" {
+		close(lane)
+		if name == "" {
 			width = p.config.PrefreshesInFlight
 		}
 		for n := min(width, len(lane)); n > 0 && p.life.Err() == nil; n-- {
@@ -110,8 +115,12 @@ func (v *Visit) fetch(r Resource) {
 	p.mu.Unlock()
 
 	options := r.Group.options()
-	options.CachePartition, options.Cookies, options.Grace = r.CachePartition, r.Cookies, httpcache.Grace{Within: prefreshGrace, SameCookies: true}
-	options.Priority, options.Background, options.Throttled = min(r.Priority, stack.Low), true, true
+	options.CachePartition = r.CachePartition
+	options.Cookies = r.Cookies
+	options.Grace = httpcache.Grace{Within: prefreshGrace, SameCookies: true}
+	options.Priority = min(r.Priority, stack.Low)
+	options.Background = true
+	options.Throttled = true
 	ctx, cancel := context.WithCancel(stack.WithOptions(v.ctx, options))
 	defer cancel()
 	req, err := http.NewRequestWithContext(ctx, http.MethodGet, r.URL, nil)

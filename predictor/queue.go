@@ -67,13 +67,15 @@ func (p *Predictor) guess(g guess) {
 		g.report(errDisabled)
 		return
 	}
-	if g.queued = time.Now(); g.ctx == nil {
+	g.queued = time.Now()
+	if g.ctx == nil {
 		g.ctx = p.life
 	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	score := p.scores[g.motivation]
-	if g.likelihood *= min(1, 2*score.rate()); score.Tries >= minTries && score.rate() < poorRate {
+	g.likelihood *= min(1, 2*score.rate())
+	if score.Tries >= minTries && score.rate() < poorRate {
 		g.sockets = 0
 	}
 	p.waiting = slices.Insert(p.waiting, sort.Search(len(p.waiting), func(i int) bool { return p.waiting[i].likelihood < g.likelihood }), g)
@@ -130,7 +132,8 @@ func (p *Predictor) announce(page netlog.Source, motivation Motivation, action, 
 
 func (p *Predictor) count(motivation Motivation, tries, hits int) {
 	s := p.scores[motivation]
-	if s.Tries, s.Hits = s.Tries+tries, s.Hits+hits; s.Tries > maxTries {
+	s.Tries, s.Hits = s.Tries+tries, s.Hits+hits
+	if s.Tries > maxTries {
 		s.Tries, s.Hits = s.Tries/2, s.Hits/2
 	}
 	p.scores[motivation] = s
@@ -139,7 +142,8 @@ func (p *Predictor) count(motivation Motivation, tries, hits int) {
 // needed settles the wager on a host that a real request has gone to.
 func (p *Predictor) needed(u *url.URL) {
 	if w, ok := p.outstanding.Get(u.Hostname()); ok {
-		if p.outstanding.Delete(u.Hostname()); time.Now().Before(w.until) {
+		p.outstanding.Delete(u.Hostname())
+		if time.Now().Before(w.until) {
 			p.count(w.motivation, 0, 1)
 		}
 	}

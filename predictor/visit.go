@@ -96,7 +96,8 @@ func (v *Visit) anticipate(u *url.URL, publicOnly bool) {
 			g.sockets = max(1, int(math.Round(r.Expected)))
 		}
 		if r.Origin == self.String() && !r.Anonymous {
-			if g.motivation = SelfReferral; g.sockets < 2 { // the document brings the first
+			g.motivation = SelfReferral
+			if g.sockets < 2 { // the document brings the first
 				continue
 			}
 		}
@@ -136,7 +137,8 @@ func (v *Visit) Answered(s pagelog.Sighting) {
 	arrived := s.Document && s.Response.StatusCode < http.StatusMultipleChoices && s.Request.Method == http.MethodGet
 
 	p.mu.Lock()
-	if p.needed(u); len(p.started) < startupHosts && !slices.Contains(p.started, u.Host) {
+	p.needed(u)
+	if len(p.started) < startupHosts && !slices.Contains(p.started, u.Host) {
 		p.started = append(p.started, u.Host)
 	}
 	if s.Document { // it shares its sockets with requests that will be guarded

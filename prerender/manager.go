@@ -58,12 +58,14 @@ func (m *Manager) Start(r Request, open func(*Prerender) Page) Reason {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	p := &Prerender{Request: r, manager: m, record: &Record{URL: r.URL, Trigger: r.Trigger}, swapped: make(chan struct{}), ended: make(chan struct{})}
-	if p.record.Reason = m.admit(r); p.record.Reason == Duplicate {
+	p.record.Reason = m.admit(r)
+	if p.record.Reason == Duplicate {
 		return Duplicate
 	}
 	m.records = append(m.records[max(0, len(m.records)+1-maxRecords):], p.record)
 	if p.record.Reason == "" {
-		if p.page = open(p); p.page == nil {
+		p.page = open(p)
+		if p.page == nil {
 			p.record.Reason = NoProcess
 		} else {
 			m.running = append(m.running, p)
@@ -150,11 +152,14 @@ func (m *Manager) finish(p *Prerender, reason Reason) {
 	if p.record.Reason != "" {
 		return
 	}
-	p.record.Reason, m.running = reason, slices.DeleteFunc(m.running, func(other *Prerender) bool { return other == p })
-	if close(p.ended); p.Ended != nil {
+	p.record.Reason = reason
+	m.running = slices.DeleteFunc(m.running, func(other *Prerender) bool { return other == p })
+	close(p.ended)
+	if p.Ended != nil {
 		p.Ended(reason)
 	}
-	if p.record.PID = 0; reason == Used {
+	p.record.PID = 0
+	if reason == Used {
 		p.record.PID = p.page.PID()
 		close(p.swapped)
 	} else {

@@ -39,7 +39,9 @@ type Config struct {
 func DefaultConfig() Config { return Config{}.withDefaults() }
 
 func (c Config) withDefaults() Config {
-	c.Max, c.MaxByRules, c.MaxByPointer = cmp.Or(c.Max, 1), cmp.Or(c.MaxByRules, 10), cmp.Or(c.MaxByPointer, 2)
+	c.Max = cmp.Or(c.Max, 1)
+	c.MaxByRules = cmp.Or(c.MaxByRules, 10)
+	c.MaxByPointer = cmp.Or(c.MaxByPointer, 2)
 	c.Life, c.MemoryLimit = cmp.Or(c.Life, 5*time.Minute), cmp.Or(c.MemoryLimit, 100<<20)
 	return c
 }
@@ -158,7 +160,8 @@ func (p *Prerender) Lenient() bool { return p.Hidden() && p.manager.byRules(p.Tr
 // Abandon ends it, unless it has been swapped in.
 func (p *Prerender) Abandon(reason Reason) error {
 	if p.Hidden() && (reason == Failed || !p.manager.config.NoRestrictions) {
-		if p.manager.end(p, reason); p.Hidden() {
+		p.manager.end(p, reason)
+		if p.Hidden() {
 			return reason
 		}
 	}

@@ -26,7 +26,8 @@ func (r *renderer) serveProxyScript(m *ipc.PACScript) {
 			return (<-r.inbox).GetPacAddresses().GetAddresses()
 		},
 	})
-	if reply("", err); err != nil {
+	reply("", err)
+	if err != nil {
 		return
 	}
 	for m := range r.inbox {

@@ -16,7 +16,8 @@ import (
 func (f *ResourceMessageFilter) setDelivery(id uint64, fetch *fetch) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.deliveries[id] = fetch; fetch == nil {
+	f.deliveries[id] = fetch
+	if fetch == nil {
 		delete(f.deliveries, id)
 	}
 }
@@ -79,13 +80,16 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *
 	}
 	switch asked.destination {
 	case destEmpty:
-		if head.Headers = r.readableHeaders(); r.opaque {
+		head.Headers = r.readableHeaders()
+		if r.opaque {
 			head = &ipc.Head{Request: id, Opaque: true}
 		}
 	case destStyle, destScript:
 		asked.client.mayRefer(r.url)
 	case destDocument, destIframe:
-		head.Document, head.Refresh, head.Timing = f.register(r.document), text(r.header.Get("Refresh")), fetch.timing()
+		head.Document = f.register(r.document)
+		head.Refresh = text(r.header.Get("Refresh"))
+		head.Timing = fetch.timing()
 		head.SpeculationRules = text(strings.Join(r.header["Speculation-Rules"], ","))
 		for _, policy := range r.header["Content-Security-Policy"] {
 			head.Policies = append(head.Policies, text(policy))
@@ -108,12 +112,14 @@ func (f *ResourceMessageFilter) sendCommit(d *Document, head *ipc.Head) error {
 		commit.Settings.NoScripts = true
 	}
 	p.mu.Lock()
-	commit.Hidden, commit.Prerendering = p.hidden, p.prerender != nil && p.activation == 0 && d.remote == nil
+	commit.Hidden = p.hidden
+	commit.Prerendering = p.prerender != nil && p.activation == 0 && d.remote == nil
 	p.mu.Unlock()
 	err := f.channel.Send(p.ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Commit{Commit: commit}})
 
 	p.mu.Lock()
-	if p.views[v] = true; d.remote == nil {
+	p.views[v] = true
+	if d.remote == nil {
 		p.main = v
 	}
 	changed := p.hidden != commit.GetHidden() || p.activation > 0
@@ -149,7 +155,8 @@ func (f *ResourceMessageFilter) sendBody(ctx context.Context, id uint64, fetch *
 	defer chunks.Put(buf)
 	for {
 		n, err := fetch.content.Read(buf[:])
-		if _ = fetch.held.add(-n); err == io.EOF { //nolint:errorlint // a failure may wrap it
+		_ = fetch.held.add(-n)
+		if err == io.EOF { //nolint:errorlint // a failure may wrap it
 			return nil
 		}
 		if err == nil {

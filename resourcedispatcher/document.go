@@ -57,7 +57,8 @@ func (p *Page) newDocument(parent *Document, u *weburl.URL, peer stack.Peer) *Do
 		linked: map[origin.Origin]bool{}, referrers: map[string]*weburl.URL{},
 		hints: hints.NewLedger[*fetch](p.host.config.NoHintReuse),
 	}
-	if d.life = p.ctx; parent != nil {
+	d.life = p.ctx
+	if parent != nil {
 		d.life = parent.life
 	}
 	if !d.origin.Encrypted() && (parent == nil || parent.resolvesLinks()) {
@@ -165,7 +166,8 @@ func (d *Document) cookieContext(target origin.Origin) cookies.Context {
 // adopt applies the headers of the response that made the document.
 func (d *Document) adopt(r *response) {
 	d.adoptPolicies(r.header)
-	if d.headerHints(r.header, ""); d.parent == nil {
+	d.headerHints(r.header, "")
+	if d.parent == nil {
 		d.headerHints(http.Header{"Link": d.page.host.env.WithHints}, "")
 	}
 }

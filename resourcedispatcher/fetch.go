@@ -134,7 +134,8 @@ func (f *fetch) finish(size int64, err error) {
 		f.hint.Done(f.outcome(err))
 	}
 	f.err = err
-	if f.content.End(err); f.response == nil {
+	f.content.End(err)
+	if f.response == nil {
 		close(f.headed)
 	}
 	close(f.done)
@@ -228,7 +229,8 @@ func (f *fetch) store(body io.Reader) (size int64, err error) {
 	defer chunks.Put(buf)
 	for {
 		n, err := body.Read(buf[:])
-		if size += int64(n); size > limit {
+		size += int64(n)
+		if size > limit {
 			return size, fmt.Errorf("%w: the body has not ended after %.4g MB", ErrTooLarge, float64(limit)/(1<<20))
 		}
 		if err := f.held.add(n); err != nil {

@@ -103,7 +103,8 @@ func (f *ResourceMessageFilter) cookies(m *ipc.Cookies) error {
 	answer := ""
 	err := f.with(m.GetDocument(), func(d *Document) error {
 		jar, ctx := f.host.env.Cookies, d.cookieContext(d.origin)
-		if ctx.Script = true; m.Value != nil {
+		ctx.Script = true
+		if m.Value != nil {
 			_ = jar.Set(d.url.NetURL(), m.GetValue(), ctx) // a browser drops a bad cookie and goes on
 		} else {
 			answer = strings.ToValidUTF8(jar.Header(d.url.NetURL(), ctx), "\ufffd")
@@ -249,15 +250,29 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 		return nil, ipc.Violationf("a malformed request")
 	}
 	r := d.newRequest(u, m.GetReferrerPolicy(), m.GetReferrer())
-	r.destination, r.mode, r.credentials, r.fetchPriority, r.role = m.GetDestination(), m.GetMode(), m.GetCredentials(), m.GetFetchPriority(), m.GetRole()
-	r.initiator, r.integrity, r.nonce, r.byScript, r.image = m.GetInitiator(), m.GetIntegrity(), m.GetNonce(), m.GetByScript(), m.GetImage()
+	r.destination = m.GetDestination()
+	r.mode = m.GetMode()
+	r.credentials = m.GetCredentials()
+	r.fetchPriority = m.GetFetchPriority()
+	r.role = m.GetRole()
+	r.initiator = m.GetInitiator()
+	r.integrity = m.GetIntegrity()
+	r.nonce = m.GetNonce()
+	r.byScript = m.GetByScript()
+	r.image = m.GetImage()
 	switch r.destination {
 	case destIframe:
-		r.mode, r.credentials, r.noScripts = ipc.Mode_MODE_NO_CORS, ipc.Credentials_CREDENTIALS_INCLUDE, m.GetNoScripts()
+		r.mode = ipc.Mode_MODE_NO_CORS
+		r.credentials = ipc.Credentials_CREDENTIALS_INCLUDE
+		r.noScripts = m.GetNoScripts()
 	case destSocket:
-		r.mode, r.credentials, r.headers = ipc.Mode_MODE_CORS, ipc.Credentials_CREDENTIALS_INCLUDE, socketHeaders(m)
+		r.mode = ipc.Mode_MODE_CORS
+		r.credentials = ipc.Credentials_CREDENTIALS_INCLUDE
+		r.headers = socketHeaders(m)
 	case destEmpty:
-		r.onRedirect, r.keepalive, r.cache = m.GetRedirects(), m.GetKeepalive(), cacheModes[m.GetCache()]
+		r.onRedirect = m.GetRedirects()
+		r.keepalive = m.GetKeepalive()
+		r.cache = cacheModes[m.GetCache()]
 		r.takeFromScript(m)
 	}
 	return r, nil
@@ -268,9 +283,12 @@ func (d *Document) mayEmbed(r *request) bool {
 	if r.destination != destIframe {
 		return true
 	}
-	depth, repeats, config := 0, 0, d.page.host.config
+	depth := 0
+	repeats := 0
+	config := d.page.host.config
 	for a := d; a != nil; a = a.parent {
-		if depth++; a.url.WithoutFragment() == r.url.WithoutFragment() {
+		depth++
+		if a.url.WithoutFragment() == r.url.WithoutFragment() {
 			repeats++
 		}
 	}

@@ -100,7 +100,8 @@ func (i *impostor) hear() (said string) {
 		if err != nil {
 			i.t.Fatal(err)
 		}
-		if said += m.String(); m.GetEnd() != nil {
+		said += m.String()
+		if m.GetEnd() != nil {
 			return said
 		}
 	}
@@ -183,7 +184,8 @@ func TestUnreadResponsesAreBounded(t *testing.T) {
 	if h.add(maxHeldBytes) != nil || !errors.Is(other.add(1), ErrTooLarge) {
 		t.Error("the limit is not where it should be")
 	}
-	if other.end(); h.add(-10) != nil || h.add(10) != nil {
+	other.end()
+	if h.add(-10) != nil || h.add(10) != nil {
 		t.Error("what was passed on or dropped still counts")
 	}
 }
@@ -196,7 +198,8 @@ func TestServerWaitsForASlowRendererUntilItCancels(t *testing.T) {
 			i.t.Errorf("the server has written %d bytes", got)
 		}
 		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Cancel{Cancel: &ipc.Cancel{Request: i.lastID}}})
-		if time.Sleep(time.Second); i.written.Load() != -1 {
+		time.Sleep(time.Second)
+		if i.written.Load() != -1 {
 			i.t.Error("the server is still writing")
 		}
 	})

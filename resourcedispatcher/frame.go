@@ -38,7 +38,8 @@ func (f *ResourceMessageFilter) handOver(id uint64, fetch *fetch) bool {
 func (f *ResourceMessageFilter) setFrame(id uint64, remove context.CancelFunc) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if f.frames[id] = remove; remove == nil {
+	f.frames[id] = remove
+	if remove == nil {
 		delete(f.frames, id)
 	}
 }
@@ -77,7 +78,9 @@ func (r *remoteFrame) show(fetch *fetch, except *ResourceMessageFilter) bool {
 		unhook()
 		fetch.cancel(errCancelled)
 	})
-	d.life, d.remote, d.leave = life, r, sync.OnceFunc(end)
+	d.life = life
+	d.remote = r
+	d.leave = sync.OnceFunc(end)
 	id := target.newCommit()
 	p.Go(func() { _ = target.deliver(id, fetch.request, fetch) })
 	return true
@@ -86,7 +89,10 @@ func (r *remoteFrame) show(fetch *fetch, except *ResourceMessageFilter) bool {
 // goOn takes the frame from d to the page that it has asked for.
 func (r *remoteFrame) goOn(d *Document, next *request) {
 	d.leave()
-	next.client, next.destination, next.initiator, next.policies = d.parent, destIframe, "iframe", d.parent.newRequest(next.url, "", "").policies
+	next.client = d.parent
+	next.destination = destIframe
+	next.initiator = "iframe"
+	next.policies = d.parent.newRequest(next.url, "", "").policies
 	if !d.parent.mayEmbed(next) {
 		r.loaded()
 		return

@@ -94,7 +94,8 @@ func (h *hop) follow(resp *http.Response, limit int) (followed bool, err error) 
 		h.visited = map[string]bool{}
 	}
 	h.visited[h.url.Public()] = true // a second visit is no loop yet: a cookie may have changed
-	if h.redirects++; h.redirects > limit {
+	h.redirects++
+	if h.redirects > limit {
 		if h.visited[next.Public()] {
 			return false, fmt.Errorf("%w: a redirect loop through %s, given up after %d", ErrRedirect, next.Public(), limit)
 		}
@@ -139,7 +140,8 @@ func (h *hop) options() stack.Options {
 		Incremental: h.incremental(), Anonymous: h.anonymous(),
 		Throttled: h.is(Prefetch), PublicOnly: h.client != nil && h.client.guarded(), Cache: h.cache,
 	}
-	if o.Warming = h.is(Prefetch) && !h.hint.ByRules(); o.Warming && h.client.page.host.config.StalePrefetch {
+	o.Warming = h.is(Prefetch) && !h.hint.ByRules()
+	if o.Warming && h.client.page.host.config.StalePrefetch {
 		o.Grace.Within = prefetchLife
 	}
 	switch h.destination {
@@ -148,9 +150,11 @@ func (h *hop) options() stack.Options {
 		o.Cookies = cookies.Context{TopLevel: true, Unsafe: h.unsafe(), CrossSite: h.client != nil && !h.client.origin.SameSite(target), Partition: target.Site()}
 		return o
 	case destIframe:
-		o.Partition, o.CachePartition = h.client.partition(target), cachePartition(h.client.top().origin, target)
+		o.Partition = h.client.partition(target)
+		o.CachePartition = cachePartition(h.client.top().origin, target)
 	default:
-		o.Partition, o.CachePartition = h.client.partition(h.client.origin), cachePartition(h.client.top().origin, h.client.origin)
+		o.Partition = h.client.partition(h.client.origin)
+		o.CachePartition = cachePartition(h.client.top().origin, h.client.origin)
 	}
 	o.Cookies = h.client.cookieContext(target)
 	return o

@@ -84,7 +84,9 @@ func (d *Document) leaveFor(m *ipc.Navigate) error {
 		r.cache = httpcache.Validate
 	}
 	if m.Form != nil {
-		r.method, r.body, r.headers = http.MethodPost, m.GetForm(), http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
+		r.method = http.MethodPost
+		r.body = m.GetForm()
+		r.headers = http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
 	}
 	if d.remote != nil {
 		d.remote.goOn(d, r)

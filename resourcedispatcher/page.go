@@ -116,7 +116,9 @@ func (p *Page) SetHidden(hidden bool) {
 func (p *Page) Activate(u *weburl.URL, hidden bool) {
 	p.host.log.Add(p.source, pagelog.Activated{})
 	p.change(func() bool {
-		p.hidden, p.activation, p.fragment = hidden, max(time.Since(p.started), time.Microsecond), u.Parts()["hash"]
+		p.hidden = hidden
+		p.activation = max(time.Since(p.started), time.Microsecond)
+		p.fragment = u.Parts()["hash"]
 		return true
 	})
 }
@@ -171,7 +173,8 @@ func (p *Page) reach(milestone pagelog.Milestone) {
 func (p *Page) Go(work func()) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	if p.begun++; p.busy == 0 {
+	p.begun++
+	if p.busy == 0 {
 		p.idle = make(chan struct{})
 	}
 	p.busy++
@@ -179,7 +182,8 @@ func (p *Page) Go(work func()) {
 		work()
 		p.mu.Lock()
 		defer p.mu.Unlock()
-		if p.busy--; p.busy == 0 {
+		p.busy--
+		if p.busy == 0 {
 			close(p.idle)
 		}
 	}()

@@ -18,7 +18,9 @@ func (p *Page) Point(ctx context.Context, action ipc.Point_Action, selector stri
 	answer := make(chan *ipc.Pointed, 1)
 	p.mu.Lock()
 	main := p.main
-	p.pointed, p.touched, p.clicked = answer, true, action == ipc.Point_ACTION_CLICK
+	p.pointed = answer
+	p.touched = true
+	p.clicked = action == ipc.Point_ACTION_CLICK
 	p.mu.Unlock()
 	if main.channel == nil {
 		return fmt.Errorf("%w: the tab shows no page", ErrNoElement)

@@ -165,7 +165,8 @@ func (f *fetch) takePrefetched(h *hop) (*http.Response, stack.Peer) {
 	if ahead == nil {
 		return nil, stack.Peer{}
 	}
-	if f.ticket.pass(); !reached(f.ctx, ahead.headed) || ahead.response == nil || ahead.response.status/100 != 2 {
+	f.ticket.pass()
+	if !reached(f.ctx, ahead.headed) || ahead.response == nil || ahead.response.status/100 != 2 {
 		return nil, stack.Peer{}
 	}
 	select {

@@ -42,7 +42,8 @@ func (h *holding) add(n int) error {
 	if h.ended {
 		return nil
 	}
-	if h.bytes += int64(n); h.page.heldBytes.Add(int64(n)) > maxHeldBytes && n > 0 {
+	h.bytes += int64(n)
+	if h.page.heldBytes.Add(int64(n)) > maxHeldBytes && n > 0 {
 		return errHoarding
 	}
 	return nil

@@ -109,11 +109,13 @@ func (s *scheduler) mayLeaveDocument(t *ticket) bool {
 
 func (s *scheduler) leaveDocument(t *ticket) {
 	if g := t.gate; g != nil {
-		if g.running++; t.priority == stack.Low {
+		g.running++
+		if t.priority == stack.Low {
 			g.low, t.low = g.low+1, true
 		}
 	}
-	if t.stage = pending; !t.page.queue.background {
+	t.stage = pending
+	if !t.page.queue.background {
 		s.foreground++
 	}
 	if s.judge(t) == start {
@@ -141,7 +143,8 @@ const (
 
 func (s *scheduler) judge(t *ticket) decision {
 	q := &t.page.queue
-	switch t.delayable = false; {
+	t.delayable = false
+	switch {
 	case t.priority >= stack.Medium:
 		return start
 	case q.background && s.foreground > 0 && len(q.running) >= s.config.BackgroundLimit:
@@ -164,7 +167,8 @@ func (s *scheduler) start(t *ticket) {
 		q.running, q.perServer = map[*ticket]struct{}{}, map[origin.Origin]int{}
 	}
 	t.stage, q.running[t] = running, struct{}{}
-	if q.perServer[t.server]++; t.delayable {
+	q.perServer[t.server]++
+	if t.delayable {
 		q.delayable++
 	}
 	t.before, s.last = s.last, t.passed
@@ -179,7 +183,8 @@ func (s *scheduler) reviewPage(p *Page) {
 			return false
 		}
 		d := s.judge(t)
-		if stopped = d == stop; d == start {
+		stopped = d == stop
+		if d == start {
 			s.start(t)
 		}
 		return d == start
@@ -191,7 +196,8 @@ func (s *scheduler) finish(t *ticket) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	q, was := &t.page.queue, t.stage
-	switch t.stage = finished; was {
+	t.stage = finished
+	switch was {
 	case held:
 		t.gate.held = dequeue(t.gate.held, t)
 		return
@@ -199,7 +205,8 @@ func (s *scheduler) finish(t *ticket) {
 		q.pending = dequeue(q.pending, t)
 	case running:
 		delete(q.running, t)
-		if q.perServer[t.server]--; t.delayable {
+		q.perServer[t.server]--
+		if t.delayable {
 			q.delayable--
 		}
 	}
@@ -208,7 +215,8 @@ func (s *scheduler) finish(t *ticket) {
 	}
 	s.reviewPage(t.page)
 	if g := t.gate; g != nil {
-		if g.running--; t.low {
+		g.running--
+		if t.low {
 			g.low--
 		}
 		s.reviewDocument(g)
@@ -240,7 +248,8 @@ func (s *scheduler) raise(t *ticket, priority stack.Priority) {
 	if priority <= t.priority {
 		return
 	}
-	switch q := &t.page.queue; t.stage {
+	q := &t.page.queue
+	switch t.stage {
 	case held:
 		t.priority = priority
 		t.gate.held = enqueue(dequeue(t.gate.held, t), t)
@@ -250,7 +259,8 @@ func (s *scheduler) raise(t *ticket, priority stack.Priority) {
 		q.pending = enqueue(dequeue(q.pending, t), t)
 		s.reviewPage(t.page)
 	case running:
-		if t.priority = priority; t.delayable && priority >= stack.Medium {
+		t.priority = priority
+		if t.delayable && priority >= stack.Medium {
 			t.delayable = false
 			q.delayable--
 		}

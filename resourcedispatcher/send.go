@@ -31,7 +31,10 @@ func (f *fetch) prepare(h *hop) (options stack.Options, err error) {
 	}
 	options = h.options()
 	rank := f.page.host.scheduler.rank(f.ticket)
-	options.Priority, options.Background, options.Reprioritize, options.Queued = rank.Priority, rank.Background, f.ticket.changes, f.ticket.pass
+	options.Priority = rank.Priority
+	options.Background = rank.Background
+	options.Reprioritize = f.ticket.changes
+	options.Queued = f.ticket.pass
 	return options, err
 }
 
@@ -47,7 +50,8 @@ func (f *fetch) checkPrerender(h *hop) error {
 	waits := f.isMedia() || f.destination == destObject || f.destination == destEmbed || f.destination == destSocket ||
 		f.destination == destIframe && h.crossOrigin && hidden.Lenient()
 	if err == nil && waits && hidden.Hidden() {
-		if f.ticket.pass(); !reached(f.page.ctx, hidden.Swapped()) {
+		f.ticket.pass()
+		if !reached(f.page.ctx, hidden.Swapped()) {
 			return context.Cause(f.page.ctx)
 		}
 	}
@@ -68,7 +72,8 @@ func (f *fetch) send(h *hop) (resp *http.Response, peer stack.Peer, err error) {
 		peer = p
 	}
 	ctx := stack.WithOptions(f.ctx, options)
-	if u := h.url; f.isPage() {
+	u := h.url
+	if f.isPage() {
 		ctx = httptrace.WithClientTrace(ctx, &httptrace.ClientTrace{Got1xxResponse: func(status int, header textproto.MIMEHeader) error {
 			mu.Lock()
 			defer mu.Unlock()

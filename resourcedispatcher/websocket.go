@@ -47,7 +47,8 @@ func (f *ResourceMessageFilter) openSocket(id uint64, r *request) {
 	}
 	page.Go(func() {
 		conn, err := fetch.dialSocket()
-		if fetch.finish(0, err); err != nil {
+		fetch.finish(0, err)
+		if err != nil {
 			end(err)
 			return
 		}

@@ -27,11 +27,17 @@ func Average() map[string]http.Handler {
 	var markup strings.Builder
 	left := total
 	for n := 1; n < resources; n++ {
-		name, tag, size := fmt.Sprintf("/%d.png", n), `<p><img width="80" height="80" src="%s">`, 2000+n*7919%23000
+		name := fmt.Sprintf("/%d.png", n)
+		tag := `<p><img width="80" height="80" src="%s">`
+		size := 2000 + n*7919%23000
 		if n <= 5 {
-			name, tag, size = fmt.Sprintf("/%d.css", n), `<link rel="stylesheet" href="%s">`, 7000
+			name = fmt.Sprintf("/%d.css", n)
+			tag = `<link rel="stylesheet" href="%s">`
+			size = 7000
 		} else if n <= 11 {
-			name, tag, size = fmt.Sprintf("/%d.js", n), `<script src="%s"></script>`, 20000
+			name = fmt.Sprintf("/%d.js", n)
+			tag = `<script src="%s"></script>`
+			size = 20000
 		}
 		fmt.Fprintf(&markup, tag+"\n", "https://"+hostOf(n)+name)
 		sizes[name], left = size, left-size
@@ -46,7 +52,8 @@ func Average() map[string]http.Handler {
 	types := map[string]string{"": "text/html", ".css": "text/css", ".js": "text/javascript", ".png": "image/png"}
 	for n := range resources {
 		sites[hostOf(n)] = http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-			if w.Header().Set("Content-Type", types[path.Ext(r.URL.Path)]); r.URL.Path == "/" {
+			w.Header().Set("Content-Type", types[path.Ext(r.URL.Path)])
+			if r.URL.Path == "/" {
 				fmt.Fprint(w, page)
 			} else {
 				fmt.Fprint(w, strings.Repeat(" ", sizes[r.URL.Path]))

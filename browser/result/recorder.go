@@ -131,7 +131,8 @@ func (p *Recording) Release() {
 		delete(r.fetches, f.source)
 	}
 	for _, h := range p.hints {
-		if delete(r.hints, h.source); h.Rel == "prefetch" {
+		delete(r.hints, h.source)
+		if h.Rel == "prefetch" {
 			r.lingering.Put(h.source, h)
 		}
 	}
@@ -172,7 +173,8 @@ func (r *Recorder) observeNew(e netlog.Entry) {
 			return
 		}
 		f := &fetch{FetchStarted: event, page: p, source: e.Source, started: e.Time}
-		if r.fetches[e.Source] = f; event.Navigation {
+		r.fetches[e.Source] = f
+		if event.Navigation {
 			p.document = f
 		} else {
 			p.fetches = append(p.fetches, f)
@@ -228,7 +230,8 @@ func (r *Recorder) observeFetch(f *fetch, e netlog.Entry) {
 		f.hops = append(f.hops, &hop{FetchHop: event, started: e.Time})
 	case netlog.RequestBound:
 		h := f.last()
-		if h.socket, h.reused = r.sockets[event.Socket], event.Reused; h.socket != nil {
+		h.socket, h.reused = r.sockets[event.Socket], event.Reused
+		if h.socket != nil {
 			h.socket.used = true
 		}
 	case netlog.RequestSent:
@@ -236,8 +239,11 @@ func (r *Recorder) observeFetch(f *fetch, e netlog.Entry) {
 	case netlog.ResponseStarted:
 		f.last().firstByte = e.Time
 	case netlog.ResponseHeaders:
-		if h := f.last(); event.Status >= http.StatusOK {
-			h.headed, h.status, h.header = e.Time, event.Status, event.Header
+		h := f.last()
+		if event.Status >= http.StatusOK {
+			h.headed = e.Time
+			h.status = event.Status
+			h.header = event.Header
 		}
 	case netlog.CacheWarming:
 		if h := r.hints[f.Hint]; h != nil {
@@ -255,8 +261,12 @@ func (r *Recorder) observeFetch(f *fetch, e netlog.Entry) {
 func (r *Recorder) observeCache(f *fetch, at time.Time, event netlog.CacheAnswered) {
 	h := f.last()
 	if event.Header != nil {
-		h.cache, h.status, h.header = event.Outcome, event.Status, event.Header
-		h.sent, h.firstByte, h.headed = cmp.Or(h.sent, h.started), cmp.Or(h.firstByte, at), at
+		h.cache = event.Outcome
+		h.status = event.Status
+		h.header = event.Header
+		h.sent = cmp.Or(h.sent, h.started)
+		h.firstByte = cmp.Or(h.firstByte, at)
+		h.headed = at
 	}
 	if earlier, ok := r.prefetches.Get(event.Key); ok && event.Header != nil && earlier.fetch != f {
 		earlier.used = true

@@ -72,23 +72,29 @@ func (p *Recording) resource(f *fetch) Resource {
 	}
 	if len(f.hops) > 1 {
 		r.RedirectCount = len(f.hops) - 1
-		r.RedirectStart, r.RedirectEnd, r.FetchStart = r.StartTime, p.since(h.started), p.since(h.started)
+		r.RedirectStart = r.StartTime
+		r.RedirectEnd = p.since(h.started)
+		r.FetchStart = p.since(h.started)
 	}
 	if h.socket != nil {
 		r.NextHopProtocol, r.Connection = h.socket.protocol, uint64(h.socket.source)
 	}
-	if r.Speculative, r.Integrity = f.Hint != 0, f.Integrity; f.CORS && f.WithCookies {
+	r.Speculative, r.Integrity = f.Hint != 0, f.Integrity
+	if f.CORS && f.WithCookies {
 		r.CrossOrigin = "use-credentials"
 	} else if f.CORS {
 		r.CrossOrigin = "anonymous"
 	}
-	switch r.Cache = h.cache; h.cache {
+	r.Cache = h.cache
+	switch h.cache {
 	case "":
 		if h.status != 0 {
 			r.TransferSize = h.bodyBytes + headerAllowance
 		}
 	case "validated":
-		r.TransferSize, r.EncodedBodySize, r.ResponseEnd = headerAllowance, h.length(f), p.since(f.ended)
+		r.TransferSize = headerAllowance
+		r.EncodedBodySize = h.length(f)
+		r.ResponseEnd = p.since(f.ended)
 	default:
 		r.EncodedBodySize = h.length(f)
 	}

@@ -39,7 +39,10 @@ func (p *Recording) judgeAll() []Hint {
 	hints := make([]Hint, len(p.hints))
 	for i, h := range p.hints {
 		hints[i] = p.judge(h, n)
-		hints[i].Rel, hints[i].URL, hints[i].As, hints[i].Legacy = h.Rel, h.URL, h.As, h.Legacy
+		hints[i].Rel = h.Rel
+		hints[i].URL = h.URL
+		hints[i].As = h.As
+		hints[i].Legacy = h.Legacy
 		hints[i].Source = Source{Kind: string(h.Place.Kind), URL: h.Place.URL, Line: h.Place.Line}
 	}
 	// The scanner and the parser each report some. Put each document's hints in the order of its source.

@@ -151,7 +151,8 @@ func (r *rig) measure(b *testing.B, run runner, memory bool) (c cost) {
 	before, done, peak := childrenCPU(), make(chan struct{}), make(chan float64, 1)
 	err = run(b, servers, func(cmd *exec.Cmd) error {
 		sockets, err := netns.Start(cmd, lab.Addresses)
-		if started = time.Now(); err == nil {
+		started = time.Now()
+		if err == nil {
 			servers.ServeOn(sockets.HTTP, sockets.HTTPS, sockets.DNS)
 		}
 		if memory {
@@ -160,7 +161,8 @@ func (r *rig) measure(b *testing.B, run runner, memory bool) (c cost) {
 		return err
 	})
 	c.wallMS = time.Since(started).Seconds() * 1000
-	if close(done); err != nil {
+	close(done)
+	if err != nil {
 		b.Fatal(err)
 	} else if memory {
 		c.peakMB = <-peak

@@ -67,7 +67,8 @@ func costOf(b *testing.B, program, stdin string, args ...string) (c cost) {
 	before, start := childrenCPU(), time.Now()
 	go func() { peak <- peakMemory(done) }()
 	err := cmd.Run()
-	if close(done); err != nil {
+	close(done)
+	if err != nil {
 		b.Fatalf("%v: %s", err, &stderr)
 	}
 	return cost{cpuMS: (childrenCPU() - before).Seconds() * 1000, wallMS: time.Since(start).Seconds() * 1000, peakMB: <-peak}

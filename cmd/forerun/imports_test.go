@@ -13,26 +13,28 @@ const module = "github.com/forerun-project/forerun/"
 const leaves = "internal/web internal/drain internal/lru internal/pipe internal/tune"
 
 // mayImport says what the packages under each folder may import, besides each other. The first match counts.
+// The compiler itself keeps each part out of the others' internal folders.
 var mayImport = [][2]string{
 	{"internal/web", ""},
-	{"internal/drain internal/lru", ""},
-	{"internal/pipe", ""},
+	{"internal/pagelog", "net " + leaves},
+	{"internal/memnet", "internal/authority internal/pipe"},
+	{"internal/authority", ""},
+	{"internal/drain", ""},
 	{"internal/kv", ""},
-	{"net", "internal/kv internal/roots " + leaves},
-	{"prerender", leaves},
+	{"internal/lru", ""},
+	{"internal/pipe", ""},
+	{"internal/testsuite", ""},
+	{"internal/tune", ""},
+	{"net", "internal/kv " + leaves},
 	{"sandbox", ""},
 	{"ipc", "sandbox internal/tune"},
-	{"renderer", "ipc sandbox internal/web"},
-	{"internal/pagelog", "net " + leaves},
-	{"resourcedispatcher", "net ipc prerender internal/pagelog " + leaves},
+	{"renderer", "ipc internal/web"},
+	{"prerender", leaves},
 	{"predictor", "net internal/pagelog " + leaves},
-	{"internal/profile", "predictor net internal/kv"},
-	{"browser", "resourcedispatcher prerender internal/profile predictor renderer net ipc sandbox internal/pagelog " + leaves},
+	{"resourcedispatcher", "net ipc prerender internal/pagelog " + leaves},
+	{"browser", "resourcedispatcher prerender predictor renderer net ipc sandbox internal/kv internal/pagelog " + leaves},
 	{"testpages", ""},
-	{"internal/journey", "browser renderer/selector net internal"},
-	{"internal/conformance", "browser prerender ipc sandbox internal"},
-	{"internal", "browser resourcedispatcher net sandbox testpages"},
-	{"cmd", "internal browser"},
+	{"cmd", "browser resourcedispatcher prerender renderer/selector net ipc sandbox testpages internal"},
 }
 
 func goList(t *testing.T, args ...string) []string {

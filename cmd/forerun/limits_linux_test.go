@@ -63,7 +63,8 @@ func TestEachLimitRefusesClearlyUnderACap(t *testing.T) {
 	for name, excess := range excesses {
 		t.Run(name, func(t *testing.T) {
 			server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-				if w.Header().Set("Content-Type", "text/html"); name == "modules" && r.URL.Path != "/" {
+				w.Header().Set("Content-Type", "text/html")
+				if name == "modules" && r.URL.Path != "/" {
 					w.Header().Set("Content-Type", "text/javascript")
 				}
 				excess.serve(w, r)
@@ -75,7 +76,8 @@ func TestEachLimitRefusesClearlyUnderACap(t *testing.T) {
 			out, err := exec.CommandContext(ctx, "sh", "-c", capped, server.URL).CombinedOutput()
 			var told []string
 			for line := range strings.Lines(string(out)) {
-				if line = strings.TrimSpace(line); strings.HasPrefix(line, `"text"`) || strings.HasPrefix(line, "forerun:") {
+				line = strings.TrimSpace(line)
+				if strings.HasPrefix(line, `"text"`) || strings.HasPrefix(line, "forerun:") {
 					told = append(told, line)
 				}
 			}

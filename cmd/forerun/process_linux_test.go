@@ -67,11 +67,13 @@ func TestNothingOutlivesTheCommand(t *testing.T) {
 
 	t.Run("Ctrl-C", func(t *testing.T) {
 		cmd, stdout, tmp := start(t)
-		if <-loading; len(using(tmp)) != 2 {
+		<-loading
+		if len(using(tmp)) != 2 {
 			t.Errorf("the processes are %v", using(tmp))
 		}
 		_ = syscall.Kill(-cmd.Process.Pid, syscall.SIGINT)
-		if _ = cmd.Wait(); cmd.ProcessState.ExitCode() != 130 || !strings.Contains(stdout.String(), `"error": "interrupted"`) {
+		_ = cmd.Wait()
+		if cmd.ProcessState.ExitCode() != 130 || !strings.Contains(stdout.String(), `"error": "interrupted"`) {
 			t.Errorf("%v, with the report %s", cmd.ProcessState, stdout)
 		}
 	})

@@ -44,7 +44,8 @@ func (w *witness) ServeHTTP(rw http.ResponseWriter, r *http.Request) {
 		held, _ = strconv.ParseInt(c.Value, 10, 64)
 	}
 	if n, err := strconv.Atoi(r.URL.Path[1:]); err == nil {
-		if w.fetched.Add(1); held > w.returned.Load() {
+		w.fetched.Add(1)
+		if held > w.returned.Load() {
 			w.returned.Store(held)
 		}
 		rw.Header().Set("Cache-Control", "max-age=600")
@@ -120,7 +121,8 @@ func TestProfileSurvivesAFullDiskAndDamage(t *testing.T) {
 		}
 	}
 	before := w.fetched.Load()
-	if w.wantWholeLoad(":"); w.fetched.Load()-before != 6 {
+	w.wantWholeLoad(":")
+	if w.fetched.Load()-before != 6 {
 		t.Errorf("%d scripts were fetched again, want the 6 with files of their own", w.fetched.Load()-before)
 	}
 }
@@ -134,7 +136,8 @@ func TestSecondProcessOnAProfileIsTold(t *testing.T) {
 	<-w.asked
 	out, _ := w.load(":").CombinedOutput()
 	_ = first.Process.Kill()
-	if _ = first.Wait(); !strings.Contains(string(out), "another process has it open") {
+	_ = first.Wait()
+	if !strings.Contains(string(out), "another process has it open") {
 		t.Errorf("got %s", out)
 	}
 }

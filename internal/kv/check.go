@@ -149,7 +149,9 @@ func elementsOf(p page, within keyRange) ([]element, error) {
 			e.child = order.Uint64(entry[8:])
 		} else {
 			keyAt, keySize = keyAt+field(1), field(2)
-			e.isBucket, e.valueAt, e.valueSize = field(0)&bucketElement != 0, keyAt+keySize, field(3)
+			e.isBucket = field(0)&bucketElement != 0
+			e.valueAt = keyAt + keySize
+			e.valueSize = field(3)
 		}
 		if e.valueAt+e.valueSize > p.size {
 			return nil, damage("a value runs beyond its page")

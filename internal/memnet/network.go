@@ -53,7 +53,9 @@ func (n *Network) Dial(ctx context.Context, network, address string) (net.Conn, 
 	if l == nil {
 		return nil, refused
 	}
-	up, down, local := pipe.New(socketBuffer), pipe.New(socketBuffer), &net.TCPAddr{IP: net.IPv4(192, 0, 2, 254)}
+	up := pipe.New(socketBuffer)
+	down := pipe.New(socketBuffer)
+	local := &net.TCPAddr{IP: net.IPv4(192, 0, 2, 254)}
 	client := &conn{Conn: pipe.Conn{In: down, Out: up, Local: local, Remote: l.addr}, to: to.Addr()}
 	select {
 	case l.accepted <- &pipe.Conn{In: up, Out: down, Local: l.addr, Remote: local}:

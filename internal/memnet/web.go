@@ -68,7 +68,8 @@ func (w *Web) Serve(site Site) netip.Addr {
 		w.Name(host, site.Addr)
 	}
 	config := w.TLSConfig(site.Hosts...)
-	if config.MaxVersion = site.MaxTLS; site.HTTP1 {
+	config.MaxVersion = site.MaxTLS
+	if site.HTTP1 {
 		config.NextProtos = config.NextProtos[1:]
 	}
 	for _, ln := range []net.Listener{

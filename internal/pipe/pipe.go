@@ -117,7 +117,8 @@ func (p *Pipe) setDeadline(d *deadline, at time.Time) {
 	if d.timer != nil {
 		d.timer.Stop()
 	}
-	if *d = (deadline{at: at}); !at.IsZero() {
+	*d = (deadline{at: at})
+	if !at.IsZero() {
 		d.timer = time.AfterFunc(time.Until(at), func() {
 			p.mu.Lock()
 			defer p.mu.Unlock()

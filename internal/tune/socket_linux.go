@@ -54,7 +54,9 @@ type direction struct {
 const longRun = 256 << 10
 
 func (d *direction) init(name string, trap uintptr, await func(func(uintptr) bool) error) {
-	d.name, d.trap, d.await = name, trap, await
+	d.name = name
+	d.trap = trap
+	d.await = await
 	d.attempt = func(fd uintptr) bool {
 		for d.errno = syscall.EINTR; d.errno == syscall.EINTR; {
 			if d.run < longRun {
@@ -77,7 +79,8 @@ func (d *direction) init(name string, trap uintptr, await func(func(uintptr) boo
 func (d *direction) call(c net.Conn, data []byte) (int, error) {
 	d.data = data
 	err := d.await(d.attempt)
-	if d.data = nil; err == nil && d.errno == 0 {
+	d.data = nil
+	if err == nil && d.errno == 0 {
 		return int(d.n), nil
 	} else if failure, ok := err.(*net.OpError); ok { //nolint:errorlint // it is never wrapped
 		err = failure.Err

@@ -23,7 +23,8 @@ func pair(t *testing.T) (ours net.Conn, theirs *net.TCPConn) {
 	if err == nil {
 		theirs, err = ln.AcceptTCP()
 	}
-	if ours = Socket(plain); err != nil || ours == plain {
+	ours = Socket(plain)
+	if err != nil || ours == plain {
 		t.Fatal("there is no tuned socket:", err)
 	}
 	t.Cleanup(func() { _ = errors.Join(ours.Close(), theirs.Close()) })

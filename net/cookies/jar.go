@@ -134,7 +134,9 @@ func (j *Jar) store(c *cookie, from origin.Origin, ctx Context, now time.Time) e
 			if old.httpOnly && ctx.Script {
 				return errors.New("a script cannot replace an HttpOnly cookie")
 			}
-			replaced, c.order, c.created = old, old.order, old.created
+			replaced = old
+			c.order = old.order
+			c.created = old.created
 		}
 	}
 	j.remove(site, func(old *cookie) bool { return old == replaced })
@@ -186,7 +188,8 @@ func (j *Jar) remove(site string, which func(*cookie) bool) {
 		}
 		return which(c)
 	})
-	if j.total -= len(j.sites[site]) - len(kept); len(kept) == 0 {
+	j.total -= len(j.sites[site]) - len(kept)
+	if len(kept) == 0 {
 		delete(j.sites, site)
 	} else {
 		j.sites[site] = kept
@@ -200,7 +203,9 @@ func (j *Jar) Header(u *url.URL, ctx Context) string {
 	if j.total == 0 {
 		return ""
 	}
-	to, path, now := origin.Of(u), requestPath(u), time.Now()
+	to := origin.Of(u)
+	path := requestPath(u)
+	now := time.Now()
 	j.tick++
 	var sent []*cookie
 	for _, c := range j.sites[origin.RegistrableDomain(to.Host)] {
@@ -212,7 +217,8 @@ func (j *Jar) Header(u *url.URL, ctx Context) string {
 	slices.SortFunc(sent, func(a, b *cookie) int { return cmp.Or(len(b.path)-len(a.path), cmp.Compare(a.order, b.order)) })
 	pairs := make([]string, len(sent))
 	for i, c := range sent {
-		if pairs[i] = c.value; c.name != "" {
+		pairs[i] = c.value
+		if c.name != "" {
 			pairs[i] = c.name + "=" + c.value
 		}
 	}

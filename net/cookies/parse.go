@@ -61,7 +61,8 @@ func parse(line string, now time.Time) (*cookie, error) {
 	var byAge, byDate time.Time
 	for attribute := range strings.SplitSeq(attributes, ";") {
 		key, value, _ := strings.Cut(attribute, "=")
-		if value = trim(value); len(value) > maxAttributeBytes {
+		value = trim(value)
+		if len(value) > maxAttributeBytes {
 			continue
 		}
 		switch strings.ToLower(trim(key)) {
@@ -78,7 +79,8 @@ func parse(line string, now time.Time) (*cookie, error) {
 				c.domain = strings.ToLower(strings.TrimPrefix(value, "."))
 			}
 		case "path":
-			if c.path = value; !strings.HasPrefix(value, "/") {
+			c.path = value
+			if !strings.HasPrefix(value, "/") {
 				c.path = ""
 			}
 		case "secure":
@@ -91,7 +93,8 @@ func parse(line string, now time.Time) (*cookie, error) {
 			c.sameSite = sameSite(1 + slices.Index([]string{"none", "lax", "strict"}, strings.ToLower(value)))
 		}
 	}
-	if c.expires = cmp.Or(byAge, byDate); c.expires.After(now.Add(maxLifetime)) {
+	c.expires = cmp.Or(byAge, byDate)
+	if c.expires.After(now.Add(maxLifetime)) {
 		c.expires = now.Add(maxLifetime)
 	}
 	return c, nil
@@ -118,7 +121,8 @@ func parseDate(text string) (time.Time, bool) {
 	for token := range strings.FieldsFuncSeq(strings.ToLower(text), delimiter) {
 		for i, pattern := range dateTokens() {
 			if found[i] == nil {
-				if found[i] = pattern.FindStringSubmatch(token); found[i] != nil {
+				found[i] = pattern.FindStringSubmatch(token)
+				if found[i] != nil {
 					break
 				}
 			}
@@ -131,8 +135,12 @@ func parseDate(text string) (time.Time, bool) {
 		n, _ := strconv.Atoi(s)
 		return n
 	}
-	hour, minute, second := number(found[0][1]), number(found[0][2]), number(found[0][3])
-	day, month, year := number(found[1][1]), time.Month(strings.Index(months, found[2][1])/4+1), number(found[3][1])
+	hour := number(found[0][1])
+	minute := number(found[0][2])
+	second := number(found[0][3])
+	day := number(found[1][1])
+	month := time.Month(strings.Index(months, found[2][1])/4 + 1)
+	year := number(found[3][1])
 	if year < 70 {
 		year += 2000
 	} else if year < 100 {

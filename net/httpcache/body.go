@@ -74,13 +74,15 @@ func (b *sharedBody) pull() {
 	}
 	b.mu.Lock()
 	defer b.changed.Broadcast()
-	if b.pulling = false; b.err != nil {
+	b.pulling = false
+	if b.err != nil {
 		return
 	}
 	if b.overflow {
 		b.trim()
 	}
-	if b.data = append(b.data, buf[:n]...); int64(len(b.data)) > b.limit && !b.overflow {
+	b.data = append(b.data, buf[:n]...)
+	if int64(len(b.data)) > b.limit && !b.overflow {
 		b.overflow = true
 		b.finish(nil)
 	}
@@ -158,7 +160,8 @@ func (r *bodyReader) leave(cause error) {
 	if r.err != nil {
 		return
 	}
-	r.err, b.readers = cause, slices.DeleteFunc(b.readers, func(other *bodyReader) bool { return other == r })
+	r.err = cause
+	b.readers = slices.DeleteFunc(b.readers, func(other *bodyReader) bool { return other == r })
 	if len(b.readers) == 0 && b.err == nil {
 		b.end(http.ErrBodyReadAfterClose)
 	}

@@ -39,7 +39,8 @@ type Cache struct {
 
 // New returns a cache of at most size bytes. With a nil backend it lives in memory.
 func New(backend Backend, size int64) *Cache {
-	if size = cmp.Or(size, DefaultSize); backend == nil {
+	size = cmp.Or(size, DefaultSize)
+	if backend == nil {
 		backend = new(memory)
 	}
 	return &Cache{store: newStore(backend, size), maxEntry: min(size/entryShare, maxEntry), flights: map[string]*flight{}}
@@ -238,7 +239,8 @@ func (c *Cache) invalidate(key string) {
 func (c *Cache) board(key string, alone bool) (f *flight, ours bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	if f = c.flights[key]; f != nil && !alone {
+	f = c.flights[key]
+	if f != nil && !alone {
 		return f, false
 	}
 	f = &flight{cache: c, key: key, headed: make(chan struct{})}

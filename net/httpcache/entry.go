@@ -121,7 +121,8 @@ func (e *Entry) response(req *http.Request, body []byte) *http.Response {
 		resp.Trailer = e.Trailer.Clone()
 	}
 	resp.Status = fmt.Sprint(resp.StatusCode, " ", http.StatusText(resp.StatusCode))
-	if resp.ContentLength = int64(len(body)); len(body) > 0 {
+	resp.ContentLength = int64(len(body))
+	if len(body) > 0 {
 		resp.Body = io.NopCloser(bytes.NewReader(body))
 	}
 	return resp
@@ -133,7 +134,9 @@ func (e *Entry) head() *http.Response {
 		Proto: "HTTP/1.1", ProtoMajor: 1, ProtoMinor: 1, Header: e.Header.Clone(), Body: http.NoBody,
 	}
 	if e.Server.HTTP2 {
-		resp.Proto, resp.ProtoMajor, resp.ProtoMinor = "HTTP/2.0", 2, 0
+		resp.Proto = "HTTP/2.0"
+		resp.ProtoMajor = 2
+		resp.ProtoMinor = 0
 	}
 	return resp
 }
@@ -151,7 +154,8 @@ type part struct{ first, last, size, offset int64 }
 func (e *Entry) part(req *http.Request, length int64) (p part, ok bool) {
 	spec, ok := strings.CutPrefix(req.Header.Get("Range"), "bytes=")
 	from, to, dashed := strings.Cut(spec, "-")
-	if p.size = length; !ok || !dashed || e.Header["Content-Encoding"] != nil {
+	p.size = length
+	if !ok || !dashed || e.Header["Content-Encoding"] != nil {
 		return p, false
 	}
 	if e.Status != http.StatusOK {
@@ -161,7 +165,8 @@ func (e *Entry) part(req *http.Request, length int64) (p part, ok bool) {
 	}
 	first, badFirst := strconv.ParseUint(from, 10, 62)
 	last, badLast := strconv.ParseUint(to, 10, 62)
-	switch p.first, p.last = int64(first), p.size-1; {
+	p.first, p.last = int64(first), p.size-1
+	switch {
 	case from == "" && badLast == nil:
 		p.first = max(0, p.size-int64(last))
 	case badFirst != nil, to != "" && badLast != nil:

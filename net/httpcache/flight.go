@@ -64,7 +64,8 @@ func (f *flight) lead(r Request, old *Entry, oldBody []byte) (Response, error) {
 		e := old.renewed(r.Request, resp, server, requested).graced(r)
 		f.land(func() { f.cache.keep(f.key, e, oldBody) })
 		answer := e.response(r.Request, oldBody) //nolint:bodyclose // the caller gets it
-		if answer.TLS = resp.TLS; resp.Header["Set-Cookie"] != nil {
+		answer.TLS = resp.TLS
+		if resp.Header["Set-Cookie"] != nil {
 			answer.Header["Set-Cookie"] = resp.Header["Set-Cookie"]
 		}
 		return Response{answer, Validated, server}, nil

@@ -19,7 +19,8 @@ func listOf(header http.Header, name string) (members []string) {
 			quoted = quoted != (r == '"')
 			return r == ',' && !quoted
 		}) {
-			if member = strings.TrimSpace(member); member != "" {
+			member = strings.TrimSpace(member)
+			if member != "" {
 				members = append(members, member)
 			}
 		}
@@ -138,7 +139,9 @@ func (e *Entry) age() time.Duration {
 
 // judge says how the entry can serve a request with the given directives: [Hit], [Stale], or only if [Validated].
 func (e *Entry) judge(r Request, asked directives) Outcome {
-	d, age, mode := directivesOf(e.Header), e.age(), r.Mode
+	d := directivesOf(e.Header)
+	age := e.age()
+	mode := r.Mode
 	left := e.lifetime(d) - age
 	noCache := d.has("no-cache")
 	switch {

@@ -85,7 +85,8 @@ func (p *Pool) bindWaiters(g *group) {
 		}
 		s.leases++
 		s.used, s.idle = true, false
-		if t.lease.Exclusive = s.conn.Multiplexed() && (t.want.Ordered || len(g.waiters) > 0); t.lease.Exclusive {
+		t.lease.Exclusive = s.conn.Multiplexed() && (t.want.Ordered || len(g.waiters) > 0)
+		if t.lease.Exclusive {
 			s.opening = t
 		}
 		if p.log != nil {
@@ -204,7 +205,8 @@ func (p *Pool) makeRoom(g *group) bool {
 func (p *Pool) count(g *group, delta int) {
 	p.total += delta
 	if proxy := g.key.Proxy; proxy != "" {
-		if p.perProxy[proxy] += delta; p.perProxy[proxy] == 0 {
+		p.perProxy[proxy] += delta
+		if p.perProxy[proxy] == 0 {
 			delete(p.perProxy, proxy)
 		}
 	}

@@ -95,7 +95,8 @@ func (w *world) Resolve(ctx context.Context, want Want, speculative bool) ([]net
 
 func (w *world) Connect(ctx context.Context, a Attempt) (Conn, error) {
 	c := &fakeConn{w: w, key: a.Key, addr: a.Addrs[0]}
-	if c.capacity.Store(1); c.Multiplexed() {
+	c.capacity.Store(1)
+	if c.Multiplexed() {
 		c.capacity.Store(100)
 	}
 	w.mu.Lock()
@@ -237,7 +238,8 @@ func (r request) wantSocket(other request) {
 func (r request) wantServedAfter(want time.Duration) {
 	r.t.Helper()
 	start := time.Now()
-	if r.wait(); time.Since(start) != want {
+	r.wait()
+	if time.Since(start) != want {
 		r.t.Errorf("served after %v, want %v", time.Since(start), want)
 	}
 }

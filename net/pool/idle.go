@@ -18,7 +18,8 @@ func (p *Pool) scheduleSweep(s *socket) {
 	if !p.nextSweep.IsZero() && !due.Before(p.nextSweep) {
 		return
 	}
-	switch p.nextSweep = due; {
+	p.nextSweep = due
+	switch {
 	case p.config.LazyClose:
 	case p.sweeper != nil:
 		p.sweeper.Reset(time.Until(due))

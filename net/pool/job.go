@@ -53,7 +53,8 @@ func (p *Pool) startJob(g *group, why purpose, want Want) *job {
 		if why != forPreconnect || err != nil && unhurried.Err() != nil && ctx.Err() == nil {
 			addrs, err = p.dialer.Resolve(ctx, want, false)
 		}
-		if addrs = p.resolved(j, addrs, err); addrs == nil {
+		addrs = p.resolved(j, addrs, err)
+		if addrs == nil {
 			return
 		}
 		conn, err := p.dialer.Connect(ctx, Attempt{
@@ -217,7 +218,8 @@ func (p *Pool) detachJob(j *job, err error) {
 	j.ended, j.err = true, err
 	j.cancel()
 	close(j.done)
-	if g.jobs = remove(g.jobs, j); len(g.jobs) == 0 {
+	g.jobs = remove(g.jobs, j)
+	if len(g.jobs) == 0 {
 		g.disarmBackup()
 	}
 }

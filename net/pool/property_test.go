@@ -120,7 +120,8 @@ func (l *workload) drain() {
 			lastServed = time.Now()
 			return true
 		})
-		if l.checkLimits(); time.Since(lastServed) > 10*time.Second {
+		l.checkLimits()
+		if time.Since(lastServed) > 10*time.Second {
 			l.t.Fatalf("%d requests starve, the first for %v", len(l.open), l.open[0].want.Key)
 		}
 	}

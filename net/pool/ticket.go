@@ -147,7 +147,8 @@ func (t *Ticket) Release() {
 		if s.opening == t {
 			s.opening = nil
 		}
-		if s.leases--; s.leases == 0 {
+		s.leases--
+		if s.leases == 0 {
 			s.idleSince = time.Now()
 		}
 		p.review(s)

@@ -88,7 +88,8 @@ func (s *nameServer) reply(query *dns.Msg) *dns.Msg {
 		case head.Rrtype == dns.TypeSOA:
 			reply.Ns = append(reply.Ns, record)
 		case head.Name == q.Name:
-			if reply.Rcode = dns.RcodeSuccess; head.Rrtype == q.Qtype || head.Rrtype == dns.TypeCNAME {
+			reply.Rcode = dns.RcodeSuccess
+			if head.Rrtype == q.Qtype || head.Rrtype == dns.TypeCNAME {
 				reply.Answer = append(reply.Answer, record)
 			}
 		}

@@ -114,7 +114,8 @@ func (s *slot) answered() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.lastHeard = time.Now()
-	if l.answers++; s.cutFrom > l.limit {
+	l.answers++
+	if s.cutFrom > l.limit {
 		l.setLimit(s.cutFrom)
 	} else if l.answers >= l.limit && l.limit < l.ceiling {
 		l.setLimit(l.limit + 1)

@@ -86,7 +86,8 @@ func (n *network) resolveType(ctx context.Context, q query) answer {
 			return answer{err: err}
 		}
 		for alias := aliasOf(reply, name); alias != nil; alias = aliasOf(reply, name) {
-			if aliases++; aliases > maxAliases {
+			aliases++
+			if aliases > maxAliases {
 				return answer{err: errAliasLoop}
 			}
 			name, a.ttl = alias.Target, min(a.ttl, ttlOf(alias))

@@ -56,7 +56,9 @@ func (q *query) run(ctx context.Context) (reply *dns.Msg, sure bool, err error) 
 	defer attempts.Wait()
 	ctx, cancel := context.WithCancel(ctx)
 	defer cancel()
-	q.servers, q.outcomes, q.denialDue = ranked(q.listed), make(chan outcome), nil
+	q.servers = ranked(q.listed)
+	q.outcomes = make(chan outcome)
+	q.denialDue = nil
 
 	var denial outcome // that of the earliest server to have given one
 	for n, turn := 1, 0; len(q.servers) > 0; n++ {
@@ -139,7 +141,9 @@ func (q *query) await(ctx context.Context, slot *slot, s *server, round int, sen
 	for {
 		select {
 		case <-granted:
-			granted, measured, sent = nil, s.measured, time.Now()
+			granted = nil
+			measured = s.measured
+			sent = time.Now()
 			timeout := s.timeout(round)
 			if round == 0 && !s.known() && !q.network.hasIPv6() {
 				timeout = loneTimeout
@@ -198,7 +202,8 @@ func (q *query) exchange(ctx context.Context, s *server, n int, tcp bool) (*dns.
 	}
 	transport := "udp"
 	if tcp {
-		transport, packet = "tcp", append(binary.BigEndian.AppendUint16(nil, uint16(len(packet))), packet...)
+		transport = "tcp"
+		packet = append(binary.BigEndian.AppendUint16(nil, uint16(len(packet))), packet...)
 	}
 	conn, err := q.network.env.Dial(ctx, transport, s.addr.String())
 	if err != nil {

@@ -45,7 +45,8 @@ func (s *server) observe(rtt time.Duration) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.failedAt, s.unconfirmed = time.Time{}, 0
-	if rtt = max(rtt, time.Microsecond); s.rtt == 0 {
+	rtt = max(rtt, time.Microsecond)
+	if s.rtt == 0 {
 		s.rtt, s.spread = rtt, rtt/2
 		close(s.measured)
 		return

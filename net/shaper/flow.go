@@ -86,7 +86,8 @@ func (f *flow) send(ctx context.Context, buffer *pipe.Pipe, from Sender) {
 
 func (f *flow) awaitWindow(ctx context.Context) bool {
 	for f.takeAcks(); len(f.unacked) >= int(f.window); f.takeAcks() {
-		if f.clock = f.unacked[0].arrives; !sleepUntil(ctx, f.clock) {
+		f.clock = f.unacked[0].arrives
+		if !sleepUntil(ctx, f.clock) {
 			break
 		}
 	}

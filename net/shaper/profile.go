@@ -97,7 +97,8 @@ func (p *Profile) set(key, value string) (err error) {
 		p.Up, err = parseBitrate(value)
 	case "loss":
 		number, percent := strings.CutSuffix(value, "%")
-		if p.Loss, err = strconv.ParseFloat(number, 64); percent {
+		p.Loss, err = strconv.ParseFloat(number, 64)
+		if percent {
 			p.Loss /= 100
 		}
 		if err != nil || math.IsNaN(p.Loss) || p.Loss < 0 || p.Loss >= 1 {

@@ -40,7 +40,8 @@ func (r *rig) counter(lines string) *atomic.Int32 {
 	r.site("a.test", func(w http.ResponseWriter, req *http.Request) {
 		maps.Copy(w.Header(), fields(lines))
 		status, _ := strconv.Atoi(cmp.Or(w.Header().Get("Status"), "200"))
-		if n.Add(1); req.Header["If-None-Match"] != nil || req.Header["If-Modified-Since"] != nil {
+		n.Add(1)
+		if req.Header["If-None-Match"] != nil || req.Header["If-Modified-Since"] != nil {
 			status = http.StatusNotModified
 		}
 		w.WriteHeader(status)
@@ -138,7 +139,8 @@ func TestRenewalSetsCookies(t *testing.T) {
 		_ = r.config.Cookies.Set(at("https://a.test/"), "a=0", cookies.Context{})
 		time.Sleep(20 * time.Second)
 		r.get("https://a.test/")
-		if time.Sleep(time.Second); r.config.Cookies.Header(at("https://a.test/"), cookies.Context{}) != "a=1" {
+		time.Sleep(time.Second)
+		if r.config.Cookies.Header(at("https://a.test/"), cookies.Context{}) != "a=1" {
 			r.t.Error("the cookie was dropped")
 		}
 	})
@@ -196,7 +198,8 @@ func TestRangesComeFromTheCache(t *testing.T) {
 			spec, body string
 			requests   int32
 		}{{"4-8", "45678", 1}, {"5-6", "56", 1}, {"0-", "0123456789", 2}, {"-3", "789", 2}, {"8-99", "89", 2}} {
-			if r.getWithFields("Range: bytes=" + c.spec).want(c.body); requests.Load() != c.requests {
+			r.getWithFields("Range: bytes=" + c.spec).want(c.body)
+			if requests.Load() != c.requests {
 				r.t.Errorf("%s took the requests to %d", c.spec, requests.Load())
 			}
 		}
@@ -213,7 +216,8 @@ func (r *rig) slowSite(size int, breaks bool) *atomic.Int32 {
 		w.Header().Set("Cache-Control", "max-age=60")
 		fmt.Fprint(w, strings.Repeat("a", size/2))
 		w.(http.Flusher).Flush()
-		if time.Sleep(time.Second); breaks {
+		time.Sleep(time.Second)
+		if breaks {
 			panic(http.ErrAbortHandler)
 		}
 		fmt.Fprint(w, strings.Repeat("b", size/2))
@@ -232,7 +236,8 @@ func TestConcurrentReadersShareOneFetchThatOutlivesTheFirst(t *testing.T) {
 		r.get("https://a.test/").want("aabb").after(800 * ms)
 		first().wantError(context.DeadlineExceeded).after(800 * ms)
 		second().want("aabb")
-		if r.get("https://a.test/").want("aabb").after(0); requests.Load() != 1 {
+		r.get("https://a.test/").want("aabb").after(0)
+		if requests.Load() != 1 {
 			r.t.Errorf("%d requests", requests.Load())
 		}
 	})

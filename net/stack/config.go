@@ -165,9 +165,13 @@ func Modern() Policy {
 // Classic returns the policy of Chrome in 2013.
 func Classic() Policy {
 	p := Modern()
-	p.Pool.UnusedTimeout, p.Pool.UsedTimeout, p.Pool.SweepInterval = 10*time.Second, 360*time.Second, 10*time.Second
+	p.Pool.UnusedTimeout = 10 * time.Second
+	p.Pool.UsedTimeout = 360 * time.Second
+	p.Pool.SweepInterval = 10 * time.Second
 	p.DNS.MaxQueries = 8
-	p.HTTP.NoPartition, p.HTTP.NoPreconnectResend, p.Cache.NoPartition = true, true, true
+	p.HTTP.NoPartition = true
+	p.HTTP.NoPreconnectResend = true
+	p.Cache.NoPartition = true
 	return p
 }
 

@@ -140,7 +140,8 @@ func (d *dialer) Connect(ctx context.Context, attempt pool.Attempt) (pool.Conn, 
 	start := time.Now()
 	socket, addr, err := d.connectTCP(ctx, attempt)
 	if err != nil {
-		if err = connectError(hostPort(host, port), err); !via.Direct() {
+		err = connectError(hostPort(host, port), err)
+		if !via.Direct() {
 			err = proxyError(via, err)
 		}
 		return nil, err
@@ -207,7 +208,8 @@ func (d *dialer) throughProxy(ctx context.Context, c *conn, key pool.Key) (net.C
 		}
 		stream = secured
 	}
-	if c.relayed = !c.via.Direct() && c.via.Kind != proxy.SOCKS5 && key.Scheme == "http"; c.via.Direct() || c.relayed {
+	c.relayed = !c.via.Direct() && c.via.Kind != proxy.SOCKS5 && key.Scheme == "http"
+	if c.via.Direct() || c.relayed {
 		return stream, nil
 	}
 	if err := c.via.Tunnel(ctx, stream, hostPort(key.Host, key.Port)); err != nil {

@@ -68,7 +68,8 @@ func dropping(keep int, requests *atomic.Int32) func(net.Conn) {
 				return
 			}
 			body, _ := io.ReadAll(req.Body)
-			if requests.Add(1); n == keep {
+			requests.Add(1)
+			if n == keep {
 				return
 			}
 			fmt.Fprintf(conn, "HTTP/1.1 200 OK\r\nContent-Length: %d\r\n\r\n%s", len(body), body)
@@ -109,7 +110,8 @@ func TestResendOnAnUnusedSocket(t *testing.T) {
 			if tt.preconnect {
 				_ = r.stack().Preconnect(r.t.Context(), at("http://a.test"), 1)()
 			}
-			if r.get("http://a.test/").wantError(ErrNoResponse); requests.Load() != tt.requests {
+			r.get("http://a.test/").wantError(ErrNoResponse)
+			if requests.Load() != tt.requests {
 				r.t.Errorf("%s: sent %d times, want %d", name, requests.Load(), tt.requests)
 			}
 		})
@@ -232,7 +234,8 @@ func TestRequestIsLeftAloneAndItsBodyClosed(t *testing.T) {
 			if (err == nil) != (url == "https://a.test/") || err == nil && (resp.Request != req || resp.Body.Close() != nil) {
 				r.t.Errorf("%s: %v", url, err)
 			}
-			if time.Sleep(rtt); body.closed.Load() != 1 || len(req.Header) != 0 || req.Body != body {
+			time.Sleep(rtt)
+			if body.closed.Load() != 1 || len(req.Header) != 0 || req.Body != body {
 				r.t.Errorf("%s: the body was closed %d times, and the header is %v", url, body.closed.Load(), req.Header)
 			}
 		}
@@ -249,7 +252,8 @@ func TestCancellationFreesTheSocket(t *testing.T) {
 	runBoth(t, func(r *rig) {
 		r.config.Policy.Pool.PerGroup = 1
 		r.site("a.test", func(w http.ResponseWriter, req *http.Request) {
-			if fmt.Fprint(w, "a"); req.URL.Path == "/endless" {
+			fmt.Fprint(w, "a")
+			if req.URL.Path == "/endless" {
 				w.(http.Flusher).Flush()
 				<-req.Context().Done()
 			}

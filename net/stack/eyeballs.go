@@ -41,7 +41,9 @@ func (d *dialer) connectTCP(ctx context.Context, attempt pool.Attempt) (net.Conn
 	for {
 		if due && len(queue) > 0 {
 			to := netip.AddrPortFrom(queue[0], port)
-			queue, due, headStart = queue[1:], false, time.After(d.config.FallbackDelay)
+			queue = queue[1:]
+			due = false
+			headStart = time.After(d.config.FallbackDelay)
 			racing++
 			go func() { results <- d.dialOne(ctx, to, trace) }()
 		}

@@ -40,7 +40,8 @@ func areWindowUpdates(b []byte) bool {
 
 func (g *grants) add(frames []byte) {
 	for frame := range slices.Chunk(frames, windowUpdateLength) {
-		stream, increment := binary.BigEndian.Uint32(frame[5:]), binary.BigEndian.Uint32(frame[frameHeaderLength:])
+		stream := binary.BigEndian.Uint32(frame[5:])
+		increment := binary.BigEndian.Uint32(frame[frameHeaderLength:])
 		g.total += int64(increment)
 		if stream == 0 {
 			g.connection += increment

@@ -48,7 +48,8 @@ func TestOnlyAWholeExchangeLeavesItsConnectionFit(t *testing.T) {
 			addr := r.scripted(func(conn net.Conn, _ *http.Request) { fmt.Fprint(conn, response) })
 			first := r.get("http://a.test/").want("ok")
 			r.get("http://a.test/").want("ok")
-			if r.wantDials(addr, dials); strings.Contains(response, "A: b") && first.resp.Trailer.Get("A") != "b" {
+			r.wantDials(addr, dials)
+			if strings.Contains(response, "A: b") && first.resp.Trailer.Get("A") != "b" {
 				t.Errorf("the trailer is %v", first.resp.Trailer)
 			}
 		})
@@ -282,7 +283,8 @@ func TestLengthBeforeCompressionIsForgiven(t *testing.T) {
 				fmt.Fprintf(conn, "HTTP/1.1 200 OK\r\nContent-Encoding: gzip\r\nContent-Length: %d\r\n\r\n%s", declared, &compressed)
 				conn.Close()
 			})
-			if got := r.get("http://a.test/"); declared == len(text) {
+			got := r.get("http://a.test/")
+			if declared == len(text) {
 				got.want(text)
 			} else {
 				got.wantError(ErrTruncated)

@@ -37,11 +37,13 @@ func TestFirstHTTP2ConnectionTakesAllRequests(t *testing.T) {
 	run(t, func(r *rig) {
 		addr := r.site("a.test", say("a"))
 		for _, got := range r.burst(8, "https://a.test/") {
-			if got.want("a"); got.took > 5*rtt { // the congestion window may cost one
+			got.want("a")
+			if got.took > 5*rtt { // the congestion window may cost one
 				r.t.Errorf("took %v", got.took)
 			}
 		}
-		if r.wantDials(addr, 6); r.Open(addr) != 1 {
+		r.wantDials(addr, 6)
+		if r.Open(addr) != 1 {
 			r.t.Errorf("%d connections stay open", r.Open(addr))
 		}
 
@@ -125,7 +127,8 @@ func TestGoAwayMovesUnprocessedRequests(t *testing.T) {
 			return n != 1 || f.WriteGoAway(0, http2.ErrCodeNo, nil) != nil
 		})
 		r.get("https://a.test/").want("")
-		if r.wantDials(addr, 2); r.Open(addr) != 1 {
+		r.wantDials(addr, 2)
+		if r.Open(addr) != 1 {
 			r.t.Errorf("%d connections stay open", r.Open(addr))
 		}
 	})
@@ -159,7 +162,8 @@ func TestBlackHoledConnectionIsReplaced(t *testing.T) {
 		// A second of silence, 250 ms for the PING, and then TCP, TLS and the request.
 		r.get("https://a.test/").want("a").after(time.Second + 250*ms + 3*rtt)
 		post().wantError(ErrBlackHole).after(11 * time.Second)
-		if time.Sleep(rtt); r.Open(addr) != 1 {
+		time.Sleep(rtt)
+		if r.Open(addr) != 1 {
 			r.t.Errorf("%d connections stay open", r.Open(addr))
 		}
 	})
@@ -175,7 +179,8 @@ func TestSlowServerCostsOnePingAndNoConnection(t *testing.T) {
 		r.get("https://a.test/")
 		time.Sleep(time.Minute) // an idle connection is left in peace
 		r.get("https://a.test/slow").want("").after(time.Minute + rtt)
-		if r.wantDials(addr, 1); len(eventsOf[netlog.PingSent](r)) != 1 {
+		r.wantDials(addr, 1)
+		if len(eventsOf[netlog.PingSent](r)) != 1 {
 			r.t.Errorf("sent %d PINGs", len(eventsOf[netlog.PingSent](r)))
 		}
 	})

@@ -80,7 +80,8 @@ func TestLoopbackSixSocketsServeAllByPriority(t *testing.T) {
 		}
 	}
 	close(release)
-	if requests.Wait(); s.connections.Load() != 6 {
+	requests.Wait()
+	if s.connections.Load() != 6 {
 		t.Errorf("%d connections", s.connections.Load())
 	}
 }

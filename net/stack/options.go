@@ -114,7 +114,8 @@ func optionsOf(ctx context.Context) *Options {
 
 // priorityField returns the value of the Priority header, which leaves out what is the default.
 func priorityField(priority Priority, incremental bool) string {
-	switch priority = min(max(priority, Idle), Highest); {
+	priority = min(max(priority, Idle), Highest)
+	switch {
 	case priority == Lowest && incremental:
 		return "i"
 	case priority == Lowest:

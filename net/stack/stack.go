@@ -89,7 +89,9 @@ func New(config Config) *Stack {
 func (s *Stack) dnsSettings() resolver.Settings {
 	settings := resolver.SystemSettings()
 	if len(s.config.NameServers) > 0 {
-		settings.Servers, settings.Search, settings.Fallback = s.config.NameServers, nil, false
+		settings.Servers = s.config.NameServers
+		settings.Search = nil
+		settings.Fallback = false
 	}
 	return settings
 }

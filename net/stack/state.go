@@ -109,7 +109,8 @@ func (l throttleLayer) RoundTrip(req *http.Request) (*http.Response, error) {
 	}
 	remote, tell := false, options.Connected
 	options.Connected = func(peer Peer) {
-		if remote = !peer.Cached && (peer.Proxied || !peer.Addr.IsLoopback()); tell != nil {
+		remote = !peer.Cached && (peer.Proxied || !peer.Addr.IsLoopback())
+		if tell != nil {
 			tell(peer)
 		}
 	}

@@ -87,7 +87,8 @@ func TestSuppliedValuesStayWithTheirOrigin(t *testing.T) {
 		if err != nil {
 			r.t.Fatal(err)
 		}
-		if resp.Body.Close(); trail != "[kme][][][kme]" {
+		resp.Body.Close()
+		if trail != "[kme][][][kme]" {
 			r.t.Errorf("the four hops got %s", trail)
 		}
 	})
@@ -171,7 +172,8 @@ func TestWebSocketSharesResolverAndCookies(t *testing.T) {
 		r.config.Cookies = new(cookies.Jar)
 		r.site("a.test", greeter)
 		r.get("https://a.test/") // leaves an HTTP/2 connection, which a WebSocket cannot use
-		if r.wantGreeting("wss://a.test/socket", "id=1"); r.Lookups("a.test") != 1 {
+		r.wantGreeting("wss://a.test/socket", "id=1")
+		if r.Lookups("a.test") != 1 {
 			r.t.Errorf("%d lookups", r.Lookups("a.test"))
 		}
 	})

@@ -128,7 +128,9 @@ func (s *session) claimPingLocked() bool {
 	if w.pinged {
 		return false
 	}
-	w.pinged, w.heldFor, w.lastPing = true, s.backlog.drainTime(), time.Now()
+	w.pinged = true
+	w.heldFor = s.backlog.drainTime()
+	w.lastPing = time.Now()
 	return true
 }
 

@@ -104,7 +104,8 @@ func (t *Table) Record(u *url.URL, status int) {
 		return
 	}
 	e, _ := t.entries.Get(id(u))
-	if e.failures++; e.failures > t.config.Forgiven {
+	e.failures++
+	if e.failures > t.config.Forgiven {
 		e.release = time.Now().Add(t.config.delay(e.failures - t.config.Forgiven))
 	}
 	t.entries.Put(id(u), e)

@@ -117,15 +117,18 @@ func (c *cascade) substitute(values cssvalue.List) cssvalue.List {
 		replacement := cssvalue.List{v}
 		if args := v.Args.Trim(); v.Kind == cssvalue.Function && v.Text == "var" && len(args) > 0 {
 			comma := args.Index(cssvalue.Comma)
-			if replacement = c.variable(args[0].Text); replacement == nil && comma < len(args) {
+			replacement = c.variable(args[0].Text)
+			if replacement == nil && comma < len(args) {
 				replacement = c.substitute(args[comma+1:].Trim())
 			}
 		} else if len(v.Args) > 0 {
-			if replacement[0].Args = c.substitute(v.Args); replacement[0].Args == nil {
+			replacement[0].Args = c.substitute(v.Args)
+			if replacement[0].Args == nil {
 				return nil
 			}
 		}
-		if out = append(out, replacement...); replacement == nil || size(out) > maxExpansion {
+		out = append(out, replacement...)
+		if replacement == nil || size(out) > maxExpansion {
 			return nil
 		}
 	}
@@ -164,7 +167,8 @@ func (c *cascade) variable(name string) cssvalue.List {
 		if c.custom == nil {
 			c.custom = map[string]cssvalue.List{}
 		}
-		if c.custom[name] = nil; w.value.Keyword() != "initial" { // nil is also what a cycle finds
+		c.custom[name] = nil
+		if w.value.Keyword() != "initial" { // nil is also what a cycle finds
 			c.custom[name] = c.substitute(w.value)
 		}
 		return c.custom[name]

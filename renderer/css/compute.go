@@ -131,7 +131,9 @@ func (w *walker) enter(keys []selector.Key) (leave func()) {
 	var added []selector.Key
 	for _, key := range keys {
 		if entries := w.ancestor[key]; entries != nil && !w.active[key] {
-			w.active[key], w.inherited, added = true, append(w.inherited, entries), append(added, key)
+			w.active[key] = true
+			w.inherited = append(w.inherited, entries)
+			added = append(added, key)
 		}
 	}
 	return func() {
@@ -224,7 +226,8 @@ func (w *walker) images(values cssvalue.List, image Reference) {
 			w.images(v.Args, image)
 			continue
 		}
-		if image.Ref = ref; ref != "" && ref[0] != '#' && !w.seenImages[image] {
+		image.Ref = ref
+		if ref != "" && ref[0] != '#' && !w.seenImages[image] {
 			w.seenImages[image], w.Images = true, append(w.Images, image)
 		}
 	}

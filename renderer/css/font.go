@@ -41,7 +41,8 @@ func parseFace(body cssvalue.List, base *weburl.URL) *Face {
 			f.family = familyName(d.value)
 		case "font-weight":
 			a, b := weightOf(words[0], normalWeight), weightOf(words[len(words)-1], normalWeight)
-			f.traits.lightest, f.traits.heaviest = cmp.Or(min(a, b), normalWeight), cmp.Or(max(a, b), normalWeight)
+			f.traits.lightest = cmp.Or(min(a, b), normalWeight)
+			f.traits.heaviest = cmp.Or(max(a, b), normalWeight)
 		case "font-style":
 			f.traits.slanted = slanted(words[0]) && (len(words) < 2 || words[1].Text != "0deg")
 		case "font-stretch":

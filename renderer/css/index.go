@@ -112,7 +112,8 @@ func (x *Index) file(entries []*entry) {
 		}
 	}
 	// Few rules name html or body, and all elements lie inside them.
-	uses[selector.Key{Kind: '<', Name: "html"}], uses[selector.Key{Kind: '<', Name: "body"}] = len(entries), len(entries)
+	uses[selector.Key{Kind: '<', Name: "html"}] = len(entries)
+	uses[selector.Key{Kind: '<', Name: "body"}] = len(entries)
 	rarer := func(a, b selector.Key) int { return uses[a] - uses[b] }
 	for _, e := range entries {
 		// A rule under an ancestor's name is tried on all its descendants, so that name has to be much the rarer.

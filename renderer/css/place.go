@@ -38,7 +38,8 @@ type propertyValue struct {
 }
 
 func (b *box) set(p property, s specified) {
-	if words := s.value.Words(); s.name == "margin" || s.name == "padding" {
+	words := s.value.Words()
+	if s.name == "margin" || s.name == "padding" {
 		side := 0
 		if (p == marginBottom || p == paddingBottom) && len(words) > 2 {
 			side = 2
@@ -76,7 +77,11 @@ func (s *Styles) Place(n *html.Node) (Rect, bool) {
 // A line is the row of inline content that is being filled.
 type line struct{ top, used, height, width float64 }
 
-func (l *line) end() { l.top, l.used, l.height = l.top+l.height, 0, 0 }
+func (l *line) end() {
+	l.top = l.top + l.height
+	l.used = 0
+	l.height = 0
+}
 
 // makeRoom starts a new line if width does not fit on this one.
 func (l *line) makeRoom(width float64) {
@@ -86,11 +91,14 @@ func (l *line) makeRoom(width float64) {
 }
 
 func (l *line) addText(text string) {
-	if text = strings.TrimSpace(text); text != "" {
+	text = strings.TrimSpace(text)
+	if text != "" {
 		l.used, l.height = l.used+charWidth*float64(len(text)), max(l.height, lineHeight)
 	}
 	if extra := math.Floor(l.used / l.width); extra > 0 && text != "" {
-		l.top, l.used, l.height = l.top+l.height+lineHeight*(extra-1), math.Mod(l.used, l.width), lineHeight
+		l.top = l.top + l.height + lineHeight*(extra-1)
+		l.used = math.Mod(l.used, l.width)
+		l.height = lineHeight
 	}
 }
 
@@ -239,7 +247,8 @@ func (s *Styles) tracks(words cssvalue.List, width float64) (count float64) {
 			count++
 		default:
 			times, _, fixed := args[0][0].Number()
-			if track := args[1]; !fixed { // as many as fit
+			track := args[1]
+			if !fixed { // as many as fit
 				if track[0].Text == "minmax" {
 					track = track[0].Args.Split()[0]
 				}

@@ -86,7 +86,8 @@ func (p *parser) contents(values cssvalue.List, in scope) {
 			values, end = append(slices.Clip(values), cssvalue.Value{Kind: cssvalue.Semicolon}), len(values)
 		}
 		prelude, body := values[:end], values[end]
-		switch values = values[end+1:]; {
+		values = values[end+1:]
+		switch {
 		case atRule:
 			p.atRule(prelude[0].Text, prelude[1:].Trim(), body, in)
 			current = nil
@@ -113,7 +114,8 @@ func (p *parser) styleRule(prelude, body cssvalue.List, in scope) {
 	}) {
 		return
 	}
-	if in.selectors = selector.Parse(prelude, in.selectors); in.selectors != nil {
+	in.selectors = selector.Parse(prelude, in.selectors)
+	if in.selectors != nil {
 		p.contents(body, in)
 	}
 }
@@ -141,7 +143,8 @@ func (p *parser) atRule(name string, prelude cssvalue.List, body cssvalue.Value,
 	case "layer":
 		applies, in.layer = true, p.enterLayer(in.layer, prelude)
 	case "scope":
-		if applies = true; len(prelude) > 0 {
+		applies = true
+		if len(prelude) > 0 {
 			in.selectors = selector.Parse(prelude[0].Args, in.selectors)
 			applies = in.selectors != nil
 		}
@@ -189,7 +192,8 @@ func parseDeclaration(values cssvalue.List) (d declaration, ok bool) {
 	if colon == len(values) || len(name) != 1 || name[0].Kind != cssvalue.Ident {
 		return d, false
 	}
-	if d.name, d.value = name[0].Text, values[colon+1:].Trim(); !d.isCustom() {
+	d.name, d.value = name[0].Text, values[colon+1:].Trim()
+	if !d.isCustom() {
 		d.name = strings.ToLower(d.name)
 	}
 	if n := len(d.value); n >= 2 && d.value[n-1].Is("important") {

@@ -59,7 +59,9 @@ func timeRange(now time.Time, args []string) bool {
 	for i, value := range []int{now.Hour(), now.Minute(), now.Second()}[:parts] {
 		from, _ := strconv.Atoi(args[i])
 		to, _ := strconv.Atoi(args[len(args)-parts+i])
-		current, first, last = current*60+value, first*60+from, last*60+to
+		current = current*60 + value
+		first = first*60 + from
+		last = last*60 + to
 	}
 	return within(current, first, last)
 }

@@ -79,9 +79,14 @@ func isGroup(t string) bool { return t == "*" || len(t) > 1 && t[0] != '\\' }
 
 // split cuts a pattern into its components. After a group a question mark makes that optional, and begins no search.
 func split(pattern string) map[string]string {
-	given, name, previous := map[string]string{}, "pathname", ""
+	given := map[string]string{}
+	name := "pathname"
+	previous := ""
 	if m := authority().FindStringSubmatch(pattern); m != nil {
-		given["protocol"], given["hostname"], given["port"], pattern = m[1], m[2], m[3], m[4]
+		given["protocol"] = m[1]
+		given["hostname"] = m[2]
+		given["port"] = m[3]
+		pattern = m[4]
 	}
 	for _, t := range token().FindAllString(pattern, -1) {
 		switch {

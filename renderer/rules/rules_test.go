@@ -60,7 +60,8 @@ func FuzzParse(f *testing.F) {
 		valid, _ := Parse(text, base, base)
 		for _, rule := range valid {
 			rule.Covers(link, base)
-			if rule.Covers(nil, base); slices.ContainsFunc(rule.URLs, func(u *weburl.URL) bool { return !u.IsHTTP() }) {
+			rule.Covers(nil, base)
+			if slices.ContainsFunc(rule.URLs, func(u *weburl.URL) bool { return !u.IsHTTP() }) {
 				t.Errorf("it asks for %v", rule.URLs)
 			}
 		}

@@ -78,7 +78,10 @@ func (m *importMap) resolve(specifier string, base *weburl.URL) *weburl.URL {
 			if key == "" || !covers(key, name) || len(scope) < bestScope || len(scope) == bestScope && len(key) < bestKey {
 				continue
 			}
-			if bestScope, bestKey, resolved = len(scope), len(key), address; address != nil && key != name {
+			bestScope = len(scope)
+			bestKey = len(key)
+			resolved = address
+			if address != nil && key != name {
 				resolved, _ = address.Resolve(name[len(key):])
 			}
 		}

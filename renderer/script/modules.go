@@ -109,12 +109,15 @@ func (ms *Modules) parse(m *Module, s Source) {
 			specifiers = append(specifiers, match[1])
 		}
 	} else {
-		m.record, ms.byRecord[record], specifiers = record, m, record.RequestedModules()
+		m.record = record
+		ms.byRecord[record] = m
+		specifiers = record.RequestedModules()
 	}
 	m.done, m.imports = true, map[string]*Module{}
 	urls := make([]*weburl.URL, len(specifiers))
 	for i, specifier := range specifiers {
-		if urls[i] = ms.importMap.resolve(specifier, m.url); urls[i] == nil {
+		urls[i] = ms.importMap.resolve(specifier, m.url)
+		if urls[i] == nil {
 			m.record = nil
 			ms.fail(Failure{URL: s.Name, Text: fmt.Sprintf("TypeError: cannot resolve the module specifier %q", specifier)})
 			return // as in a browser, none of its imports is fetched
@@ -131,13 +134,18 @@ func (ms *Modules) importRequest(u, from *weburl.URL, parent *ipc.Request) *ipc.
 		Initiator: "script", Referrer: from.String(), Integrity: ms.importMap.integrity[u.String()], ByScript: true,
 	}
 	if parent != nil {
-		m.Credentials, m.Nonce, m.ReferrerPolicy, m.FetchPriority = parent.GetCredentials(), parent.GetNonce(), parent.GetReferrerPolicy(), parent.GetFetchPriority()
+		m.Credentials = parent.GetCredentials()
+		m.Nonce = parent.GetNonce()
+		m.ReferrerPolicy = parent.GetReferrerPolicy()
+		m.FetchPriority = parent.GetFetchPriority()
 	}
 	return m
 }
 
 func (ms *Modules) awaitGraph(root *Module, done func(*Module)) {
-	seen, left, result := map[*Module]bool{}, 0, root
+	seen := map[*Module]bool{}
+	left := 0
+	result := root
 	var visit func(*Module)
 	visit = func(m *Module) {
 		if seen[m] {
@@ -151,7 +159,8 @@ func (ms *Modules) awaitGraph(root *Module, done func(*Module)) {
 			for _, imported := range m.imports {
 				visit(imported)
 			}
-			if left--; left == 0 {
+			left--
+			if left == 0 {
 				done(result)
 			}
 		}

@@ -172,7 +172,8 @@ func (t natives) Remove(id NodeID) {
 	if !t.d.Live(n) {
 		t.d.inert[n] = true
 	}
-	if parent.RemoveChild(n); connected {
+	parent.RemoveChild(n)
+	if connected {
 		t.d.observer.Removed(n)
 		t.d.observer.ChildrenChanged(parent)
 	}
@@ -226,7 +227,9 @@ func (t natives) RemoveAttribute(id NodeID, name string) {
 func (t natives) Parse(context NodeID, markup string, runnable bool) NodeID {
 	in := &html.Node{Type: html.ElementNode, DataAtom: atom.Body, Data: "body"}
 	if n := t.d.nodes[context]; n.Type == html.ElementNode {
-		in.DataAtom, in.Data, in.Namespace = n.DataAtom, n.Data, n.Namespace
+		in.DataAtom = n.DataAtom
+		in.Data = n.Data
+		in.Namespace = n.Namespace
 	}
 	nodes, _ := html.ParseFragment(strings.NewReader(markup), in) // markup that nests too deeply gives none
 	fragment := t.d.nodes[t.Create(11, "", "", true)]
@@ -297,7 +300,9 @@ func (t natives) Matches(id NodeID, text string) bool {
 
 // Query returns the elements within a node that match, or only the first.
 func (t natives) Query(id NodeID, text string, all bool) []NodeID {
-	root, list, ids := t.holder(id), t.selector(text), []NodeID{}
+	root := t.holder(id)
+	list := t.selector(text)
+	ids := []NodeID{}
 	for n := selector.Following(root, root); n != nil && (all || len(ids) == 0); n = selector.Following(n, root) {
 		if list.Match(n, root) && !IsShadowRoot(n) {
 			ids = append(ids, t.d.ID(n))

@@ -65,10 +65,14 @@ func (n *Nursery) Prepare() {
 func NewRealm[Window any](n *Nursery, window *Window, dom *DOM, modules *Modules, fail func(Failure), limit time.Duration) *Realm {
 	n.Prepare()
 	r := n.next()
-	if n.next, n.given = nil, n.given+1; n.given > 1 { // a renderer that has had two will have more
+	n.next, n.given = nil, n.given+1
+	if n.given > 1 { // a renderer that has had two will have more
 		n.Prepare()
 	}
-	r.dom, r.modules, r.fail, r.limit = dom, modules, fail, limit
+	r.dom = dom
+	r.modules = modules
+	r.fail = fail
+	r.limit = limit
 	r.natives, r.window = methodsOf(r.vm, dom.natives()), methodsOf(r.vm, window)
 	r.serveModules()
 	r.Hook("begin")

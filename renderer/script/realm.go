@@ -62,7 +62,8 @@ type Realm struct {
 
 // Run runs a classic script.
 func (r *Realm) Run(c *Classic) {
-	if r.Hook("parsed"); c.statics {
+	r.Hook("parsed")
+	if c.statics {
 		r.Hook("keepMatches")
 	}
 	r.enter(func() error {
@@ -119,7 +120,8 @@ func (r *Realm) enter(run func() error) {
 	if r.disabled {
 		return
 	}
-	if r.depth++; r.depth == 1 {
+	r.depth++
+	if r.depth == 1 {
 		r.vm.ClearInterrupt()
 		r.watchdog = time.AfterFunc(r.limit, func() { r.vm.Interrupt(nil) })
 		defer r.leave()

@@ -60,7 +60,8 @@ func (p parser) selector(values cssvalue.List, relative bool) *Selector {
 			return s
 		}
 		combinator = ' '
-		if values = values.Trim(); combinatorOf(values[0]) != 0 {
+		values = values.Trim()
+		if combinatorOf(values[0]) != 0 {
 			combinator, values = combinatorOf(values[0]), values[1:].Trim()
 		}
 	}
@@ -88,7 +89,8 @@ func (s *Selector) check(t test, weight int) {
 
 // anyOf is :is(), and with no weight :where().
 func (s *Selector) anyOf(list List, weight int) {
-	if s.check(list.Match, weight); len(list) == 1 {
+	s.check(list.Match, weight)
+	if len(list) == 1 {
 		s.last().implied = list[0]
 	}
 }
@@ -152,7 +154,8 @@ func (s *Selector) attribute(words cssvalue.List) (valid bool) {
 		return false
 	}
 	name := words[0].Keyword()
-	if s.require(Key{'[', name}, classWeight); len(words) == 1 {
+	s.require(Key{'[', name}, classWeight)
+	if len(words) == 1 {
 		return true
 	}
 	compare := attributeOperators[words[1].Text]

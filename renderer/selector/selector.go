@@ -43,7 +43,8 @@ type Key struct {
 func KeysOf(n *html.Node, keys []Key) []Key {
 	keys = append(keys, Key{'<', strings.ToLower(n.Data)})
 	for _, a := range n.Attr {
-		switch keys = append(keys, Key{'[', strings.ToLower(a.Key)}); a.Key {
+		keys = append(keys, Key{'[', strings.ToLower(a.Key)})
+		switch a.Key {
 		case "id":
 			keys = append(keys, Key{'#', a.Val})
 		case "class":

@@ -166,7 +166,8 @@ func (p *Profile) note(err error) {
 
 // Close releases the profile to other processes.
 func (p *Profile) Close() error {
-	if p.note(p.file.Close()); p.failure != nil {
+	p.note(p.file.Close())
+	if p.failure != nil {
 		return fmt.Errorf("the profile %s keeps what it had, but could not take all that is new: %w", p.dir, p.failure)
 	}
 	return nil

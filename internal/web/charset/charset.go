@@ -48,7 +48,8 @@ func NewDecoder(label string, fallback encoding.Encoding) *Decoder {
 func (d *Decoder) Decode(p []byte, atEOF bool) string {
 	d.held = append(d.held, p...)
 	if d.enc == nil {
-		if d.enc = d.choose(atEOF); d.enc == nil {
+		d.enc = d.choose(atEOF)
+		if d.enc == nil {
 			start := d.passed
 			d.passed += asciiPrefix(d.held[start:])
 			return string(d.held[start:d.passed])
@@ -200,7 +201,8 @@ func contentLabel(content string) string {
 	for rest, found := strings.ToLower(content), true; found; {
 		_, rest, found = strings.Cut(rest, "charset")
 		value, ok := strings.CutPrefix(strings.TrimLeft(rest, space), "=")
-		if value = strings.TrimLeft(value, space); !ok || value == "" {
+		value = strings.TrimLeft(value, space)
+		if !ok || value == "" {
 			continue
 		}
 		if quote := value[:1]; quote == `"` || quote == "'" {

@@ -128,7 +128,8 @@ func unescape(s string) string {
 		r, size := utf8.DecodeRuneInString(rest)
 		if digits > 0 {
 			code, _ := strconv.ParseInt(rest[:digits], 16, 32)
-			if r, size = rune(code), digits; digits < len(rest) && strings.ContainsRune(" \t\n", rune(rest[digits])) {
+			r, size = rune(code), digits
+			if digits < len(rest) && strings.ContainsRune(" \t\n", rune(rest[digits])) {
 				size++
 			}
 		}
@@ -203,7 +204,8 @@ func (l List) Split() (parts []List) {
 
 // Keyword returns the keyword that l consists of, or "".
 func (l List) Keyword() string {
-	if l = l.Trim(); len(l) == 1 {
+	l = l.Trim()
+	if len(l) == 1 {
 		return l[0].Keyword()
 	}
 	return ""

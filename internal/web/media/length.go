@@ -11,7 +11,8 @@ const fontSize = 16
 
 // Length returns in pixels the one length that list holds. Percentages are of whole, and invalid if that is 0.
 func (v Viewport) Length(list cssvalue.List, whole float64) (float64, bool) {
-	if list = list.Trim(); len(list) != 1 {
+	list = list.Trim()
+	if len(list) != 1 {
 		return 0, false
 	}
 	if n, unit, ok := list[0].Number(); ok && unit == "" && n != 0 {
@@ -50,7 +51,8 @@ func (v Viewport) sum(words cssvalue.List, whole float64) float64 {
 	}
 	total, product := 0.0, v.term(words[0], whole)
 	for i := 1; i < len(words); i += 2 {
-		switch next := v.term(words[i+1], whole); words[i].Text {
+		next := v.term(words[i+1], whole)
+		switch words[i].Text {
 		case "+":
 			total, product = total+product, next
 		case "-":

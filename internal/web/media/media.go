@@ -150,7 +150,10 @@ func (v Viewport) inRange(words cssvalue.List) cssvalue.Truth {
 		return cssvalue.Unknown
 	}
 	isOperator := func(w cssvalue.Value) bool { return w.Is("<") || w.Is(">") || w.Is("=") }
-	name, before, after, truth := words[at].Keyword(), words[:at], words[at+1:], cssvalue.True
+	name := words[at].Keyword()
+	before := words[:at]
+	after := words[at+1:]
+	truth := cssvalue.True
 	if len(before) > 0 {
 		end := cmp.Or(max(slices.IndexFunc(before, isOperator), 0), len(before))
 		truth = v.compare(name, strings.NewReplacer("<", ">", ">", "<").Replace(before[end:].String()), before[:end])

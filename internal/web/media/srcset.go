@@ -60,7 +60,8 @@ func Srcset(srcset string) iter.Seq2[string, string] {
 				end = len(rest)
 			}
 			ref, descriptors := rest[:end], ""
-			if rest = rest[end:]; !strings.HasSuffix(ref, ",") {
+			rest = rest[end:]
+			if !strings.HasSuffix(ref, ",") {
 				descriptors, rest, _ = strings.Cut(rest, ",")
 			}
 			if !yield(strings.TrimRight(ref, ","), descriptors) {

@@ -31,7 +31,8 @@ func Parse(text string) Type {
 			break
 		}
 		name, separator := rest[:end], rest[end]
-		if rest = rest[end+1:]; separator == ';' {
+		rest = rest[end+1:]
+		if separator == ';' {
 			continue
 		}
 		var value string
@@ -40,7 +41,8 @@ func Parse(text string) Type {
 			_, rest, _ = strings.Cut(rest, ";")
 		} else {
 			value, rest, _ = strings.Cut(rest, ";")
-			if value = strings.TrimRight(value, space); value == "" {
+			value = strings.TrimRight(value, space)
+			if value == "" {
 				continue
 			}
 		}

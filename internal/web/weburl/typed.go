@@ -31,7 +31,8 @@ func ParseTyped(text string) (u *URL, guessed bool, err error) {
 	if err != nil || strings.ContainsAny(text[:1], `./\~`) || !strings.ContainsAny(authority, ".:") && authority != "localhost" {
 		return nil, false, ErrNoAddress
 	}
-	if _, literal := origin.Literal(u.Origin().Host); strings.HasSuffix(authority, ":443") {
+	_, literal := origin.Literal(u.Origin().Host)
+	if strings.HasSuffix(authority, ":443") {
 		u, err = Parse("https://" + text)
 		return u, false, err
 	} else if literal || u.Origin().Trustworthy() || strings.Contains(authority, ":") {

@@ -143,8 +143,12 @@ func decodeRecord(sealed []byte) (r record, ok bool) {
 
 func (b *backend) Put(key string, e *httpcache.Entry, body []byte) error {
 	name, r := nameOf(key), record{Key: key, Entry: e, Body: body}
-	if os.Remove(b.path(name)); len(body) > maxShared {
-		r.Body, r.OwnFile, r.Length, r.Digest = nil, true, len(body), crc32.ChecksumIEEE(body)
+	os.Remove(b.path(name))
+	if len(body) > maxShared {
+		r.Body = nil
+		r.OwnFile = true
+		r.Length = len(body)
+		r.Digest = crc32.ChecksumIEEE(body)
 		if err := os.WriteFile(b.path(name), body, 0o600); err != nil {
 			return err
 		}

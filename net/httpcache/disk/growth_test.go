@@ -34,7 +34,8 @@ func fillAndReopen(b *testing.B, n int) (seconds, bytes float64) {
 			_, _ = io.Copy(io.Discard, resp.Body)
 			resp.Body.Close()
 		}
-		if bytes = liveHeap() - before; cache.Close() != nil {
+		bytes = liveHeap() - before
+		if cache.Close() != nil {
 			b.Fatal("the cache did not close")
 		}
 	}

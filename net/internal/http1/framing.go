@@ -44,7 +44,9 @@ func (r *Reader) frame(resp *http.Response) error {
 	case length > 0:
 		resp.Body, resp.ContentLength = &sizedBody{in: r.In, left: length}, length
 	default:
-		resp.Body, resp.ContentLength, resp.Close = io.NopCloser(r.In), -1, true
+		resp.Body = io.NopCloser(r.In)
+		resp.ContentLength = -1
+		resp.Close = true
 	}
 	return nil
 }

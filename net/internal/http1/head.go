@@ -48,7 +48,9 @@ func (r *Reader) cutLine(text string) (line, rest string) {
 
 // parseStatusLine takes a version that it cannot read for 1.0, and a missing status for 200.
 func (r *Reader) parseStatusLine(line string, resp *http.Response) {
-	resp.Proto, resp.ProtoMajor, resp.ProtoMinor = "HTTP/1.0", 1, 0
+	resp.Proto = "HTTP/1.0"
+	resp.ProtoMajor = 1
+	resp.ProtoMinor = 0
 	if atLeastHTTP11(line) {
 		resp.Proto, resp.ProtoMinor = "HTTP/1.1", 1
 	}

@@ -33,7 +33,8 @@ func Decode(u *weburl.URL) (kind mimetype.Type, body []byte, ok bool) {
 	if strings.HasPrefix(label, ";") {
 		label = "text/plain" + label
 	}
-	if kind = mimetype.Parse(label); kind.Essence == "" {
+	kind = mimetype.Parse(label)
+	if kind.Essence == "" {
 		kind = mimetype.Parse("text/plain;charset=US-ASCII")
 	}
 	return kind, body, true

@@ -52,7 +52,9 @@ func New(page *Page, parent *Environment, head *ipc.Head, scripting bool) *Envir
 func (e *Environment) Borrow(head *ipc.Head, scripting bool) *Environment {
 	head.Document, head.Url = e.ID, e.url.String()
 	child := New(e.Page, e, head, scripting)
-	child.Borrowed, child.base, child.policies = true, e.base, e.policies
+	child.Borrowed = true
+	child.base = e.base
+	child.policies = e.policies
 	return child
 }
 

@@ -29,7 +29,8 @@ func (in *input) next() string {
 	if i := strings.IndexByte(text[from:], '>'); i >= 0 {
 		end = from + i + 1
 	}
-	if in.chunks[0] = text[end:]; end == len(text) {
+	in.chunks[0] = text[end:]
+	if end == len(text) {
 		in.chunks = in.chunks[1:]
 	}
 	in.midTag = text[end-1] != '>'
@@ -41,7 +42,8 @@ func indexScriptEnd(text string) int {
 	const tag = "</script"
 	for from := 0; ; from++ {
 		i := strings.Index(text[from:], "</")
-		if from += i; i < 0 || len(text)-from < len(tag) {
+		from += i
+		if i < 0 || len(text)-from < len(tag) {
 			return len(text)
 		}
 		if strings.EqualFold(text[from:from+len(tag)], tag) {

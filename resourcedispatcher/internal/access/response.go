@@ -103,7 +103,8 @@ func looksLikeData(start []byte) bool {
 		start = bytes.TrimLeft(rest, space)
 	}
 	if object, ok := bytes.CutPrefix(start, []byte("{")); ok {
-		if object = bytes.TrimLeft(object, space); bytes.HasPrefix(object, []byte(`"`)) {
+		object = bytes.TrimLeft(object, space)
+		if bytes.HasPrefix(object, []byte(`"`)) {
 			_, rest := mimetype.Unquote(string(object))
 			return strings.HasPrefix(strings.TrimLeft(rest, space), ":")
 		}

@@ -22,7 +22,8 @@ func Parse(values []string) (links []Link) {
 			link := Link{Params: map[string]string{}}
 			target, opened := strings.CutPrefix(strings.TrimLeft(rest, space+","), "<")
 			closed := false
-			if rest = target; opened {
+			rest = target
+			if opened {
 				link.Target, rest, closed = strings.Cut(target, ">")
 			}
 			for rest = strings.TrimLeft(rest, space); strings.HasPrefix(rest, ";"); rest = strings.TrimLeft(rest, space) {
@@ -33,7 +34,8 @@ func Parse(values []string) (links []Link) {
 				}
 			}
 			junk, after, _ := strings.Cut(rest, ",")
-			if rest = after; closed && junk == "" {
+			rest = after
+			if closed && junk == "" {
 				link.Target = strings.Trim(link.Target, space)
 				links = append(links, link)
 			}
@@ -49,7 +51,8 @@ func parameter(text string) (name, value, rest string) {
 	if !hasValue {
 		return name, "", rest
 	}
-	if rest = strings.TrimLeft(rest, space); strings.HasPrefix(rest, `"`) {
+	rest = strings.TrimLeft(rest, space)
+	if strings.HasPrefix(rest, `"`) {
 		value, rest = mimetype.Unquote(rest)
 		return name, value, rest
 	}

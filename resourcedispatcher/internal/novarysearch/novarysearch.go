@@ -31,7 +31,8 @@ func Parse(values []string) (v Variance) {
 	except, hasExcept := dictionary.Get("except")
 	all, isBoolean := boolean(params)
 	listed := true
-	if v.onlyThey = all || hasExcept; hasExcept {
+	v.onlyThey = all || hasExcept
+	if hasExcept {
 		v.names, listed = names(except)
 	} else if hasParams && !isBoolean {
 		v.names, listed = names(params)
@@ -77,7 +78,8 @@ func (v Variance) Same(a, b string) bool {
 func (v Variance) essence(query string) (pairs [][2]string) {
 	for pair := range strings.SplitSeq(query, "&") {
 		name, value, _ := strings.Cut(pair, "=")
-		if name = unescape(name); pair != "" && slices.Contains(v.names, name) == v.onlyThey {
+		name = unescape(name)
+		if pair != "" && slices.Contains(v.names, name) == v.onlyThey {
 			pairs = append(pairs, [2]string{name, unescape(value)})
 		}
 	}

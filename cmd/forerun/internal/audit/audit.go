@@ -140,14 +140,17 @@ func (b *Bench) Audit(ctx context.Context, config browser.Config, nextPages map[
 	}
 	hints := slices.DeleteFunc(first.Hints, func(h result.Hint) bool { return h.Source.Kind == "anchor" })
 	e := &experiment{config: config, asIs: map[string]*Trial{}}
-	asIs, without, corrected := e.baseline(""), make([]*Trial, len(hints)), make([]*Trial, len(hints))
+	asIs := e.baseline("")
+	without := make([]*Trial, len(hints))
+	corrected := make([]*Trial, len(hints))
 	a := &Audit{Runs: b.Runs, Hints: make([]Finding, len(hints)), Suggestions: []Finding{}}
 	for i, h := range hints {
 		a.Hints[i] = Finding{Hint: h, Effect: stats.NoEffect}
 		if ForLater(h) {
 			a.Hints[i].PricedOn = nextPages[h.URL]
 		}
-		if next := a.Hints[i].PricedOn; h.Verdict != result.Ignored { // which does nothing, and so needs no runs
+		next := a.Hints[i].PricedOn
+		if h.Verdict != result.Ignored { // which does nothing, and so needs no runs
 			e.baseline(next)
 			without[i] = e.add(next, hints[i:i+1])
 		}
@@ -191,7 +194,8 @@ func (b *Bench) Audit(ctx context.Context, config browser.Config, nextPages map[
 
 func (f *Finding) price(without, with *Trial) {
 	f.Saving, f.Delayed = saving(f.Hint, without, with), nil
-	if f.Effect = f.Saving.effect(); f.Effect == stats.Harmful {
+	f.Effect = f.Saving.effect()
+	if f.Effect == stats.Harmful {
 		f.Delayed = delayed(without, with)
 	}
 }
@@ -203,7 +207,8 @@ func delayed(without, with *Trial) []string {
 	for _, r := range page.Resources {
 		metric := arrival(result.Hint{URL: r.Name})
 		if loss, effect := stats.Saving(without.samples(metric), with.samples(metric)); effect == stats.Harmful && (!r.Speculative || blocksRendering(r, page)) {
-			if losses[r.Name] = loss.MS; blocksRendering(r, page) {
+			losses[r.Name] = loss.MS
+			if blocksRendering(r, page) {
 				losses[r.Name] -= page.Navigation.LoadEventStart
 			}
 		}

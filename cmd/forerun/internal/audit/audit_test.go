@@ -42,7 +42,8 @@ func audited(t *testing.T, link, markup string) (a *Audit) {
 			if r.URL.Path == "/app.js" {
 				w.Header().Set("Cache-Control", "max-age=60")
 			}
-			if fmt.Fprint(w, files[r.URL.Path], " "); r.URL.Path == "/" {
+			fmt.Fprint(w, files[r.URL.Path], " ")
+			if r.URL.Path == "/" {
 				fmt.Fprint(w, markup)
 			}
 		})

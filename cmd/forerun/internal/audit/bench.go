@@ -126,7 +126,8 @@ func (b *Bench) fill(ctx context.Context, slots []slot) error {
 		running.Go(func() {
 			defer func() { <-browsers }()
 			page, err := b.load(ctx, s.trial, s.round, shortTail+b.tail)
-			if kept := &s.trial.Pages[s.round]; err != nil {
+			kept := &s.trial.Pages[s.round]
+			if err != nil {
 				cancel(err)
 			} else if kept.URL == "" || cost(page) < cost(*kept) {
 				*kept = page
@@ -141,7 +142,8 @@ func (b *Bench) fill(ctx context.Context, slots []slot) error {
 func (b *Bench) count(done, planned int) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.done, b.planned = b.done+done, b.planned+planned; b.Progress != nil {
+	b.done, b.planned = b.done+done, b.planned+planned
+	if b.Progress != nil {
 		b.Progress(b.done, b.planned)
 	}
 }

@@ -54,13 +54,16 @@ func candidatesFor(p result.Page, existing []result.Hint) (candidates []*candida
 }
 
 func hintFor(r result.Resource, p result.Page) result.Hint {
-	h, own := result.Hint{Verdict: result.Used, Source: result.Source{Kind: "suggestion", URL: p.URL}}, originOf(p.URL)
+	h := result.Hint{Verdict: result.Used, Source: result.Source{Kind: "suggestion", URL: p.URL}}
+	own := originOf(p.URL)
 	crossOrigin := map[string]string{"anonymous": " crossorigin", "use-credentials": ` crossorigin="use-credentials"`}[r.CrossOrigin]
 	if at := originOf(r.Name); at != own {
 		if r.CrossOrigin != "anonymous" {
 			crossOrigin = ""
 		}
-		h.Rel, h.URL, h.Fix = "preconnect", at+"/", fmt.Sprintf(`<link rel="preconnect" href="%s"%s>`, html.EscapeString(at), crossOrigin)
+		h.Rel = "preconnect"
+		h.URL = at + "/"
+		h.Fix = fmt.Sprintf(`<link rel="preconnect" href="%s"%s>`, html.EscapeString(at), crossOrigin)
 		return h
 	}
 	if r.Integrity != "" {
@@ -71,7 +74,9 @@ func hintFor(r result.Resource, p result.Page) result.Hint {
 		href = r.Name
 	}
 	if slices.Contains([]string{"style", "script", "font", "image"}, r.Destination) {
-		h.Rel, h.As, h.URL = "preload", r.Destination, r.Name
+		h.Rel = "preload"
+		h.As = r.Destination
+		h.URL = r.Name
 		h.Fix = fmt.Sprintf(`<link rel="preload" as="%s" href="%s"%s>`, h.As, html.EscapeString(href), crossOrigin)
 	}
 	return h
@@ -82,7 +87,8 @@ func hintFor(r result.Resource, p result.Page) result.Hint {
 func choose(candidates []*candidate, asIs *Trial) (chosen []Finding) {
 	for _, c := range candidates {
 		f := Finding{Hint: c.Hint}
-		if f.price(asIs, c.trial); f.Effect == stats.Helps {
+		f.price(asIs, c.trial)
+		if f.Effect == stats.Helps {
 			chosen = append(chosen, f)
 		}
 	}

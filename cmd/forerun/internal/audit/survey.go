@@ -31,7 +31,9 @@ type Survey struct {
 // If the page sends its tab on, the bench is from then on about the page where that ends.
 func (b *Bench) Survey(ctx context.Context, config browser.Config, explore bool, next string, others ...browser.Device) (*Survey, error) {
 	tape := trace.NewTape()
-	config.Network.Link, config.Network.Log, config.Network.LogBodies = shaper.Profile{}, tape.Log, true
+	config.Network.Link = shaper.Profile{}
+	config.Network.Log = tape.Log
+	config.Network.LogBodies = true
 	instance, err := browser.New(config)
 	if err != nil {
 		return nil, err

@@ -58,7 +58,8 @@ func Parse(data []byte) (*Budget, error) {
 	b := new(Budget)
 	var pages *regexp.Regexp
 	for line, text := range textfile.Lines(data) {
-		if text = strings.TrimSpace(text); strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
+		text = strings.TrimSpace(text)
+		if strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
 			pages = glob(strings.TrimSpace(text[1 : len(text)-1]))
 			continue
 		}
@@ -102,7 +103,8 @@ func (r *rule) parse() error {
 	}
 	n, _ := strconv.ParseFloat(parts[3], 64)
 	scale, ok := units[strings.ToLower(parts[4])]
-	if r.limit = n * scale; !ok {
+	r.limit = n * scale
+	if !ok {
 		return fmt.Errorf("%s takes %s", parts[1], unitNames)
 	}
 	return nil
@@ -145,7 +147,8 @@ func (r *rule) measure(p result.Page) (total float64) {
 	}
 	for _, resource := range append([]result.Resource{p.Navigation.Resource}, p.Resources...) {
 		if r.covers(resource) {
-			r.matched, total = true, total+map[string]float64{"bytes": float64(resource.TransferSize), "requests": 1}[r.key]
+			r.matched = true
+			total = total + map[string]float64{"bytes": float64(resource.TransferSize), "requests": 1}[r.key]
 		}
 	}
 	return total

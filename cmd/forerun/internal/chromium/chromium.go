@@ -87,7 +87,8 @@ func Launch(ctx context.Context, options Options) (_ *Browser, err error) {
 		return nil, errors.Join(err, os.RemoveAll(b.profile))
 	}
 	version, err := call(ctx, &b.devtools, "", browser.GetVersion, cdp.Empty{})
-	if b.Version = version.Product; err == nil {
+	b.Version = version.Product
+	if err == nil {
 		err = b.NewTab(ctx)
 	}
 	if err != nil {
@@ -120,7 +121,9 @@ func (b *Browser) start(options Options) error {
 		return errors.Join(err, out.Close())
 	}
 	defer theirOut.Close()
-	b.cmd.ExtraFiles, b.cmd.Stderr, b.cmd.WaitDelay = []*os.File{theirIn, theirOut}, &b.stderr, closeTimeout
+	b.cmd.ExtraFiles = []*os.File{theirIn, theirOut}
+	b.cmd.Stderr = &b.stderr
+	b.cmd.WaitDelay = closeTimeout
 	b.devtools = devtools{conn: chromedp.NewPipeConn(in, out), gone: make(chan struct{}), pending: map[int64]chan *cdproto.Message{}}
 	if options.Start == nil {
 		options.Start = (*exec.Cmd).Start

@@ -48,7 +48,8 @@ func (d *devtools) read(event func(*cdproto.Message)) {
 
 // call sends a command to a session, or to the browser itself if that is "".
 func call[P, R any](ctx context.Context, d *devtools, session target.SessionID, command cdp.Command[P, R], params P) (result R, err error) {
-	m, answer := &cdproto.Message{SessionID: session, Method: cdproto.MethodType(command.Method)}, make(chan *cdproto.Message, 1)
+	m := &cdproto.Message{SessionID: session, Method: cdproto.MethodType(command.Method)}
+	answer := make(chan *cdproto.Message, 1)
 	if m.Params, err = json.Marshal(params); err != nil {
 		return result, err
 	}

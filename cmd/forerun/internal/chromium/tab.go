@@ -115,7 +115,8 @@ func (b *Browser) Reload(ctx context.Context) error {
 		switch {
 		case err != nil:
 		case before == 0:
-			before, err = origin[0], errors.Join(do(ctx, &b.devtools, visible, page.Reload, page.ReloadParams{}), errNotReloaded)
+			before = origin[0]
+			err = errors.Join(do(ctx, &b.devtools, visible, page.Reload, page.ReloadParams{}), errNotReloaded)
 		case before == origin[0]:
 			err = errNotReloaded
 		}
@@ -164,7 +165,8 @@ func (b *Browser) Point(ctx context.Context, selector string, gesture Gesture) e
 			if kind != "mouseMoved" {
 				event.Button, event.ClickCount = input.MouseButtonLeft, 1
 			}
-			if err = do(ctx, &b.devtools, visible, input.DispatchMouseEvent, event); kind == "mouseReleased" {
+			err = do(ctx, &b.devtools, visible, input.DispatchMouseEvent, event)
+			if kind == "mouseReleased" {
 				return nil // the click may take the page away before it answers
 			}
 		}

@@ -81,7 +81,8 @@ func (a *access) apply(ctx context.Context, config *browser.Config) (err error) 
 		if err == nil {
 			a.recording, err = har.Read(data)
 		}
-		if a.offline = true; err != nil {
+		a.offline = true
+		if err != nil {
 			return fmt.Errorf("--replay %s: %w", a.replay, err)
 		}
 	}
@@ -148,7 +149,8 @@ func (a *access) tlsConfig() (*tls.Config, error) {
 		data = pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: der.Raw})
 	}
 	system, _ := x509.SystemCertPool() // a machine may have none
-	if config.RootCAs = cmp.Or(system, x509.NewCertPool()); !config.RootCAs.AppendCertsFromPEM([]byte(textfile.Decode(data))) {
+	config.RootCAs = cmp.Or(system, x509.NewCertPool())
+	if !config.RootCAs.AppendCertsFromPEM([]byte(textfile.Decode(data))) {
 		return nil, fmt.Errorf("--ca-file: %s holds no certificate", a.caFile)
 	}
 	return config, nil
@@ -158,7 +160,8 @@ func (a *access) chooseProxy(ctx context.Context, config *browser.Config) error 
 	switch {
 	case a.pac != "":
 		source, err := readPAC(ctx, a.pac, config.Network)
-		if config.ProxyScript = textfile.Decode(source); err == nil && config.ProxyScript == "" {
+		config.ProxyScript = textfile.Decode(source)
+		if err == nil && config.ProxyScript == "" {
 			err = errors.New("the script is empty")
 		}
 		if err != nil {
@@ -173,7 +176,8 @@ func (a *access) chooseProxy(ctx context.Context, config *browser.Config) error 
 		config.Network.Proxy = proxy.Fixed(server, proxy.Bypass())
 	default:
 		choose, err := proxy.FromEnvironment()
-		if config.Network.Proxy = choose; err != nil {
+		config.Network.Proxy = choose
+		if err != nil {
 			config.Network.Proxy = unusableProxy{err}
 		}
 	}
@@ -261,10 +265,12 @@ func (a *access) connect(network *stack.Config, t target) (stop func(), err erro
 
 // admit gives the network what the user supplied for the target's origin.
 func (a *access) admit(network *stack.Config, target *url.URL) error {
-	supplied, pairs := stack.Supplied{Origin: target, Header: http.Header{}}, strings.Join(a.cookies, ";")
+	supplied := stack.Supplied{Origin: target, Header: http.Header{}}
+	pairs := strings.Join(a.cookies, ";")
 	for i, field := range a.headers {
 		name, value, ok := strings.Cut(field, ":")
-		switch name, value = strings.TrimSpace(name), strings.TrimSpace(value); {
+		name, value = strings.TrimSpace(name), strings.TrimSpace(value)
+		switch {
 		case !ok || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value):
 			return fmt.Errorf("--header number %d is not of the form 'Name: value'", i+1)
 		case strings.EqualFold(name, "Cookie"):
@@ -282,7 +288,8 @@ func (a *access) admit(network *stack.Config, target *url.URL) error {
 	}
 	network.Supplied, network.Cookies = []stack.Supplied{supplied}, new(cookies.Jar)
 	for pair := range strings.SplitSeq(pairs, ";") {
-		if pair = strings.TrimSpace(pair); pair == "" {
+		pair = strings.TrimSpace(pair)
+		if pair == "" {
 			continue
 		}
 		if !strings.Contains(pair, "=") {

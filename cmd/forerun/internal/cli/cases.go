@@ -30,7 +30,8 @@ func chooseCases(args []string, stdin io.Reader) (chosen []*conformance.Case, er
 		case missing == nil || arg == "-" || isText:
 			cases, err = caseIn(arg, stdin)
 		default:
-			if cases = conformance.Select(builtIn, arg); len(cases) == 0 {
+			cases = conformance.Select(builtIn, arg)
+			if len(cases) == 0 {
 				err = fmt.Errorf("%s is no file or folder, and no built-in case has that in its name: see forerun conform --list", arg)
 			}
 		}

@@ -40,7 +40,8 @@ separated by semicolons. The target builtin:average has 88 resources on 15 hosts
 // trials returns one for each value, with no network yet but its link.
 func (c *comparer) trials(cmd *cobra.Command) (key string, values []string, trials []*audit.Trial, err error) {
 	key, text, _ := strings.Cut(c.vary, "=")
-	if values = strings.Split(text, ","); strings.Contains(text, ";") {
+	values = strings.Split(text, ",")
+	if strings.Contains(text, ";") {
 		values = strings.Split(text, ";")
 	}
 	if len(values) < 2 {

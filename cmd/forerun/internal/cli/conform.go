@@ -123,7 +123,8 @@ func (c *conformer) run(cmd *cobra.Command, args []string) error {
 
 // runAll counts the cases on standard error, if someone is watching.
 func (c *conformer) runAll(ctx context.Context, cases []*conformance.Case, browsers []conformance.Browser) ([]conformance.Result, error) {
-	if done := 0; term.IsTerminal(int(os.Stderr.Fd())) {
+	done := 0
+	if term.IsTerminal(int(os.Stderr.Fd())) {
 		defer fmt.Fprintf(os.Stderr, "\r%20s\r", "")
 		c.runner.Done = func(conformance.Result) {
 			done++
@@ -174,7 +175,8 @@ func (c *conformer) chooseBrowsers(cmd *cobra.Command) (browsers []conformance.B
 		switch name {
 		case "forerun":
 			more, err := c.foreruns()
-			if browsers = append(browsers, more...); err != nil {
+			browsers = append(browsers, more...)
+			if err != nil {
 				return nil, err
 			}
 		case "chromium":
@@ -196,7 +198,8 @@ func (c *conformer) chooseBrowsers(cmd *cobra.Command) (browsers []conformance.B
 
 func distinct(names []string) (all []string) {
 	for _, name := range names {
-		if name = strings.ToLower(strings.TrimSpace(name)); !slices.Contains(all, name) {
+		name = strings.ToLower(strings.TrimSpace(name))
+		if !slices.Contains(all, name) {
 			all = append(all, name)
 		}
 	}

@@ -48,7 +48,8 @@ As a step of a journey, inspect also has sockets, prerender, histograms and even
 			}
 			defer b.Close()
 			r, terminal := report.New("", ""), report.NewTerminal(cmd.OutOrStdout())
-			if r.Inspections = []journey.Inspection{{View: view.Name, Tables: view.Tables(b, new(trace.Trace), nil)}}; !o.json {
+			r.Inspections = []journey.Inspection{{View: view.Name, Tables: view.Tables(b, new(trace.Trace), nil)}}
+			if !o.json {
 				terminal.Journey(r)
 			}
 			return o.finish(cmd, r, terminal)

@@ -45,7 +45,8 @@ func (l *list) targets(ctx context.Context, stdin io.Reader, args []string, netw
 	all = slices.Clone(args)
 	seen := map[string]bool{}
 	add := func(text string) {
-		if text = strings.TrimSpace(text); !seen[text] {
+		text = strings.TrimSpace(text)
+		if !seen[text] {
 			seen[text], all = true, append(all, text)
 		}
 	}
@@ -93,7 +94,8 @@ func readSitemap(ctx context.Context, location string, network stack.Config, dep
 		return fmt.Errorf("%s is no sitemap: %w", location, cmp.Or(err, errors.New("it lists no pages")))
 	}
 	for i, url := range slices.Concat(sitemap.Pages, sitemap.Others) {
-		switch url = strings.TrimSpace(url); {
+		url = strings.TrimSpace(url)
+		switch {
 		case !strings.HasPrefix(url, "http://") && !strings.HasPrefix(url, "https://"): // or a server could name local files
 			return fmt.Errorf("%s lists %.100q, which is not an http or https URL", location, url)
 		case i < len(sitemap.Pages):

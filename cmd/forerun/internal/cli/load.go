@@ -91,7 +91,8 @@ func (l *loader) prepare(args []string) (config browser.Config, targets []string
 			return config, nil, fmt.Errorf("%s: %w", l.budgetFile, err)
 		}
 	}
-	if l.many = len(args) > 1 || l.list != (list{}); len(args) == 0 && !l.many && l.recording != nil {
+	l.many = len(args) > 1 || l.list != (list{})
+	if len(args) == 0 && !l.many && l.recording != nil {
 		args = []string{l.recording.FirstURL()}
 	}
 	targets, err = l.gather(args, config.Network)
@@ -203,13 +204,15 @@ func (l *loader) print(target string, v visit, spread *report.Spread, err error)
 	r := report.New(l.all.Policy, l.all.Network)
 	if err != nil {
 		complain(l.cmd, err.Error())
-		if l.outcome = max(l.outcome, exitUsage); l.many && l.json {
+		l.outcome = max(l.outcome, exitUsage)
+		if l.many && l.json {
 			r.Pages = []result.Page{{URL: target[strings.LastIndexByte(target, '@')+1:], Error: err.Error(), Resources: []result.Resource{}, Hints: []result.Hint{}}}
 			l.unwritten = cmp.Or(l.unwritten, r.WriteLine(l.cmd.OutOrStdout()))
 		}
 		return
 	}
-	if r.Pages, r.Spread = v.pages, spread; l.html != "" {
+	r.Pages, r.Spread = v.pages, spread
+	if l.html != "" {
 		l.all.Pages = append(l.all.Pages, v.pages...)
 	}
 	l.check(r)
@@ -233,8 +236,12 @@ func (l *loader) check(r *report.Report) {
 		return
 	}
 	page := r.Pages[len(r.Pages)-1]
-	if n, s := &page.Navigation, r.Spread; s != nil {
-		n.ResponseStart, n.RenderReady, n.DOMContentLoadedEventStart, n.LoadEventStart = s.FirstByte.Median, s.RenderReady.Median, s.DOMContentLoaded.Median, s.Load.Median
+	if s := r.Spread; s != nil {
+		n := &page.Navigation
+		n.ResponseStart = s.FirstByte.Median
+		n.RenderReady = s.RenderReady.Median
+		n.DOMContentLoadedEventStart = s.DOMContentLoaded.Median
+		n.LoadEventStart = s.Load.Median
 	}
 	r.Budget = l.budget.Check(page)
 	for _, c := range r.Budget {
@@ -247,7 +254,8 @@ func (l *loader) check(r *report.Report) {
 
 func (l *loader) show(r *report.Report) {
 	for _, page := range r.Pages {
-		if l.printed++; l.printed > 1 {
+		l.printed++
+		if l.printed > 1 {
 			l.terminal.Gap()
 		}
 		l.terminal.Page(r, page)

@@ -67,13 +67,15 @@ func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (con
 	}
 	m.attach(new(browser.Config), m.headers, false)
 	err = writeFile(m.record, func(w io.Writer) error { return har.From(m.survey.Trace, version(), m.redactor, true).Write(w) })
-	if m.record = ""; err != nil {
+	m.record = ""
+	if err != nil {
 		return config, nil, err
 	}
 
 	// From here on nothing leaves the machine, and so nothing needs a proxy.
 	live := slices.ContainsFunc(m.survey.Trace.Sockets, func(s *trace.Socket) bool { return s.Address != "" && !lab.Has(s.Address) })
-	if m.offline = true; live && m.recording == nil {
+	m.offline = true
+	if live && m.recording == nil {
 		m.recording = har.From(m.survey.Trace, version(), nil, true)
 	}
 	config.Network = stack.Config{Link: config.Network.Link, UserAgent: config.Network.UserAgent, Overlay: &stack.Overlay{Exclusive: true}}

@@ -21,7 +21,8 @@ func (m *memory) register(cmd *cobra.Command) {
 }
 
 func (m *memory) apply(config *browser.Config) error {
-	if config.Profile = m.profile; m.referrals == "" {
+	config.Profile = m.profile
+	if m.referrals == "" {
 		return nil
 	}
 	data, err := readText(m.referrals, strings.NewReader(""))

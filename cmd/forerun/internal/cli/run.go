@@ -114,7 +114,8 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 		complain(cmd, errInterrupted.Error())
 		return exitInterrupted
 	case err != nil:
-		if complain(cmd, fmt.Sprintf("%s: %v", name, err)); code == nil {
+		complain(cmd, fmt.Sprintf("%s: %v", name, err))
+		if code == nil {
 			return exitUsage
 		}
 	}

@@ -53,7 +53,8 @@ func (s *server) run(cmd *cobra.Command, args []string) error {
 		return err
 	}
 	hosts := slices.Sorted(maps.Keys(sites))
-	if s.ports.Fallback = hosts[0]; sites[lab.DefaultHost] != nil {
+	s.ports.Fallback = hosts[0]
+	if sites[lab.DefaultHost] != nil {
 		s.ports.Fallback = lab.DefaultHost
 	}
 	servers, err := lab.Start(sites, s.ports)

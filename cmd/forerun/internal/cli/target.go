@@ -75,8 +75,10 @@ func localTarget(name string) (t target, err error) {
 		return t, plainPathError(err)
 	}
 	page := name
-	if t.folder = name; info.IsDir() {
-		if page = filepath.Join(name, "index.html"); !exists(page) && exists(strings.TrimSuffix(page, "l")) {
+	t.folder = name
+	if info.IsDir() {
+		page = filepath.Join(name, "index.html")
+		if !exists(page) && exists(strings.TrimSuffix(page, "l")) {
 			page = strings.TrimSuffix(page, "l")
 		}
 		if !exists(page) && exists(filepath.Join(name, "_redirects")) {

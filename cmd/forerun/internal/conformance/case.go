@@ -92,7 +92,8 @@ func (c *Case) scriptFor(s Subject) script {
 	}
 	own := e.script
 	if own.steps == nil {
-		if own.steps = c.script.steps; own.holds == nil {
+		own.steps = c.script.steps
+		if own.holds == nil {
 			own.holds = c.script.holds
 		}
 	}

@@ -93,11 +93,13 @@ func parseTarget(word string) (target, error) {
 	}
 	text, digits, numbered := strings.Cut(word, "#")
 	host, path, hasPath := strings.Cut(text, "/")
-	if text = strings.ToLower(host); hasPath {
+	text = strings.ToLower(host)
+	if hasPath {
 		text += "/" + path
 	}
 	t := target{text: text}
-	if t.nth, _ = strconv.Atoi(digits); numbered && t.nth < 1 {
+	t.nth, _ = strconv.Atoi(digits)
+	if numbered && t.nth < 1 {
 		return t, fmt.Errorf("%.60s: want a number from 1 after #", word)
 	}
 	var err error
@@ -158,7 +160,8 @@ func (c condition) possible(kind Kind) bool {
 
 func (c condition) holds(e Event) bool {
 	value, present := e.Fields[c.name]
-	switch value = strings.ReplaceAll(value, " ", ""); c.test {
+	value = strings.ReplaceAll(value, " ", "")
+	switch c.test {
 	case '=':
 		return present && value == c.value
 	case '~':
@@ -178,9 +181,13 @@ type pattern struct {
 func parsePattern(words []string) (p pattern, rest []string, err error) {
 	if len(words) < 2 {
 		return p, nil, errors.New("want an event, such as: request a.test/app.js")
-	} else if p.kind = Kind(strings.ToLower(words[0])); !slices.Contains(kinds, p.kind) {
+	}
+	p.kind = Kind(strings.ToLower(words[0]))
+	if !slices.Contains(kinds, p.kind) {
 		return p, nil, fmt.Errorf("%.40q is no kind of event: use one of %s", words[0], strings.ReplaceAll(strings.Trim(fmt.Sprint(kinds), "[]"), " ", ", "))
-	} else if p.target, err = parseTarget(words[1]); err != nil {
+	}
+	p.target, err = parseTarget(words[1])
+	if err != nil {
 		return p, nil, err
 	}
 	if wantsPath := !p.kind.aboutHost() && p.kind != kindStep; wantsPath && !p.target.hasPath() {
@@ -188,7 +195,8 @@ func parsePattern(words []string) (p pattern, rest []string, err error) {
 	} else if !wantsPath && p.target.hasPath() {
 		return p, nil, fmt.Errorf("%s takes no path", p.kind)
 	}
-	if rest = words[2:]; len(rest) == 0 || !strings.EqualFold(rest[0], "with") {
+	rest = words[2:]
+	if len(rest) == 0 || !strings.EqualFold(rest[0], "with") {
 		return p, rest, nil
 	}
 	for rest = rest[1:]; len(rest) > 0 && !clauseStart.MatchString(rest[0]); rest = rest[1:] {

@@ -65,7 +65,8 @@ func (x *expectation) parseCount(words []string) (rest []string, err error) {
 	default:
 		return words, nil
 	}
-	switch x.least, x.most = n, n; bound {
+	x.least, x.most = n, n
+	switch bound {
 	case "least":
 		x.most = math.MaxInt
 	case "most":

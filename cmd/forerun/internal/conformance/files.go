@@ -41,7 +41,9 @@ func (p *parser) parseFiles(lines []string, from int) error {
 		f, err := p.parseFile(lines[:end], from)
 		if err != nil {
 			return err
-		} else if size += len(f.body); size > maxCaseSize {
+		}
+		size += len(f.body)
+		if size > maxCaseSize {
 			return errTooLarge
 		}
 		p.files, from = append(p.files, f), end
@@ -57,7 +59,8 @@ func (p *parser) parseFile(lines []string, at int) (f file, err error) {
 		return f, errors.New("a file is named by a host that ends in .test and a path, such as a.test/")
 	}
 	p.mention(f.target.text)
-	for at++; at < len(lines) && statusLine.MatchString(lines[at]) && !f.complete(); {
+	at++
+	for at < len(lines) && statusLine.MatchString(lines[at]) && !f.complete() {
 		var h head
 		if h, at, err = p.parseHead(lines, at); err != nil {
 			return f, err
@@ -69,7 +72,8 @@ func (p *parser) parseFile(lines []string, at int) (f file, err error) {
 	}
 	var body strings.Builder
 	for ; at < len(lines); at++ {
-		if p.line = at + 1; body.Len() > maxCaseSize {
+		p.line = at + 1
+		if body.Len() > maxCaseSize {
 			return f, errTooLarge
 		} else if strayLine.MatchString(lines[at]) {
 			return f, errors.New("this would be a part of the file above it: the lines of a case come before its first file")
@@ -88,12 +92,14 @@ func (f file) complete() bool {
 // parseHead reads a status line and its headers, up to a blank line or the next status line.
 func (p *parser) parseHead(lines []string, at int) (h head, next int, err error) {
 	p.line, h.header = at+1, http.Header{}
-	if h.status, _ = strconv.Atoi(statusLine.FindStringSubmatch(lines[at])[1]); h.status != http.StatusEarlyHints && (h.status < 200 || h.status > 599) {
+	h.status, _ = strconv.Atoi(statusLine.FindStringSubmatch(lines[at])[1])
+	if h.status != http.StatusEarlyHints && (h.status < 200 || h.status > 599) {
 		return h, at, errors.New("a status is 103, or from 200 to 599")
 	}
 	for at++; at < len(lines) && !statusLine.MatchString(lines[at]); at++ {
 		name, value, ok := strings.Cut(strings.TrimSpace(lines[at]), ":")
-		if p.line = at + 1; name == "" && !ok {
+		p.line = at + 1
+		if name == "" && !ok {
 			return h, at + 1, nil
 		} else if !ok || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value) {
 			return h, at, fmt.Errorf(`want "Name: value", or a blank line before the body, and not %.40q`, lines[at])

@@ -48,7 +48,9 @@ type forerunSession struct {
 
 func (f forerun) start(_ context.Context, c *Case, script script, stage *stage) (_ session, err error) {
 	s, config := new(forerunSession), f.config
-	config.Metered, config.SearchURL, config.Referrals = c.setup.metered, c.setup.search, c.setup.referrals
+	config.Metered = c.setup.metered
+	config.SearchURL = c.setup.search
+	config.Referrals = c.setup.referrals
 	for _, setting := range c.setup.settings {
 		if err := config.Policy.Set(setting[0], setting[1]); err != nil {
 			return nil, err

@@ -50,7 +50,8 @@ func (p *parser) parse() error {
 		files = len(lines)
 	}
 	for i, text := range lines[:files] {
-		if p.line, text = i+1, strings.TrimSpace(text); text == "" || text[0] == '#' {
+		p.line, text = i+1, strings.TrimSpace(text)
+		if text == "" || text[0] == '#' {
 			continue
 		}
 		if err := p.directive(text); err != nil {
@@ -163,7 +164,8 @@ func (p *parser) hold(text string, words []string) (err error) {
 	if h.target, err = parseTarget(words[0]); err != nil {
 		return err
 	}
-	if _, h.forever = cutWords(words[1:], "forever"); h.forever && len(words) == 2 {
+	_, h.forever = cutWords(words[1:], "forever")
+	if h.forever && len(words) == 2 {
 		words = words[:1]
 	}
 	until, ok := cutWords(words[1:], "until")
@@ -207,12 +209,14 @@ func (p *parser) setting(verb string, words []string) error {
 		p.setup.settings = append(p.setup.settings, [2]string{key, value})
 		return new(browser.Policy).Set(key, value)
 	case "metered":
-		if p.setup.metered = true; line != "" {
+		p.setup.metered = true
+		if line != "" {
 			return errors.New("metered takes nothing after it")
 		}
 		return nil
 	case "search":
-		if p.setup.search = line; len(words) != 1 || !strings.Contains(line, "%s") {
+		p.setup.search = line
+		if len(words) != 1 || !strings.Contains(line, "%s") {
 			return errors.New("want such as: search https://search.test/?q=%s")
 		}
 		return nil
@@ -253,7 +257,8 @@ func (p *parser) mention(text string) {
 
 // check refuses a case that could not be run, or could not fail.
 func (p *parser) check() error {
-	switch p.line = 1; {
+	p.line = 1
+	switch {
 	case p.Rule == "" || p.Source == "":
 		return errors.New("a case needs a line that begins with rule, and one that begins with source")
 	case p.Case.script.steps == nil:
@@ -273,12 +278,14 @@ func (p *parser) check() error {
 
 func (p *parser) checkScript(s script) error {
 	for _, h := range s.holds {
-		if p.line = h.until.line; !p.serves(h.target) {
+		p.line = h.until.line
+		if !p.serves(h.target) {
 			return unmentioned(h.target)
 		}
 	}
 	for _, x := range s.conditions() {
-		if p.line = x.line; x.least == 0 && !s.controlled {
+		p.line = x.line
+		if x.least == 0 && !s.controlled {
 			return errors.New("this would hold if the page never ran: add a control, such as: control request a.test/ran.png")
 		}
 		for _, event := range x.patterns() {

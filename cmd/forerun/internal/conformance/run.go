@@ -98,7 +98,10 @@ func (r Runner) Run(ctx context.Context, cases []*Case, browsers ...Browser) ([]
 			defer telling.Unlock()
 			if err != nil {
 				stop(err)
-			} else if results[i] = result; r.Done != nil {
+				return
+			}
+			results[i] = result
+			if r.Done != nil {
 				r.Done(result)
 			}
 		})
@@ -114,7 +117,8 @@ func (r Runner) runOne(whole context.Context, c *Case, b Browser) (Result, error
 	begun, script := time.Now(), c.scriptFor(b.subject())
 	result := Result{Case: c.Name, Subject: b.subject(), Status: Pass, Rule: c.Rule, Source: c.Source}
 	if e := c.exceptions[b.subject()]; e != nil {
-		if result.Reason = e.reason; e.empty() {
+		result.Reason = e.reason
+		if e.empty() {
 			result.Status = Inapplicable
 			return result, nil
 		} else if b.subject() == Chromium && e.expectations != nil {
@@ -146,7 +150,8 @@ func (r Runner) runOne(whole context.Context, c *Case, b Browser) (Result, error
 	defer cancel()
 	run := &run{script: script, stage: stage, session: session}
 	result.Failures, result.Timeline = run.play(ctx)
-	if result.Seconds = time.Since(begun).Round(time.Millisecond).Seconds(); result.Failures != nil {
+	result.Seconds = time.Since(begun).Round(time.Millisecond).Seconds()
+	if result.Failures != nil {
 		result.Status = Fail
 	}
 	return result, context.Cause(whole)
@@ -175,7 +180,8 @@ func (r *run) play(ctx context.Context) (failures []Failure, events []Event) {
 	}
 
 	for _, s := range r.script.steps {
-		if failures = r.take(ctx, s); failures != nil {
+		failures = r.take(ctx, s)
+		if failures != nil {
 			break
 		}
 	}
@@ -216,7 +222,8 @@ func (r *run) finish(ctx context.Context) {
 
 func (r *run) take(ctx context.Context, s step) []Failure {
 	if s.until != nil {
-		if r.await(ctx, s.until.reached); s.until.reached(r.stage.all()) {
+		r.await(ctx, s.until.reached)
+		if s.until.reached(r.stage.all()) {
 			return nil
 		}
 		return s.until.judge(r.stage.all())

@@ -154,7 +154,8 @@ func (s *stage) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		s.add(kindCancel, name, fields)
 		return
 	}
-	if s.add(kindResponse, name, fields); !pauses {
+	s.add(kindResponse, name, fields)
+	if !pauses {
 		w.WriteHeader(status)
 	}
 	_, _ = io.WriteString(w, body)
@@ -168,7 +169,8 @@ func fieldsOf(r *http.Request) map[string]string {
 	fields["method"] = r.Method
 	if r.ProtoMajor > 1 { // browsers send no priorities before that
 		urgency, incremental := lab.Priority(r)
-		if fields["urgency"] = string(urgency); incremental {
+		fields["urgency"] = string(urgency)
+		if incremental {
 			fields["incremental"] = ""
 		}
 	}

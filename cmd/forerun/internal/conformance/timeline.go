@@ -46,7 +46,8 @@ func (t *timeline) addOnceInStep(kind Kind, target string) (events []Event, repe
 }
 
 func (t *timeline) addLocked(kind Kind, target string, fields map[string]string) []Event {
-	if t.last = time.Now(); t.events == nil {
+	t.last = time.Now()
+	if t.events == nil {
 		t.start = t.last
 	}
 	t.events = append(t.events, Event{result.Millis(t.last.Sub(t.start).Seconds() * 1000), kind, target, fields})
@@ -65,7 +66,9 @@ func (t *timeline) all() []Event {
 func (t *timeline) await(ctx context.Context, met func([]Event) bool) bool {
 	for begun := time.Now(); ; {
 		t.mu.Lock()
-		events, last, changed := slices.Clip(t.events), t.last, t.changed
+		events := slices.Clip(t.events)
+		last := t.last
+		changed := t.changed
 		t.mu.Unlock()
 		ok, left := met(events), t.quiet-time.Since(last)
 		if !ok {

@@ -124,10 +124,14 @@ func stamp(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05.000Z
 // From makes an archive of a trace. It has the bodies if bodies is set, and the trace has them.
 func From(t *trace.Trace, version string, redact trace.Redactor, bodies bool) *Archive {
 	a := new(Archive)
-	a.Log.Version, a.Log.Creator, a.Log.Pages, a.Log.Entries = "1.2", creator{"Forerun", version}, []page{}, []entry{}
+	a.Log.Version = "1.2"
+	a.Log.Creator = creator{"Forerun", version}
+	a.Log.Pages = []page{}
+	a.Log.Entries = []entry{}
 	for _, p := range t.Pages {
 		out := page{Started: stamp(p.Started), ID: fmt.Sprint("page_", p.Source), Title: p.URL}
-		out.Timings.ContentLoad, out.Timings.Load = between(p.Started, p.ContentLoaded), between(p.Started, p.Load)
+		out.Timings.ContentLoad = between(p.Started, p.ContentLoaded)
+		out.Timings.Load = between(p.Started, p.Load)
 		a.Log.Pages = append(a.Log.Pages, out)
 	}
 	for _, x := range t.Exchanges {
@@ -159,7 +163,8 @@ func entryOf(x *trace.Exchange, redact trace.Redactor, bodies bool) entry {
 	version := ""
 	if s := x.Socket; s != nil {
 		e.Address, _, _ = net.SplitHostPort(s.Address)
-		e.Connection, version = fmt.Sprint(s.Source), map[string]string{"h2": "HTTP/2.0", "http/1.1": "HTTP/1.1"}[s.Protocol]
+		e.Connection = fmt.Sprint(s.Source)
+		version = map[string]string{"h2": "HTTP/2.0", "http/1.1": "HTTP/1.1"}[s.Protocol]
 	}
 	for _, phase := range []float64{e.Timings.Blocked, e.Timings.DNS, e.Timings.Connect, e.Timings.Wait, e.Timings.Receive} {
 		e.Time += max(phase, 0)
@@ -176,7 +181,8 @@ func entryOf(x *trace.Exchange, redact trace.Redactor, bodies bool) entry {
 	if x.Err != nil {
 		e.Response.Error = x.Err.Error()
 	}
-	if c := &e.Response.Content; bodies && utf8.Valid(x.Body) {
+	c := &e.Response.Content
+	if bodies && utf8.Valid(x.Body) {
 		c.Text = string(x.Body)
 	} else if bodies {
 		c.Text, c.Encoding = base64.StdEncoding.EncodeToString(x.Body), "base64"
@@ -210,7 +216,9 @@ func timingsOf(x *trace.Exchange) timings {
 			}
 			return min(between(from, to), between(x.Started, to))
 		}
-		t.DNS, t.Connect, t.SSL = since(s.Requested, s.Resolved), since(s.Resolved, s.Ready), since(s.Secured, s.Ready)
+		t.DNS = since(s.Requested, s.Resolved)
+		t.Connect = since(s.Resolved, s.Ready)
+		t.SSL = since(s.Secured, s.Ready)
 	}
 	t.Blocked = math.Round(max(0, between(x.Started, sent)-max(t.DNS, 0)-max(t.Connect, 0))*1e3) / 1e3
 	return t

@@ -191,7 +191,8 @@ func (r *replayer) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	}
 	body := a.plain
 	w.Header()["Content-Type"] = nil // which keeps net/http from guessing one
-	if maps.Copy(w.Header(), a.header); a.coded != nil {
+	maps.Copy(w.Header(), a.header)
+	if a.coded != nil {
 		body = a.coded()
 	}
 	w.Header().Set("Content-Length", strconv.Itoa(len(body)))

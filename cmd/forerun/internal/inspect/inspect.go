@@ -44,7 +44,8 @@ func Parse(words []string) (v View, err error) {
 func (v View) Tables(b *browser.Browser, t *trace.Trace, redact trace.Redactor) (tables []result.Table) {
 	switch {
 	case v.entry != "":
-		if tables = b.InspectCached(v.entry); tables == nil {
+		tables = b.InspectCached(v.entry)
+		if tables == nil {
 			return []result.Table{{Title: v.entry, Columns: []string{}, Rows: [][]string{}}}
 		}
 	case v.Name == "dns" && len(t.Entries) > 0:

@@ -136,7 +136,9 @@ func (p *Play) stop(ctx context.Context) {
 	if err := p.browser.Close(); err != nil {
 		p.outcome.Warnings = append(p.outcome.Warnings, err)
 	}
-	p.browser, p.tabs, p.pages = nil, nil, nil
+	p.browser = nil
+	p.tabs = nil
+	p.pages = nil
 }
 
 // see adds a page, which may be nil, after those that sent the tab on to it.
@@ -153,7 +155,8 @@ func (p *Play) Take(journey context.Context, s Step) error {
 	defer cancel()
 	p.see(p.tab.Page())
 	arrive := func(page *browser.Page, err error) error {
-		if p.see(page); page == nil || errors.Is(err, browser.ErrNoSandbox) {
+		p.see(page)
+		if page == nil || errors.Is(err, browser.ErrNoSandbox) {
 			return err
 		} else if err != nil {
 			p.outcome.Failures = append(p.outcome.Failures, &Error{s.Line, fmt.Errorf("%.200s did not load: %w", page.Report().Navigation.Name, err)})
@@ -197,7 +200,8 @@ func (p *Play) Take(journey context.Context, s Step) error {
 func (p *Play) fetch(ctx context.Context, s Step) {
 	status, err := p.browser.ExtensionFetch(ctx, s.URL.String())
 	f := Fetch{Line: s.Line, URL: s.URL.Public(), Status: status}
-	if _, f.Throttled = errors.AsType[*throttle.Error](err); err != nil {
+	_, f.Throttled = errors.AsType[*throttle.Error](err)
+	if err != nil {
 		f.Error = err.Error()
 	}
 	p.outcome.Fetches = append(p.outcome.Fetches, f)

@@ -156,7 +156,8 @@ func (f *Folder) serveFile(w http.ResponseWriter, r *http.Request, name string, 
 		kind = "text/html"
 	}
 	h := w.Header()
-	if kind = cmp.Or(h.Get("Content-Type"), kind); kind != "" {
+	kind = cmp.Or(h.Get("Content-Type"), kind)
+	if kind != "" {
 		h.Set("Content-Type", kind)
 	}
 	info, err := file.Stat()

@@ -129,7 +129,8 @@ func canonical(name string) string { return strings.ToLower(strings.TrimSuffix(n
 
 // find returns the host that answers for a name, or nil.
 func (l *Lab) find(name string) *host {
-	if name = canonical(name); l.options.Fallback != "" && (name == "" || name == "localhost" || name == "127.0.0.1") {
+	name = canonical(name)
+	if l.options.Fallback != "" && (name == "" || name == "localhost" || name == "127.0.0.1") {
 		name = l.options.Fallback
 	}
 	return l.hosts[name]
@@ -247,7 +248,8 @@ func (l *Lab) Attach(config *stack.Config, offline bool) {
 			return next(ctx, network, address)
 		}
 		secure, open := l.options.Ports[to.Port()]
-		if secure = secure || to.Port() == 443 && !open; !secure && !open && to.Port() != 80 {
+		secure = secure || to.Port() == 443 && !open
+		if !secure && !open && to.Port() != 80 {
 			return nil, syscall.ECONNREFUSED
 		}
 		if to, err = l.Door(l.owners[to.Addr()], secure); err != nil {

@@ -151,7 +151,8 @@ func TestEachHostIsAServerOfItsOwn(t *testing.T) {
 			t.Errorf("%s: got %s, want %s", url, got, want)
 		}
 	}
-	if s.Close(); handshakes != 2 {
+	s.Close()
+	if handshakes != 2 {
 		t.Errorf("two hosts took %d HTTP/2 connections", handshakes)
 	}
 }
@@ -165,7 +166,8 @@ func FuzzRules(f *testing.F) {
 			return
 		}
 		w := httptest.NewRecorder()
-		if folder.ServeHTTP(w, &http.Request{Method: http.MethodGet, URL: u, Host: "a.test", Header: http.Header{}}); w.Body.String() == "hush" {
+		folder.ServeHTTP(w, &http.Request{Method: http.MethodGet, URL: u, Host: "a.test", Header: http.Header{}})
+		if w.Body.String() == "hush" {
 			t.Error("it has served a hidden file")
 		}
 	})

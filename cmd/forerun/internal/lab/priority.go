@@ -165,7 +165,8 @@ func (w *orderedWriter) Write(b []byte) (written int, err error) {
 			return written + n, err
 		}
 		l.ready = append(l.ready, w.turn)
-		for l.changed.Broadcast(); !l.closed && (l.busy || l.backlog >= maxBacklog || l.next() != w.turn); {
+		l.changed.Broadcast()
+		for !l.closed && (l.busy || l.backlog >= maxBacklog || l.next() != w.turn) {
 			l.changed.Wait()
 		}
 		l.busy, l.ready = true, slices.DeleteFunc(l.ready, func(t *turn) bool { return t == w.turn })

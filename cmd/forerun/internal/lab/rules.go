@@ -168,7 +168,8 @@ func parseRedirects(data []byte) (rules []redirectRule, err error) {
 		if len(words) == 0 {
 			return nil, fmt.Errorf("%d: want FROM TO [STATUS]", n)
 		}
-		if rule.to, words = words[0], words[1:]; len(words) > 0 && !strings.Contains(words[0], "=") {
+		rule.to, words = words[0], words[1:]
+		if len(words) > 0 && !strings.Contains(words[0], "=") {
 			var digits string
 			digits, rule.force = strings.CutSuffix(words[0], "!")
 			if rule.status, err = strconv.Atoi(digits); err != nil || rule.status < 200 || rule.status > 599 {

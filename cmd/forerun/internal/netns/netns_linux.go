@@ -44,14 +44,17 @@ func Start(cmd *exec.Cmd, local netip.Prefix) (Sockets, error) {
 	if cmd.Path != "" {
 		args = append(append(args, cmd.Path), cmd.Args[1:]...)
 	}
-	cmd.Path, cmd.Args, cmd.ExtraFiles = "/proc/self/exe", args, append(cmd.ExtraFiles, theirs)
+	cmd.Path = "/proc/self/exe"
+	cmd.Args = args
+	cmd.ExtraFiles = append(cmd.ExtraFiles, theirs)
 	cmd.SysProcAttr = cmp.Or(cmd.SysProcAttr, new(syscall.SysProcAttr))
 	cmd.SysProcAttr.Cloneflags = unix.CLONE_NEWUSER | unix.CLONE_NEWNET | unix.CLONE_NEWNS
 	cmd.SysProcAttr.UidMappings = []syscall.SysProcIDMap{{ContainerID: os.Geteuid(), HostID: os.Geteuid(), Size: 1}}
 	cmd.SysProcAttr.GidMappings = []syscall.SysProcIDMap{{ContainerID: os.Getegid(), HostID: os.Getegid(), Size: 1}}
 	cmd.SysProcAttr.AmbientCaps = []uintptr{unix.CAP_NET_ADMIN, unix.CAP_NET_BIND_SERVICE, unix.CAP_SYS_ADMIN}
 	err = cmd.Start()
-	if theirs.Close(); err != nil {
+	theirs.Close()
+	if err != nil {
 		return Sockets{}, fmt.Errorf("cannot make a network namespace: %w", err)
 	}
 	sockets, err := receive(pair[0])

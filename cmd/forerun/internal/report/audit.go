@@ -56,7 +56,8 @@ func (t *Terminal) Audit(r *Report) {
 	t.line(t.paint(bold, shorten(Clean(a.Page.URL), t.width)))
 	t.paragraph("", dim, fmt.Sprintf("%s policy; link %s; %s each way", r.Policy, cmp.Or(r.Network, "none"), count(a.Runs, "cold run")))
 	t.paragraph("", plain, fmt.Sprintf("As it is: render ready at %s, load at %s.", duration(n.RenderReady), duration(n.LoadEventStart)))
-	if t.heading("Hints", ""); len(a.Hints) == 0 {
+	t.heading("Hints", "")
+	if len(a.Hints) == 0 {
 		t.line("  none")
 	}
 	for _, f := range a.Hints {
@@ -66,7 +67,8 @@ func (t *Terminal) Audit(r *Report) {
 	if a.Together != nil {
 		t.paragraph("  ", plain, "All of them for this page together save "+savings(*a.Together)+".")
 	}
-	if t.heading("Suggestions", "each was tried by itself"); len(a.Suggestions) == 0 {
+	t.heading("Suggestions", "each was tried by itself")
+	if len(a.Suggestions) == 0 {
 		t.line("  none that helps")
 	}
 	for _, f := range a.Suggestions {

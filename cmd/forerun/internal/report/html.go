@@ -66,7 +66,8 @@ func (r *Report) WriteHTML(w io.Writer, tabs []Tab, redact trace.Redactor) error
 	var suggestions []htmlFinding
 	if a := r.Audit; a != nil {
 		pages = []htmlPage{pageOf(a.Page, redact)}
-		pages[0].Findings, suggestions = pricedFindings(a.Hints, a.Page.URL), pricedFindings(a.Suggestions, a.Page.URL)
+		pages[0].Findings = pricedFindings(a.Hints, a.Page.URL)
+		suggestions = pricedFindings(a.Suggestions, a.Page.URL)
 	}
 	return template.Must(template.New("").Funcs(template.FuncMap{"duration": duration}).Parse(htmlTemplate)).Execute(w, struct {
 		*Report
@@ -121,16 +122,19 @@ func pageOf(p result.Page, redact trace.Redactor) htmlPage {
 				row.Spans = append(row.Spans, span(strings.ToLower(phase.name), phase.name, from, max(from, to)))
 			}
 		}
-		if out.Rows, bytes = append(out.Rows, row), bytes+r.TransferSize; r.Connection == 0 {
+		out.Rows, bytes = append(out.Rows, row), bytes+r.TransferSize
+		if r.Connection == 0 {
 			continue
 		}
 		if _, known := connections[r.Connection]; !known {
 			_, rest, _ := strings.Cut(r.Name, "://")
 			host, _, _ := strings.Cut(rest, "/")
-			connections[r.Connection], out.Connections = len(out.Connections), append(out.Connections, htmlRow{Name: host, Title: host, Status: r.NextHopProtocol})
+			connections[r.Connection] = len(out.Connections)
+			out.Connections = append(out.Connections, htmlRow{Name: host, Title: host, Status: r.NextHopProtocol})
 		}
 		c := &out.Connections[connections[r.Connection]]
-		c.Spans, c.Facts = append(c.Spans, row.Spans[1:]...), append(c.Facts, [2]string{duration(r.RequestStart), r.Name})
+		c.Spans = append(c.Spans, row.Spans[1:]...)
+		c.Facts = append(c.Facts, [2]string{duration(r.RequestStart), r.Name})
 		c.Size = fmt.Sprint(len(c.Facts), " req")
 	}
 	for _, c := range out.Connections { // so that no request's wait hides another's bytes

@@ -69,11 +69,14 @@ func (t *Terminal) Glance(title string, pages ...Column) {
 }
 
 func (t *Terminal) table(table result.Table, detail string) {
-	if t.heading(table.Title, detail); len(table.Rows) == 0 {
+	t.heading(table.Title, detail)
+	if len(table.Rows) == 0 {
 		t.line("  ", t.paint(dim, "none"))
 		return
 	}
-	rows, widths, total := append([][]string{table.Columns}, table.Rows...), make([]int, len(table.Columns)), 0
+	rows := append([][]string{table.Columns}, table.Rows...)
+	widths := make([]int, len(table.Columns))
+	total := 0
 	for i := range widths {
 		for _, row := range rows {
 			widths[i] = max(widths[i], min(columns(Clean(row[i])), t.width))
@@ -88,7 +91,8 @@ func (t *Terminal) table(table result.Table, detail string) {
 		for j, cell := range row {
 			b.WriteString("  " + fit(Clean(cell), widths[j]))
 		}
-		if text := strings.TrimRight(b.String(), " "); i == 0 {
+		text := strings.TrimRight(b.String(), " ")
+		if i == 0 {
 			t.line(t.paint(dim, text))
 		} else {
 			t.line(text)

@@ -27,7 +27,8 @@ func (c *Conformance) WriteMarkdown(w io.Writer) error {
 
 	titles := []string{"Mechanism"}
 	for _, s := range c.Subjects {
-		if titles = append(titles, string(s)); s == conformance.Chromium && c.Chromium != "" {
+		titles = append(titles, string(s))
+		if s == conformance.Chromium && c.Chromium != "" {
 			titles[len(titles)-1] = c.Chromium
 		}
 	}

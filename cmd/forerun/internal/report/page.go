@@ -93,7 +93,8 @@ func (t *Terminal) Hints(p result.Page) {
 			linkHosts++
 		}
 	}
-	if t.heading("Hints", ""); len(written) == 0 {
+	t.heading("Hints", "")
+	if len(written) == 0 {
 		t.line("  none")
 	}
 	placeWidth = min(placeWidth, t.width/4)
@@ -107,7 +108,8 @@ func (t *Terminal) Hints(p result.Page) {
 		if h.WastedBytes > 0 {
 			reason += " (" + size(h.WastedBytes) + " wasted)"
 		}
-		if t.paragraph("    ", dim, reason); h.Fix != "" {
+		t.paragraph("    ", dim, reason)
+		if h.Fix != "" {
 			t.line("    fix: ", Clean(h.Fix)) // on one line, to be pasted
 		}
 	}

@@ -83,7 +83,8 @@ func (t *Terminal) heading(title, detail string) {
 func (t *Terminal) paragraph(indent string, s style, text string) {
 	line := ""
 	for word := range strings.FieldsSeq(Clean(text)) {
-		if word = shorten(word, t.width-len(indent)); line != "" && len(indent)+columns(line)+1+columns(word) > t.width {
+		word = shorten(word, t.width-len(indent))
+		if line != "" && len(indent)+columns(line)+1+columns(word) > t.width {
 			t.line(indent, t.paint(s, line))
 			line = ""
 		}

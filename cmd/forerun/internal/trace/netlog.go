@@ -92,7 +92,8 @@ func (w *netWriter) add(s netSource, name string, p phase, at time.Time, with pa
 }
 
 func (w *netWriter) span(s netSource, name string, from, to time.Time, first, last params) {
-	if w.add(s, name, begin, from, first); !from.IsZero() {
+	w.add(s, name, begin, from, first)
+	if !from.IsZero() {
 		w.add(s, name, end, to, last)
 	}
 }

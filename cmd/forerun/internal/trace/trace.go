@@ -110,7 +110,8 @@ func (t *Tape) Trace() *Trace {
 	s.Entries = slices.Clip(t.entries)
 	t.mu.Unlock()
 	for _, e := range s.Entries {
-		if s.open(e); s.exchanges[e.Source] != nil {
+		s.open(e)
+		if s.exchanges[e.Source] != nil {
 			s.noteExchange(s.exchanges[e.Source], e)
 		} else if socket := s.sockets[e.Source]; socket != nil {
 			socket.note(e)
@@ -129,7 +130,8 @@ func (s *sorter) open(e netlog.Entry) {
 	x := s.exchanges[e.Source]
 	switch event := e.Event.(type) {
 	case pagelog.FetchStarted:
-		if s.newExchange(e, event, event.URL); event.Navigation {
+		s.newExchange(e, event, event.URL)
+		if event.Navigation {
 			p := &Page{Source: event.Page, URL: event.URL, Started: e.Time}
 			s.pages[event.Page], s.Pages = p, append(s.Pages, p)
 		}
@@ -154,7 +156,9 @@ func (s *sorter) open(e netlog.Entry) {
 		}
 	case netlog.LookupEnded:
 		if l := s.lookups[e.Source]; l != nil {
-			l.Ended, l.Addrs, l.Err = e.Time, event.Addrs, event.Err
+			l.Ended = e.Time
+			l.Addrs = event.Addrs
+			l.Err = event.Err
 		}
 	case pagelog.Reached:
 		if p := s.pages[e.Source]; p != nil && event.Milestone == pagelog.ContentLoadedStart {
@@ -170,7 +174,8 @@ func (s *sorter) noteExchange(x *Exchange, e netlog.Entry) {
 	case netlog.RequestStarted:
 		x.Method = cmp.Or(event.Method, http.MethodGet)
 	case netlog.RequestBound:
-		if x.Socket, x.Reused = s.sockets[event.Socket], event.Reused; x.Socket != nil {
+		x.Socket, x.Reused = s.sockets[event.Socket], event.Reused
+		if x.Socket != nil {
 			x.Socket.Exchanges = append(x.Socket.Exchanges, x)
 		}
 	case netlog.RequestSent:
@@ -181,18 +186,27 @@ func (s *sorter) noteExchange(x *Exchange, e netlog.Entry) {
 		if event.Status == http.StatusEarlyHints && x.EarlyHints == nil {
 			x.EarlyHints = event.Header["Link"]
 		} else if event.Status >= http.StatusOK || event.Status == http.StatusSwitchingProtocols {
-			x.Headed, x.Status, x.Header = e.Time, event.Status, event.Header
+			x.Headed = e.Time
+			x.Status = event.Status
+			x.Header = event.Header
 		}
 	case netlog.CacheAnswered:
 		if event.Header != nil {
-			x.Headed, x.Status, x.Header, x.Cache = e.Time, event.Status, event.Header, event.Outcome
+			x.Headed = e.Time
+			x.Status = event.Status
+			x.Header = event.Header
+			x.Cache = event.Outcome
 		}
 	case netlog.BodyRead:
 		x.Body = append(x.Body, event.Bytes...)
 	case netlog.RequestEnded:
-		x.Ended, x.WireBytes, x.Err = e.Time, event.BodyBytes, event.Err
+		x.Ended = e.Time
+		x.WireBytes = event.BodyBytes
+		x.Err = event.Err
 	case pagelog.FetchEnded:
-		x.Ended, x.Bytes, x.Err = cmp.Or(x.Ended, e.Time), event.DecodedBytes, event.Err
+		x.Ended = cmp.Or(x.Ended, e.Time)
+		x.Bytes = event.DecodedBytes
+		x.Err = event.Err
 	}
 }
 
@@ -207,7 +221,8 @@ func (s *Socket) note(e netlog.Entry) {
 	case netlog.SocketReady:
 		s.Ready, s.Protocol = e.Time, event.Protocol
 	case netlog.SocketClosed:
-		if s.Closed, s.Ending = e.Time, event.Reason; event.Err != nil {
+		s.Closed, s.Ending = e.Time, event.Reason
+		if event.Err != nil {
 			s.Ending = event.Err.Error()
 		}
 	}

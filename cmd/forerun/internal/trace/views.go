@@ -84,7 +84,8 @@ func histogram(title string, samples []time.Duration) result.Table {
 	slices.Sort(samples)
 	for limit, seen := time.Millisecond, 0; seen < len(samples); limit *= 2 {
 		n, _ := slices.BinarySearch(samples[seen:], limit)
-		if seen += n; seen > 0 {
+		seen += n
+		if seen > 0 {
 			table.Rows = append(table.Rows, []string{fmt.Sprint(limit.Milliseconds()), fmt.Sprint(n), fmt.Sprint(100*seen/len(samples), "%"), strings.Repeat("#", 30*n/len(samples))})
 		}
 	}
