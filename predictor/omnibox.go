@@ -79,8 +79,8 @@ func (p *Predictor) Enter(text string, to *url.URL) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	score := func(x Prefix, hits, misses int) {
-		x.Hits = x.Hits + hits
-		x.Misses = x.Misses + misses
+		x.Hits += hits
+		x.Misses += misses
 		x.Last = time.Now()
 		p.prefixes.Put(choice{x.Text, x.URL}, x)
 	}

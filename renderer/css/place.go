@@ -78,7 +78,7 @@ func (s *Styles) Place(n *html.Node) (Rect, bool) {
 type line struct{ top, used, height, width float64 }
 
 func (l *line) end() {
-	l.top = l.top + l.height
+	l.top += l.height
 	l.used = 0
 	l.height = 0
 }

@@ -148,7 +148,7 @@ func (r *rule) measure(p result.Page) (total float64) {
 	for _, resource := range append([]result.Resource{p.Navigation.Resource}, p.Resources...) {
 		if r.covers(resource) {
 			r.matched = true
-			total = total + map[string]float64{"bytes": float64(resource.TransferSize), "requests": 1}[r.key]
+			total += map[string]float64{"bytes": float64(resource.TransferSize), "requests": 1}[r.key]
 		}
 	}
 	return total
