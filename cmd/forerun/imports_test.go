@@ -76,3 +76,25 @@ func TestTheStackPullsInNoBrowser(t *testing.T) {
 		}
 	}
 }
+
+// rendererParts are in the order of docs/architecture.md. Each may import only those before it.
+var rendererParts = strings.Fields(`eventloop dom environment lifecycle dataurl loader parser stylesheets
+	rendering scripting speculation elements window`)
+
+func TestRenderersPartsImportInOrder(t *testing.T) {
+	const folder = module + "renderer/internal/"
+	for _, line := range goList(t, "-f", `{{.ImportPath}} {{join .Imports " "}}`, folder+"...") {
+		pkg, imports, _ := strings.Cut(line, " ")
+		place := slices.Index(rendererParts, strings.TrimPrefix(pkg, folder))
+		if place < 0 {
+			t.Errorf("%s has no place among the parts", pkg)
+			continue
+		}
+		for imported := range strings.FieldsSeq(imports) {
+			part, isPart := strings.CutPrefix(imported, folder)
+			if isPart && !slices.Contains(rendererParts[:place], part) {
+				t.Errorf("%s imports %s", pkg, imported)
+			}
+		}
+	}
+}

@@ -6,13 +6,19 @@ import (
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/script"
 )
 
-// A Resource is a response that any number of elements may wait for. Only the loader changes its fields.
+// A Resource is a response that any number of elements may wait for.
 type Resource struct {
+	// Only the loader changes these.
 	Request *ipc.Request
 	Head    *ipc.Head // nil if it failed before there was one
 	Body    []byte
+
+	// Classic is the body as a script, once it has been read as one. It is kept here so that it is freed with the
+	// resource: a page that polls by inserting a script gets a new resource each time.
+	Classic *script.Classic
 
 	loader   *Loader
 	done     bool

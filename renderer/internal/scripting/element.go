@@ -120,7 +120,7 @@ func (r *Runner) fetch(s *pendingScript, inline script.Source, done func()) {
 		resource.Then(func() {
 			if resource.Usable(s.tag.Get("integrity")) {
 				r.Compile(resource, s.tag)
-				s.classic = r.compiled[resource]
+				s.classic = resource.Classic
 			}
 			done()
 		})
@@ -129,11 +129,11 @@ func (r *Runner) fetch(s *pendingScript, inline script.Source, done func()) {
 
 // Compile gets ready the classic script in a resource that has arrived for t, unless that has been done.
 func (r *Runner) Compile(resource *loader.Resource, t dom.Tag) {
-	if r.compiled[resource] != nil {
+	if resource.Classic != nil {
 		return
 	}
 	label := cmp.Or(resource.Head.GetCharset(), t.Get("charset"), charset.Name(r.env.Encoding()))
-	r.compiled[resource] = script.NewClassic(script.Source{
+	resource.Classic = script.NewClassic(script.Source{
 		Text: charset.Text(resource.Body, label),
 		Name: resource.Head.GetUrl(),
 		Base: r.loader.BaseOf(resource),

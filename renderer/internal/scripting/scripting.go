@@ -54,8 +54,7 @@ type Runner struct {
 	realm *script.Realm
 	dom   *script.DOM
 
-	modules  *script.Modules
-	compiled map[*loader.Resource]*script.Classic
+	modules *script.Modules
 
 	started    map[*html.Node]bool // the scripts that have run or never will
 	keepsOrder map[*html.Node]bool // the inserted ones whose async was set to false
@@ -70,7 +69,7 @@ type Runner struct {
 func New(page *Page, env *environment.Environment, tree *dom.Tree, life *lifecycle.Lifecycle, l *loader.Loader) *Runner {
 	r := &Runner{
 		page: page, env: env, tree: tree, life: life, loader: l,
-		compiled: map[*loader.Resource]*script.Classic{}, started: map[*html.Node]bool{}, keepsOrder: map[*html.Node]bool{},
+		started: map[*html.Node]bool{}, keepsOrder: map[*html.Node]bool{},
 	}
 	tree.Dispatch = r.fire
 	l.Hooks = loader.Hooks{ScriptData: r.expectUnlessBlank, Timed: r.timed}

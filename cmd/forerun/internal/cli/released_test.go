@@ -9,6 +9,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
@@ -32,7 +33,9 @@ func wantAllReleased(t *testing.T, list string, present []string) {
 
 // flagsOfAllCommands returns a line for each command, and one for each of its flags with its short form, type and default.
 func flagsOfAllCommands() (lines []string) {
-	for _, command := range newRoot().Commands() {
+	root := newRoot()
+	root.InitDefaultVersionFlag()
+	for _, command := range slices.Concat([]*cobra.Command{root}, root.Commands()) {
 		lines = append(lines, command.Name())
 		command.Flags().VisitAll(func(f *pflag.Flag) {
 			names := "--" + f.Name
