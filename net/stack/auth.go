@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 
 	"github.com/forerun-project/forerun/internal/drain"
 	"github.com/forerun-project/forerun/internal/lru"
@@ -24,6 +25,8 @@ const maxAuthOrigins, maxSpacesPerOrigin = 100, 10
 type authLayer struct {
 	supplied map[origin.Origin]Supplied
 	next     http.RoundTripper
+
+	remembers atomic.Bool // any space at all
 
 	mu     sync.Mutex
 	spaces *lru.Map[authServer, []space]
@@ -50,6 +53,9 @@ func newAuthLayer(supplied []Supplied, next http.RoundTripper) *authLayer {
 }
 
 func (l *authLayer) RoundTrip(req *http.Request) (*http.Response, error) {
+	if len(l.supplied) == 0 && req.URL.User == nil && !l.remembers.Load() {
+		return l.next.RoundTrip(req)
+	}
 	to := authServer{origin: origin.Of(req.URL)}
 	if supplied, ok := l.supplied[to.origin]; ok {
 		options := *optionsOf(req.Context())
@@ -134,6 +140,7 @@ func (l *authLayer) find(at authServer, match func(space) bool) *url.Userinfo {
 }
 
 func (l *authLayer) remember(at authServer, s space) {
+	l.remembers.Store(true)
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	spaces, _ := l.spaces.Get(at)

@@ -38,7 +38,7 @@ func (d decoder) RoundTrip(req *http.Request) (*http.Response, error) {
 	case own && !optionsOf(req.Context()).decode, req.Header["Range"] != nil:
 		return d.next.RoundTrip(req)
 	case own:
-	case origin.Of(req.URL).Trustworthy():
+	case req.URL.Scheme == "https" || origin.Of(req.URL).Trustworthy():
 		req.Header["Accept-Encoding"] = secureEncodings
 	default:
 		req.Header["Accept-Encoding"] = plainEncodings

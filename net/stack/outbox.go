@@ -51,7 +51,7 @@ func (o *outbox) sendLoop(to io.Writer) {
 		if err != nil {
 			return
 		}
-		runtime.Gosched() // lets requests that are ready to run join in
+		o.gather()
 		if o.queue.Len() > 0 {
 			more, _ := o.queue.Read(buf[n:])
 			n += more
@@ -64,6 +64,18 @@ func (o *outbox) sendLoop(to io.Writer) {
 		o.sent += int64(n)
 		o.mu.Unlock()
 		o.changed.Broadcast()
+	}
+}
+
+// gather lets the requests that are ready to run join the next write, for as long as more of them come.
+func (o *outbox) gather() {
+	const maxYields = 4
+	for range maxYields {
+		before := o.queue.Len()
+		runtime.Gosched()
+		if o.queue.Len() == before {
+			return
+		}
 	}
 }
 

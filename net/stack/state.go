@@ -97,8 +97,7 @@ type throttleLayer struct {
 }
 
 func (l throttleLayer) RoundTrip(req *http.Request) (*http.Response, error) {
-	options := *optionsOf(req.Context())
-	if !options.Throttled || origin.IsLocalhost(req.URL.Hostname()) {
+	if !optionsOf(req.Context()).Throttled || origin.IsLocalhost(req.URL.Hostname()) {
 		return l.next.RoundTrip(req)
 	}
 	site := siteOf(req)
@@ -107,6 +106,7 @@ func (l throttleLayer) RoundTrip(req *http.Request) (*http.Response, error) {
 		l.log.Add(l.log.SourceOf(req.Context()), netlog.RequestThrottled{URL: rejection.URL, Left: rejection.Left})
 		return nil, rejection
 	}
+	options := *optionsOf(req.Context())
 	remote, tell := false, options.Connected
 	options.Connected = func(peer Peer) {
 		remote = !peer.Cached && (peer.Proxied || !peer.Addr.IsLoopback())
