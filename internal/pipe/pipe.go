@@ -117,7 +117,7 @@ func (p *Pipe) setDeadline(d *deadline, at time.Time) {
 	if d.timer != nil {
 		d.timer.Stop()
 	}
-	*d = (deadline{at: at})
+	*d = deadline{at: at}
 	if !at.IsZero() {
 		d.timer = time.AfterFunc(time.Until(at), func() {
 			p.mu.Lock()

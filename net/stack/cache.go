@@ -59,7 +59,7 @@ func (l *cacheLayer) send(req *http.Request) (resp *http.Response, server httpca
 	options := *optionsOf(req.Context())
 	tell := options.Connected
 	options.Connected = func(peer Peer) {
-		server = (httpcache.Server{Addr: peer.Addr, Proxied: peer.Proxied, HTTP2: peer.HTTP2})
+		server = httpcache.Server{Addr: peer.Addr, Proxied: peer.Proxied, HTTP2: peer.HTTP2}
 		if tell != nil {
 			tell(peer)
 		}

@@ -1,12 +1,9 @@
 package stack
 
 import (
-	"context"
 	"io"
 	"net/http"
 	"sync/atomic"
-
-	"github.com/forerun-project/forerun/net/pool"
 )
 
 // A download is the body of a trip's response. It names the cause of a failure, and ends the trip when it ends itself.
@@ -58,18 +55,10 @@ func (d *download) read(b []byte) (int, error) {
 }
 
 func (d *download) explain(err error) error {
-	t := d.trip
-	switch {
-	case t.req.Context().Err() != nil:
-		return context.Cause(t.req.Context())
-	case t.ctx.Err() != nil:
-		return context.Cause(t.ctx)
-	case closed(t.stack.closing):
-		return pool.ErrClosed
-	case t.upload.err() != nil:
-		return t.upload.err()
+	if cause := d.trip.ownFault(); cause != nil {
+		return cause
 	}
-	return newError(ErrTruncated, t.req.URL.Host, err)
+	return newError(ErrTruncated, d.trip.req.URL.Host, err)
 }
 
 // Close ends the response, and may be called during a Read.

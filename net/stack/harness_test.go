@@ -89,6 +89,15 @@ func (r *rig) rawSite(host string, serve func(net.Conn)) netip.Addr {
 	return addr
 }
 
+// wrapSockets takes the modelled link away, so that wrap sees the stack's own writes.
+func (r *rig) wrapSockets(wrap func(net.Conn) net.Conn) {
+	r.config.Link = shaper.Profile{}
+	r.config.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
+		conn, err := r.Dial(ctx, network, address)
+		return wrap(conn), err
+	}
+}
+
 func (r *rig) accept(ln net.Listener, serve func(net.Conn)) {
 	r.t.Cleanup(func() { ln.Close() })
 	go func() {

@@ -3,7 +3,6 @@ package stack
 import (
 	"bufio"
 	"bytes"
-	"context"
 	"crypto/tls"
 	"fmt"
 	"io"
@@ -19,7 +18,6 @@ import (
 
 	"github.com/forerun-project/forerun/internal/memnet"
 	"github.com/forerun-project/forerun/net/netlog"
-	"github.com/forerun-project/forerun/net/shaper"
 )
 
 func (r *rig) burst(count int, url string) (results []result) {
@@ -189,10 +187,7 @@ func TestSlowServerCostsOnePingAndNoConnection(t *testing.T) {
 func TestWindowsAreGrantedBackInBulk(t *testing.T) {
 	run(t, func(r *rig) {
 		var writes atomic.Int32
-		r.config.Link, r.config.DialContext = shaper.Profile{}, func(ctx context.Context, network, address string) (net.Conn, error) {
-			conn, err := r.Dial(ctx, network, address)
-			return countedWrites{conn, &writes}, err
-		}
+		r.wrapSockets(func(conn net.Conn) net.Conn { return countedWrites{conn, &writes} })
 		const pieces, piece = 2500, 8 << 10 // more than both windows
 		r.site("a.test", func(w http.ResponseWriter, _ *http.Request) {
 			for range pieces {

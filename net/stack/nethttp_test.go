@@ -9,7 +9,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log"
 	"net"
 	"net/http"
 	"net/http/httptest"
@@ -48,7 +47,7 @@ type client struct {
 	http.RoundTripper
 	t           *testing.T
 	url         string
-	connections atomic.Int32
+	connections *atomic.Int32
 	requests    atomic.Int32
 }
 
@@ -483,28 +482,17 @@ func TestBesideNetHTTP(t *testing.T) {
 
 func newClient(t *testing.T, offerHTTP2 bool, serve http.HandlerFunc, ours bool) *client {
 	c := &client{t: t}
-	server := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
+	server := serveLoopback(t, offerHTTP2, Config{}, func(w http.ResponseWriter, req *http.Request) {
 		serve(w, req.WithContext(context.WithValue(req.Context(), ordinalKey{}, c.requests.Add(1))))
-	}))
-	server.EnableHTTP2, server.Config.ErrorLog = offerHTTP2, log.New(io.Discard, "", 0)
-	server.Config.ConnState = func(_ net.Conn, state http.ConnState) {
-		if state == http.StateNew {
-			c.connections.Add(1)
-		}
-	}
-	server.StartTLS()
-	t.Cleanup(server.Close)
+	})
 	t.Cleanup(server.CloseClientConnections)
-
+	c.url, c.connections = server.URL, &server.connections
+	if ours {
+		c.RoundTripper = server.stack
+		return c
+	}
 	transport := server.Client().Transport.(*http.Transport)
 	transport.ExpectContinueTimeout = time.Second // as in DefaultTransport
-	c.url, c.RoundTripper = server.URL, transport
-	if ours {
-		config := Config{TLSClientConfig: &tls.Config{RootCAs: transport.TLSClientConfig.RootCAs}}
-		config.Policy.Pool.NoBackup = true // a busy machine must not change the counts
-		s := New(config)
-		t.Cleanup(func() { s.Close() })
-		c.RoundTripper = s
-	}
+	c.RoundTripper = transport
 	return c
 }

@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/pool"
 )
 
@@ -116,7 +117,8 @@ func (t *trip) mayBeStale() bool {
 
 // fallBackToHTTP1 sees to it that the next requests to this server do not go by HTTP/2.
 func (t *trip) fallBackToHTTP1() {
-	t.stack.dialer.http1Only.add(t.server)
+	to := origin.Of(t.req.URL)
+	t.stack.dialer.http1Only.add(HostPort{to.Host, to.Port})
 	if t.lease.Pooled {
 		t.ticket.Misdirected()
 		return

@@ -1,7 +1,6 @@
 package stack
 
 import (
-	"context"
 	"io"
 	"net"
 	"net/http"
@@ -257,11 +256,7 @@ func (c failingWrites) Write(b []byte) (int, error) {
 func TestPOSTOfWhichNothingWasWrittenIsResent(t *testing.T) {
 	run(t, func(r *rig) {
 		var fail atomic.Bool
-		r.config.Link.RTT = 0
-		r.config.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
-			conn, err := r.Dial(ctx, network, address)
-			return failingWrites{conn, &fail}, err
-		}
+		r.wrapSockets(func(conn net.Conn) net.Conn { return failingWrites{conn, &fail} })
 		r.site("a.test", mirror)
 		r.get("http://a.test/")
 		fail.Store(true)

@@ -39,7 +39,6 @@ type exchange struct {
 	stack   *Stack
 	req     *http.Request
 	body    io.ReadCloser // for the next trip, or nil if the request has none
-	server  HostPort
 	source  netlog.Source
 	options *Options
 	rank    Rank
@@ -110,7 +109,6 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 	want.Priority, want.Background = x.rank.Priority, x.rank.Background
 	want.Source, want.Ordered = x.source, x.options.Queued != nil
 	want.Unshared = !rewindable(x.req) // it could not be sent again after a 421
-	x.server = HostPort{want.Key.Host, want.Key.Port}
 	if httpguts.HeaderValuesContainsToken(x.req.Header["Connection"], "upgrade") {
 		want.Key.Scheme = "ws" + want.Key.Scheme[len("http"):] // a group of its own, which is tunnelled and never HTTP/2
 	}

@@ -215,18 +215,27 @@ func (t *trip) got1xxResponse(status int, header textproto.MIMEHeader) error {
 	return nil
 }
 
-// explain names the cause of a failure before the response's headers.
-func (t *trip) explain(err error) error {
-	host, c := t.req.URL.Host, t.conn
+// ownFault returns why the trip has failed if that is known on this side: it was cancelled or given up,
+// the stack was closed, or the request's body failed. Otherwise it returns nil.
+func (t *trip) ownFault() error {
 	cause := cmp.Or(context.Cause(t.req.Context()), context.Cause(t.ctx))
-	_, reset := errors.AsType[streamError](err)
 	switch {
 	case cause != nil && !errors.Is(cause, errUploadStuck):
 		return cause
 	case closed(t.stack.closing):
 		return pool.ErrClosed
-	case t.upload.err() != nil:
-		return t.upload.err()
+	}
+	return t.upload.err()
+}
+
+// explain names the cause of a failure before the response's headers.
+func (t *trip) explain(err error) error {
+	if cause := t.ownFault(); cause != nil {
+		return cause
+	}
+	host, c := t.req.URL.Host, t.conn
+	_, reset := errors.AsType[streamError](err)
+	switch {
 	case isHeaderOverflow(err), !reset && c.session != nil && c.session.overflowed():
 		return &Error{Kind: ErrHeaderTooLarge, Host: host, Detail: fmt.Sprintf("the limit is %d bytes", t.stack.config.Policy.HTTP.MaxHeaderBytes), Err: err}
 	case c.session != nil && (reset || c.wire.broke.Load() || c.session.goingAway.Load() || c.dead.Load() && t.stream.Load() == 0),

@@ -325,11 +325,7 @@ func TestBlockedBodyHoldsUpNoFailure(t *testing.T) {
 func TestSmallPOSTTakesOneWrite(t *testing.T) {
 	run(t, func(r *rig) {
 		var writes atomic.Int32
-		r.config.Link.RTT = 0
-		r.config.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
-			conn, err := r.Dial(ctx, network, address)
-			return countedWrites{conn, &writes}, err
-		}
+		r.wrapSockets(func(conn net.Conn) net.Conn { return countedWrites{conn, &writes} })
 		r.site("a.test", mirror)
 		r.get("http://a.test/")
 		writes.Store(0)

@@ -8,11 +8,9 @@ package profile
 import (
 	"bytes"
 	"cmp"
-	"encoding/binary"
 	"encoding/gob"
 	"errors"
 	"fmt"
-	"hash/crc32"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -110,15 +108,13 @@ func decode[T any](data []byte) (value T, err error) {
 	if err := gob.NewDecoder(in).Decode(&value); err != nil {
 		return value, fmt.Errorf("%w: %w", kv.ErrDamaged, err)
 	}
-	end := len(data) - in.Len()
-	if in.Len() > 0 && !bytes.Equal(data[end:], checksum(data[:end])) {
+	if in.Len() == 0 {
+		return value, nil
+	}
+	if _, whole := kv.Unseal(data); !whole || in.Len() != kv.SealSize {
 		return value, fmt.Errorf("%w: a checksum is wrong", kv.ErrDamaged)
 	}
 	return value, nil
-}
-
-func checksum(data []byte) []byte {
-	return binary.BigEndian.AppendUint32(nil, crc32.ChecksumIEEE(data))
 }
 
 func (p *Profile) read() (state State, jar []cookies.Saved, err error) {
@@ -152,8 +148,7 @@ func write[T any](p *Profile, table, key string, value T) {
 	var data bytes.Buffer
 	err := gob.NewEncoder(&data).Encode(value)
 	if err == nil {
-		data.Write(checksum(data.Bytes()))
-		err = p.file.Apply(kv.Change{Table: table, Key: key, Value: data.Bytes()})
+		err = p.file.Apply(kv.Change{Table: table, Key: key, Value: kv.Seal(data.Bytes())})
 	}
 	p.note(err)
 }

@@ -106,16 +106,6 @@ func (b *backend) note(err error) error {
 	return err
 }
 
-func seal(data []byte) []byte { return binary.BigEndian.AppendUint32(data, crc32.ChecksumIEEE(data)) }
-
-func unseal(sealed []byte) (data []byte, ok bool) {
-	end := len(sealed) - crc32.Size
-	if end < 0 {
-		return nil, false
-	}
-	return sealed[:end], binary.BigEndian.Uint32(sealed[end:]) == crc32.ChecksumIEEE(sealed[:end])
-}
-
 func (b *backend) Get(key string) (*httpcache.Entry, []byte) {
 	sealed, err := b.index.Get(entriesTable, nameOf(key))
 	r, ok := decodeRecord(sealed)
@@ -131,7 +121,7 @@ func (b *backend) Get(key string) (*httpcache.Entry, []byte) {
 }
 
 func decodeRecord(sealed []byte) (r record, ok bool) {
-	data, whole := unseal(sealed)
+	data, whole := kv.Unseal(sealed)
 	if !whole || gob.NewDecoder(bytes.NewReader(data)).Decode(&r) != nil || r.Entry == nil {
 		return r, false
 	}
@@ -158,7 +148,7 @@ func (b *backend) Put(key string, e *httpcache.Entry, body []byte) error {
 		return err
 	}
 	usage := httpcache.Usage{Key: key, Size: int64(data.Len() + r.Length), Last: time.Now()}
-	return b.note(b.index.Apply(kv.Change{Table: entriesTable, Key: name, Value: seal(data.Bytes())}, usageChange(usage)))
+	return b.note(b.index.Apply(kv.Change{Table: entriesTable, Key: name, Value: kv.Seal(data.Bytes())}, usageChange(usage)))
 }
 
 func (b *backend) Delete(key string) {
@@ -174,11 +164,11 @@ func usageChange(u httpcache.Usage) kv.Change {
 	for _, n := range []int64{u.Size, int64(u.Hits), u.Last.UnixNano()} {
 		data = binary.BigEndian.AppendUint64(data, uint64(n))
 	}
-	return kv.Change{Table: usageTable, Key: nameOf(u.Key), Value: seal(append(data, u.Key...))}
+	return kv.Change{Table: usageTable, Key: nameOf(u.Key), Value: kv.Seal(append(data, u.Key...))}
 }
 
 func decodeUsage(sealed []byte) (u httpcache.Usage, ok bool) {
-	data, ok := unseal(sealed)
+	data, ok := kv.Unseal(sealed)
 	if !ok || len(data) < 24 {
 		return u, false
 	}

@@ -13,6 +13,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/kv"
 	"github.com/forerun-project/forerun/net/httpcache"
 )
 
@@ -113,8 +114,8 @@ func FuzzEntry(f *testing.F) {
 		f.Add(data.Bytes(), "bytes=1-2")
 	}
 	f.Fuzz(func(t *testing.T, data []byte, part string) {
-		decodeUsage(seal(bytes.Clone(data)))
-		r, ok := decodeRecord(seal(bytes.Clone(data)))
+		decodeUsage(kv.Seal(bytes.Clone(data)))
+		r, ok := decodeRecord(kv.Seal(bytes.Clone(data)))
 		if !ok {
 			return
 		}
