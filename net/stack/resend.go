@@ -18,7 +18,7 @@ import (
 // Either way its body must be one that can be had again.
 
 const (
-	// maxResends ends a run of stale sockets or refused streams.
+	// maxResends ends a run of refused streams, or of connections that break before they have served anything.
 	maxResends = 8
 
 	// promptResends is how many resends after a refused stream or a black hole follow at once, as in Chromium.
@@ -41,7 +41,7 @@ type resend struct {
 	// refusal marks one that is likely to meet the same fate if it comes at once.
 	refusal bool
 
-	// routine marks one that follows the orderly end of a connection which has served other requests.
+	// routine marks one that follows the end of a connection which has served other requests.
 	// Those cannot go on for ever, so they do not count against maxResends.
 	routine bool
 }
@@ -68,7 +68,7 @@ func (t *trip) judgeResponse(resp *http.Response) resend {
 		t.ticket.Misdirected()
 		return resend{cause: errMisdirected}
 	case resp.StatusCode == http.StatusRequestTimeout && t.conn.session == nil && t.mayBeStale() && idempotent(t.req):
-		return resend{cause: errIdleTimeout}
+		return resend{cause: errIdleTimeout, routine: t.lease.Reused}
 	}
 	return resend{}
 }
@@ -85,7 +85,8 @@ func (t *trip) judgeFailure(err error) resend {
 	case t.conn.session != nil:
 		return t.judgeStream(err)
 	case t.mayBeStale() && (idempotent(t.req) || t.conn.wire.sent.Load() == t.sentBefore):
-		return resend{cause: err}
+		// Some proxies close each connection after one response without saying so. In a queue a request can meet any number of those.
+		return resend{cause: err, routine: t.lease.Reused}
 	}
 	return resend{}
 }

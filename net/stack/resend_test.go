@@ -209,6 +209,20 @@ func TestNoRequestRunsOutOfResendsWhileOthersAreServed(t *testing.T) {
 	})
 }
 
+func TestNoRequestRunsOutOfResendsAmongStaleSockets(t *testing.T) {
+	const stale = 2 * maxResends
+	run(t, func(r *rig) {
+		r.config.Policy.Pool.PerGroup = stale
+		r.rawSite("a.test", dropping(1, new(atomic.Int32))) // each connection serves one request, and does not say so
+		var first sync.WaitGroup
+		for range stale {
+			first.Go(func() { r.get("http://a.test/").want("") })
+		}
+		first.Wait()
+		r.get("http://a.test/").want("")
+	})
+}
+
 func TestPOSTIsNotLostToOurOwnSharing(t *testing.T) {
 	for name, body := range map[string]io.Reader{"in memory": strings.NewReader("order"), "one-off": oneOff("order")} {
 		t.Run(name, func(t *testing.T) {
