@@ -103,6 +103,9 @@ type Config struct {
 	// Referrals lists, for the host of a page, hosts to resolve as soon as that page is asked for.
 	Referrals map[string][]string
 
+	// Renderers, if set, keeps renderers for later browsers. It is used only if Network has a virtual clock.
+	Renderers *RendererPool
+
 	// WithoutHints are switched off, as an earlier report has them. WithHints are values of a Link header that each page gets.
 	WithoutHints []result.Hint
 	WithHints    []string
@@ -146,6 +149,8 @@ func New(config Config) (*Browser, error) {
 	launcher := launcher{
 		config:  policy.Renderer,
 		sandbox: config.Sandbox != SandboxOff && sandbox.Supported,
+		clock:   config.Network.Clock,
+		pool:    config.Renderers,
 	}
 	if config.Sandbox == SandboxRequired && (!launcher.sandbox || launcher.inProcess()) {
 		return nil, fmt.Errorf("%w: it takes Linux, and renderers in processes of their own", ErrNoSandbox)

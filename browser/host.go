@@ -40,8 +40,8 @@ func newRendererHost() *rendererHost {
 }
 
 // run launches the renderer and serves its channel. It returns when the process is gone.
-func (h *rendererHost) run(l launcher, dispatcher *resourcedispatcher.ResourceDispatcherHost) {
-	p, err := l.launch()
+func (h *rendererHost) run(launch func() (*process, error), hangTimeout time.Duration, dispatcher *resourcedispatcher.ResourceDispatcherHost) {
+	p, err := launch()
 	if err != nil {
 		h.end(err)
 		return
@@ -56,27 +56,42 @@ func (h *rendererHost) run(l launcher, dispatcher *resourcedispatcher.ResourceDi
 
 	var watchdog sync.WaitGroup
 	defer watchdog.Wait()
-	watchdog.Go(func() { h.watch(l.config.HangTimeout) })
+	if p.dismissal == nil { // a lockstep has its own, in real time
+		watchdog.Go(func() { h.watch(hangTimeout) })
+	}
 	defer context.AfterFunc(h.life, p.channel.Close)()
 
 	type filter = ipc.FilterFunc[*ipc.ToBrowser]
 	err = p.channel.Serve(filter(h.filterLiveness), h.filter, filter(h.filter.FilterHints), filter(h.filter.FilterProgress))
 	fate := p.stop()
-	if errors.Is(err, ipc.ErrViolation) {
-		h.lose("was killed for a " + err.Error())
-	} else {
+	switch {
+	case errors.Is(err, ipc.ErrViolation):
+		h.lose(killedFor(err))
+	case p.dismissal != nil && p.dismissal() != "":
+		h.lose(p.dismissal())
+	default:
 		h.lose("crashed: " + cmp.Or(fate, "it closed its channel"))
 	}
+}
+
+func killedFor(violation error) string { return "was killed for a " + violation.Error() }
+
+func hung(busy bool, timeout time.Duration) string {
+	state := "frozen"
+	if busy {
+		state = "busy"
+	}
+	return fmt.Sprintf("hung: it was %s and gave no answer for %v", state, timeout)
 }
 
 // wake gives a prerender's renderer the ordinary CPU priority.
 func (h *rendererHost) wake() {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.idle = false
-	if h.process != nil && h.life.Err() == nil {
+	if h.idle && h.process != nil && h.life.Err() == nil {
 		sandbox.SetIdle(h.process.pid, false)
 	}
+	h.idle = false
 }
 
 // launched returns the process, or nil if that is not ready.
@@ -162,11 +177,7 @@ func (h *rendererHost) watch(timeout time.Duration) {
 		err := h.sync(ctx)
 		cancel()
 		if err != nil && h.life.Err() == nil && h.heard.Load() == heard {
-			state := "frozen"
-			if h.process.healthy(min(heartbeat, timeout)) {
-				state = "busy"
-			}
-			h.lose(fmt.Sprintf("hung: it was %s and gave no answer for %v", state, timeout))
+			h.lose(hung(h.process.healthy(min(heartbeat, timeout)), timeout))
 		}
 	}
 }

@@ -47,7 +47,7 @@ func (p *proxyScript) check() error {
 }
 
 func (p *proxyScript) start() (err error) {
-	if p.process, err = p.launcher.launch(); err != nil {
+	if p.process, err = p.launcher.launch("", true); err != nil {
 		return err
 	}
 	script := &ipc.PACScript{Source: p.source, MyAddress: localAddress(), UtcOffset: utcOffset(), TimeLimit: int64(p.launcher.config.ProxyScriptTimeout)}

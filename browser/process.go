@@ -5,6 +5,7 @@ import (
 	"os"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer"
 	"github.com/forerun-project/forerun/sandbox"
@@ -14,6 +15,8 @@ import (
 type launcher struct {
 	config  RendererConfig
 	sandbox bool
+	clock   *vclock.Clock
+	pool    *RendererPool // may be nil
 }
 
 // A process is a running renderer: a child, or a goroutine that stands in for one.
@@ -25,11 +28,26 @@ type process struct {
 	memory  func() int64
 	healthy func(timeout time.Duration) bool
 	stop    func() (fate string)
+
+	// dismissal says, once the process has been stopped, why its lockstep has given up on it. It is nil on the real clock.
+	dismissal func() string
 }
 
 func (l launcher) inProcess() bool { return l.config.ProcessModel == SingleProcess || !ipc.CanLaunch }
 
-func (l launcher) launch() (*process, error) {
+// launch returns a renderer for the documents of a site. On the virtual clock that may be one from the pool, unless fresh is set.
+func (l launcher) launch(site string, fresh bool) (*process, error) {
+	if l.clock == nil {
+		return l.start()
+	}
+	if fresh {
+		l.pool = nil
+	}
+	return l.launchInLockstep(site)
+}
+
+// start returns a new renderer on the real clock.
+func (l launcher) start() (*process, error) {
 	if l.inProcess() {
 		return launchInProcess(), nil
 	}

@@ -116,11 +116,14 @@ func (r *renderers) toShare(site string) (best *rendererHost) {
 
 func (r *renderers) launch(a *assignment) *rendererHost {
 	host := newRendererHost()
-	r.all[host], host.idle = a, a.reserved
+	r.all[host] = a
+	host.idle = a.reserved && r.launcher.clock == nil // the virtual clock would wait for it all the same
+	site, reserved := a.site, a.reserved
+	launch := func() (*process, error) { return r.launcher.launch(site, reserved) } // a prerender's memory is measured
 	if r.closed {
 		host.end(ErrClosed)
 	} else {
-		r.running.Go(func() { host.run(r.launcher, r.dispatcher) })
+		r.running.Go(func() { host.run(launch, r.launcher.config.HangTimeout, r.dispatcher) })
 	}
 	return host
 }

@@ -31,8 +31,8 @@ const (
 	// MaxData is the most of a body that goes in one message.
 	MaxData = 32 << 10
 
-	// sendQueue is how many messages may wait for the socket before Send blocks.
-	sendQueue = 64
+	// SendQueue is how many messages may wait for the socket before Send blocks.
+	SendQueue = 64
 
 	lengthBytes = 4
 
@@ -83,7 +83,7 @@ func newBrowserEnd(conn net.Conn) *BrowserEnd {
 
 func newChannel[Out, In proto.Message](conn net.Conn) *Channel[Out, In] {
 	conn = tune.Socket(conn)
-	c := &Channel[Out, In]{conn: conn, reader: bufio.NewReaderSize(conn, 2*MaxData), queue: make(chan []byte, sendQueue), closed: make(chan struct{})}
+	c := &Channel[Out, In]{conn: conn, reader: bufio.NewReaderSize(conn, 2*MaxData), queue: make(chan []byte, SendQueue), closed: make(chan struct{})}
 	go c.writeLoop()
 	return c
 }

@@ -26,7 +26,7 @@ func TestSenderWaitsForASlowReceiver(t *testing.T) {
 		sent := uint64(0)
 		for browser.Send(ctx, ping(sent)) == nil {
 			sent++
-			if sent > 3*sendQueue {
+			if sent > 3*SendQueue {
 				t.Fatal("Send never blocks")
 			}
 		}

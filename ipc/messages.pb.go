@@ -465,7 +465,7 @@ func (x Point_Action) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Point_Action.Descriptor instead.
 func (Point_Action) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{8, 0}
+	return file_messages_proto_rawDescGZIP(), []int{11, 0}
 }
 
 type Hint_Source int32
@@ -529,7 +529,7 @@ func (x Hint_Source) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Hint_Source.Descriptor instead.
 func (Hint_Source) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{26, 0}
+	return file_messages_proto_rawDescGZIP(), []int{29, 0}
 }
 
 type SetPolicy_Kind int32
@@ -578,7 +578,7 @@ func (x SetPolicy_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use SetPolicy_Kind.Descriptor instead.
 func (SetPolicy_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{27, 0}
+	return file_messages_proto_rawDescGZIP(), []int{30, 0}
 }
 
 type Milestone_Kind int32
@@ -639,7 +639,7 @@ func (x Milestone_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Milestone_Kind.Descriptor instead.
 func (Milestone_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{28, 0}
+	return file_messages_proto_rawDescGZIP(), []int{31, 0}
 }
 
 type Note_Kind int32
@@ -685,7 +685,7 @@ func (x Note_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Note_Kind.Descriptor instead.
 func (Note_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{29, 0}
+	return file_messages_proto_rawDescGZIP(), []int{32, 0}
 }
 
 type ToRenderer struct {
@@ -707,7 +707,10 @@ type ToRenderer struct {
 	//	*ToRenderer_Visibility
 	//	*ToRenderer_Point
 	//	*ToRenderer_Stay
+	//	*ToRenderer_Begin
+	//	*ToRenderer_Step
 	Message       isToRenderer_Message `protobuf_oneof:"message"`
+	Time          int64                `protobuf:"varint,16,opt,name=time,proto3" json:"time,omitempty"` // on the virtual clock, when it has arrived, in Unix nanoseconds
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -884,6 +887,31 @@ func (x *ToRenderer) GetStay() *Stay {
 	return nil
 }
 
+func (x *ToRenderer) GetBegin() *Begin {
+	if x != nil {
+		if x, ok := x.Message.(*ToRenderer_Begin); ok {
+			return x.Begin
+		}
+	}
+	return nil
+}
+
+func (x *ToRenderer) GetStep() *Step {
+	if x != nil {
+		if x, ok := x.Message.(*ToRenderer_Step); ok {
+			return x.Step
+		}
+	}
+	return nil
+}
+
+func (x *ToRenderer) GetTime() int64 {
+	if x != nil {
+		return x.Time
+	}
+	return 0
+}
+
 type isToRenderer_Message interface {
 	isToRenderer_Message()
 }
@@ -948,6 +976,14 @@ type ToRenderer_Stay struct {
 	Stay *Stay `protobuf:"bytes,15,opt,name=stay,proto3,oneof"`
 }
 
+type ToRenderer_Begin struct {
+	Begin *Begin `protobuf:"bytes,17,opt,name=begin,proto3,oneof"`
+}
+
+type ToRenderer_Step struct {
+	Step *Step `protobuf:"bytes,18,opt,name=step,proto3,oneof"`
+}
+
 func (*ToRenderer_Start) isToRenderer_Message() {}
 
 func (*ToRenderer_Commit) isToRenderer_Message() {}
@@ -978,6 +1014,10 @@ func (*ToRenderer_Point) isToRenderer_Message() {}
 
 func (*ToRenderer_Stay) isToRenderer_Message() {}
 
+func (*ToRenderer_Begin) isToRenderer_Message() {}
+
+func (*ToRenderer_Step) isToRenderer_Message() {}
+
 type ToBrowser struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Message:
@@ -998,7 +1038,9 @@ type ToBrowser struct {
 	//	*ToBrowser_Navigate
 	//	*ToBrowser_Pointed
 	//	*ToBrowser_Media
+	//	*ToBrowser_Rest
 	Message       isToBrowser_Message `protobuf_oneof:"message"`
+	Time          int64               `protobuf:"varint,17,opt,name=time,proto3" json:"time,omitempty"` // on the virtual clock, when it is sent, in Unix nanoseconds
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1184,6 +1226,22 @@ func (x *ToBrowser) GetMedia() *Media {
 	return nil
 }
 
+func (x *ToBrowser) GetRest() *Rest {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Rest); ok {
+			return x.Rest
+		}
+	}
+	return nil
+}
+
+func (x *ToBrowser) GetTime() int64 {
+	if x != nil {
+		return x.Time
+	}
+	return 0
+}
+
 type isToBrowser_Message interface {
 	isToBrowser_Message()
 }
@@ -1252,6 +1310,10 @@ type ToBrowser_Media struct {
 	Media *Media `protobuf:"bytes,16,opt,name=media,proto3,oneof"`
 }
 
+type ToBrowser_Rest struct {
+	Rest *Rest `protobuf:"bytes,18,opt,name=rest,proto3,oneof"`
+}
+
 func (*ToBrowser_Ready) isToBrowser_Message() {}
 
 func (*ToBrowser_Request) isToBrowser_Message() {}
@@ -1283,6 +1345,8 @@ func (*ToBrowser_Navigate) isToBrowser_Message() {}
 func (*ToBrowser_Pointed) isToBrowser_Message() {}
 
 func (*ToBrowser_Media) isToBrowser_Message() {}
+
+func (*ToBrowser_Rest) isToBrowser_Message() {}
 
 // Start is the first message to a child, and Ready its answer.
 type Start struct {
@@ -1389,6 +1453,158 @@ func (x *Ready) GetFailure() string {
 	return ""
 }
 
+// Begin puts a renderer on a new virtual clock. It closes its pages, and keeps only the scripts that it has compiled.
+// From then on it runs only when it is sent messages, which end in a Step.
+type Begin struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Cpu           float64                `protobuf:"fixed64,1,opt,name=cpu,proto3" json:"cpu,omitempty"`
+	Seed          uint64                 `protobuf:"varint,2,opt,name=seed,proto3" json:"seed,omitempty"`
+	KeepScripts   bool                   `protobuf:"varint,3,opt,name=keep_scripts,json=keepScripts,proto3" json:"keep_scripts,omitempty"` // another Begin may follow
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Begin) Reset() {
+	*x = Begin{}
+	mi := &file_messages_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Begin) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Begin) ProtoMessage() {}
+
+func (x *Begin) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Begin.ProtoReflect.Descriptor instead.
+func (*Begin) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Begin) GetCpu() float64 {
+	if x != nil {
+		return x.Cpu
+	}
+	return 0
+}
+
+func (x *Begin) GetSeed() uint64 {
+	if x != nil {
+		return x.Seed
+	}
+	return 0
+}
+
+func (x *Begin) GetKeepScripts() bool {
+	if x != nil {
+		return x.KeepScripts
+	}
+	return false
+}
+
+// Step has a renderer on the virtual clock run the timers that are due, and then answer with a Rest.
+type Step struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Step) Reset() {
+	*x = Step{}
+	mi := &file_messages_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Step) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Step) ProtoMessage() {}
+
+func (x *Step) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Step.ProtoReflect.Descriptor instead.
+func (*Step) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{5}
+}
+
+// Rest says that a renderer has nothing to do until it is sent more.
+type Rest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Wake          int64                  `protobuf:"varint,1,opt,name=wake,proto3" json:"wake,omitempty"`       // or until this time, unless it is 0
+	Blocked       bool                   `protobuf:"varint,2,opt,name=blocked,proto3" json:"blocked,omitempty"` // a script waits for the browser
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Rest) Reset() {
+	*x = Rest{}
+	mi := &file_messages_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Rest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Rest) ProtoMessage() {}
+
+func (x *Rest) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Rest.ProtoReflect.Descriptor instead.
+func (*Rest) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Rest) GetWake() int64 {
+	if x != nil {
+		return x.Wake
+	}
+	return 0
+}
+
+func (x *Rest) GetBlocked() bool {
+	if x != nil {
+		return x.Blocked
+	}
+	return false
+}
+
 // The renderer's event loop answers a Ping after all that came before it.
 type Ping struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1399,7 +1615,7 @@ type Ping struct {
 
 func (x *Ping) Reset() {
 	*x = Ping{}
-	mi := &file_messages_proto_msgTypes[4]
+	mi := &file_messages_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1411,7 +1627,7 @@ func (x *Ping) String() string {
 func (*Ping) ProtoMessage() {}
 
 func (x *Ping) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[4]
+	mi := &file_messages_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1424,7 +1640,7 @@ func (x *Ping) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Ping.ProtoReflect.Descriptor instead.
 func (*Ping) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{4}
+	return file_messages_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *Ping) GetSerial() uint64 {
@@ -1449,7 +1665,7 @@ type Commit struct {
 
 func (x *Commit) Reset() {
 	*x = Commit{}
-	mi := &file_messages_proto_msgTypes[5]
+	mi := &file_messages_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1461,7 +1677,7 @@ func (x *Commit) String() string {
 func (*Commit) ProtoMessage() {}
 
 func (x *Commit) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[5]
+	mi := &file_messages_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1474,7 +1690,7 @@ func (x *Commit) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Commit.ProtoReflect.Descriptor instead.
 func (*Commit) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{5}
+	return file_messages_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Commit) GetHead() *Head {
@@ -1534,7 +1750,7 @@ type Settings struct {
 
 func (x *Settings) Reset() {
 	*x = Settings{}
-	mi := &file_messages_proto_msgTypes[6]
+	mi := &file_messages_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1546,7 +1762,7 @@ func (x *Settings) String() string {
 func (*Settings) ProtoMessage() {}
 
 func (x *Settings) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[6]
+	mi := &file_messages_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1559,7 +1775,7 @@ func (x *Settings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Settings.ProtoReflect.Descriptor instead.
 func (*Settings) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{6}
+	return file_messages_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Settings) GetWidth() float64 {
@@ -1623,7 +1839,7 @@ type Visibility struct {
 
 func (x *Visibility) Reset() {
 	*x = Visibility{}
-	mi := &file_messages_proto_msgTypes[7]
+	mi := &file_messages_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1635,7 +1851,7 @@ func (x *Visibility) String() string {
 func (*Visibility) ProtoMessage() {}
 
 func (x *Visibility) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[7]
+	mi := &file_messages_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1648,7 +1864,7 @@ func (x *Visibility) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Visibility.ProtoReflect.Descriptor instead.
 func (*Visibility) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{7}
+	return file_messages_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Visibility) GetDocument() uint32 {
@@ -1691,7 +1907,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_messages_proto_msgTypes[8]
+	mi := &file_messages_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1703,7 +1919,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[8]
+	mi := &file_messages_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1716,7 +1932,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{8}
+	return file_messages_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Point) GetDocument() uint32 {
@@ -1751,7 +1967,7 @@ type Pointed struct {
 
 func (x *Pointed) Reset() {
 	*x = Pointed{}
-	mi := &file_messages_proto_msgTypes[9]
+	mi := &file_messages_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1763,7 +1979,7 @@ func (x *Pointed) String() string {
 func (*Pointed) ProtoMessage() {}
 
 func (x *Pointed) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[9]
+	mi := &file_messages_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1776,7 +1992,7 @@ func (x *Pointed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pointed.ProtoReflect.Descriptor instead.
 func (*Pointed) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{9}
+	return file_messages_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *Pointed) GetDocument() uint32 {
@@ -1810,7 +2026,7 @@ type Media struct {
 
 func (x *Media) Reset() {
 	*x = Media{}
-	mi := &file_messages_proto_msgTypes[10]
+	mi := &file_messages_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1822,7 +2038,7 @@ func (x *Media) String() string {
 func (*Media) ProtoMessage() {}
 
 func (x *Media) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[10]
+	mi := &file_messages_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1835,7 +2051,7 @@ func (x *Media) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Media.ProtoReflect.Descriptor instead.
 func (*Media) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{10}
+	return file_messages_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *Media) GetDocument() uint32 {
@@ -1857,7 +2073,7 @@ type Navigate struct {
 
 func (x *Navigate) Reset() {
 	*x = Navigate{}
-	mi := &file_messages_proto_msgTypes[11]
+	mi := &file_messages_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1869,7 +2085,7 @@ func (x *Navigate) String() string {
 func (*Navigate) ProtoMessage() {}
 
 func (x *Navigate) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[11]
+	mi := &file_messages_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1882,7 +2098,7 @@ func (x *Navigate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Navigate.ProtoReflect.Descriptor instead.
 func (*Navigate) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{11}
+	return file_messages_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *Navigate) GetDocument() uint32 {
@@ -1916,7 +2132,7 @@ type Stay struct {
 
 func (x *Stay) Reset() {
 	*x = Stay{}
-	mi := &file_messages_proto_msgTypes[12]
+	mi := &file_messages_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1928,7 +2144,7 @@ func (x *Stay) String() string {
 func (*Stay) ProtoMessage() {}
 
 func (x *Stay) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[12]
+	mi := &file_messages_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1941,7 +2157,7 @@ func (x *Stay) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stay.ProtoReflect.Descriptor instead.
 func (*Stay) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{12}
+	return file_messages_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *Stay) GetDocument() uint32 {
@@ -1960,7 +2176,7 @@ type ClosePage struct {
 
 func (x *ClosePage) Reset() {
 	*x = ClosePage{}
-	mi := &file_messages_proto_msgTypes[13]
+	mi := &file_messages_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1972,7 +2188,7 @@ func (x *ClosePage) String() string {
 func (*ClosePage) ProtoMessage() {}
 
 func (x *ClosePage) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[13]
+	mi := &file_messages_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1985,7 +2201,7 @@ func (x *ClosePage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClosePage.ProtoReflect.Descriptor instead.
 func (*ClosePage) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{13}
+	return file_messages_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ClosePage) GetDocument() uint32 {
@@ -2005,7 +2221,7 @@ type Header struct {
 
 func (x *Header) Reset() {
 	*x = Header{}
-	mi := &file_messages_proto_msgTypes[14]
+	mi := &file_messages_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2017,7 +2233,7 @@ func (x *Header) String() string {
 func (*Header) ProtoMessage() {}
 
 func (x *Header) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[14]
+	mi := &file_messages_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2030,7 +2246,7 @@ func (x *Header) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Header.ProtoReflect.Descriptor instead.
 func (*Header) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{14}
+	return file_messages_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Header) GetName() string {
@@ -2080,7 +2296,7 @@ type Request struct {
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_messages_proto_msgTypes[15]
+	mi := &file_messages_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2092,7 +2308,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[15]
+	mi := &file_messages_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2105,7 +2321,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{15}
+	return file_messages_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Request) GetId() uint64 {
@@ -2275,7 +2491,7 @@ type ImageChoice struct {
 
 func (x *ImageChoice) Reset() {
 	*x = ImageChoice{}
-	mi := &file_messages_proto_msgTypes[16]
+	mi := &file_messages_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2287,7 +2503,7 @@ func (x *ImageChoice) String() string {
 func (*ImageChoice) ProtoMessage() {}
 
 func (x *ImageChoice) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[16]
+	mi := &file_messages_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2300,7 +2516,7 @@ func (x *ImageChoice) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImageChoice.ProtoReflect.Descriptor instead.
 func (*ImageChoice) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{16}
+	return file_messages_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ImageChoice) GetBase() string {
@@ -2341,7 +2557,7 @@ type Reprioritize struct {
 
 func (x *Reprioritize) Reset() {
 	*x = Reprioritize{}
-	mi := &file_messages_proto_msgTypes[17]
+	mi := &file_messages_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2353,7 +2569,7 @@ func (x *Reprioritize) String() string {
 func (*Reprioritize) ProtoMessage() {}
 
 func (x *Reprioritize) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[17]
+	mi := &file_messages_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2366,7 +2582,7 @@ func (x *Reprioritize) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reprioritize.ProtoReflect.Descriptor instead.
 func (*Reprioritize) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{17}
+	return file_messages_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Reprioritize) GetRequest() uint64 {
@@ -2394,7 +2610,7 @@ type Cookies struct {
 
 func (x *Cookies) Reset() {
 	*x = Cookies{}
-	mi := &file_messages_proto_msgTypes[18]
+	mi := &file_messages_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2406,7 +2622,7 @@ func (x *Cookies) String() string {
 func (*Cookies) ProtoMessage() {}
 
 func (x *Cookies) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[18]
+	mi := &file_messages_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2419,7 +2635,7 @@ func (x *Cookies) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cookies.ProtoReflect.Descriptor instead.
 func (*Cookies) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{18}
+	return file_messages_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Cookies) GetDocument() uint32 {
@@ -2448,7 +2664,7 @@ type SocketMessage struct {
 
 func (x *SocketMessage) Reset() {
 	*x = SocketMessage{}
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2460,7 +2676,7 @@ func (x *SocketMessage) String() string {
 func (*SocketMessage) ProtoMessage() {}
 
 func (x *SocketMessage) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2473,7 +2689,7 @@ func (x *SocketMessage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SocketMessage.ProtoReflect.Descriptor instead.
 func (*SocketMessage) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{19}
+	return file_messages_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *SocketMessage) GetRequest() uint64 {
@@ -2508,7 +2724,7 @@ type Timing struct {
 
 func (x *Timing) Reset() {
 	*x = Timing{}
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2520,7 +2736,7 @@ func (x *Timing) String() string {
 func (*Timing) ProtoMessage() {}
 
 func (x *Timing) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2533,7 +2749,7 @@ func (x *Timing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Timing.ProtoReflect.Descriptor instead.
 func (*Timing) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{20}
+	return file_messages_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Timing) GetNumbers() []float64 {
@@ -2559,7 +2775,7 @@ type Cancel struct {
 
 func (x *Cancel) Reset() {
 	*x = Cancel{}
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2571,7 +2787,7 @@ func (x *Cancel) String() string {
 func (*Cancel) ProtoMessage() {}
 
 func (x *Cancel) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2584,7 +2800,7 @@ func (x *Cancel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cancel.ProtoReflect.Descriptor instead.
 func (*Cancel) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{21}
+	return file_messages_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Cancel) GetRequest() uint64 {
@@ -2620,7 +2836,7 @@ type Head struct {
 
 func (x *Head) Reset() {
 	*x = Head{}
-	mi := &file_messages_proto_msgTypes[22]
+	mi := &file_messages_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2632,7 +2848,7 @@ func (x *Head) String() string {
 func (*Head) ProtoMessage() {}
 
 func (x *Head) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[22]
+	mi := &file_messages_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2645,7 +2861,7 @@ func (x *Head) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Head.ProtoReflect.Descriptor instead.
 func (*Head) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{22}
+	return file_messages_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Head) GetRequest() uint64 {
@@ -2763,7 +2979,7 @@ type Data struct {
 
 func (x *Data) Reset() {
 	*x = Data{}
-	mi := &file_messages_proto_msgTypes[23]
+	mi := &file_messages_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2775,7 +2991,7 @@ func (x *Data) String() string {
 func (*Data) ProtoMessage() {}
 
 func (x *Data) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[23]
+	mi := &file_messages_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2788,7 +3004,7 @@ func (x *Data) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Data.ProtoReflect.Descriptor instead.
 func (*Data) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{23}
+	return file_messages_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Data) GetRequest() uint64 {
@@ -2817,7 +3033,7 @@ type End struct {
 
 func (x *End) Reset() {
 	*x = End{}
-	mi := &file_messages_proto_msgTypes[24]
+	mi := &file_messages_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2829,7 +3045,7 @@ func (x *End) String() string {
 func (*End) ProtoMessage() {}
 
 func (x *End) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[24]
+	mi := &file_messages_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2842,7 +3058,7 @@ func (x *End) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use End.ProtoReflect.Descriptor instead.
 func (*End) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{24}
+	return file_messages_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *End) GetRequest() uint64 {
@@ -2894,7 +3110,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_messages_proto_msgTypes[25]
+	mi := &file_messages_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2906,7 +3122,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[25]
+	mi := &file_messages_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2919,7 +3135,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{25}
+	return file_messages_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Link) GetRel() string {
@@ -3024,7 +3240,7 @@ type Hint struct {
 
 func (x *Hint) Reset() {
 	*x = Hint{}
-	mi := &file_messages_proto_msgTypes[26]
+	mi := &file_messages_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3036,7 +3252,7 @@ func (x *Hint) String() string {
 func (*Hint) ProtoMessage() {}
 
 func (x *Hint) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[26]
+	mi := &file_messages_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3049,7 +3265,7 @@ func (x *Hint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hint.ProtoReflect.Descriptor instead.
 func (*Hint) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{26}
+	return file_messages_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Hint) GetDocument() uint32 {
@@ -3127,7 +3343,7 @@ type SetPolicy struct {
 
 func (x *SetPolicy) Reset() {
 	*x = SetPolicy{}
-	mi := &file_messages_proto_msgTypes[27]
+	mi := &file_messages_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3139,7 +3355,7 @@ func (x *SetPolicy) String() string {
 func (*SetPolicy) ProtoMessage() {}
 
 func (x *SetPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[27]
+	mi := &file_messages_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3152,7 +3368,7 @@ func (x *SetPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetPolicy.ProtoReflect.Descriptor instead.
 func (*SetPolicy) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{27}
+	return file_messages_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *SetPolicy) GetDocument() uint32 {
@@ -3186,7 +3402,7 @@ type Milestone struct {
 
 func (x *Milestone) Reset() {
 	*x = Milestone{}
-	mi := &file_messages_proto_msgTypes[28]
+	mi := &file_messages_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3198,7 +3414,7 @@ func (x *Milestone) String() string {
 func (*Milestone) ProtoMessage() {}
 
 func (x *Milestone) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[28]
+	mi := &file_messages_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3211,7 +3427,7 @@ func (x *Milestone) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Milestone.ProtoReflect.Descriptor instead.
 func (*Milestone) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{28}
+	return file_messages_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Milestone) GetDocument() uint32 {
@@ -3242,7 +3458,7 @@ type Note struct {
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_messages_proto_msgTypes[29]
+	mi := &file_messages_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3254,7 +3470,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[29]
+	mi := &file_messages_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3267,7 +3483,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{29}
+	return file_messages_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Note) GetDocument() uint32 {
@@ -3319,7 +3535,7 @@ type PACScript struct {
 
 func (x *PACScript) Reset() {
 	*x = PACScript{}
-	mi := &file_messages_proto_msgTypes[30]
+	mi := &file_messages_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3331,7 +3547,7 @@ func (x *PACScript) String() string {
 func (*PACScript) ProtoMessage() {}
 
 func (x *PACScript) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[30]
+	mi := &file_messages_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3344,7 +3560,7 @@ func (x *PACScript) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACScript.ProtoReflect.Descriptor instead.
 func (*PACScript) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{30}
+	return file_messages_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *PACScript) GetSource() string {
@@ -3385,7 +3601,7 @@ type PACQuery struct {
 
 func (x *PACQuery) Reset() {
 	*x = PACQuery{}
-	mi := &file_messages_proto_msgTypes[31]
+	mi := &file_messages_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3397,7 +3613,7 @@ func (x *PACQuery) String() string {
 func (*PACQuery) ProtoMessage() {}
 
 func (x *PACQuery) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[31]
+	mi := &file_messages_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3410,7 +3626,7 @@ func (x *PACQuery) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACQuery.ProtoReflect.Descriptor instead.
 func (*PACQuery) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{31}
+	return file_messages_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *PACQuery) GetUrl() string {
@@ -3437,7 +3653,7 @@ type PACResult struct {
 
 func (x *PACResult) Reset() {
 	*x = PACResult{}
-	mi := &file_messages_proto_msgTypes[32]
+	mi := &file_messages_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3449,7 +3665,7 @@ func (x *PACResult) String() string {
 func (*PACResult) ProtoMessage() {}
 
 func (x *PACResult) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[32]
+	mi := &file_messages_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3462,7 +3678,7 @@ func (x *PACResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACResult.ProtoReflect.Descriptor instead.
 func (*PACResult) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{32}
+	return file_messages_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *PACResult) GetResult() string {
@@ -3489,7 +3705,7 @@ type PACLookup struct {
 
 func (x *PACLookup) Reset() {
 	*x = PACLookup{}
-	mi := &file_messages_proto_msgTypes[33]
+	mi := &file_messages_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3501,7 +3717,7 @@ func (x *PACLookup) String() string {
 func (*PACLookup) ProtoMessage() {}
 
 func (x *PACLookup) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[33]
+	mi := &file_messages_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3514,7 +3730,7 @@ func (x *PACLookup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACLookup.ProtoReflect.Descriptor instead.
 func (*PACLookup) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{33}
+	return file_messages_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *PACLookup) GetHost() string {
@@ -3533,7 +3749,7 @@ type PACAddresses struct {
 
 func (x *PACAddresses) Reset() {
 	*x = PACAddresses{}
-	mi := &file_messages_proto_msgTypes[34]
+	mi := &file_messages_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3545,7 +3761,7 @@ func (x *PACAddresses) String() string {
 func (*PACAddresses) ProtoMessage() {}
 
 func (x *PACAddresses) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[34]
+	mi := &file_messages_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3558,7 +3774,7 @@ func (x *PACAddresses) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACAddresses.ProtoReflect.Descriptor instead.
 func (*PACAddresses) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{34}
+	return file_messages_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *PACAddresses) GetAddresses() []string {
@@ -3572,7 +3788,7 @@ var File_messages_proto protoreflect.FileDescriptor
 
 const file_messages_proto_rawDesc = "" +
 	"\n" +
-	"\x0emessages.proto\x12\vforerun.ipc\"\x84\x06\n" +
+	"\x0emessages.proto\x12\vforerun.ipc\"\xed\x06\n" +
 	"\n" +
 	"ToRenderer\x12*\n" +
 	"\x05start\x18\x01 \x01(\v2\x12.forerun.ipc.StartH\x00R\x05start\x12-\n" +
@@ -3594,8 +3810,11 @@ const file_messages_proto_rawDesc = "" +
 	"visibility\x18\r \x01(\v2\x17.forerun.ipc.VisibilityH\x00R\n" +
 	"visibility\x12*\n" +
 	"\x05point\x18\x0e \x01(\v2\x12.forerun.ipc.PointH\x00R\x05point\x12'\n" +
-	"\x04stay\x18\x0f \x01(\v2\x11.forerun.ipc.StayH\x00R\x04stayB\t\n" +
-	"\amessage\"\xcc\x06\n" +
+	"\x04stay\x18\x0f \x01(\v2\x11.forerun.ipc.StayH\x00R\x04stay\x12*\n" +
+	"\x05begin\x18\x11 \x01(\v2\x12.forerun.ipc.BeginH\x00R\x05begin\x12'\n" +
+	"\x04step\x18\x12 \x01(\v2\x11.forerun.ipc.StepH\x00R\x04step\x12\x12\n" +
+	"\x04time\x18\x10 \x01(\x03R\x04timeB\t\n" +
+	"\amessage\"\x89\a\n" +
 	"\tToBrowser\x12*\n" +
 	"\x05ready\x18\x01 \x01(\v2\x12.forerun.ipc.ReadyH\x00R\x05ready\x120\n" +
 	"\arequest\x18\x02 \x01(\v2\x14.forerun.ipc.RequestH\x00R\arequest\x12-\n" +
@@ -3616,14 +3835,24 @@ const file_messages_proto_rawDesc = "" +
 	"\x0esocket_message\x18\r \x01(\v2\x1a.forerun.ipc.SocketMessageH\x00R\rsocketMessage\x123\n" +
 	"\bnavigate\x18\x0e \x01(\v2\x15.forerun.ipc.NavigateH\x00R\bnavigate\x120\n" +
 	"\apointed\x18\x0f \x01(\v2\x14.forerun.ipc.PointedH\x00R\apointed\x12*\n" +
-	"\x05media\x18\x10 \x01(\v2\x12.forerun.ipc.MediaH\x00R\x05mediaB\t\n" +
+	"\x05media\x18\x10 \x01(\v2\x12.forerun.ipc.MediaH\x00R\x05media\x12'\n" +
+	"\x04rest\x18\x12 \x01(\v2\x11.forerun.ipc.RestH\x00R\x04rest\x12\x12\n" +
+	"\x04time\x18\x11 \x01(\x03R\x04timeB\t\n" +
 	"\amessage\"D\n" +
 	"\x05Start\x12\x18\n" +
 	"\asandbox\x18\x01 \x01(\bR\asandbox\x12!\n" +
 	"\fmemory_limit\x18\x02 \x01(\x04R\vmemoryLimit\"9\n" +
 	"\x05Ready\x12\x16\n" +
 	"\x06layers\x18\x01 \x03(\tR\x06layers\x12\x18\n" +
-	"\afailure\x18\x02 \x01(\tR\afailure\"\x1e\n" +
+	"\afailure\x18\x02 \x01(\tR\afailure\"P\n" +
+	"\x05Begin\x12\x10\n" +
+	"\x03cpu\x18\x01 \x01(\x01R\x03cpu\x12\x12\n" +
+	"\x04seed\x18\x02 \x01(\x04R\x04seed\x12!\n" +
+	"\fkeep_scripts\x18\x03 \x01(\bR\vkeepScripts\"\x06\n" +
+	"\x04Step\"4\n" +
+	"\x04Rest\x12\x12\n" +
+	"\x04wake\x18\x01 \x01(\x03R\x04wake\x12\x18\n" +
+	"\ablocked\x18\x02 \x01(\bR\ablocked\"\x1e\n" +
 	"\x04Ping\x12\x16\n" +
 	"\x06serial\x18\x01 \x01(\x04R\x06serial\"\xd5\x01\n" +
 	"\x06Commit\x12%\n" +
@@ -3891,7 +4120,7 @@ func file_messages_proto_rawDescGZIP() []byte {
 }
 
 var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 12)
-var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 35)
+var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 38)
 var file_messages_proto_goTypes = []any{
 	(Destination)(0),      // 0: forerun.ipc.Destination
 	(Mode)(0),             // 1: forerun.ipc.Mode
@@ -3909,96 +4138,102 @@ var file_messages_proto_goTypes = []any{
 	(*ToBrowser)(nil),     // 13: forerun.ipc.ToBrowser
 	(*Start)(nil),         // 14: forerun.ipc.Start
 	(*Ready)(nil),         // 15: forerun.ipc.Ready
-	(*Ping)(nil),          // 16: forerun.ipc.Ping
-	(*Commit)(nil),        // 17: forerun.ipc.Commit
-	(*Settings)(nil),      // 18: forerun.ipc.Settings
-	(*Visibility)(nil),    // 19: forerun.ipc.Visibility
-	(*Point)(nil),         // 20: forerun.ipc.Point
-	(*Pointed)(nil),       // 21: forerun.ipc.Pointed
-	(*Media)(nil),         // 22: forerun.ipc.Media
-	(*Navigate)(nil),      // 23: forerun.ipc.Navigate
-	(*Stay)(nil),          // 24: forerun.ipc.Stay
-	(*ClosePage)(nil),     // 25: forerun.ipc.ClosePage
-	(*Header)(nil),        // 26: forerun.ipc.Header
-	(*Request)(nil),       // 27: forerun.ipc.Request
-	(*ImageChoice)(nil),   // 28: forerun.ipc.ImageChoice
-	(*Reprioritize)(nil),  // 29: forerun.ipc.Reprioritize
-	(*Cookies)(nil),       // 30: forerun.ipc.Cookies
-	(*SocketMessage)(nil), // 31: forerun.ipc.SocketMessage
-	(*Timing)(nil),        // 32: forerun.ipc.Timing
-	(*Cancel)(nil),        // 33: forerun.ipc.Cancel
-	(*Head)(nil),          // 34: forerun.ipc.Head
-	(*Data)(nil),          // 35: forerun.ipc.Data
-	(*End)(nil),           // 36: forerun.ipc.End
-	(*Link)(nil),          // 37: forerun.ipc.Link
-	(*Hint)(nil),          // 38: forerun.ipc.Hint
-	(*SetPolicy)(nil),     // 39: forerun.ipc.SetPolicy
-	(*Milestone)(nil),     // 40: forerun.ipc.Milestone
-	(*Note)(nil),          // 41: forerun.ipc.Note
-	(*PACScript)(nil),     // 42: forerun.ipc.PACScript
-	(*PACQuery)(nil),      // 43: forerun.ipc.PACQuery
-	(*PACResult)(nil),     // 44: forerun.ipc.PACResult
-	(*PACLookup)(nil),     // 45: forerun.ipc.PACLookup
-	(*PACAddresses)(nil),  // 46: forerun.ipc.PACAddresses
+	(*Begin)(nil),         // 16: forerun.ipc.Begin
+	(*Step)(nil),          // 17: forerun.ipc.Step
+	(*Rest)(nil),          // 18: forerun.ipc.Rest
+	(*Ping)(nil),          // 19: forerun.ipc.Ping
+	(*Commit)(nil),        // 20: forerun.ipc.Commit
+	(*Settings)(nil),      // 21: forerun.ipc.Settings
+	(*Visibility)(nil),    // 22: forerun.ipc.Visibility
+	(*Point)(nil),         // 23: forerun.ipc.Point
+	(*Pointed)(nil),       // 24: forerun.ipc.Pointed
+	(*Media)(nil),         // 25: forerun.ipc.Media
+	(*Navigate)(nil),      // 26: forerun.ipc.Navigate
+	(*Stay)(nil),          // 27: forerun.ipc.Stay
+	(*ClosePage)(nil),     // 28: forerun.ipc.ClosePage
+	(*Header)(nil),        // 29: forerun.ipc.Header
+	(*Request)(nil),       // 30: forerun.ipc.Request
+	(*ImageChoice)(nil),   // 31: forerun.ipc.ImageChoice
+	(*Reprioritize)(nil),  // 32: forerun.ipc.Reprioritize
+	(*Cookies)(nil),       // 33: forerun.ipc.Cookies
+	(*SocketMessage)(nil), // 34: forerun.ipc.SocketMessage
+	(*Timing)(nil),        // 35: forerun.ipc.Timing
+	(*Cancel)(nil),        // 36: forerun.ipc.Cancel
+	(*Head)(nil),          // 37: forerun.ipc.Head
+	(*Data)(nil),          // 38: forerun.ipc.Data
+	(*End)(nil),           // 39: forerun.ipc.End
+	(*Link)(nil),          // 40: forerun.ipc.Link
+	(*Hint)(nil),          // 41: forerun.ipc.Hint
+	(*SetPolicy)(nil),     // 42: forerun.ipc.SetPolicy
+	(*Milestone)(nil),     // 43: forerun.ipc.Milestone
+	(*Note)(nil),          // 44: forerun.ipc.Note
+	(*PACScript)(nil),     // 45: forerun.ipc.PACScript
+	(*PACQuery)(nil),      // 46: forerun.ipc.PACQuery
+	(*PACResult)(nil),     // 47: forerun.ipc.PACResult
+	(*PACLookup)(nil),     // 48: forerun.ipc.PACLookup
+	(*PACAddresses)(nil),  // 49: forerun.ipc.PACAddresses
 }
 var file_messages_proto_depIdxs = []int32{
 	14, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
-	17, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
-	34, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
-	35, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
-	36, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
-	25, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
-	16, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
-	42, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
-	43, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
-	46, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
-	30, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
-	31, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
-	19, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
-	20, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
-	24, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
-	15, // 15: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
-	27, // 16: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
-	33, // 17: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
-	38, // 18: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
-	40, // 19: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
-	41, // 20: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
-	16, // 21: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
-	44, // 22: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
-	45, // 23: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
-	39, // 24: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
-	29, // 25: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
-	30, // 26: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
-	31, // 27: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
-	23, // 28: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
-	21, // 29: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
-	22, // 30: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
-	34, // 31: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
-	18, // 32: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
-	7,  // 33: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
-	0,  // 34: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
-	1,  // 35: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
-	2,  // 36: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
-	3,  // 37: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
-	4,  // 38: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
-	26, // 39: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
-	5,  // 40: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
-	28, // 41: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
-	6,  // 42: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
-	4,  // 43: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
-	26, // 44: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
-	32, // 45: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
-	32, // 46: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
-	37, // 47: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	8,  // 48: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	9,  // 49: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	10, // 50: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	11, // 51: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	52, // [52:52] is the sub-list for method output_type
-	52, // [52:52] is the sub-list for method input_type
-	52, // [52:52] is the sub-list for extension type_name
-	52, // [52:52] is the sub-list for extension extendee
-	0,  // [0:52] is the sub-list for field type_name
+	20, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
+	37, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
+	38, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
+	39, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
+	28, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
+	19, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
+	45, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
+	46, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
+	49, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
+	33, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
+	34, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
+	22, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
+	23, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
+	27, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
+	16, // 15: forerun.ipc.ToRenderer.begin:type_name -> forerun.ipc.Begin
+	17, // 16: forerun.ipc.ToRenderer.step:type_name -> forerun.ipc.Step
+	15, // 17: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
+	30, // 18: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
+	36, // 19: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
+	41, // 20: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
+	43, // 21: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
+	44, // 22: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
+	19, // 23: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
+	47, // 24: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
+	48, // 25: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
+	42, // 26: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
+	32, // 27: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
+	33, // 28: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
+	34, // 29: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
+	26, // 30: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
+	24, // 31: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
+	25, // 32: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
+	18, // 33: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
+	37, // 34: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
+	21, // 35: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
+	7,  // 36: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
+	0,  // 37: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
+	1,  // 38: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
+	2,  // 39: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
+	3,  // 40: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
+	4,  // 41: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
+	29, // 42: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
+	5,  // 43: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
+	31, // 44: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
+	6,  // 45: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
+	4,  // 46: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
+	29, // 47: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	35, // 48: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	35, // 49: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	40, // 50: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	8,  // 51: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	9,  // 52: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	10, // 53: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	11, // 54: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	55, // [55:55] is the sub-list for method output_type
+	55, // [55:55] is the sub-list for method input_type
+	55, // [55:55] is the sub-list for extension type_name
+	55, // [55:55] is the sub-list for extension extendee
+	0,  // [0:55] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -4022,6 +4257,8 @@ func file_messages_proto_init() {
 		(*ToRenderer_Visibility)(nil),
 		(*ToRenderer_Point)(nil),
 		(*ToRenderer_Stay)(nil),
+		(*ToRenderer_Begin)(nil),
+		(*ToRenderer_Step)(nil),
 	}
 	file_messages_proto_msgTypes[1].OneofWrappers = []any{
 		(*ToBrowser_Ready)(nil),
@@ -4040,17 +4277,18 @@ func file_messages_proto_init() {
 		(*ToBrowser_Navigate)(nil),
 		(*ToBrowser_Pointed)(nil),
 		(*ToBrowser_Media)(nil),
+		(*ToBrowser_Rest)(nil),
 	}
-	file_messages_proto_msgTypes[11].OneofWrappers = []any{}
-	file_messages_proto_msgTypes[18].OneofWrappers = []any{}
-	file_messages_proto_msgTypes[25].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[14].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[21].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[28].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
 			NumEnums:      12,
-			NumMessages:   35,
+			NumMessages:   38,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -23,14 +23,14 @@ func (r *renderer) serveProxyScript(m *ipc.PACScript) {
 			if !r.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_PacLookup{PacLookup: &ipc.PACLookup{Host: host}}}) {
 				return nil
 			}
-			return (<-r.inbox).GetPacAddresses().GetAddresses()
+			return r.nextBlocked().GetPacAddresses().GetAddresses()
 		},
 	})
 	reply("", err)
 	if err != nil {
 		return
 	}
-	for m := range r.inbox {
+	for m := r.nextBlocked(); m != nil; m = r.nextBlocked() {
 		reply(script.Find(m.GetPacQuery().GetUrl(), m.GetPacQuery().GetHost()))
 	}
 }

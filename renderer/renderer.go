@@ -11,6 +11,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/eventloop"
 	"github.com/forerun-project/forerun/renderer/internal/loader"
@@ -30,6 +31,7 @@ const (
 type renderer struct {
 	channel *ipc.RendererEnd
 	inbox   chan *ipc.ToRenderer
+	peeked  *ipc.ToRenderer   // the next of the inbox, on the virtual clock
 	stashed []*ipc.ToRenderer // that came while a script waited for another
 	pings   []waitingPing
 
@@ -60,6 +62,10 @@ func Run(channel *ipc.RendererEnd) {
 			r.pings = r.pings[1:]
 		}
 	}
+	r.closePages()
+}
+
+func (r *renderer) closePages() {
 	for _, p := range r.pages {
 		p.close()
 	}
@@ -72,6 +78,9 @@ func (r *renderer) step() bool {
 		r.stashed = r.stashed[1:]
 		r.handle(m)
 		return true
+	}
+	if r.loop.Clock.Virtual() {
+		return r.stepInVirtualTime()
 	}
 	select {
 	case m, open := <-r.inbox:
@@ -101,7 +110,7 @@ func (r *renderer) receive(stopped <-chan struct{}) {
 // await serves a script that waits for the browser. It offers messages to take until that reports done,
 // and keeps those that it does not take for later.
 func (r *renderer) await(take func(*ipc.ToRenderer) (taken, done bool)) {
-	for m := range r.inbox {
+	for m := r.nextBlocked(); m != nil; m = r.nextBlocked() {
 		taken, done := take(m)
 		if !taken {
 			r.stashed = append(r.stashed, m)
@@ -123,7 +132,7 @@ func (r *renderer) awaitResource(resource *loader.Resource, realm *script.Realm,
 	defer resume()
 	r.await(func(m *ipc.ToRenderer) (taken, done bool) {
 		switch {
-		case loader.RequestOf(m) == request:
+		case ipc.RequestOf(m) == request:
 			taken = true
 			r.handle(m)
 		case m.GetPing() != nil:
@@ -145,6 +154,12 @@ func (r *renderer) awaitCookies() (all string) {
 }
 
 func (r *renderer) handle(m *ipc.ToRenderer) {
+	if m.GetBegin() != nil {
+		r.begin(m.GetBegin(), timeOf(m))
+	}
+	if ipc.RequestOf(m) != 0 {
+		r.loop.Clock.Spend(vclock.Task, 1)
+	}
 	if r.router.Deliver(m) {
 		return
 	}
@@ -170,7 +185,9 @@ func (r *renderer) handle(m *ipc.ToRenderer) {
 	case *ipc.ToRenderer_PacScript:
 		r.serveProxyScript(m.PacScript)
 	case *ipc.ToRenderer_Ping:
-		r.pings = append(r.pings, waitingPing{m.Ping, time.Now().Add(settleTime)})
+		r.pings = append(r.pings, waitingPing{m.Ping, r.loop.Clock.Now().Add(settleTime)})
+	case *ipc.ToRenderer_Step:
+		r.rest()
 	}
 }
 
@@ -180,5 +197,8 @@ func (r *renderer) pong(ping *ipc.Ping) {
 
 // send is an [environment.Sender].
 func (r *renderer) send(m *ipc.ToBrowser) (sent bool) {
+	if r.loop.Clock.Virtual() {
+		m.Time = r.loop.Clock.Now().UnixNano()
+	}
 	return r.channel.Send(context.Background(), m) == nil
 }

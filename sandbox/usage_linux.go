@@ -5,6 +5,7 @@ import (
 	"os"
 	"strconv"
 	"strings"
+	"time"
 
 	"golang.org/x/sys/unix"
 )
@@ -84,4 +85,16 @@ func mayRaisePriority(toNice int32) bool {
 	var sets [2]unix.CapUserData
 	err := unix.Capget(&unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}, &sets[0])
 	return err == nil && sets[0].Effective&(1<<unix.CAP_SYS_NICE) != 0 && strings.Contains(string(users), "4294967295")
+}
+
+// CPUTime returns how much of it a process has used. 0 stands for this process, which may be confined.
+func CPUTime(pid int) (used time.Duration, known bool) {
+	clock := int32(unix.CLOCK_PROCESS_CPUTIME_ID)
+	if pid != 0 {
+		const byScheduler = 2 // as clock_getcpuclockid has it
+		clock = ^int32(pid)<<3 | byScheduler
+	}
+	var t unix.Timespec
+	err := unix.ClockGettime(clock, &t)
+	return time.Duration(t.Nano()), err == nil
 }

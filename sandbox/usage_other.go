@@ -2,7 +2,10 @@
 
 package sandbox
 
-import "errors"
+import (
+	"errors"
+	"time"
+)
 
 // AvailableMemory is known only on Linux.
 func AvailableMemory() int64 { return 0 }
@@ -15,3 +18,6 @@ func SetIdle(int, bool) {}
 
 // Idle fails.
 func Idle(int) (bool, error) { return false, errors.ErrUnsupported }
+
+// CPUTime is known only on Linux.
+func CPUTime(int) (used time.Duration, known bool) { return 0, false }

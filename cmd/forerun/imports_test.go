@@ -10,7 +10,7 @@ import (
 const module = "github.com/forerun-project/forerun/"
 
 // leaves know nothing of the rest, and anyone may import them.
-const leaves = "internal/web internal/drain internal/lru internal/pipe internal/tune"
+const leaves = "internal/web internal/drain internal/lru internal/pipe internal/tune internal/vclock"
 
 // mayImport says what the packages under each folder may import, besides each other. The first match counts.
 // The compiler itself keeps each part out of the others' internal folders.
@@ -25,10 +25,11 @@ var mayImport = [][2]string{
 	{"internal/pipe", ""},
 	{"internal/testsuite", ""},
 	{"internal/tune", ""},
+	{"internal/vclock", "internal/pipe"},
 	{"net", "internal/kv " + leaves},
 	{"sandbox", ""},
 	{"ipc", "sandbox internal/tune"},
-	{"renderer", "ipc internal/web"},
+	{"renderer", "ipc sandbox internal/web internal/vclock"},
 	{"prerender", leaves},
 	{"predictor", "net internal/pagelog " + leaves},
 	{"resourcedispatcher", "net ipc prerender internal/pagelog " + leaves},
@@ -69,7 +70,7 @@ func TestImportsPointOneWay(t *testing.T) {
 
 func TestTheStackPullsInNoBrowser(t *testing.T) {
 	for _, pkg := range goList(t, "-deps", module+"net/stack") {
-		for _, heavy := range []string{"go-plugin", "grpc", "protobuf", "sobek", "goquery", "whatwg", module + "renderer"} {
+		for _, heavy := range []string{"go-plugin", "grpc", "protobuf", "sobek", "goquery", "whatwg", "testing", module + "renderer"} {
 			if strings.Contains(pkg, heavy) {
 				t.Errorf("it depends on %s", pkg)
 			}
@@ -78,7 +79,7 @@ func TestTheStackPullsInNoBrowser(t *testing.T) {
 }
 
 // rendererParts are in the order of docs/architecture.md. Each may import only those before it.
-var rendererParts = strings.Fields(`eventloop dom environment lifecycle dataurl loader parser stylesheets
+var rendererParts = strings.Fields(`clock eventloop dom environment lifecycle dataurl loader parser stylesheets
 	rendering scripting speculation elements window`)
 
 func TestRenderersPartsImportInOrder(t *testing.T) {

@@ -2,7 +2,9 @@
 package authority
 
 import (
+	"crypto"
 	"crypto/ecdsa"
+	"crypto/ed25519"
 	"crypto/elliptic"
 	"crypto/rand"
 	"crypto/sha256"
@@ -11,6 +13,7 @@ import (
 	"crypto/x509/pkix"
 	"encoding/base64"
 	"encoding/pem"
+	"math/big"
 	"net"
 	"time"
 )
@@ -19,22 +22,45 @@ import (
 type Authority struct {
 	Root *x509.Certificate
 
-	rootKey, leafKey *ecdsa.PrivateKey
+	rootKey, leafKey crypto.Signer
 }
 
 // New makes an authority that is valid for a month.
 func New() (*Authority, error) {
+	newKey := func() (crypto.Signer, error) { return ecdsa.GenerateKey(elliptic.P256(), rand.Reader) }
+	return withKeys(newKey, time.Now().AddDate(0, 1, 0))
+}
+
+// NewRepeatable makes one for the virtual clock, on which years pass quickly. Its handshakes always have the same
+// length, which those with ECDSA do not. Browsers do not accept its keys.
+func NewRepeatable() (*Authority, error) {
+	newKey := func() (crypto.Signer, error) {
+		_, key, err := ed25519.GenerateKey(rand.Reader)
+		return key, err
+	}
+	return withKeys(newKey, time.Now().AddDate(1000, 0, 0))
+}
+
+// newSerial returns a random number of a fixed length.
+func newSerial() *big.Int {
+	serial := make([]byte, 16)
+	rand.Read(serial)
+	serial[0] = 1
+	return new(big.Int).SetBytes(serial)
+}
+
+func withKeys(newKey func() (crypto.Signer, error), expiry time.Time) (*Authority, error) {
 	a := new(Authority)
 	var err error
-	if a.rootKey, err = ecdsa.GenerateKey(elliptic.P256(), rand.Reader); err != nil {
+	if a.rootKey, err = newKey(); err != nil {
 		return nil, err
 	}
-	if a.leafKey, err = ecdsa.GenerateKey(elliptic.P256(), rand.Reader); err != nil {
+	if a.leafKey, err = newKey(); err != nil {
 		return nil, err
 	}
 	root := &x509.Certificate{
-		Subject:   pkix.Name{CommonName: "Forerun lab"},
-		NotBefore: time.Now().Add(-time.Hour), NotAfter: time.Now().AddDate(0, 1, 0),
+		Subject: pkix.Name{CommonName: "Forerun lab"}, SerialNumber: newSerial(),
+		NotBefore: time.Now().Add(-time.Hour), NotAfter: expiry,
 		IsCA: true, BasicConstraintsValid: true, KeyUsage: x509.KeyUsageCertSign,
 	}
 	der, err := x509.CreateCertificate(rand.Reader, root, root, a.rootKey.Public(), a.rootKey)
@@ -60,7 +86,7 @@ func (a *Authority) Pin() string {
 // Issue returns a certificate for the given names and addresses.
 func (a *Authority) Issue(hosts ...string) (*tls.Certificate, error) {
 	leaf := &x509.Certificate{
-		Subject:   pkix.Name{CommonName: "Forerun lab server"},
+		Subject: pkix.Name{CommonName: "Forerun lab server"}, SerialNumber: newSerial(),
 		NotBefore: a.Root.NotBefore, NotAfter: a.Root.NotAfter,
 		ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageServerAuth},
 	}

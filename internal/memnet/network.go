@@ -1,4 +1,4 @@
-// Package memnet is a network in memory, so that tests can run real protocols in virtual time.
+// Package memnet is a network in memory, so that real protocols can run in virtual time.
 // Nothing that is dialled through it reaches a real socket.
 package memnet
 
@@ -6,6 +6,7 @@ import (
 	"context"
 	"net"
 	"net/netip"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -25,6 +26,7 @@ type Network struct {
 	lostSYNs  map[netip.Addr]int
 	dials     map[netip.Addr]int
 	conns     []*conn
+	lastPort  atomic.Uint32
 }
 
 // A DatagramHandler may call reply any number of times. Each datagram has its own goroutine.
@@ -55,7 +57,7 @@ func (n *Network) Dial(ctx context.Context, network, address string) (net.Conn, 
 	}
 	up := pipe.New(socketBuffer)
 	down := pipe.New(socketBuffer)
-	local := &net.TCPAddr{IP: net.IPv4(192, 0, 2, 254)}
+	local := &net.TCPAddr{IP: net.IPv4(192, 0, 2, 254), Port: int(n.lastPort.Add(1))}
 	client := &conn{Conn: pipe.Conn{In: down, Out: up, Local: local, Remote: l.addr}, to: to.Addr()}
 	select {
 	case l.accepted <- &pipe.Conn{In: up, Out: down, Local: l.addr, Remote: local}:
@@ -64,6 +66,7 @@ func (n *Network) Dial(ctx context.Context, network, address string) (net.Conn, 
 	}
 	n.mu.Lock()
 	defer n.mu.Unlock()
+	n.conns = slices.DeleteFunc(n.conns, func(c *conn) bool { return c.closed.Load() })
 	n.conns = append(n.conns, client)
 	set(&n.dials, to.Addr(), n.dials[to.Addr()]+1)
 	return client, nil

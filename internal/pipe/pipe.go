@@ -81,6 +81,15 @@ func (p *Pipe) Write(b []byte) (n int, err error) {
 	return n, nil
 }
 
+// Wait returns when a Read would not have to wait. It ignores deadlines.
+func (p *Pipe) Wait() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for p.broken == nil && p.ended == nil && p.buf.Len() == 0 {
+		p.changed.Wait()
+	}
+}
+
 // Len returns the number of unread bytes.
 func (p *Pipe) Len() int {
 	p.mu.Lock()

@@ -54,6 +54,9 @@ type (
 	// BodyRead is a piece of the decoded body, if the stack is to log those.
 	BodyRead struct{ Bytes []byte }
 
+	// CodedBodyRead is likewise a piece of a compressed body, as it has come.
+	CodedBodyRead struct{ Bytes []byte }
+
 	// RequestThrottled stands in place of all the above when back-off rejects a request.
 	RequestThrottled struct {
 		URL  string
@@ -149,6 +152,7 @@ func (ResponseHeaders) event()   {}
 func (RequestEnded) event()      {}
 func (CacheWarming) event()      {}
 func (BodyRead) event()          {}
+func (CodedBodyRead) event()     {}
 func (CacheAnswered) event()     {}
 func (RequestThrottled) event()  {}
 func (SocketRequested) event()   {}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/pipe"
+	"github.com/forerun-project/forerun/internal/vclock"
 )
 
 // The figures of Linux on Ethernet.
@@ -27,6 +28,8 @@ type flow struct {
 	rtt      time.Duration
 	dice     dice
 	segments chan *segment
+	turns    *vclock.Clock
+	id       uint64 // for turns
 
 	// The sender's state.
 	clock     time.Time
@@ -49,8 +52,12 @@ type ack struct {
 	lost          bool
 }
 
-func newFlow(w *wire, rtt time.Duration, d dice) *flow {
-	return &flow{wire: w, rtt: rtt, dice: d, segments: make(chan *segment, maxWindow), window: initialWindow, threshold: maxWindow}
+func (l *Link) newFlow(w *wire, d dice) *flow {
+	return &flow{
+		wire: w, rtt: l.profile.RTT, dice: d, segments: make(chan *segment, maxWindow),
+		turns: l.clock, id: l.clock.NewID(),
+		window: initialWindow, threshold: maxWindow,
+	}
 }
 
 // send cuts what is written to buffer into segments, as fast as the congestion window allows. from may be nil.
@@ -58,8 +65,9 @@ func (f *flow) send(ctx context.Context, buffer *pipe.Pipe, from Sender) {
 	f.clock = time.Now()
 	scratch := make([]byte, segmentSize)
 	for f.awaitWindow(ctx) {
-		starved := buffer.Len() == 0
+		starved := f.awaitBytes(buffer)
 		n, err := buffer.Read(scratch)
+		following := buffer.Len()
 		if from != nil {
 			from.Taken(n)
 		}
@@ -69,7 +77,7 @@ func (f *flow) send(ctx context.Context, buffer *pipe.Pipe, from Sender) {
 			f.coolDown()
 		}
 		s := &segment{data: append([]byte(nil), scratch[:n]...), err: err}
-		f.transmit(s, buffer.Len())
+		f.transmit(s, following)
 		blocked := len(f.segments) == cap(f.segments)
 		select {
 		case f.segments <- s:
@@ -82,6 +90,17 @@ func (f *flow) send(ctx context.Context, buffer *pipe.Pipe, from Sender) {
 			f.clock = time.Now()
 		}
 	}
+}
+
+// awaitBytes returns when there is something to send, and reports whether it had to wait for that.
+func (f *flow) awaitBytes(buffer *pipe.Pipe) (starved bool) {
+	f.turns.Await(vclock.Transmit, f.id)
+	if buffer.Len() > 0 {
+		return false
+	}
+	buffer.Wait()
+	f.turns.Await(vclock.Transmit, f.id)
+	return true
 }
 
 func (f *flow) awaitWindow(ctx context.Context) bool {
@@ -165,6 +184,7 @@ func (f *flow) deliver(ctx context.Context, w io.Writer) error {
 			if !sleepUntil(ctx, s.arrives) {
 				return net.ErrClosed
 			}
+			f.turns.Await(vclock.Deliver, f.id)
 			if s.err != nil {
 				return s.err
 			}

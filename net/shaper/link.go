@@ -20,6 +20,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/lru"
 	"github.com/forerun-project/forerun/internal/pipe"
+	"github.com/forerun-project/forerun/internal/vclock"
 )
 
 // A DialFunc has the signature of [net.Dialer.DialContext].
@@ -32,6 +33,7 @@ type Sender interface{ Taken(bytes int) }
 // A Link is one bottleneck, shared by all that is dialled through it. It is safe for concurrent use.
 type Link struct {
 	profile  Profile
+	clock    *vclock.Clock
 	down, up wire
 	ctx      context.Context
 	cancel   context.CancelFunc
@@ -61,9 +63,12 @@ func (w *wire) transmit(at time.Time, size int) time.Time {
 }
 
 // New returns a link, which the caller must close.
-func New(profile Profile) *Link {
+func New(profile Profile) *Link { return NewOn(nil, profile) }
+
+// NewOn is New for a clock of package virtual, on which packets of one instant go in a fixed order. nil is the real clock.
+func NewOn(clock *vclock.Clock, profile Profile) *Link {
 	profile.DNS = cmp.Or(profile.DNS, profile.RTT)
-	l := &Link{profile: profile, down: wire{rate: profile.Down}, up: wire{rate: profile.Up}, dials: lru.New[string, uint64](1024)}
+	l := &Link{profile: profile, clock: clock, down: wire{rate: profile.Down}, up: wire{rate: profile.Up}, dials: lru.New[string, uint64](1024)}
 	l.ctx, l.cancel = context.WithCancel(context.Background())
 	return l
 }
@@ -84,18 +89,21 @@ func (l *Link) Dialer(next DialFunc) DialFunc {
 			if err != nil {
 				return nil, err
 			}
-			return l.shapeDatagrams(conn, l.dice("udp")), nil
+			return l.shapeDatagrams(conn), nil
 		}
 		dice := l.dice(address)
+		id := l.clock.NewID()
 		for wait := time.Second; dice.loseHandshake(); wait *= 2 {
 			if !sleepUntil(ctx, time.Now().Add(wait)) {
 				return nil, ctx.Err()
 			}
 		}
+		l.clock.Await(vclock.Transmit, id)
 		arrival := l.up.transmit(time.Now(), headerSize).Add(l.profile.RTT / 2)
 		if !sleepUntil(ctx, arrival) {
 			return nil, ctx.Err()
 		}
+		l.clock.Await(vclock.Deliver, id)
 		start := time.Now()
 		conn, err := next(ctx, network, address)
 		if !sleepUntil(ctx, l.down.transmit(arrival.Add(time.Since(start)), headerSize).Add(l.profile.RTT/2)) && err == nil {
@@ -105,6 +113,7 @@ func (l *Link) Dialer(next DialFunc) DialFunc {
 		if err != nil {
 			return nil, err
 		}
+		l.clock.Await(vclock.Deliver, id)
 		return l.shapeStream(conn, dice), nil
 	}
 }
@@ -175,7 +184,8 @@ func (l *Link) shapeStream(beneath net.Conn, seed dice) net.Conn {
 	}
 	fromServer := pipe.New(sendBuffer)
 	server, _ := beneath.(Sender)
-	up, down := newFlow(&l.up, l.profile.RTT, seed.fork()), newFlow(&l.down, l.profile.RTT, seed.fork())
+	up := l.newFlow(&l.up, seed.fork())
+	down := l.newFlow(&l.down, seed.fork())
 	l.start(beneath,
 		func(ctx context.Context, _ func()) { up.send(ctx, client.Out, nil) },
 		func(ctx context.Context, stop func()) {

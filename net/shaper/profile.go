@@ -148,7 +148,10 @@ func (p Profile) String() string {
 		s += ",dns=" + p.DNS.String()
 	}
 	if p.Loss > 0 {
-		s += fmt.Sprintf(",loss=%g,seed=%d", p.Loss, p.Seed)
+		s += fmt.Sprintf(",loss=%g", p.Loss)
+	}
+	if p.Loss > 0 || p.Seed > 0 {
+		s += fmt.Sprintf(",seed=%d", p.Seed)
 	}
 	return s
 }

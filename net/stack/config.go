@@ -11,6 +11,7 @@ import (
 	"net/url"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/hsts"
 	"github.com/forerun-project/forerun/net/httpcache"
@@ -30,6 +31,10 @@ type Config struct {
 
 	// Link, unless zero, slows all traffic as such a link would.
 	Link shaper.Profile
+
+	// Clock, if set, is the one that virtual.Run has made for this stack. DialContext must then reach servers in memory,
+	// and Resolve, NameServers or Overlay must answer for all hosts: nothing of the machine's network is used.
+	Clock *vclock.Clock
 
 	// DialContext opens TCP and UDP sockets. It is always given an address, never a name.
 	DialContext func(ctx context.Context, network, address string) (net.Conn, error)

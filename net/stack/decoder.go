@@ -7,6 +7,7 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/andybalholm/brotli"
 	"github.com/klauspost/compress/flate"
@@ -14,7 +15,9 @@ import (
 	"github.com/klauspost/compress/zlib"
 	"github.com/klauspost/compress/zstd"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/netlog"
 )
 
 const (
@@ -31,7 +34,11 @@ var (
 )
 
 // decoder is the layer that asks for compressed bodies and undoes the compression.
-type decoder struct{ next http.RoundTripper }
+type decoder struct {
+	next  http.RoundTripper
+	clock *vclock.Clock
+	log   *netlog.Log // for the bodies before they are decoded, or nil
+}
 
 func (d decoder) RoundTrip(req *http.Request) (*http.Response, error) {
 	switch own := req.Header["Accept-Encoding"] != nil; {
@@ -55,7 +62,10 @@ func (d decoder) RoundTrip(req *http.Request) (*http.Response, error) {
 		}
 		codings = append(codings, open)
 	}
-	resp.Body = &decodedBody{source: source{ReadCloser: resp.Body}, codings: codings, host: req.URL.Host, declared: resp.ContentLength}
+	if d.log != nil {
+		resp.Body = loggedBody{ReadCloser: resp.Body, log: d.log, source: d.log.SourceOf(req.Context()), coded: true}
+	}
+	resp.Body = &decodedBody{source: source{ReadCloser: resp.Body}, codings: codings, host: req.URL.Host, declared: resp.ContentLength, clock: d.clock}
 	resp.ContentLength, resp.Uncompressed = -1, true
 	resp.Header.Del("Content-Encoding")
 	resp.Header.Del("Content-Length")
@@ -115,6 +125,9 @@ type decodedBody struct {
 
 	declared, length int64 // the Content-Length, and how much has been decoded
 
+	clock *vclock.Clock
+	busy  time.Time // on the virtual clock, until when the decoding has work
+
 	err error
 }
 
@@ -128,6 +141,7 @@ func (d *decodedBody) Read(b []byte) (n int, err error) {
 	if err == nil {
 		n, err = d.decoded.Read(b)
 		d.length += int64(n)
+		d.spend(n, err != nil)
 	}
 	if errors.Is(err, io.EOF) {
 		_, _ = io.CopyN(io.Discard, &d.source, 16<<10) // the connection is free only at its own end
@@ -144,6 +158,18 @@ func (d *decodedBody) Read(b []byte) (n int, err error) {
 	}
 	d.err = err
 	return n, err
+}
+
+// spend makes decoding take its modelled time. That overlaps the wait for more of the body, so only the end is held up.
+func (d *decodedBody) spend(n int, last bool) {
+	if d.clock == nil {
+		return
+	}
+	backlog := max(time.Until(d.busy), 0) + d.clock.Cost(vclock.DecompressedByte, n)
+	d.busy = time.Now().Add(backlog)
+	if last {
+		time.Sleep(backlog)
+	}
 }
 
 func (d *decodedBody) open() (err error) {

@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/tune"
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/pool"
@@ -137,6 +138,7 @@ func proxyError(via proxy.Server, err error) error {
 func (d *dialer) Connect(ctx context.Context, attempt pool.Attempt) (pool.Conn, error) {
 	tune.Stack()
 	via, host, port := firstHop(attempt.Key)
+	d.stack.config.Clock.Await(vclock.Connect, uint64(attempt.Socket))
 	start := time.Now()
 	socket, addr, err := d.connectTCP(ctx, attempt)
 	if err != nil {
@@ -172,7 +174,7 @@ func (d *dialer) handshake(ctx context.Context, c *conn, attempt pool.Attempt) e
 		if trace.TLSHandshakeStart != nil {
 			trace.TLSHandshakeStart()
 		}
-		secured, state, err := secure(ctx, stream, d.serverTLS(key))
+		secured, state, err := secure(ctx, d.stack.config.Clock.RecordByRecord(stream), d.serverTLS(key))
 		if trace.TLSHandshakeDone != nil {
 			trace.TLSHandshakeDone(state, err)
 		}

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/forerun-project/forerun/internal/pipe"
+	"github.com/forerun-project/forerun/internal/vclock"
 )
 
 const (
@@ -22,6 +23,8 @@ const (
 // where net/http would spend one of each on every request. It is safe for concurrent use.
 type outbox struct {
 	queue *pipe.Pipe
+	clock *vclock.Clock
+	id    uint64 // for the clock's turns
 
 	mu           sync.Mutex
 	changed      sync.Cond
@@ -30,8 +33,8 @@ type outbox struct {
 }
 
 // newOutbox returns one that must be stopped.
-func newOutbox(to io.Writer) *outbox {
-	o := &outbox{queue: pipe.New(maxWriteQueue)}
+func newOutbox(to io.Writer, clock *vclock.Clock) *outbox {
+	o := &outbox{queue: pipe.New(maxWriteQueue), clock: clock, id: clock.NewID()}
 	o.changed.L = &o.mu
 	go o.sendLoop(to)
 	return o
@@ -69,6 +72,10 @@ func (o *outbox) sendLoop(to io.Writer) {
 
 // gather lets the requests that are ready to run join the next write, for as long as more of them come.
 func (o *outbox) gather() {
+	if o.clock != nil {
+		o.clock.Await(vclock.Flush, o.id)
+		return
+	}
 	const maxYields = 4
 	for range maxYields {
 		before := o.queue.Len()

@@ -47,7 +47,8 @@ type session struct {
 }
 
 func newSession(owner *conn, stream net.Conn) *session {
-	s := &session{Conn: stream, owner: owner, gate: newSettingsGate(), outbox: newOutbox(stream), outgoing: frameCursor{left: prefaceLength}}
+	clock := owner.stack.config.Clock
+	s := &session{Conn: stream, owner: owner, gate: newSettingsGate(), outbox: newOutbox(stream, clock), outgoing: frameCursor{left: prefaceLength}}
 	s.streams.Store(initialStreams)
 	s.lastStream.Store(maxStreamID)
 	s.flushTimer = time.AfterFunc(math.MaxInt64, func() {

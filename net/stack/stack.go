@@ -8,6 +8,7 @@ package stack
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
@@ -19,6 +20,7 @@ import (
 
 	"golang.org/x/net/http/httpguts"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/internal/cancelchan"
 	"github.com/forerun-project/forerun/net/netlog"
@@ -50,19 +52,32 @@ type Stack struct {
 // New returns a stack, which the caller must close.
 func New(config Config) *Stack {
 	config.Policy.HTTP = config.Policy.HTTP.withDefaults()
+	if config.Clock != nil {
+		config.Log = cmp.Or(config.Log, new(netlog.Log)) // whose sources put requests in their order
+		config.Watcher = cmp.Or(config.Watcher, &netwatch.Watcher{Fingerprint: func() string { return "" }})
+	}
 	if config.Watcher == nil {
 		config.Watcher = new(netwatch.Watcher)
 	}
 	config.Resolve = withASCIIHosts(config.Resolve)
 	s := &Stack{config: config, log: config.Log, throttle: throttle.New(config.Policy.Throttle), proxies: newProxyHealth(), closing: make(chan struct{})}
 
+	if config.Clock != nil {
+		s.throttle.Random = config.Clock.Random("throttle")
+	}
+
 	env := resolver.Environment{Dial: config.DialContext, SystemLookup: resolver.SystemLookup, Settings: s.dnsSettings, Route: s.dnsRoute, Log: s.log}
-	if env.Dial == nil {
+	if config.Clock != nil {
+		env.SystemLookup = noSystemLookup
+	}
+	if env.Dial == nil && config.Clock != nil {
+		env.Dial = noRealSockets
+	} else if env.Dial == nil {
 		env.Dial = new(net.Dialer).DialContext
 	}
 	env.Dial = withKeepAlive(env.Dial, config.Policy.HTTP)
-	if config.Link != (shaper.Profile{}) {
-		s.link = shaper.New(config.Link)
+	if config.Link != (shaper.Profile{}) || config.Clock != nil {
+		s.link = shaper.NewOn(config.Clock, config.Link)
 		env.Dial, env.SystemLookup = s.link.Dialer(env.Dial), s.link.Lookup(env.SystemLookup)
 	}
 	s.resolver = resolver.New(config.Policy.DNS, env)
@@ -74,7 +89,11 @@ func New(config Config) *Stack {
 	if config.Cache != nil {
 		s.top = &cacheLayer{Stack: s, next: s.top}
 	}
-	s.top = decoder{next: s.top}
+	decoding := decoder{next: s.top, clock: config.Clock}
+	if config.LogBodies {
+		decoding.log = s.log
+	}
+	s.top = decoding
 	if config.Cookies != nil {
 		s.top = cookieLayer{jar: config.Cookies, next: s.top}
 	}
@@ -86,7 +105,16 @@ func New(config Config) *Stack {
 	return s
 }
 
+// errRealNetwork is for a stack on the virtual clock, which a real socket would hold up.
+var errRealNetwork = errors.New("the real network cannot be reached on the virtual clock")
+
+func noSystemLookup(context.Context, string) ([]netip.Addr, error)    { return nil, errRealNetwork }
+func noRealSockets(context.Context, string, string) (net.Conn, error) { return nil, errRealNetwork }
+
 func (s *Stack) dnsSettings() resolver.Settings {
+	if s.config.Clock != nil { // nothing may depend on the machine
+		return resolver.Settings{Servers: s.config.NameServers}
+	}
 	settings := resolver.SystemSettings()
 	if len(s.config.NameServers) > 0 {
 		settings.Servers = s.config.NameServers
@@ -119,7 +147,9 @@ func (s *Stack) RoundTrip(req *http.Request) (*http.Response, error) {
 	s.watchNetwork()
 	own := *req
 	if s.log != nil { // so that all layers log under one source
-		own = *req.WithContext(netlog.WithSource(req.Context(), s.log.SourceOf(req.Context())))
+		source := s.log.SourceOf(req.Context())
+		own = *req.WithContext(netlog.WithSource(req.Context(), source))
+		s.config.Clock.Await(vclock.Fetch, uint64(source))
 	}
 	own.URL, own.Host = asciiURL(req.URL), asciiAuthority(req.Host)
 	own.Header = make(http.Header, len(req.Header)+2)
@@ -135,7 +165,7 @@ func (s *Stack) RoundTrip(req *http.Request) (*http.Response, error) {
 	}
 	resp.Request = req
 	if s.config.LogBodies && resp.StatusCode != http.StatusSwitchingProtocols {
-		resp.Body = loggedBody{resp.Body, s.log, s.log.SourceOf(own.Context())}
+		resp.Body = loggedBody{ReadCloser: resp.Body, log: s.log, source: s.log.SourceOf(own.Context())}
 	}
 	return resp, nil
 }
@@ -144,11 +174,14 @@ type loggedBody struct {
 	io.ReadCloser
 	log    *netlog.Log
 	source netlog.Source
+	coded  bool // it has yet to be decoded
 }
 
 func (b loggedBody) Read(p []byte) (int, error) {
 	n, err := b.ReadCloser.Read(p)
-	if n > 0 {
+	if n > 0 && b.coded {
+		b.log.Add(b.source, netlog.CodedBodyRead{Bytes: bytes.Clone(p[:n])})
+	} else if n > 0 {
 		b.log.Add(b.source, netlog.BodyRead{Bytes: bytes.Clone(p[:n])})
 	}
 	return n, err

@@ -16,6 +16,7 @@ import (
 
 	"golang.org/x/net/http/httpguts"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/pool"
 )
@@ -96,6 +97,7 @@ func (t *trip) requestCanceled() {
 
 // send returns the response's headers. The caller must then finish or discard the trip.
 func (t *trip) send() (*http.Response, error) {
+	t.stack.config.Clock.Await(vclock.Send, uint64(t.source))
 	t.stall.setWaiting(true)
 	out := t.outgoing()
 	var client http.RoundTripper = t.call

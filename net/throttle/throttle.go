@@ -60,6 +60,9 @@ const maxURLs = 1500
 
 // A Table knows which URLs are failing. It is safe for concurrent use.
 type Table struct {
+	// Random, if set before the first use, is where the jitter comes from.
+	Random *rand.Rand
+
 	config Config
 
 	mu      sync.Mutex
@@ -106,15 +109,19 @@ func (t *Table) Record(u *url.URL, status int) {
 	e, _ := t.entries.Get(id(u))
 	e.failures++
 	if e.failures > t.config.Forgiven {
-		e.release = time.Now().Add(t.config.delay(e.failures - t.config.Forgiven))
+		e.release = time.Now().Add(t.delay(e.failures - t.config.Forgiven))
 	}
 	t.entries.Put(id(u), e)
 }
 
-func (c Config) delay(n int) time.Duration {
+func (t *Table) delay(n int) time.Duration {
+	c, random := t.config, rand.Float64
+	if t.Random != nil {
+		random = t.Random.Float64
+	}
 	delay := float64(c.InitialDelay) * math.Pow(c.Factor, float64(n-1))
 	if !c.NoJitter {
-		delay *= 1 - min(c.Jitter, 1)*rand.Float64()
+		delay *= 1 - min(c.Jitter, 1)*random()
 	}
 	return time.Duration(math.Round(min(delay, float64(c.MaxDelay))))
 }

@@ -50,7 +50,7 @@ func TestQueryIsIgnoredButNotThePath(t *testing.T) {
 func TestJitterTakesOffUpToTwoFifths(t *testing.T) {
 	lowest, highest := time.Hour, time.Duration(0)
 	for range 1000 {
-		d := DefaultConfig().delay(1)
+		d := New(DefaultConfig()).delay(1)
 		lowest, highest = min(lowest, d), max(highest, d)
 	}
 	if ms := time.Millisecond; lowest < 420*ms || lowest > 450*ms || highest < 670*ms || highest > 700*ms {

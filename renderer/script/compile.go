@@ -1,8 +1,6 @@
 package script
 
 import (
-	"errors"
-	"reflect"
 	"strings"
 	"sync"
 
@@ -10,7 +8,6 @@ import (
 	"github.com/grafana/sobek"
 	"github.com/grafana/sobek/ast"
 	"github.com/grafana/sobek/parser"
-	"github.com/grafana/sobek/unistring"
 
 	"github.com/forerun-project/forerun/internal/web/weburl"
 )
@@ -21,6 +18,7 @@ type Classic struct {
 	base    *weburl.URL
 	program func() (*sobek.Program, error)
 
+	length  int
 	statics bool // it reads RegExp.$1 or its kin
 
 	// Blank is set if it has nothing to run.
@@ -38,10 +36,13 @@ func Blank[T string | []byte](text T) bool {
 }
 
 // NewClassic starts to compile s in the background, as V8 does while a script waits for its turn.
-func NewClassic(s Source) *Classic {
-	c := &Classic{name: s.Name, base: s.Base, statics: strings.Contains(s.Text, "RegExp.$"), Blank: Blank(s.Text)}
+func NewClassic(s Source) *Classic { return newClassic(s, false) }
+
+// newClassic makes one that counts its work, if counted is set.
+func newClassic(s Source, counted bool) *Classic {
+	c := &Classic{name: s.Name, base: s.Base, length: len(s.Text), statics: strings.Contains(s.Text, "RegExp.$"), Blank: Blank(s.Text)}
 	c.program = sync.OnceValues(func() (*sobek.Program, error) {
-		return compile(s, func(tree *ast.Program) (*sobek.Program, error) { return sobek.CompileAST(tree, false) })
+		return compile(s, counted, func(tree *ast.Program) (*sobek.Program, error) { return sobek.CompileAST(tree, false) })
 	})
 	if !c.Blank {
 		go func() {
@@ -66,11 +67,11 @@ var lacking = map[string]bool{
 
 // compile parses a source and gives its tree to finish. If either fails, it tries again with newer syntax rewritten:
 // one async generator in a bundle must not cost the whole bundle.
-func compile[T any](s Source, finish func(*ast.Program) (T, error), options ...parser.Option) (T, error) {
+func compile[T any](s Source, counted bool, finish func(*ast.Program) (T, error), options ...parser.Option) (T, error) {
 	attempt := func(text string) (compiled T, err error) {
 		tree, err := sobek.Parse(s.Name, text, append(options, parser.WithDisableSourceMaps)...)
 		if err == nil {
-			err = prepare(reflect.ValueOf(tree.Body))
+			err = prepare(tree, len(text), counted)
 		}
 		if err != nil {
 			return compiled, err
@@ -94,48 +95,4 @@ func compile[T any](s Source, finish func(*ast.Program) (T, error), options ...p
 		return compiled, &syntaxError{Failure{Text: "the script engine cannot read this script: " + err.Error(), URL: s.Name}, string(result.Code)}
 	}
 	return compiled, nil
-}
-
-var errAsyncGenerator = errors.New("it has an async generator")
-
-// prepare goes over a syntax tree, for which the engine has no visitor. It puts off the regular expressions that are
-// costly to compile, as V8 does with all: a bundle has hundreds and uses few. And it finds async generators,
-// which in a module the engine would notice only when it is too late to rewrite them.
-func prepare(v reflect.Value) (err error) {
-	switch v.Kind() {
-	case reflect.Interface:
-		if literal, ok := v.Interface().(*ast.RegExpLiteral); ok && strings.ContainsAny(literal.Flags, "iuvd") {
-			v.Set(reflect.ValueOf(deferred(literal)))
-			return nil
-		}
-		return prepare(v.Elem())
-	case reflect.Pointer:
-		if f, ok := v.Interface().(*ast.FunctionLiteral); ok && f != nil && f.Async && f.Generator {
-			return errAsyncGenerator
-		}
-		return prepare(v.Elem())
-	case reflect.Slice:
-		for i := 0; i < v.Len() && err == nil && v.Type() != hoisted; i++ {
-			err = prepare(v.Index(i))
-		}
-	case reflect.Struct:
-		for i := 0; i < v.NumField() && err == nil; i++ {
-			err = prepare(v.Field(i))
-		}
-	}
-	return err
-}
-
-// hoisted is the type of a function's list of its variables, which repeats what is in its body.
-var hoisted = reflect.TypeFor[[]*ast.VariableDeclaration]()
-
-// deferred returns a call to the platform's function that makes a literal's expression when it is first evaluated.
-func deferred(literal *ast.RegExpLiteral) *ast.CallExpression {
-	text := func(s string) ast.Expression {
-		return &ast.StringLiteral{Idx: literal.Idx, Value: unistring.NewFromString(s)}
-	}
-	return &ast.CallExpression{
-		Callee: &ast.Identifier{Name: "regexp literal", Idx: literal.Idx}, ArgumentList: []ast.Expression{text(literal.Pattern), text(literal.Flags)},
-		LeftParenthesis: literal.Idx, RightParenthesis: literal.Idx,
-	}
 }

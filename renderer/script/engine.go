@@ -6,6 +6,9 @@ import (
 	"unicode"
 
 	"github.com/grafana/sobek"
+
+	"github.com/forerun-project/forerun/internal/vclock"
+	"github.com/forerun-project/forerun/renderer/internal/clock"
 )
 
 // engine is what the platform needs of the engine itself.
@@ -27,13 +30,15 @@ func (e engine) Words(call sobek.FunctionCall) sobek.Value {
 type methods struct {
 	of      *sobek.Object
 	wrapped map[string]sobek.Value
+	clock   *clock.Clock // on which each call is an operation of the DOM, or nil
 }
 
 func methodsOf[T any](vm *sobek.Runtime, value T) methods {
-	return methods{vm.ToValue(value).ToObject(vm), map[string]sobek.Value{}}
+	return methods{of: vm.ToValue(value).ToObject(vm), wrapped: map[string]sobek.Value{}}
 }
 
 func (m *methods) Get(name string) sobek.Value {
+	m.clock.Spend(vclock.DOMOperation, 1)
 	method, ok := m.wrapped[name]
 	if !ok {
 		method = m.of.Get(name)

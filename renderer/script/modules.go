@@ -3,7 +3,9 @@ package script
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"regexp"
+	"slices"
 	"strconv"
 	"sync"
 
@@ -11,10 +13,12 @@ import (
 	"github.com/grafana/sobek/ast"
 	"github.com/grafana/sobek/parser"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/charset"
 	"github.com/forerun-project/forerun/internal/web/mimetype"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/clock"
 )
 
 // A Fetcher calls done from a later task, with a nil head if the fetch failed.
@@ -27,6 +31,9 @@ type Modules struct {
 	importMap importMap
 	byURL     map[string]*Module
 	byRecord  map[sobek.ModuleRecord]*Module
+
+	clock   *clock.Clock // nil unless it is virtual
+	library *library     // may be nil
 }
 
 // A Module is one file of a graph.
@@ -39,6 +46,11 @@ type Module struct {
 	missing bool                          // it could not be fetched
 	record  *sobek.SourceTextModuleRecord // nil if it could not be read either
 	imports map[string]*Module
+
+	// For the library.
+	source Source
+	kept   *linkedModule // if the record is from there
+	linked bool
 }
 
 // NewModules returns an empty map.
@@ -100,18 +112,15 @@ var importStatement = sync.OnceValue(func() *regexp.Regexp {
 // parse reads a module, and starts on its imports.
 func (ms *Modules) parse(m *Module, s Source) {
 	var specifiers []string
-	record, err := compile(s, func(tree *ast.Program) (*sobek.SourceTextModuleRecord, error) {
-		return sobek.ModuleFromAST(tree, ms.resolveImport)
-	}, parser.IsModule)
-	if failure, ok := errors.AsType[*syntaxError](err); ok {
+	ms.clock.Spend(vclock.ScriptByte, len(s.Text))
+	m.source = s
+	if failure, ok := errors.AsType[*syntaxError](ms.read(m)); ok {
 		ms.fail(failure.Failure)
 		for _, match := range importStatement().FindAllStringSubmatch(failure.lowered, -1) {
 			specifiers = append(specifiers, match[1])
 		}
 	} else {
-		m.record = record
-		ms.byRecord[record] = m
-		specifiers = record.RequestedModules()
+		specifiers = m.record.RequestedModules()
 	}
 	m.done, m.imports = true, map[string]*Module{}
 	urls := make([]*weburl.URL, len(specifiers))
@@ -126,6 +135,34 @@ func (ms *Modules) parse(m *Module, s Source) {
 	for i, specifier := range specifiers {
 		m.imports[specifier] = ms.get(urls[i], ms.importRequest(urls[i], m.url, m.request))
 	}
+}
+
+// read gives a module its record. One of the library's serves a document once, since it is evaluated once.
+func (ms *Modules) read(m *Module) error {
+	kept := ms.library.module(m.source)
+	if kept == nil || ms.byRecord[kept.record] != nil {
+		return ms.compile(m)
+	}
+	m.record, m.kept = kept.record, kept
+	ms.byRecord[m.record] = m
+	return nil
+}
+
+// compile gives a module a new record.
+func (ms *Modules) compile(m *Module) error {
+	resolve := ms.resolveImport
+	if ms.library != nil {
+		resolve = ms.library.resolveImport
+	}
+	record, err := compile(m.source, ms.clock.Virtual(), func(tree *ast.Program) (*sobek.SourceTextModuleRecord, error) {
+		return sobek.ModuleFromAST(tree, resolve)
+	}, parser.IsModule)
+	if err != nil {
+		return err
+	}
+	m.record, m.kept = record, nil
+	ms.byRecord[record] = m
+	return nil
 }
 
 func (ms *Modules) importRequest(u, from *weburl.URL, parent *ipc.Request) *ipc.Request {
@@ -156,8 +193,8 @@ func (ms *Modules) awaitGraph(root *Module, done func(*Module)) {
 			if m.missing {
 				result = nil
 			}
-			for _, imported := range m.imports {
-				visit(imported)
+			for _, specifier := range slices.Sorted(maps.Keys(m.imports)) {
+				visit(m.imports[specifier])
 			}
 			left--
 			if left == 0 {
@@ -190,7 +227,7 @@ func (r *Realm) Evaluate(m *Module) {
 	}
 	r.Hook("parsed")
 	r.enter(func() error {
-		if err := m.record.Link(); err != nil {
+		if err := r.modules.link(m); err != nil {
 			return &syntaxError{Failure: Failure{URL: m.url.String(), Text: err.Error()}}
 		}
 		m.record.Evaluate(r.vm) // if it throws, its promise is rejected and nobody handles that
@@ -214,7 +251,7 @@ func (r *Realm) serveModules() {
 		base, parent := r.importer(from)
 		finish := func(m *Module) {
 			r.enter(func() error {
-				if m == nil || m.record == nil {
+				if m == nil || m.record == nil || ms.library != nil && ms.link(m) != nil {
 					r.vm.FinishLoadingImportModule(from, specifier, promise, nil, r.vm.NewTypeError("cannot import the module %s", specifier))
 				} else {
 					r.vm.FinishLoadingImportModule(from, specifier, promise, m.record, nil)

@@ -10,6 +10,7 @@ import (
 	"github.com/grafana/sobek/parser"
 
 	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/renderer/internal/clock"
 )
 
 //go:embed web/*.js
@@ -50,6 +51,35 @@ func blankRealm() *Realm {
 type Nursery struct {
 	next  func() *Realm
 	given int
+
+	clock   *clock.Clock // nil unless it is virtual
+	library *library     // nil unless scripts are kept
+}
+
+// Begin is for each run on a virtual clock. If keepScripts is set, the next run need not compile what this one has.
+func (n *Nursery) Begin(c *clock.Clock, keepScripts bool) {
+	n.clock = c
+	if keepScripts && n.library == nil {
+		n.library = newLibrary()
+	}
+}
+
+// NewClassic is [NewClassic] for a script that is to run in one of the nursery's realms.
+func (n *Nursery) NewClassic(s Source) *Classic {
+	c := n.library.classic(s)
+	if c == nil {
+		c = newClassic(s, n.clock.Virtual())
+		n.library.keepClassic(s, c)
+	}
+	return c
+}
+
+// NewModules is [NewModules] for one of the nursery's realms.
+func (n *Nursery) NewModules(fetch Fetcher, fail func(Failure)) *Modules {
+	ms := NewModules(fetch, fail)
+	ms.clock = n.clock
+	ms.library = n.library
+	return ms
 }
 
 // Prepare has a realm made in the background, while a script is still on its way.
@@ -74,6 +104,9 @@ func NewRealm[Window any](n *Nursery, window *Window, dom *DOM, modules *Modules
 	r.fail = fail
 	r.limit = limit
 	r.natives, r.window = methodsOf(r.vm, dom.natives()), methodsOf(r.vm, window)
+	if n.clock.Virtual() {
+		r.followClock(n.clock)
+	}
 	r.serveModules()
 	r.Hook("begin")
 	return r

@@ -16,7 +16,9 @@ import (
 	"github.com/grafana/sobek"
 	"golang.org/x/net/html"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/renderer/internal/clock"
 )
 
 // maxCallDepth is about what V8 allows.
@@ -51,8 +53,10 @@ type Realm struct {
 	natives, window methods
 
 	limit     time.Duration
-	watchdog  *time.Timer
-	depth     int // of calls from Go
+	watchdog  *watchdog
+	clock     *clock.Clock // nil unless it is virtual
+	entered   time.Time    // on that, when the running script began
+	depth     int          // of calls from Go
 	disabled  bool
 	reporting bool
 
@@ -63,6 +67,7 @@ type Realm struct {
 // Run runs a classic script.
 func (r *Realm) Run(c *Classic) {
 	r.Hook("parsed")
+	r.clock.Spend(vclock.ScriptByte, c.length)
 	if c.statics {
 		r.Hook("keepMatches")
 	}
@@ -111,8 +116,15 @@ func (r *Realm) Disable() {
 
 // Pause stops the running script's clock while it waits for the network.
 func (r *Realm) Pause() (resume func()) {
-	r.watchdog.Stop()
-	return func() { r.watchdog.Reset(r.limit) }
+	r.watchdog.stop()
+	return r.startWatchdog
+}
+
+func (r *Realm) startWatchdog() {
+	r.watchdog = newWatchdog(r.limit, r.clock.Virtual(), func() { r.vm.Interrupt(nil) })
+	if r.clock.Virtual() {
+		r.entered = r.clock.Now()
+	}
 }
 
 // enter is the one way into the engine. It keeps the time limit, and reports what goes wrong.
@@ -123,7 +135,8 @@ func (r *Realm) enter(run func() error) {
 	r.depth++
 	if r.depth == 1 {
 		r.vm.ClearInterrupt()
-		r.watchdog = time.AfterFunc(r.limit, func() { r.vm.Interrupt(nil) })
+		r.startWatchdog()
+		defer r.modules.library.lendTo(r.modules)()
 		defer r.leave()
 	}
 	defer func() { r.depth-- }()
@@ -133,7 +146,10 @@ func (r *Realm) enter(run func() error) {
 }
 
 func (r *Realm) leave() {
-	r.watchdog.Stop()
+	r.watchdog.stop()
+	if r.clock.Virtual() {
+		r.clock.Yield()
+	}
 	if fault := recover(); fault != nil { // the engine's state is unknown, but the page can go on without it
 		r.disabled = true
 		r.fail(Failure{Text: fmt.Sprint("the script engine failed, and runs no more of this document's scripts: ", fault)})
@@ -169,6 +185,9 @@ func (r *Realm) report(err error) {
 		if r.depth > 1 {
 			r.vm.Interrupt(nil) // the script that this one ran inside has had its time too
 			return
+		}
+		if r.clock.Virtual() {
+			r.clock.Set(r.entered.Add(r.limit)) // how far it has got depends on the machine
 		}
 		f := located(fmt.Sprintf("a script was interrupted after %v", r.limit), interrupted.String())
 		f.Interrupted = true

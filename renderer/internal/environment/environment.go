@@ -168,6 +168,9 @@ func (e *Environment) TimeOffset() float64 {
 }
 
 // Now returns the milliseconds since the document's navigation began.
-func (e *Environment) Now() float64 {
-	return float64(time.Since(e.Page.Started))/float64(time.Millisecond) - e.TimeOffset()
+func (e *Environment) Now() float64 { return e.Relative(e.Clock().Now()) }
+
+// Relative returns the milliseconds from when the document's navigation began to t.
+func (e *Environment) Relative(t time.Time) float64 {
+	return float64(t.Sub(e.Page.Started))/float64(time.Millisecond) - e.TimeOffset()
 }

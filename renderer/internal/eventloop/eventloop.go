@@ -7,13 +7,18 @@ import (
 	"slices"
 	"sort"
 	"time"
+
+	"github.com/forerun-project/forerun/internal/vclock"
+	"github.com/forerun-project/forerun/renderer/internal/clock"
 )
 
 // A Loop is the queues of all documents. The zero value is ready.
 type Loop struct {
+	Clock clock.Clock
+
 	tasks  []func()
 	timers []*Timer // the latest first, so that the next comes off the end
-	clock  *time.Timer
+	alarm  *time.Timer
 }
 
 // RunTasks returns when no task is left. It also runs those that the tasks post.
@@ -27,28 +32,39 @@ func (l *Loop) RunTasks() {
 
 // TimerDueBy reports whether a timer is due by the given time.
 func (l *Loop) TimerDueBy(t time.Time) bool {
-	return len(l.timers) > 0 && !l.timers[len(l.timers)-1].due.After(t)
+	due, ok := l.NextDue()
+	return ok && !due.After(t)
 }
 
-// NextTimer returns a channel that is ready when a timer is, or nil if there is none.
-func (l *Loop) NextTimer() <-chan time.Time {
+// NextDue returns when the next timer is due.
+func (l *Loop) NextDue() (due time.Time, ok bool) {
 	if len(l.timers) == 0 {
+		return due, false
+	}
+	return l.timers[len(l.timers)-1].due, true
+}
+
+// NextTimer returns a channel that is ready when a timer is, or nil if there is none. It is for the real clock.
+func (l *Loop) NextTimer() <-chan time.Time {
+	due, ok := l.NextDue()
+	if !ok {
 		return nil
 	}
-	wait := time.Until(l.timers[len(l.timers)-1].due)
-	if l.clock == nil {
-		l.clock = time.NewTimer(wait)
+	if l.alarm == nil {
+		l.alarm = time.NewTimer(time.Until(due))
 	} else {
-		l.clock.Reset(wait)
+		l.alarm.Reset(time.Until(due))
 	}
-	return l.clock.C
+	return l.alarm.C
 }
 
-// FireTimer runs the timer that NextTimer has announced.
+// FireTimer runs the next timer, which must be due.
 func (l *Loop) FireTimer() {
 	last := len(l.timers) - 1
 	t := l.timers[last]
 	l.timers = l.timers[:last]
+	l.Clock.AdvanceTo(t.due)
+	l.Clock.Spend(vclock.Task, 1)
 	t.task()
 }
 
@@ -66,6 +82,9 @@ type Scope struct {
 // NewScope returns a scope that has not stopped.
 func (l *Loop) NewScope() *Scope { return &Scope{loop: l} }
 
+// Clock returns the renderer's.
+func (s *Scope) Clock() *clock.Clock { return &s.loop.Clock }
+
 // Post runs task after the current one, unless the scope has stopped by then.
 func (s *Scope) Post(task func()) {
 	s.loop.tasks = append(s.loop.tasks, func() {
@@ -77,7 +96,7 @@ func (s *Scope) Post(task func()) {
 
 // After runs task once the delay has passed. Timers that are due at one instant run in the order in which they were set.
 func (s *Scope) After(delay time.Duration, task func()) *Timer {
-	t := &Timer{scope: s, due: time.Now().Add(delay), task: task}
+	t := &Timer{scope: s, due: s.Clock().Now().Add(delay), task: task}
 	if s.stopped {
 		return t
 	}

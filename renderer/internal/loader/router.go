@@ -1,6 +1,9 @@
 package loader
 
 import (
+	"slices"
+
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
 )
@@ -24,11 +27,6 @@ type awaited struct {
 	env *environment.Environment
 }
 
-// RequestOf returns the request that m is a part of the answer to, or 0.
-func RequestOf(m *ipc.ToRenderer) uint64 {
-	return m.GetHead().GetRequest() | m.GetData().GetRequest() | m.GetEnd().GetRequest() | m.GetSocketMessage().GetRequest()
-}
-
 // Expect has the answer to a request go to the receiver.
 func (r *Router) Expect(request uint64, env *environment.Environment, to Receiver) {
 	if r.awaited == nil {
@@ -39,6 +37,7 @@ func (r *Router) Expect(request uint64, env *environment.Environment, to Receive
 
 // expectNew is Expect for a request that the renderer makes. Those have the odd numbers.
 func (r *Router) expectNew(env *environment.Environment, to Receiver) (request uint64) {
+	env.Clock().Spend(vclock.Request, 1)
 	r.last++
 	request = 2*r.last - 1
 	r.Expect(request, env, to)
@@ -53,7 +52,7 @@ func (r *Router) Awaits(request uint64) bool {
 
 // Deliver reports false if m is not a part of an answer that anyone awaits.
 func (r *Router) Deliver(m *ipc.ToRenderer) bool {
-	to, ok := r.awaited[RequestOf(m)]
+	to, ok := r.awaited[ipc.RequestOf(m)]
 	switch {
 	case !ok:
 	case m.GetHead() != nil && to.Head != nil:
@@ -63,7 +62,7 @@ func (r *Router) Deliver(m *ipc.ToRenderer) bool {
 	case m.GetSocketMessage() != nil && to.Message != nil:
 		to.Message(m.GetSocketMessage())
 	case m.GetEnd() != nil:
-		delete(r.awaited, RequestOf(m))
+		delete(r.awaited, ipc.RequestOf(m))
 		to.End(m.GetEnd())
 	}
 	return ok
@@ -84,10 +83,14 @@ func (r *Router) Abandon(request uint64) {
 
 // DropStopped forgets the requests of all documents that have stopped. If cancel is set it tells the browser.
 func (r *Router) DropStopped(cancel bool) {
+	var stopped []uint64
 	for request, to := range r.awaited {
-		if !to.env.Stopped() {
-			continue
+		if to.env.Stopped() {
+			stopped = append(stopped, request)
 		}
+	}
+	slices.Sort(stopped)
+	for _, request := range stopped {
 		if cancel {
 			r.Cancel(request)
 		}

@@ -6,6 +6,7 @@ import (
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
@@ -144,6 +145,7 @@ func (p *Parser) parseInput() {
 		if text == "" {
 			return
 		}
+		p.parts.Env.Clock().Spend(vclock.DocumentByte, len(text))
 		p.builder.input.push(text)
 		p.tree.Changed()
 	}

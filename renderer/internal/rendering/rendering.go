@@ -43,6 +43,7 @@ type Pipeline struct {
 
 	dirty      bool // since the last frame
 	lastFrame  time.Time
+	rendered   extent // at the last, on the virtual clock
 	booked     bool   // the next
 	afterFrame func() // nil unless a script wants to hear of each
 
@@ -80,7 +81,8 @@ func (p *Pipeline) Invalidate() {
 		return
 	}
 	p.booked = true
-	wait := max(time.Until(p.lastFrame.Add(frameTime)), time.Until(p.rested))
+	now := p.env.Clock().Now()
+	wait := max(p.lastFrame.Add(frameTime).Sub(now), p.rested.Sub(now))
 	p.env.After(wait, func() {
 		p.booked = false
 		p.Update()
@@ -92,7 +94,8 @@ func (p *Pipeline) Update() {
 	if !p.dirty || !p.life.RenderReady() {
 		return
 	}
-	p.dirty, p.lastFrame = false, time.Now()
+	p.dirty, p.lastFrame = false, p.env.Clock().Now()
+	p.spendOnFrame()
 	p.BeforeFrame()
 	p.dropLoadedImages()
 	if !p.sheets.Index().Fetches() && !p.inlineURLs && p.afterFrame == nil && len(p.lazy)+len(p.unplaced) == 0 {
@@ -118,7 +121,7 @@ func (p *Pipeline) Observe(afterFrame func()) {
 // Styles returns those of the tree as it is now.
 func (p *Pipeline) Styles() *css.Styles {
 	if p.stale || p.styles == nil {
-		start := time.Now()
+		start := p.env.Clock().Now()
 		p.styles = p.sheets.Index().Compute(css.Document{
 			Root:        p.tree.Root,
 			Base:        p.env.BaseURL(),
@@ -126,14 +129,14 @@ func (p *Pipeline) Styles() *css.Styles {
 			AllowInline: p.allowsInline,
 		})
 		p.stale = false
-		p.rested = start.Add(styleShare * time.Since(start))
+		p.rested = start.Add(styleShare * p.styleTime(start))
 	}
 	return p.styles
 }
 
 // RecentStyles is for a script that measures n. One that changes and measures in a loop gets answers that lag a little.
 func (p *Pipeline) RecentStyles(n *html.Node) *css.Styles {
-	if p.styles != nil && time.Now().Before(p.rested) && (p.styles.Value(n, "display") != "none" || !p.tree.Contains(n)) {
+	if p.styles != nil && p.env.Clock().Now().Before(p.rested) && (p.styles.Value(n, "display") != "none" || !p.tree.Contains(n)) {
 		return p.styles
 	}
 	return p.Styles()

@@ -48,7 +48,7 @@ func (r *Runner) Prepare(n *html.Node, cause dom.Cause, line uint32) {
 			r.env.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: inline.Name, Line: line, Text: err.Error()})
 		}
 	case !s.external && kind == dom.ClassicScript:
-		s.classic, s.ready = script.NewClassic(inline), true
+		s.classic, s.ready = r.page.Nursery.NewClassic(inline), true
 		if s.inserted {
 			r.run(s)
 		} else {
@@ -133,7 +133,7 @@ func (r *Runner) Compile(resource *loader.Resource, t dom.Tag) {
 		return
 	}
 	label := cmp.Or(resource.Head.GetCharset(), t.Get("charset"), charset.Name(r.env.Encoding()))
-	resource.Classic = script.NewClassic(script.Source{
+	resource.Classic = r.page.Nursery.NewClassic(script.Source{
 		Text: charset.Text(resource.Body, label),
 		Name: resource.Head.GetUrl(),
 		Base: r.loader.BaseOf(resource),
@@ -143,7 +143,7 @@ func (r *Runner) Compile(resource *loader.Resource, t dom.Tag) {
 
 func (r *Runner) moduleMap() *script.Modules {
 	if r.modules == nil {
-		r.modules = script.NewModules(r.fetchModule, r.Fail)
+		r.modules = r.page.Nursery.NewModules(r.fetchModule, r.Fail)
 	}
 	return r.modules
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/charset"
 	"github.com/forerun-project/forerun/renderer/css"
 	"github.com/forerun-project/forerun/renderer/internal/loader"
@@ -25,6 +26,7 @@ func (s *Set) parse(r *loader.Resource, integrity string) *css.Sheet {
 		s.env.Remark(r.Head.GetUrl(), "it was not used as a stylesheet, since it is served as "+kind)
 		return nil
 	}
+	s.env.Clock().Spend(vclock.StyleByte, len(r.Body))
 	label := cmp.Or(r.Head.GetCharset(), declaredCharset(r.Body), charset.Name(charset.ForQueries(s.env.Encoding())))
 	return css.Parse(charset.Text(r.Body, label), s.loader.BaseOf(r), s.env.Page.Viewport)
 }

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/css"
@@ -183,6 +184,7 @@ func (s *Set) active() (active []*css.Sheet) {
 // rulesOf returns nil for a sheet that is empty or has failed.
 func (s *Set) rulesOf(own *sheet) *css.Sheet {
 	if own.parsed == nil && own.text != "" {
+		s.env.Clock().Spend(vclock.StyleByte, len(own.text))
 		own.parsed = css.Parse(own.text, s.env.BaseURL(), s.env.Page.Viewport)
 	}
 	return own.parsed

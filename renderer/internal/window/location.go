@@ -1,9 +1,8 @@
 package window
 
 import (
-	"crypto/rand"
+	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/forerun-project/forerun/internal/web/weburl"
 )
@@ -61,7 +60,9 @@ func (w *Window) Submit(href, form string) {
 }
 
 func (w *Window) MakeBlobURL(mimeType string, data []byte) string {
-	url := "blob:" + w.parts.Env.URL().Origin().String() + "/" + strings.ToLower(rand.Text())
+	env := w.parts.Env
+	random := env.Clock().Random("blob")
+	url := fmt.Sprintf("blob:%s/%016x%016x", env.URL().Origin(), random.Uint64(), random.Uint64())
 	w.parts.Loader.AddBlob(url, mimeType, slices.Clone(data))
 	return url
 }

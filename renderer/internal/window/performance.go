@@ -22,7 +22,10 @@ var milestoneFields = map[string]ipc.Milestone_Kind{
 	"loadEventEnd":               ipc.Milestone_KIND_LOAD_END,
 }
 
-func (w *Window) Now() float64 { return w.parts.Env.Now() }
+func (w *Window) Now() float64 {
+	env := w.parts.Env
+	return env.Relative(env.Clock().Read())
+}
 
 // Timeline returns the entries after the first few, and never nil, which JavaScript would see as null.
 func (w *Window) Timeline(from int) []timingEntry {

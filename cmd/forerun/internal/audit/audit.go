@@ -64,6 +64,8 @@ func (s Saving) effect() stats.Effect {
 		return stats.Harmful
 	case s.render == stats.Helps, s.load == stats.Helps:
 		return stats.Helps
+	case s.render == stats.Inconclusive, s.load == stats.Inconclusive:
+		return stats.Inconclusive
 	}
 	return stats.NoEffect
 }
@@ -104,6 +106,12 @@ func arrival(h result.Hint) Metric {
 	}
 }
 
+// awaited reports whether a page that is without a hint has yet to fetch what that was used for.
+func awaited(h result.Hint, p result.Page) bool {
+	_, arrived := arrival(h)(p)
+	return !arrived && (h.Verdict == result.Used || h.Verdict == result.Mismatched)
+}
+
 func saving(h result.Hint, without, with *Trial) (s Saving) {
 	s.Resource, s.resource = stats.Saving(without.samples(arrival(h)), with.samples(arrival(h)))
 	s.RenderReady, s.render = stats.Saving(without.samples(RenderReady), with.samples(RenderReady))
@@ -121,6 +129,9 @@ type experiment struct {
 func (e *experiment) add(next string, without []result.Hint, with ...string) *Trial {
 	t := &Trial{Config: e.config, Next: next}
 	t.Config.WithoutHints, t.Config.WithHints = without, with
+	t.watch = func(p result.Page) bool {
+		return slices.ContainsFunc(without, func(h result.Hint) bool { return awaited(h, p) })
+	}
 	e.trials = append(e.trials, t)
 	return t
 }
@@ -134,13 +145,14 @@ func (e *experiment) baseline(next string) *Trial {
 
 // Audit prices the page's hints. nextPages has, for the URL of a hint that is for later, the page that it is for.
 func (b *Bench) Audit(ctx context.Context, config browser.Config, nextPages map[string]string) (*Audit, error) {
-	first, err := b.warmUp(ctx, &Trial{Config: config})
+	e := &experiment{config: config, asIs: map[string]*Trial{}}
+	asIs := e.baseline("")
+	asIs.watch = always
+	first, err := b.warmUp(ctx, asIs)
 	if err != nil {
 		return nil, err
 	}
-	hints := slices.DeleteFunc(first.Hints, func(h result.Hint) bool { return h.Source.Kind == "anchor" })
-	e := &experiment{config: config, asIs: map[string]*Trial{}}
-	asIs := e.baseline("")
+	hints := slices.DeleteFunc(slices.Clone(first.Hints), func(h result.Hint) bool { return h.Source.Kind == "anchor" })
 	without := make([]*Trial, len(hints))
 	corrected := make([]*Trial, len(hints))
 	a := &Audit{Runs: b.Runs, Hints: make([]Finding, len(hints)), Suggestions: []Finding{}}
@@ -273,7 +285,7 @@ func (g *group) settle(a *Audit, asIs *Trial) {
 	for _, i := range g.members {
 		f := &a.Hints[i]
 		wasted := f.Verdict != result.Used && f.Verdict != result.Redundant
-		if f.Effect != stats.NoEffect || together.effect() == stats.NoEffect || together.effect() == stats.Helps && wasted || explained && !sameWork {
+		if f.Effect != stats.NoEffect || !together.effect().Counts() || together.effect() == stats.Helps && wasted || explained && !sameWork {
 			continue
 		}
 		for _, other := range g.members {
@@ -295,8 +307,10 @@ func (f *Finding) advise() {
 		f.Advice = "today's Chromium ignores it: use " + replacements[f.Rel]
 	case f.Corrected != nil && f.Corrected.effect() == stats.Helps:
 		f.Advice = "correct it"
-	case f.Corrected != nil:
+	case f.Corrected != nil && f.Corrected.effect() != stats.Inconclusive:
 		f.Advice = "correct it or remove it: the page is no faster with the correction"
+	case f.Corrected != nil:
+		f.Advice = "correct it or remove it"
 	case f.Effect == stats.Harmful:
 		f.Advice = "remove it"
 	case f.Effect == stats.NoEffect && f.Shared != nil:

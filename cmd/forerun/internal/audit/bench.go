@@ -11,12 +11,13 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/wait"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
 const (
-	// A load spends most of its time waiting for the link, so runs overlap. They do not disturb each other
+	// On the real clock a load spends most of its time waiting for the link, so runs overlap. They do not disturb each other
 	// as long as they keep the processors busy for no more than this share of the time.
 	maxBusy = 0.4
 
@@ -31,6 +32,10 @@ type Bench struct {
 	URL     string
 	Runs    int
 	Timeout time.Duration
+
+	// World, if set, puts all runs on the virtual clock. A page is then watched for Linger after it has loaded.
+	World  *replay.World
+	Linger time.Duration
 
 	// Admit, if set, gives each browser's network the user's cookies and headers.
 	Admit func(*stack.Config) error
@@ -57,10 +62,18 @@ type Trial struct {
 
 	// Pages are the outcome, one for each run.
 	Pages []result.Page
+
+	// watch, if set, says whether a page that has fallen idle is to be watched further.
+	watch func(result.Page) bool
 }
 
-// warmUp makes a run that does not count, and learns from its cost how closely the others may follow each other.
+// warmUp makes a first run. On the real clock that does not count, and its cost says how closely the others may follow each other.
 func (b *Bench) warmUp(ctx context.Context, t *Trial) (result.Page, error) {
+	if b.World != nil {
+		page, err := b.load(ctx, t, 0, longTail)
+		t.Pages = []result.Page{page}
+		return page, err
+	}
 	before := cpuTime()
 	page, err := b.load(ctx, t, 0, longTail)
 	b.stagger = time.Duration(float64(cpuTime()-before) / maxBusy / float64(runtime.GOMAXPROCS(0)))
@@ -74,18 +87,22 @@ type slot struct {
 }
 
 // run takes the trials in turns, so that the nth runs of all are made under the same conditions, and lose the same packets.
-// A busy machine only ever makes a run slower, so one that lags behind the others of its trial gets another chance or two.
+// On the real clock a busy machine only ever makes a run slower, so one that lags behind the others of its trial gets another chance or two.
 func (b *Bench) run(ctx context.Context, trials ...*Trial) error {
 	var slots []slot
 	for _, t := range trials {
-		t.Pages = make([]result.Page, b.Runs)
+		t.Pages = append(t.Pages, make([]result.Page, b.Runs-len(t.Pages))...)
 	}
 	for n := range b.Runs * len(trials) {
 		round := n / len(trials)
 		slots = append(slots, slot{trials[(n+round)%len(trials)], round}) // no trial always follows the same other
 	}
+	if b.World != nil {
+		slots = slices.DeleteFunc(slots, func(s slot) bool { return s.trial.Pages[s.round].URL != "" })
+		return b.fill(ctx, slots, min(runtime.GOMAXPROCS(0), maxAtOnce), longTail)
+	}
 	for range 1 + maxRepeats {
-		if err := b.fill(ctx, slots); err != nil {
+		if err := b.fill(ctx, slots, maxAtOnce, shortTail+b.tail); err != nil {
 			return err
 		}
 		slots = slices.DeleteFunc(slots, func(s slot) bool { return !s.lags() })
@@ -105,11 +122,11 @@ func (s slot) lags() bool {
 }
 
 // fill makes a run for each slot, and keeps it unless the slot has a faster one.
-func (b *Bench) fill(ctx context.Context, slots []slot) error {
+func (b *Bench) fill(ctx context.Context, slots []slot, atOnce int, tail time.Duration) error {
 	ctx, cancel := context.WithCancelCause(ctx)
 	defer cancel(nil)
 	var running sync.WaitGroup
-	browsers := make(chan struct{}, maxAtOnce)
+	browsers := make(chan struct{}, atOnce)
 	for i, s := range slots {
 		if i == 0 {
 			b.count(0, len(slots))
@@ -125,7 +142,7 @@ func (b *Bench) fill(ctx context.Context, slots []slot) error {
 		browsers <- struct{}{}
 		running.Go(func() {
 			defer func() { <-browsers }()
-			page, err := b.load(ctx, s.trial, s.round, shortTail+b.tail)
+			page, err := b.load(ctx, s.trial, s.round, tail)
 			kept := &s.trial.Pages[s.round]
 			if err != nil {
 				cancel(err)
@@ -153,21 +170,42 @@ func (b *Bench) load(ctx context.Context, t *Trial, round int, tail time.Duratio
 	if config.Network.Link.Loss > 0 {
 		config.Network.Link.Seed += uint64(round)
 	}
+	var page result.Page
+	err := b.play(ctx, config, func(ctx context.Context, config browser.Config) (err error) {
+		page, err = b.loadIn(ctx, config, t, tail)
+		return err
+	})
+	b.World.NoteGaps(&page)
+	return page, err
+}
+
+func (b *Bench) play(ctx context.Context, config browser.Config, play replay.Play) error {
+	if b.World == nil {
+		return play(ctx, config)
+	}
+	return b.World.Play(ctx, config, play)
+}
+
+func (b *Bench) newBrowser(config browser.Config) (*browser.Browser, error) {
 	if b.Admit != nil {
 		if err := b.Admit(&config.Network); err != nil {
-			return result.Page{}, err
+			return nil, err
 		}
 	}
-	instance, err := browser.New(config)
+	return browser.New(config)
+}
+
+func (b *Bench) loadIn(ctx context.Context, config browser.Config, t *Trial, tail time.Duration) (result.Page, error) {
+	instance, err := b.newBrowser(config)
 	if err != nil {
 		return result.Page{}, err
 	}
 	defer instance.Close()
 	tab := instance.NewTab()
 	if !t.Learned && t.Next == "" {
-		return b.visit(ctx, tab, b.URL, tail)
+		return b.visit(ctx, tab, b.URL, tail, t.watch)
 	}
-	if _, err := b.visit(ctx, tab, b.URL, longTail); err != nil {
+	if _, err := b.visit(ctx, tab, b.URL, longTail, always); err != nil {
 		return result.Page{}, err
 	}
 	if t.Learned {
@@ -175,25 +213,35 @@ func (b *Bench) load(ctx context.Context, t *Trial, round int, tail time.Duratio
 		instance.ClearSockets()
 		instance.ClearDNS()
 	}
-	return b.visit(ctx, tab, cmp.Or(t.Next, b.URL), tail)
+	return b.visit(ctx, tab, cmp.Or(t.Next, b.URL), tail, nil)
 }
 
 // How long a page gets to fall idle after its load event: for its verdicts, or only to be timed. One that polls never does.
 const longTail, shortTail = 10 * time.Second, 300 * time.Millisecond
 
-func (b *Bench) visit(ctx context.Context, tab *browser.Tab, url string, tail time.Duration) (result.Page, error) {
-	ctx, cancel := wait.WithTimeout(ctx, b.Timeout)
+func always(result.Page) bool { return true }
+
+// visit returns the report of the page where the tab has come to rest. watch is as in a trial.
+func (b *Bench) visit(ctx context.Context, tab *browser.Tab, url string, tail time.Duration, watch func(result.Page) bool) (result.Page, error) {
+	loading, cancel := wait.WithTimeout(ctx, b.Timeout)
 	defer cancel()
-	page, err := tab.Navigate(ctx, url)
+	page, err := tab.Navigate(loading, url)
 	if err != nil {
 		return result.Page{}, &LoadError{url, err}
 	}
-	idle, cancel := context.WithTimeout(ctx, tail)
+	loaded := time.Now()
+	idle, cancel := context.WithTimeout(loading, tail)
 	defer cancel()
 	if last, _ := tab.WaitIdle(idle); last != nil && last.Report().Navigation.LoadEventEnd > 0 {
 		page = last
 	}
-	return page.Report(), nil
+	if b.Linger > 0 && watch != nil && watch(page.Report()) {
+		wait.Sleep(ctx, b.Linger-time.Since(loaded))
+		idle, cancel := context.WithTimeout(ctx, tail-time.Since(loaded.Add(b.Linger)))
+		defer cancel()
+		_, _ = tab.WaitIdle(idle) // for what its timers have asked for
+	}
+	return page.Report(), context.Cause(ctx)
 }
 
 // A LoadError is a page that did not load.

@@ -21,6 +21,7 @@ const maxExplored = 5
 // A Survey is the one visit to the real site.
 type Survey struct {
 	Trace *trace.Trace
+	URL   string // where the page has sent its tab, or else its own
 
 	// NextPages has, for the URL of each hint that is for later, the page that it is for.
 	NextPages map[string]string
@@ -29,34 +30,45 @@ type Survey struct {
 // Survey loads the page with no modelled link, and with explore set also the pages that its hints are for.
 // next may name the one that prefetches are for. Each of the other devices gets a load too, since it may ask for other things.
 // If the page sends its tab on, the bench is from then on about the page where that ends.
-func (b *Bench) Survey(ctx context.Context, config browser.Config, explore bool, next string, others ...browser.Device) (*Survey, error) {
-	tape := trace.NewTape()
+func (b *Bench) Survey(ctx context.Context, config browser.Config, explore bool, next string, others ...browser.Device) (s *Survey, err error) {
 	config.Network.Link = shaper.Profile{}
+	err = b.play(ctx, config, func(ctx context.Context, config browser.Config) (err error) {
+		s, err = b.surveyIn(ctx, config, explore, next, others)
+		return err
+	})
+	if err == nil {
+		b.URL = s.URL
+	}
+	return s, err
+}
+
+func (b *Bench) surveyIn(ctx context.Context, config browser.Config, explore bool, next string, others []browser.Device) (*Survey, error) {
+	tape := trace.TapeOn(config.Network.Log)
 	config.Network.Log = tape.Log
 	config.Network.LogBodies = true
-	instance, err := browser.New(config)
+	instance, err := b.newBrowser(config)
 	if err != nil {
 		return nil, err
 	}
 	defer instance.Close()
 	tab := instance.NewTab()
-	page, err := b.visit(ctx, tab, b.URL, longTail)
+	page, err := b.visit(ctx, tab, b.URL, longTail, always)
 	if err != nil {
 		return nil, err
 	}
+	s := &Survey{URL: b.URL, NextPages: map[string]string{}}
 	if tab.Page().From() != nil {
-		b.URL = page.Navigation.Name
+		s.URL = page.Navigation.Name
 	}
 	for _, config.Device = range others {
-		if _, err := b.load(ctx, &Trial{Config: config}, 0, longTail); err != nil {
+		if _, err := b.loadIn(ctx, config, new(Trial), longTail); err != nil {
 			return nil, err
 		}
 	}
-	s := &Survey{NextPages: map[string]string{}}
 	uses := map[string][]result.Resource{}
 	visit := func(url string) []result.Resource {
 		if _, seen := uses[url]; !seen {
-			later, _ := b.visit(ctx, tab, url, longTail) // one that fails uses nothing
+			later, _ := b.visit(ctx, tab, url, longTail, nil) // one that fails uses nothing
 			uses[url] = append(later.Resources, later.Navigation.Resource)
 		}
 		return uses[url]

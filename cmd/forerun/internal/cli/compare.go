@@ -61,6 +61,7 @@ func (c *comparer) trials(cmd *cobra.Command) (key string, values []string, tria
 		if own, _ := c.chooseDevice(); config.Device != own {
 			c.devices = append(c.devices, config.Device)
 		}
+		c.lossy = c.lossy || config.Network.Link.Loss > 0
 		trials = append(trials, &audit.Trial{Config: config, Learned: c.learned})
 	}
 	return key, values, trials, nil
@@ -80,6 +81,7 @@ func (c *comparer) run(cmd *cobra.Command, args []string) error {
 		link := t.Config.Network.Link
 		t.Config.Network, t.Config.AllowPrivate = replayed.Network, replayed.AllowPrivate
 		t.Config.Network.Link = link
+		t.Config.ProxyScript, t.Config.Renderers = replayed.ProxyScript, replayed.Renderers
 	}
 	if c.report.Comparison, err = c.bench.Compare(cmd.Context(), key, values, trials); err != nil {
 		return err

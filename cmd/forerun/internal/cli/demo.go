@@ -11,7 +11,9 @@ import (
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/journey"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
+	"github.com/forerun-project/forerun/net/stack"
 	"github.com/forerun-project/forerun/testpages"
 )
 
@@ -24,12 +26,42 @@ const (
 	clicking  = "open " + demoURL + "\nhover #timetable\nwait 1.2s\nclick #timetable"
 )
 
-func (o *options) playDemo(ctx context.Context, config browser.Config, text string) (journey.Outcome, error) {
+// demoVenue returns where the built-in site is served. On the real clock it attaches network to that.
+func (o *options) demoVenue(network *stack.Config) (venue, error) {
+	files := testpages.Demo()
+	sites, err := lab.Subfolders(files, func(name string) (fs.FS, error) { return fs.Sub(files, name) })
+	if err != nil {
+		return venue{}, err
+	}
+	if o.virtual() {
+		return venue{&replay.World{Folders: sites, CPU: o.cpu}, func() {}}, nil
+	}
+	servers, err := lab.Start(sites, lab.Options{})
+	if err != nil {
+		return venue{}, err
+	}
+	servers.Attach(network, true)
+	return venue{close: servers.Close}, nil
+}
+
+func (o *options) visitDemo(ctx context.Context, where venue, config browser.Config) (v visit, err error) {
+	err = where.play(ctx, config, func(ctx context.Context, config browser.Config) (err error) {
+		v, err = o.visit(ctx, config, demoURL, nil)
+		return err
+	})
+	return v, err
+}
+
+func (o *options) playDemo(ctx context.Context, where venue, config browser.Config, text string) (outcome journey.Outcome, err error) {
 	steps, err := journey.Parse([]byte(text))
 	if err != nil {
 		return journey.Outcome{}, err
 	}
-	outcome, err := journey.Player{Start: func() (*browser.Browser, error) { return browser.New(config) }, Timeout: o.timeout}.Play(ctx, steps)
+	err = where.play(ctx, config, func(ctx context.Context, config browser.Config) (err error) {
+		start := func() (*browser.Browser, error) { return browser.New(config) }
+		outcome, err = journey.Player{Start: start, Timeout: o.timeout}.Play(ctx, steps)
+		return err
+	})
 	if len(outcome.Failures) > 0 {
 		err = outcome.Failures[0]
 	}
@@ -44,7 +76,7 @@ func demoCommand() *cobra.Command {
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return runDemo(cmd, o) },
 	}
-	o.register(cmd, "slow-4g")
+	o.register(cmd, "slow-4g", report.VirtualClock)
 	return cmd
 }
 
@@ -53,34 +85,28 @@ func runDemo(cmd *cobra.Command, o *options) error {
 	if err != nil {
 		return err
 	}
-	files := testpages.Demo()
-	sites, err := lab.Subfolders(files, func(name string) (fs.FS, error) { return fs.Sub(files, name) })
+	where, err := o.demoVenue(&hinted.Network)
 	if err != nil {
 		return err
 	}
-	servers, err := lab.Start(sites, lab.Options{})
-	if err != nil {
-		return err
-	}
-	defer servers.Close()
-	servers.Attach(&hinted.Network, true)
+	defer where.close()
 	bare := hinted
 	bare.Policy.Loader.NoHints = true
 
 	terminal := report.NewTerminal(cmd.OutOrStdout())
 	if !o.json {
-		terminal.Say("Loading a built-in site of five hosts in several ways, over a modelled link (" + cmp.Or(r.Network, "none") + ").")
+		terminal.Say("Loading a built-in site of five hosts in several ways (" + r.Conditions() + ").")
 	}
 	// Each browser has a link of its own, so they do not disturb each other.
 	var without, with visit
 	var errWithout, errWith error
 	var visits sync.WaitGroup
-	visits.Go(func() { without, errWithout = o.visit(cmd.Context(), bare, demoURL, nil) })
-	visits.Go(func() { with, errWith = o.visit(cmd.Context(), hinted, demoURL, nil) })
+	visits.Go(func() { without, errWithout = o.visitDemo(cmd.Context(), where, bare) })
+	visits.Go(func() { with, errWith = o.visitDemo(cmd.Context(), where, hinted) })
 	var learned, clicked journey.Outcome
 	var errLearned, errClicked error
-	visits.Go(func() { learned, errLearned = o.playDemo(cmd.Context(), bare, learning) })
-	visits.Go(func() { clicked, errClicked = o.playDemo(cmd.Context(), hinted, clicking) })
+	visits.Go(func() { learned, errLearned = o.playDemo(cmd.Context(), where, bare, learning) })
+	visits.Go(func() { clicked, errClicked = o.playDemo(cmd.Context(), where, hinted, clicking) })
 	visits.Wait()
 	if err := cmp.Or(errWithout, errWith); err != nil {
 		return err

@@ -26,6 +26,7 @@ type exports struct {
 	showSecrets               bool
 
 	tape     *trace.Tape // nil unless something needs the log
+	live     *trace.Tape // for --record on the virtual clock, whose own log is that of the replay
 	redactor trace.Redactor
 
 	mu     sync.Mutex
@@ -53,7 +54,14 @@ func (e *exports) attach(config *browser.Config, headers []string, needed bool) 
 	}
 	if needed || e.html+e.har+e.netlog+e.record != "" {
 		e.tape = trace.NewTape()
-		config.Network.Log, config.Network.LogBodies = e.tape.Log, e.record != ""
+		config.Network.Log, config.Network.LogBodies = e.tape.Log, e.record != "" && e.live == nil
+	}
+}
+
+// recordLive has --record get the visit that the virtual clock replays. It must be called before attach.
+func (e *exports) recordLive(clock timing, a *access) {
+	if e.record != "" && clock.virtual() && a.recording == nil {
+		e.live = trace.NewTape()
 	}
 }
 
@@ -77,7 +85,7 @@ func (e *exports) write(r *report.Report) error {
 	t := e.tape.Trace()
 	return errors.Join(
 		writeFile(e.har, func(w io.Writer) error { return har.From(t, version(), e.redactor, false).Write(w) }),
-		writeFile(e.record, func(w io.Writer) error { return har.From(t, version(), e.redactor, true).Write(w) }),
+		e.writeRecording(cmp.Or(e.live, e.tape).Trace()),
 		writeFile(e.netlog, func(w io.Writer) error { return t.WriteNetLog(w, e.redactor) }),
 		writeFile(e.html, func(w io.Writer) error {
 			var tabs []report.Tab
@@ -87,6 +95,10 @@ func (e *exports) write(r *report.Report) error {
 			return r.WriteHTML(w, tabs, e.redactor)
 		}),
 	)
+}
+
+func (e *exports) writeRecording(t *trace.Trace) error {
+	return writeFile(e.record, func(w io.Writer) error { return har.From(t, version(), e.redactor, true).Write(w) })
 }
 
 // writeFile does nothing for an empty name.

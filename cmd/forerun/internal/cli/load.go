@@ -16,6 +16,7 @@ import (
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/budget"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/wait"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -58,7 +59,7 @@ https://site.test/, over real DNS, TCP and TLS on loopback.`,
   forerun load --json --budget budget.txt --sitemap https://example.com/sitemap.xml --jobs 4`,
 		RunE: l.run,
 	}
-	l.options.register(cmd, "")
+	l.options.register(cmd, "", report.RealClock)
 	f := cmd.Flags()
 	f.IntVar(&l.runs, "runs", 1, "load each target `N` times, and give the median and the spread")
 	f.StringVar(&l.budgetFile, "budget", "", "exit with 1 if a page is over the limits in this `FILE`")
@@ -96,6 +97,7 @@ func (l *loader) prepare(args []string) (config browser.Config, targets []string
 		args = []string{l.recording.FirstURL()}
 	}
 	targets, err = l.gather(args, config.Network)
+	l.recordLive(l.timing, &l.access)
 	l.attach(&config, l.headers, false)
 	return config, targets, err
 }
@@ -161,22 +163,53 @@ func (l *loader) repeat(ctx context.Context, config browser.Config, text string)
 	if err != nil {
 		return visit{}, nil, err
 	}
-	stop, err := l.connect(&config.Network, t)
+	where, err := l.venue(l.timing, &config.Network, t, l.live)
 	if err != nil {
 		return visit{}, nil, err
 	}
-	defer stop()
+	defer where.close()
+	if l.runs > 1 {
+		config.Renderers = new(browser.RendererPool)
+		defer config.Renderers.Close()
+	}
 	var visits []visit
 	var pages []result.Page
 	for range l.runs {
-		v, err := l.load(ctx, config, t)
+		v, err := l.loadAt(ctx, where, config, &t)
 		if err != nil || v.failure != nil || l.runs == 1 {
 			return v, nil, err
+		}
+		if l.virtual() && config.Network.Link.Loss > 0 {
+			config.Network.Link.Seed++
 		}
 		visits, pages = append(visits, v), append(pages, v.pages[len(v.pages)-1])
 	}
 	typical := audit.Typical(pages)
-	return visits[slices.IndexFunc(pages, func(p result.Page) bool { return p.Started.Equal(typical.Started) })], report.SpreadOf(pages), nil
+	median := slices.IndexFunc(pages, func(p result.Page) bool { return p.Navigation.LoadEventStart == typical.Navigation.LoadEventStart })
+	return visits[median], report.SpreadOf(pages, l.all.Clock), nil
+}
+
+// loadAt is load at a venue. If the recording has had to fall back to http, so does the target from then on.
+func (l *loader) loadAt(ctx context.Context, where venue, config browser.Config, t *target) (v visit, err error) {
+	err = where.play(ctx, config, func(ctx context.Context, config browser.Config) (err error) {
+		v, err = l.load(ctx, config, *t)
+		switch {
+		case err != nil || !where.recording(config):
+			return err
+		case !hasLoaded(v.failure):
+			return replay.ErrNothingToReplay
+		case strings.HasPrefix(v.pages[0].Navigation.Name, "http:"):
+			t.url = t.url.WithScheme("http")
+		}
+		return nil
+	})
+	if errors.Is(err, replay.ErrNothingToReplay) {
+		return v, nil
+	}
+	for i := range v.pages {
+		where.world.NoteGaps(&v.pages[i])
+	}
+	return v, err
 }
 
 // load visits a target in a browser of its own. Its error is about the input, and not about the page.
@@ -185,7 +218,7 @@ func (l *loader) load(ctx context.Context, config browser.Config, t target) (vis
 		return visit{}, err
 	}
 	v, err := l.visit(ctx, config, t.url.String(), l.look)
-	if err == nil && l.mayTryHTTP(t, v.failure) && v.pages[0].Navigation.RedirectCount == 0 {
+	if err == nil && replay.Live(config) && l.mayTryHTTP(t, v.failure) && v.pages[0].Navigation.RedirectCount == 0 {
 		return l.visit(ctx, config, t.url.WithScheme("http").String(), l.look)
 	}
 	return v, err
@@ -201,7 +234,7 @@ func (a *access) mayTryHTTP(t target, failure error) bool {
 func (l *loader) print(target string, v visit, spread *report.Spread, err error) {
 	l.printing.Lock()
 	defer l.printing.Unlock()
-	r := report.New(l.all.Policy, l.all.Network)
+	r := l.all.Blank()
 	if err != nil {
 		complain(l.cmd, err.Error())
 		l.outcome = max(l.outcome, exitUsage)
@@ -212,6 +245,7 @@ func (l *loader) print(target string, v visit, spread *report.Spread, err error)
 		return
 	}
 	r.Pages, r.Spread = v.pages, spread
+	r.MeasuredOn(v.clock)
 	if l.html != "" {
 		l.all.Pages = append(l.all.Pages, v.pages...)
 	}

@@ -5,13 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"os"
 	"slices"
-	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
-	"golang.org/x/term"
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
@@ -19,6 +16,7 @@ import (
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
+	"github.com/forerun-project/forerun/net/shaper"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -27,28 +25,57 @@ type measurer struct {
 	options
 	access
 	exports
-	runs    int
-	next    string
-	devices []browser.Device // that are measured besides the flags' own
+	runs, realRuns int
+	lossy          bool // some variant's link loses packets
+	next           string
+	devices        []browser.Device // that are measured besides the flags' own
 
+	where  venue // on the virtual clock
 	bench  *audit.Bench
 	survey *audit.Survey
 	report *report.Report
 }
 
-func (m *measurer) register(cmd *cobra.Command, runs int) {
-	m.options.register(cmd, "slow-4g")
-	cmd.Flags().IntVar(&m.runs, "runs", runs, "load the page `N` times each way")
-	_ = cmd.Flags().MarkHidden("linger")
+const (
+	// lossyRuns is how many seeds the virtual clock tries by default on a link that loses packets.
+	lossyRuns = 5
+
+	// watchTime is how long an audit on the virtual clock watches a page after its load event, for the tags that timers load.
+	watchTime = 5 * time.Second
+)
+
+// register takes the number of runs that the real clock needs.
+func (m *measurer) register(cmd *cobra.Command, realRuns int) {
+	m.options.register(cmd, "slow-4g", report.VirtualClock)
+	m.realRuns = realRuns
+	usage := fmt.Sprintf("load the page `N` times each way (default 1, or %d with loss=, or %d on the real clock)", lossyRuns, realRuns)
+	cmd.Flags().IntVar(&m.runs, "runs", 0, usage)
 }
 
-// prepare returns the browser that the flags describe, attached to the replay. The caller must call stop.
-func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (config browser.Config, stop func(), err error) {
-	if m.runs < 3 {
-		return config, nil, errors.New("an interval takes at least 3 --runs")
+// settleRuns fills in --runs, or checks it.
+func (m *measurer) settleRuns(cmd *cobra.Command, link shaper.Profile) error {
+	runs, least := 1, 1
+	switch {
+	case !m.virtual():
+		runs, least = m.realRuns, 3
+	case link.Loss > 0 || m.lossy:
+		runs, least = lossyRuns, 3
 	}
+	switch {
+	case !cmd.Flags().Changed("runs"):
+		m.runs = runs
+	case m.runs < 1:
+		return errors.New("--runs must be at least 1")
+	case m.runs < least:
+		return errors.New("an interval takes at least 3 --runs")
+	}
+	return nil
+}
+
+// prepare returns the browser that the flags describe, and readies the bench for it. The caller must call stop.
+func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (config browser.Config, stop func(), err error) {
 	if config, m.report, err = m.config(cmd); err == nil {
-		err = m.apply(cmd.Context(), &config)
+		err = cmp.Or(m.settleRuns(cmd, config.Network.Link), m.apply(cmd.Context(), &config))
 	}
 	if len(args) == 0 && m.recording != nil {
 		args = []string{m.recording.FirstURL()}
@@ -60,50 +87,83 @@ func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (con
 	if err != nil {
 		return config, nil, err
 	}
-	m.bench = &audit.Bench{URL: t.url.String(), Runs: m.runs, Timeout: m.timeout, Progress: progressBar(cmd.ErrOrStderr())}
-	m.bench.Admit = func(network *stack.Config) error { return m.admit(network, t.url.NetURL()) }
-	if err := m.visitOnce(cmd.Context(), config, t, explore); err != nil {
-		return config, nil, err
+	if m.next != "" {
+		u, err := t.url.Resolve(m.next)
+		if err != nil {
+			return config, nil, fmt.Errorf("--next: %w", err)
+		}
+		m.next = u.String()
 	}
+	m.bench = &audit.Bench{URL: t.url.String(), Runs: m.runs, Timeout: m.timeout, Progress: progressTo(cmd.ErrOrStderr())}
+	m.bench.Admit = func(network *stack.Config) error { return m.admit(network, t.url.NetURL()) }
+	m.recordLive(m.timing, &m.access)
 	m.attach(new(browser.Config), m.headers, false)
-	err = writeFile(m.record, func(w io.Writer) error { return har.From(m.survey.Trace, version(), m.redactor, true).Write(w) })
-	m.record = ""
+	if m.virtual() {
+		stop, err = m.prepareVirtual(cmd.Context(), &config, t, explore)
+	} else {
+		stop, err = m.prepareReal(cmd.Context(), &config, t, explore)
+	}
+	return config, stop, err
+}
+
+func (m *measurer) prepareVirtual(ctx context.Context, config *browser.Config, t target, explore bool) (stop func(), err error) {
+	m.where, err = m.venue(m.timing, &config.Network, t, m.live)
 	if err != nil {
-		return config, nil, err
+		return nil, err
+	}
+	renderers := new(browser.RendererPool)
+	stop = func() {
+		renderers.Close()
+		m.where.close()
+	}
+	config.Renderers = renderers
+	m.bench.World, m.bench.Linger = m.where.world, m.linger
+	if err := m.visitOnce(ctx, *config, t, explore); err != nil {
+		stop()
+		return nil, err
+	}
+	return stop, nil
+}
+
+func (m *measurer) prepareReal(ctx context.Context, config *browser.Config, t target, explore bool) (stop func(), err error) {
+	live := *config
+	stop, err = m.connect(&live.Network, t)
+	if err != nil {
+		return nil, err
+	}
+	err = m.visitOnce(ctx, live, t, explore)
+	stop()
+	if err != nil {
+		return nil, err
 	}
 
 	// From here on nothing leaves the machine, and so nothing needs a proxy.
-	live := slices.ContainsFunc(m.survey.Trace.Sockets, func(s *trace.Socket) bool { return s.Address != "" && !lab.Has(s.Address) })
+	wentOut := slices.ContainsFunc(m.survey.Trace.Sockets, func(s *trace.Socket) bool { return s.Address != "" && !lab.Has(s.Address) })
 	m.offline = true
-	if live && m.recording == nil {
+	if wentOut && m.recording == nil {
 		m.recording = har.From(m.survey.Trace, version(), nil, true)
 	}
 	config.Network = stack.Config{Link: config.Network.Link, UserAgent: config.Network.UserAgent, Overlay: &stack.Overlay{Exclusive: true}}
 	config.ProxyScript = ""
-	stop, err = m.connect(&config.Network, t)
-	return config, stop, err
+	return m.connect(&config.Network, t)
 }
 
-func (m *measurer) visitOnce(ctx context.Context, config browser.Config, t target, explore bool) error {
-	stop, err := m.connect(&config.Network, t)
-	if err != nil {
-		return err
-	}
-	defer stop()
-	if err := m.admit(&config.Network, t.url.NetURL()); err != nil {
-		return err
-	}
-	if m.next != "" {
-		u, err := t.url.Resolve(m.next)
-		if err != nil {
-			return fmt.Errorf("--next: %w", err)
-		}
-		m.next = u.String()
-	}
-	if m.survey, err = m.bench.Survey(ctx, config, explore, m.next, m.devices...); m.mayTryHTTP(t, err) {
+// visitOnce makes the survey, and writes it for --record.
+func (m *measurer) visitOnce(ctx context.Context, config browser.Config, t target, explore bool) (err error) {
+	m.survey, err = m.bench.Survey(ctx, config, explore, m.next, m.devices...)
+	if m.mayTryHTTP(t, err) {
 		m.bench.URL = t.url.WithScheme("http").String()
 		m.survey, err = m.bench.Survey(ctx, config, explore, m.next, m.devices...)
 	}
+	if err != nil {
+		return err
+	}
+	recorded := m.survey.Trace
+	if m.live != nil {
+		recorded = m.live.Trace()
+	}
+	err = m.writeRecording(recorded)
+	m.record = ""
 	return err
 }
 
@@ -123,21 +183,6 @@ func explain(cmd *cobra.Command, err error) error {
 	return err
 }
 
-// progressBar returns nil unless w is a terminal.
-func progressBar(w io.Writer) func(done, planned int) {
-	if f, ok := w.(*os.File); !ok || !term.IsTerminal(int(f.Fd())) {
-		return nil
-	}
-	return func(done, planned int) {
-		const width = 24
-		bar := fmt.Sprintf("[%-*s] %d of %d runs", width, strings.Repeat("#", width*done/planned), done, planned)
-		if done == planned {
-			bar = strings.Repeat(" ", len(bar))
-		}
-		fmt.Fprint(w, "\r", bar, "\r")
-	}
-}
-
 func auditCommand() *cobra.Command {
 	m := new(measurer)
 	cmd := &cobra.Command{
@@ -149,6 +194,9 @@ The site itself is visited once; all that is measured comes from a replay of tha
 		RunE:    func(cmd *cobra.Command, args []string) error { return explain(cmd, m.audit(cmd, args)) },
 	}
 	m.register(cmd, 3)
+	linger := cmd.Flags().Lookup("linger")
+	m.linger, linger.DefValue = watchTime, watchTime.String()
+	linger.Usage = "on the virtual clock, record and watch the page for this long after it has loaded"
 	cmd.Flags().StringVar(&m.next, "next", "", "the `URL` of the page that prefetched resources are for (default: found among its links)")
 	m.exports.register(cmd)
 	m.access.register(cmd)
@@ -167,7 +215,7 @@ func (m *measurer) audit(cmd *cobra.Command, args []string) error {
 	m.report.Pages = append(m.report.Pages, m.report.Page)
 	if m.html+m.har+m.netlog != "" { // which show one more run
 		config.Network.Log = m.tape.Log
-		if _, err := m.visit(cmd.Context(), config, m.bench.URL, m.look); err != nil {
+		if err := m.where.play(cmd.Context(), config, m.visitForFiles); err != nil {
 			return err
 		}
 	}
@@ -176,4 +224,14 @@ func (m *measurer) audit(cmd *cobra.Command, args []string) error {
 		terminal.Audit(m.report)
 	}
 	return errors.Join(m.finish(cmd, m.report, terminal), m.write(m.report))
+}
+
+func (m *measurer) visitForFiles(ctx context.Context, config browser.Config) error {
+	if err := m.bench.Admit(&config.Network); err != nil {
+		return err
+	}
+	flags := m.options
+	flags.linger = m.bench.Linger
+	_, err := flags.visit(ctx, config, m.bench.URL, m.look)
+	return err
 }

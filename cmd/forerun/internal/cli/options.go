@@ -19,6 +19,7 @@ import (
 
 // options are the flags of every command that runs a browser.
 type options struct {
+	timing
 	json            bool
 	network, policy string
 	settings        []string
@@ -32,11 +33,12 @@ type options struct {
 	noThrottling              bool
 }
 
-func (o *options) register(cmd *cobra.Command, defaultNetwork string) {
+func (o *options) register(cmd *cobra.Command, defaultNetwork string, defaultClock report.Clock) {
 	f := cmd.Flags()
 	f.SortFlags = false
 	f.BoolVar(&o.json, "json", false, "print the report as JSON, and nothing else")
 	f.StringVar(&o.network, "network", defaultNetwork, "model a slow `link`: cable, 3g, slow-4g and more, or rtt=80ms,down=20mbit,up=5mbit")
+	o.timing.register(cmd, defaultClock)
 	f.StringVar(&o.policy, "policy", "modern", "the browser's rules: modern or classic")
 	f.StringArrayVar(&o.settings, "set", nil, "change one `key=value` of the policy (see: forerun policies)")
 	f.DurationVar(&o.timeout, "timeout", 30*time.Second, "give up on a page after this long")
@@ -100,7 +102,7 @@ func (o *options) config(cmd *cobra.Command) (config browser.Config, r *report.R
 	if link := config.Network.Link; link != (shaper.Profile{}) {
 		r.Network = link.String()
 	}
-	return config, r, nil
+	return config, r, o.describe(r)
 }
 
 // finish writes the report if it is to be JSON, and says if either form could not be written.

@@ -7,11 +7,13 @@ import (
 	"io"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/journey"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
 )
 
@@ -41,7 +43,7 @@ and a line that begins with # is a comment. Steps that navigate wait for the loa
   printf 'open example.com\nreload\n' | forerun run -`,
 		RunE: r.run,
 	}
-	r.options.register(cmd, "")
+	r.options.register(cmd, "", report.RealClock)
 	r.exports.register(cmd)
 	r.memory.register(cmd)
 	cmd.Flags().StringVar(&r.search, "search", "", "the omnibox's search provider: a `URL` with %s for the text")
@@ -85,7 +87,7 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	outcome, err := r.play(cmd.Context(), config, steps)
+	outcome, err := r.play(cmd.Context(), config, steps, rep)
 	stopped, _ := errors.AsType[*journey.Error](err)
 	if errors.Is(err, browser.ErrNoSandbox) {
 		return noSandbox(err)
@@ -122,17 +124,53 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	return code
 }
 
-func (r *runner) play(ctx context.Context, config browser.Config, steps []journey.Step) (journey.Outcome, error) {
+func (r *runner) play(ctx context.Context, config browser.Config, steps []journey.Step, rep *report.Report) (outcome journey.Outcome, err error) {
 	config.SearchURL = r.search
 	if err := errors.Join(r.access.apply(ctx, &config), r.memory.apply(&config)); err != nil {
 		return journey.Outcome{}, err
 	}
-	stop, err := r.connect(&config.Network, target{})
+	r.recordLive(r.timing, &r.access)
+	where, err := r.venue(r.timing, &config.Network, target{}, r.live)
 	if err != nil {
 		return journey.Outcome{}, err
 	}
-	defer stop()
+	defer where.close()
 	r.attach(&config, r.headers, slices.ContainsFunc(steps, func(s journey.Step) bool { return s.Verb == journey.Inspect }))
+	var clock report.Clock // of the last play
+	err = where.play(ctx, config, func(ctx context.Context, config browser.Config) (err error) {
+		clock = clockOf(config)
+		if !where.recording(config) {
+			outcome, err = r.playIn(ctx, config, steps)
+			return err
+		}
+		outcome, err = r.playIn(ctx, config, withWaitsOfAtMost(steps, max(r.linger, recordedWait)))
+		if err == nil && slices.ContainsFunc(outcome.Failures, func(e *journey.Error) bool { return !hasLoaded(e) }) {
+			return replay.ErrNothingToReplay
+		}
+		return err
+	})
+	rep.MeasuredOn(clock)
+	if errors.Is(err, replay.ErrNothingToReplay) {
+		return outcome, nil
+	}
+	for i := range outcome.Pages {
+		where.world.NoteGaps(&outcome.Pages[i])
+	}
+	return outcome, err
+}
+
+// recordedWait is the most that a wait takes while a journey is recorded, unless --linger is longer.
+const recordedWait = 2 * time.Second
+
+func withWaitsOfAtMost(steps []journey.Step, most time.Duration) []journey.Step {
+	steps = slices.Clone(steps)
+	for i := range steps {
+		steps[i].Duration = min(steps[i].Duration, most)
+	}
+	return steps
+}
+
+func (r *runner) playIn(ctx context.Context, config browser.Config, steps []journey.Step) (journey.Outcome, error) {
 	start := func() (*browser.Browser, error) {
 		config := config // so that each has its own cookies
 		if first := slices.IndexFunc(steps, func(s journey.Step) bool { return s.URL != nil }); first >= 0 {

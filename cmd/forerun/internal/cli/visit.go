@@ -11,6 +11,8 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/wait"
 	"github.com/forerun-project/forerun/net/pool"
 	"github.com/forerun-project/forerun/net/proxy"
@@ -20,6 +22,7 @@ import (
 // A visit is the outcome of opening one URL.
 type visit struct {
 	pages   []result.Page
+	clock   report.Clock
 	failure error  // why the last page did not load
 	unsaved error  // what the profile could not keep
 	warning string // about one that did
@@ -53,19 +56,19 @@ func (o *options) visit(ctx context.Context, config browser.Config, url string, 
 		page, err = tab.WaitIdle(lingering)
 	}
 
-	v, report := visit{failure: err}, page.Report()
-	if errors.Is(err, wait.ErrTimedOut) && report.Navigation.LoadEventEnd > 0 {
+	v, last := visit{failure: err, clock: clockOf(config)}, page.Report()
+	if errors.Is(err, wait.ErrTimedOut) && last.Navigation.LoadEventEnd > 0 {
 		v.failure, v.warning = nil, fmt.Sprintf("the page loaded, but was still busy after %v", o.timeout)
-		if report.Status >= http.StatusBadRequest {
-			v.failure = &browser.StatusError{Status: report.Status}
+		if last.Status >= http.StatusBadRequest {
+			v.failure = &browser.StatusError{Status: last.Status}
 		}
 	} else if errors.Is(err, wait.ErrTimedOut) {
-		v.failure = fmt.Errorf("%w %s", err, awaited(report, err.Error()))
+		v.failure = fmt.Errorf("%w %s", err, awaited(last, err.Error()))
 	}
 	if v.failure != nil {
-		report.Error = v.failure.Error()
+		last.Error = v.failure.Error()
 	}
-	for v.pages = append(v.pages, report); page.From() != nil; page = page.From() {
+	for v.pages = append(v.pages, last); page.From() != nil; page = page.From() {
 		v.pages = slices.Insert(v.pages, 0, page.From().Report())
 	}
 	if closing != nil {
@@ -73,6 +76,13 @@ func (o *options) visit(ctx context.Context, config browser.Config, url string, 
 	}
 	v.unsaved = b.Close()
 	return v, nil
+}
+
+func clockOf(config browser.Config) report.Clock {
+	if replay.Live(config) {
+		return report.RealClock
+	}
+	return report.VirtualClock
 }
 
 func noSandbox(err error) error {

@@ -14,6 +14,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 	"unicode/utf8"
 
@@ -31,6 +32,14 @@ type Archive struct {
 		// Hosts are all that were found in DNS, also those that only a hint had named.
 		Hosts []string `json:"_hosts,omitempty"`
 	} `json:"log"`
+
+	// unknown has the hosts that DNS did not find. Files do not keep them.
+	unknown map[string]bool
+
+	index struct {
+		sync.Once
+		matches map[string]Match
+	}
 }
 
 type creator struct {
@@ -99,6 +108,9 @@ type content struct {
 	MimeType string `json:"mimeType"`
 	Text     string `json:"text,omitempty"`
 	Encoding string `json:"encoding,omitempty"`
+
+	// coded is the compressed body as it came. Files do not keep it, so their replay compresses anew.
+	coded []byte
 }
 
 // timings are milliseconds, or -1 for a phase that did not happen. SSL is a part of Connect.
@@ -123,7 +135,7 @@ func stamp(t time.Time) string { return t.UTC().Format("2006-01-02T15:04:05.000Z
 
 // From makes an archive of a trace. It has the bodies if bodies is set, and the trace has them.
 func From(t *trace.Trace, version string, redact trace.Redactor, bodies bool) *Archive {
-	a := new(Archive)
+	a := &Archive{unknown: map[string]bool{}}
 	a.Log.Version = "1.2"
 	a.Log.Creator = creator{"Forerun", version}
 	a.Log.Pages = []page{}
@@ -140,6 +152,9 @@ func From(t *trace.Trace, version string, redact trace.Redactor, bodies bool) *A
 	for _, l := range t.Lookups {
 		if l.Addrs != nil && !slices.Contains(a.Log.Hosts, l.Host) {
 			a.Log.Hosts = append(a.Log.Hosts, l.Host)
+		}
+		if l.Err != nil {
+			a.unknown[l.Host] = true
 		}
 	}
 	return a
@@ -182,6 +197,9 @@ func entryOf(x *trace.Exchange, redact trace.Redactor, bodies bool) entry {
 		e.Response.Error = x.Err.Error()
 	}
 	c := &e.Response.Content
+	if bodies && x.Err == nil {
+		c.coded = x.Coded
+	}
 	if bodies && utf8.Valid(x.Body) {
 		c.Text = string(x.Body)
 	} else if bodies {

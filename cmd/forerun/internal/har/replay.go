@@ -55,6 +55,48 @@ func Read(data []byte) (*Archive, error) {
 // FirstURL returns that of the first request.
 func (a *Archive) FirstURL() string { return a.Log.Entries[0].Request.URL }
 
+// Started returns when the first answered request to one of the given hosts began, or zero.
+func (a *Archive) Started(counts func(host string) bool) time.Time {
+	for _, e := range a.Log.Entries {
+		if u, err := weburl.Parse(e.Request.URL); err == nil && e.Response.replayable() && counts(u.Origin().Host) {
+			started, _ := time.Parse(time.RFC3339, e.Started)
+			return started
+		}
+	}
+	return time.Time{}
+}
+
+// A Match says how well a recording can answer for a URL.
+type Match int
+
+// The matches.
+const (
+	Lacking    Match = iota
+	OtherQuery       // it has the same path with another query
+	Exact
+)
+
+// Match is safe for concurrent use. The archive must not change after its first call.
+func (a *Archive) Match(url string) Match {
+	a.index.Do(func() {
+		matches := map[string]Match{}
+		for _, e := range a.Log.Entries {
+			if u, err := weburl.Parse(e.Request.URL); err == nil && e.Response.replayable() {
+				exact, loose := keys("", u)
+				matches[exact] = Exact
+				matches[loose] = max(matches[loose], OtherQuery)
+			}
+		}
+		a.index.matches = matches
+	})
+	u, err := weburl.Parse(url)
+	if err != nil {
+		return Lacking
+	}
+	exact, loose := keys("", u)
+	return max(a.index.matches[exact], min(a.index.matches[loose], OtherQuery))
+}
+
 // An answer is one recorded response, ready to be sent.
 type answer struct {
 	response
@@ -69,7 +111,7 @@ type replayer struct{ exact, loose map[string]*answer }
 // Lab returns sites that answer as the recorded servers did: by the same protocols, and after the same time to think.
 func (a *Archive) Lab() (lab.Sites, lab.Options) {
 	r, sites := &replayer{map[string]*answer{}, map[string]*answer{}}, lab.Sites{}
-	options := lab.Options{HTTP1: map[string]bool{}, Ports: map[uint16]bool{}}
+	options := lab.Options{HTTP1: map[string]bool{}, Ports: map[uint16]bool{}, Unknown: a.unknown}
 	roundTrips := a.roundTrips()
 	for _, host := range a.Log.Hosts {
 		sites[host] = r
@@ -144,7 +186,10 @@ func answerOf(e entry, think time.Duration) *answer {
 	if a.Status == http.StatusNotModified {
 		a.Status = http.StatusOK
 	}
-	if coding == "br" || coding == "zstd" || coding == "gzip" {
+	if a.Content.coded != nil {
+		a.header.Set("Content-Encoding", coding)
+		a.coded = func() []byte { return a.Content.coded }
+	} else if coding == "br" || coding == "zstd" || coding == "gzip" {
 		a.header.Set("Content-Encoding", coding)
 		a.coded = sync.OnceValue(func() []byte { return compress(coding, a.plain) })
 	}

@@ -1,4 +1,5 @@
 // Package lab serves sites from this process, over real DNS, TCP and TLS on loopback.
+// On the virtual clock the same servers listen on a network in memory.
 //
 // Each host has a certificate and an address of its own, or HTTP/2 would pool them all into one connection.
 // The addresses lie in 240.0.0.0/4, which is never routed and counts as public; a dialer maps them to the lab's ports.
@@ -27,6 +28,8 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/forerun-project/forerun/internal/authority"
+	"github.com/forerun-project/forerun/internal/memnet"
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -61,6 +64,12 @@ type Options struct {
 
 	// Witness, if set, is told of lookups and connections.
 	Witness Witness
+
+	// Unknown has the hosts whose lookups are to reach the lab, and to fail there.
+	Unknown map[string]bool
+
+	// Clock, if set, is the virtual one. The lab then has no ports on loopback, and can have no witness.
+	Clock *vclock.Clock
 }
 
 // A Lab is a running set of servers.
@@ -69,6 +78,7 @@ type Lab struct {
 	Authority        *authority.Authority
 
 	options  Options
+	memory   *memnet.Network // nil on the real clock
 	lines    lines
 	literals func() (*tls.Certificate, error) // for the hosts that are addresses, of which TLS tells nothing
 	hosts    map[string]*host
@@ -90,12 +100,16 @@ type host struct {
 func Start(sites Sites, options Options) (_ *Lab, err error) {
 	l := &Lab{
 		options: options, hosts: map[string]*host{}, owners: map[netip.Addr]string{},
-		doors: map[door]netip.AddrPort{}, lines: lines{byAddr: map[string]*line{}},
+		doors: map[door]netip.AddrPort{}, lines: lines{byAddr: map[string]*line{}, clock: options.Clock},
 	}
-	if l.Authority, err = authority.New(); err != nil {
+	newAuthority, listen := authority.New, l.listenOnLoopback
+	if options.Clock != nil {
+		newAuthority, listen = authority.NewRepeatable, l.listenInMemory
+	}
+	if l.Authority, err = newAuthority(); err != nil {
 		return nil, err
 	}
-	l.literals = sync.OnceValues(func() (*tls.Certificate, error) { return l.Authority.Issue(slices.Collect(maps.Keys(sites))...) })
+	l.literals = sync.OnceValues(func() (*tls.Certificate, error) { return l.Authority.Issue(slices.Sorted(maps.Keys(sites))...) })
 	addr := Addresses.Addr()
 	for _, name := range slices.Sorted(maps.Keys(sites)) {
 		names := []string{name}
@@ -114,7 +128,7 @@ func Start(sites Sites, options Options) (_ *Lab, err error) {
 	for twin, of := range options.Twins {
 		l.hosts[twin] = &host{sites[twin], l.hosts[of].addr, l.hosts[of].certificate}
 	}
-	if err := cmp.Or(l.listenWeb(options.HTTPPort, &l.HTTP, false), l.listenWeb(options.HTTPSPort, &l.HTTPS, true), l.listenDNS(options.DNSPort)); err != nil {
+	if err := listen(); err != nil {
 		l.Close()
 		return nil, fmt.Errorf("cannot start the lab: %w", err)
 	}
@@ -163,6 +177,14 @@ func listen(port uint16) (net.Listener, netip.AddrPort, error) {
 	return ln, netip.MustParseAddrPort(ln.Addr().String()), nil
 }
 
+func (l *Lab) listenOnLoopback() error {
+	return cmp.Or(
+		l.listenWeb(l.options.HTTPPort, &l.HTTP, false),
+		l.listenWeb(l.options.HTTPSPort, &l.HTTPS, true),
+		l.listenDNS(l.options.DNSPort),
+	)
+}
+
 func (l *Lab) listenWeb(port uint16, addr *netip.AddrPort, secure bool) (err error) {
 	var ln net.Listener
 	if ln, *addr, err = listen(port); err == nil {
@@ -207,12 +229,15 @@ func (l *Lab) listenDNS(port uint16) error {
 
 func (l *Lab) serveDNS(socket net.PacketConn) {
 	l.closers = append(l.closers, socket)
-	server := &dns.Server{PacketConn: socket, Handler: dns.HandlerFunc(l.answer)}
+	server := &dns.Server{PacketConn: socket, Handler: dns.HandlerFunc(func(w dns.ResponseWriter, query *dns.Msg) {
+		_ = w.WriteMsg(l.answer(query))
+	})}
 	l.running.Go(func() { _ = server.ActivateAndServe() })
 }
 
-func (l *Lab) answer(w dns.ResponseWriter, query *dns.Msg) {
-	q, reply := query.Question[0], new(dns.Msg).SetReply(query) // the server has checked that there is one
+// answer is for a query that has a question.
+func (l *Lab) answer(query *dns.Msg) *dns.Msg {
+	q, reply := query.Question[0], new(dns.Msg).SetReply(query)
 	reply.Authoritative, reply.RecursionAvailable = true, true
 	if h := l.hosts[canonical(q.Name)]; h == nil {
 		reply.Rcode = dns.RcodeNameError
@@ -226,7 +251,7 @@ func (l *Lab) answer(w dns.ResponseWriter, query *dns.Msg) {
 		}
 		reply.Answer = []dns.RR{&dns.A{Hdr: dns.RR_Header{Name: q.Name, Rrtype: dns.TypeA, Class: dns.ClassINET, Ttl: 300}, A: addr.AsSlice()}}
 	}
-	_ = w.WriteMsg(reply)
+	return reply
 }
 
 // Attach makes a stack with this configuration reach the lab for the lab's hosts.
@@ -235,11 +260,13 @@ func (l *Lab) Attach(config *stack.Config, offline bool) {
 	roots := x509.NewCertPool()
 	roots.AddCert(l.Authority.Root)
 	config.Overlay = &stack.Overlay{
-		Serves:     func(name string) bool { return l.hosts[canonical(name)] != nil },
+		Serves:     func(name string) bool { return l.hosts[canonical(name)] != nil || l.options.Unknown[canonical(name)] },
 		NameServer: l.DNS, Roots: roots, Exclusive: offline,
 	}
 	next := config.DialContext
-	if next == nil {
+	if l.memory != nil {
+		next = l.memory.Dial
+	} else if next == nil {
 		next = new(net.Dialer).DialContext
 	}
 	config.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {

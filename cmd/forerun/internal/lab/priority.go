@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/forerun-project/forerun/internal/vclock"
 )
 
 // This file makes the lab honour the Priority header (RFC 9218), which Go's HTTP/2 server does not. As a CDN does,
@@ -37,6 +39,8 @@ type turn struct {
 
 // lines finds the line of a connection from either end, by the client's address.
 type lines struct {
+	clock *vclock.Clock
+
 	mu     sync.Mutex
 	byAddr map[string]*line
 	serial uint64
@@ -104,7 +108,7 @@ func (l lineListener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return serverEnd{conn, l.lines, l.lines.of(conn.RemoteAddr().String())}, nil
+	return serverEnd{l.lines.clock.RecordByRecord(conn), l.lines, l.lines.of(conn.RemoteAddr().String())}, nil
 }
 
 // Priority returns what a request's header of that name says. The urgency is a digit.
@@ -128,15 +132,16 @@ func (ls *lines) inOrder(w http.ResponseWriter, r *http.Request) http.ResponseWr
 	ls.serial++
 	if l := ls.byAddr[r.RemoteAddr]; l != nil {
 		t.serial = ls.serial
-		return &orderedWriter{ResponseWriter: w, line: l, turn: t}
+		return &orderedWriter{ResponseWriter: w, line: l, turn: t, clock: ls.clock}
 	}
 	return w
 }
 
 type orderedWriter struct {
 	http.ResponseWriter
-	line *line
-	turn *turn
+	line  *line
+	turn  *turn
+	clock *vclock.Clock
 }
 
 // next returns the most urgent. Among equals a response that is of no use in parts goes whole, and the others go round.
@@ -150,6 +155,30 @@ func (l *line) next() *turn {
 	return slices.MinFunc(l.ready, func(a, b *turn) int {
 		return cmp.Or(cmp.Compare(a.urgency, b.urgency), cmp.Compare(place(a), place(b)))
 	})
+}
+
+func (w *orderedWriter) mayWrite() bool {
+	l := w.line
+	return l.closed || !l.busy && l.backlog < maxBacklog && l.next() == w.turn
+}
+
+// awaitLine is called with the line locked. On the virtual clock it lets all others that are about to claim the line do so first.
+func (w *orderedWriter) awaitLine() {
+	l := w.line
+	for {
+		for !w.mayWrite() {
+			l.changed.Wait()
+		}
+		if w.clock == nil {
+			return
+		}
+		l.mu.Unlock()
+		w.clock.Await(vclock.Respond, w.turn.serial)
+		l.mu.Lock()
+		if w.mayWrite() {
+			return
+		}
+	}
 }
 
 func (w *orderedWriter) Write(b []byte) (written int, err error) {
@@ -166,9 +195,7 @@ func (w *orderedWriter) Write(b []byte) (written int, err error) {
 		}
 		l.ready = append(l.ready, w.turn)
 		l.changed.Broadcast()
-		for !l.closed && (l.busy || l.backlog >= maxBacklog || l.next() != w.turn) {
-			l.changed.Wait()
-		}
+		w.awaitLine()
 		l.busy, l.ready = true, slices.DeleteFunc(l.ready, func(t *turn) bool { return t == w.turn })
 		l.mu.Unlock()
 		var n int

@@ -1,8 +1,8 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -11,10 +11,34 @@ import (
 	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
 )
 
-var effectStyles = map[stats.Effect]style{stats.Helps: green, stats.NoEffect: dim, stats.Harmful: red}
+var effectStyles = map[stats.Effect]style{stats.Helps: green, stats.NoEffect: dim, stats.Harmful: red, stats.Inconclusive: yellow}
 
+// signed leaves out an interval of nothing, as a single run has.
 func signed(e stats.Estimate) string {
-	return strings.Replace(fmt.Sprintf("%.0f ± %.0f ms", e.MS, e.High-e.MS), "-0 ", "0 ", 1)
+	text := fmt.Sprintf("%.0f ± %.0f ms", e.MS, e.High-e.MS)
+	if e.High == e.Low {
+		text = fmt.Sprintf("%.0f ms", e.MS)
+	}
+	return strings.Replace(text, "-0 ", "0 ", 1)
+}
+
+// between gives the ends of a saving's interval.
+func between(e stats.Estimate) string {
+	change := func(saving result.Millis) string {
+		if saving < 0 {
+			return fmt.Sprintf("%.0f ms slower", -saving)
+		}
+		return fmt.Sprintf("%.0f ms faster", saving)
+	}
+	return "between " + change(e.Low) + " and " + change(e.High)
+}
+
+// inconclusiveAdvice is for a report that has such a result.
+func inconclusiveAdvice(r *Report) string {
+	if r.Clock == VirtualClock {
+		return "Where a result is inconclusive, the seeds differ too much to tell. More --runs narrow it."
+	}
+	return "Where a result is inconclusive, the runs differ too much to tell. --clock virtual gives figures that repeat."
 }
 
 func savings(s audit.Saving) string {
@@ -38,7 +62,9 @@ func findingLines(f audit.Finding, page string) (lines []string) {
 		}
 		return names
 	}
-	add(f.Verdict != result.Ignored, "saves "+savings(f.Saving))
+	inconclusive := f.Effect == stats.Inconclusive
+	add(inconclusive, "render ready is "+between(f.Saving.RenderReady)+", and load "+between(f.Saving.Load))
+	add(f.Verdict != result.Ignored && !inconclusive, "saves "+savings(f.Saving))
 	add(f.PricedOn != "", "measured on the next page, "+shortURL(f.PricedOn, page))
 	add(f.Shared != nil && f.Effect != stats.NoEffect, "that is together with "+count(len(f.Shared), "other")+"; alone it makes no difference")
 	add(f.Delayed != nil, "it delays "+strings.Join(short(f.Delayed), ", "))
@@ -54,19 +80,28 @@ func findingLines(f audit.Finding, page string) (lines []string) {
 func (t *Terminal) Audit(r *Report) {
 	a, n := r.Audit, r.Page.Navigation
 	t.line(t.paint(bold, shorten(Clean(a.Page.URL), t.width)))
-	t.paragraph("", dim, fmt.Sprintf("%s policy; link %s; %s each way", r.Policy, cmp.Or(r.Network, "none"), count(a.Runs, "cold run")))
+	t.paragraph("", dim, r.Conditions()+"; "+count(a.Runs, "cold run")+" each way")
 	t.paragraph("", plain, fmt.Sprintf("As it is: render ready at %s, load at %s.", duration(n.RenderReady), duration(n.LoadEventStart)))
 	t.heading("Hints", "")
 	if len(a.Hints) == 0 {
 		t.line("  none")
 	}
+	inconclusive := slices.ContainsFunc(a.Hints, func(f audit.Finding) bool { return f.Effect == stats.Inconclusive })
+	column := len(stats.NoEffect)
+	if inconclusive {
+		column = len(stats.Inconclusive)
+	}
 	for _, f := range a.Hints {
-		t.line("  ", t.paint(effectStyles[f.Effect], fit(string(f.Effect), 9)), "  ", shorten(fmt.Sprintf("%s %s  (%s, %s)", f.Rel, shortURL(f.URL, a.Page.URL), place(f.Source), f.Verdict), t.width-13))
+		t.line("  ", t.paint(effectStyles[f.Effect], fit(string(f.Effect), column)), "  ", shorten(fmt.Sprintf("%s %s  (%s, %s)", f.Rel, shortURL(f.URL, a.Page.URL), place(f.Source), f.Verdict), t.width-column-4))
 		t.details(f, a.Page.URL, "fix: ")
 	}
 	if a.Together != nil {
 		t.paragraph("  ", plain, "All of them for this page together save "+savings(*a.Together)+".")
 	}
+	if inconclusive {
+		t.paragraph("  ", yellow, inconclusiveAdvice(r))
+	}
+	t.notes(a.Page)
 	t.heading("Suggestions", "each was tried by itself")
 	if len(a.Suggestions) == 0 {
 		t.line("  none that helps")
@@ -90,7 +125,12 @@ func (t *Terminal) details(f audit.Finding, page, fixLabel string) {
 // Comparison writes a table for each measure.
 func (t *Terminal) Comparison(r *Report) {
 	c := r.Comparison
-	t.paragraph("", dim, fmt.Sprintf("%s policy; link %s; medians of %s, with 95%% intervals", r.Policy, cmp.Or(r.Network, "none"), count(c.Runs, "run")))
+	method := "medians of " + count(c.Runs, "run") + ", with 95% intervals"
+	if c.Runs == 1 {
+		method = "1 run each"
+	}
+	t.paragraph("", dim, r.Conditions()+"; "+method)
+	inconclusive := false
 	for i, title := range []string{"First byte, mean of all requests", "Render ready", "Load"} {
 		table := result.Table{Title: title, Columns: []string{c.Key, "time", "worst", "saved", "share", "effect"}}
 		var first result.Millis
@@ -103,8 +143,12 @@ func (t *Terminal) Comparison(r *Report) {
 				row[3], row[4] = signed(*m.Saving), fmt.Sprintf("%.1f%%", 100*m.Saving.MS/max(first, 1))
 			}
 			table.Rows = append(table.Rows, row)
+			inconclusive = inconclusive || m.Effect == stats.Inconclusive
 		}
 		t.table(table, "")
+	}
+	if inconclusive {
+		t.paragraph("", yellow, inconclusiveAdvice(r))
 	}
 }
 
@@ -116,6 +160,9 @@ func (t *Terminal) Spread(s *Spread) {
 		table.Rows = append(table.Rows, []string{name, duration(m.Median), duration(m.Min), duration(m.Max)})
 	}
 	t.table(table, "the one above is the median's")
+	if s.Unstable {
+		t.paragraph("  ", yellow, "Unstable: the runs differ by more than a tenth. --clock virtual gives figures that repeat.")
+	}
 }
 
 // Budget writes each rule's outcome.

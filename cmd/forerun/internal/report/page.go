@@ -16,10 +16,7 @@ func (t *Terminal) Page(r *Report, p result.Page) {
 		status = t.paint(statusStyle(p.Status), fmt.Sprint(p.Status)) + " " + p.Navigation.NextHopProtocol
 	}
 	t.line(t.paint(bold, shorten(Clean(p.URL), t.width-15)), "  ", status)
-	setting := r.Policy + " policy"
-	if r.Network != "" {
-		setting += "; link " + r.Network
-	}
+	setting := r.Conditions()
 	if p.Renderer.PID != 0 {
 		setting += "; sandbox: " + cmp.Or(strings.Join(p.Renderer.Sandbox, ", "), "none")
 	}

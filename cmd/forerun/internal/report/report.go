@@ -3,6 +3,7 @@ package report
 
 import (
 	"encoding/json"
+	"fmt"
 	"io"
 	"slices"
 
@@ -21,6 +22,8 @@ type Report struct {
 	Version int           `json:"version"`
 	Policy  string        `json:"policy"`
 	Network string        `json:"network,omitempty"` // the modelled link
+	Clock   Clock         `json:"clock,omitempty"`
+	CPU     float64       `json:"cpu,omitempty"` // how many times slower all work was made, unless 1
 	Pages   []result.Page `json:"pages"`
 
 	Spread     *Spread           `json:"spread,omitempty"`
@@ -32,6 +35,45 @@ type Report struct {
 	Prerenders  []result.Prerender   `json:"prerenders,omitempty"`
 	Fetches     []journey.Fetch      `json:"fetches,omitempty"`
 	Inspections []journey.Inspection `json:"inspections,omitempty"`
+}
+
+// A Clock says what the times were measured on.
+type Clock string
+
+// The clocks.
+const (
+	RealClock    Clock = "real"
+	VirtualClock Clock = "virtual"
+)
+
+// Blank returns a report of the same conditions, without pages.
+func (r *Report) Blank() *Report {
+	blank := New(r.Policy, r.Network)
+	blank.Clock, blank.CPU = r.Clock, r.CPU
+	return blank
+}
+
+// MeasuredOn is for a report that may have had to do with the real clock, since its page did not load.
+func (r *Report) MeasuredOn(clock Clock) {
+	r.Clock = clock
+	if clock == RealClock {
+		r.CPU = 0
+	}
+}
+
+// Conditions says in a few words what the times were measured under.
+func (r *Report) Conditions() string {
+	text := r.Policy + " policy"
+	if r.Network != "" {
+		text += "; link " + r.Network
+	}
+	if r.Clock == VirtualClock {
+		text += "; virtual clock"
+	}
+	if r.CPU != 0 {
+		text += fmt.Sprintf("; CPU time × %g", r.CPU)
+	}
+	return text
 }
 
 // Add takes in what a journey has brought about.
@@ -47,6 +89,9 @@ type Spread struct {
 	RenderReady      Range `json:"renderReady"`
 	DOMContentLoaded Range `json:"domContentLoaded"`
 	Load             Range `json:"load"`
+
+	// Unstable is set if runs on the real clock differ too much for their median to be trusted.
+	Unstable bool `json:"unstable,omitempty"`
 }
 
 // A Range is one time over all runs.
@@ -56,8 +101,14 @@ type Range struct {
 	Max    result.Millis `json:"max"`
 }
 
+// wide reports whether the runs differ by over a tenth, and by enough for a visitor to notice.
+func (r Range) wide() bool {
+	const leastMillis, share = 50, 0.1
+	return r.Max-r.Min > max(leastMillis, share*r.Median)
+}
+
 // SpreadOf needs at least one page.
-func SpreadOf(pages []result.Page) *Spread {
+func SpreadOf(pages []result.Page, clock Clock) *Spread {
 	var times [4][]result.Millis
 	for _, p := range pages {
 		n := p.Navigation
@@ -66,7 +117,9 @@ func SpreadOf(pages []result.Page) *Spread {
 		}
 	}
 	over := func(i int) Range { return Range{stats.Median(times[i]), slices.Min(times[i]), slices.Max(times[i])} }
-	return &Spread{len(pages), over(0), over(1), over(2), over(3)}
+	s := &Spread{Runs: len(pages), FirstByte: over(0), RenderReady: over(1), DOMContentLoaded: over(2), Load: over(3)}
+	s.Unstable = clock == RealClock && slices.ContainsFunc([]Range{s.FirstByte, s.RenderReady, s.DOMContentLoaded, s.Load}, Range.wide)
+	return s
 }
 
 // New returns a report without pages.

@@ -50,9 +50,15 @@ const (
 	Helps    Effect = "helps"
 	NoEffect Effect = "no effect"
 	Harmful  Effect = "harmful"
+
+	// Inconclusive is a difference whose interval is too wide to say which of those it is.
+	Inconclusive Effect = "inconclusive"
 )
 
-// A difference under a frame and a half, or under this share of the whole, is within what a busy machine causes.
+// Counts reports whether the effect is known to be one.
+func (e Effect) Counts() bool { return e == Helps || e == Harmful }
+
+// A difference under a frame and a half, or under this share of the whole, does not count.
 const leastMillis, leastShare = 25, 0.01
 
 // Saving estimates how much less the second of each pair takes, and says whether that counts.
@@ -72,6 +78,8 @@ func Saving(without, with []result.Millis) (Estimate, Effect) {
 		return e, Helps
 	case e.High < 0 && max(e.MS, fastest) <= -least:
 		return e, Harmful
+	case e.High >= least, e.Low <= -least:
+		return e, Inconclusive
 	}
 	return e, NoEffect
 }

@@ -19,7 +19,10 @@ func TestEffects(t *testing.T) {
 		{ms{1300, 1305, 1298}, ms{1000, 1900, 1001}, 297, Helps},
 		{ms{1000, 1002, 1001}, ms{1100, 1102, 1101}, -100, Harmful},
 		{ms{1010, 1010, 1010}, ms{1000, 1000, 1000}, 10, NoEffect},
-		{ms{1000, 1100, 1300}, ms{1000, 1000, 1000}, 100, NoEffect},
+		{ms{1000, 1100, 1300}, ms{1000, 1000, 1000}, 100, Inconclusive},
+		{ms{1000, 1040, 990}, ms{1010, 1000, 1030}, -10, Inconclusive},
+		{ms{1030}, ms{1000}, 30, Helps},
+		{ms{1020}, ms{1000}, 20, NoEffect},
 		{nil, ms{1000}, 0, NoEffect},
 	} {
 		if e, effect := Saving(c.without, c.with); e.MS != c.saving || effect != c.want || e.Low > e.MS || e.High < e.MS {
@@ -37,7 +40,7 @@ func TestNoiseIsSeldomAnEffect(t *testing.T) {
 		return samples
 	}
 	for range 1000 {
-		if _, effect := Saving(noise(), noise()); effect != NoEffect {
+		if _, effect := Saving(noise(), noise()); effect == Helps || effect == Harmful {
 			alarms++
 		}
 	}

@@ -22,8 +22,11 @@ type Tape struct {
 }
 
 // NewTape returns one with a log of its own, for any number of browsers.
-func NewTape() *Tape {
-	t := &Tape{Log: new(netlog.Log)}
+func NewTape() *Tape { return TapeOn(nil) }
+
+// TapeOn returns one that gathers from log, or from a new one if that is nil.
+func TapeOn(log *netlog.Log) *Tape {
+	t := &Tape{Log: cmp.Or(log, new(netlog.Log))}
 	t.Log.Observe(func(e netlog.Entry) {
 		t.mu.Lock()
 		defer t.mu.Unlock()
@@ -67,6 +70,7 @@ type Exchange struct {
 	WireBytes  int64
 	Bytes      int64  // decoded
 	Body       []byte // decoded, if the stack logs bodies
+	Coded      []byte // likewise, as it came, if that was compressed
 	Err        error
 }
 
@@ -197,6 +201,8 @@ func (s *sorter) noteExchange(x *Exchange, e netlog.Entry) {
 			x.Header = event.Header
 			x.Cache = event.Outcome
 		}
+	case netlog.CodedBodyRead:
+		x.Coded = append(x.Coded, event.Bytes...)
 	case netlog.BodyRead:
 		x.Body = append(x.Body, event.Bytes...)
 	case netlog.RequestEnded:

@@ -96,7 +96,8 @@ func histogram(title string, samples []time.Duration) result.Table {
 func (t *Trace) Events(redact Redactor) result.Table {
 	table := newTable("Events", "ms,source,event,details")
 	for _, e := range t.Entries {
-		if _, body := e.Event.(netlog.BodyRead); body {
+		switch e.Event.(type) {
+		case netlog.BodyRead, netlog.CodedBodyRead:
 			continue
 		}
 		var details []string

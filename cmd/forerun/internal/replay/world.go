@@ -1,0 +1,96 @@
+// Package replay runs browsers on the virtual clock. That cannot wait for a real network, so their servers are the lab's:
+// folders as they are, and a recording of all other hosts, which is made when a page first turns out to need one.
+package replay
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"maps"
+	"sync"
+	"time"
+
+	"github.com/forerun-project/forerun/browser"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/har"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
+	"github.com/forerun-project/forerun/net/stack"
+	"github.com/forerun-project/forerun/net/virtual"
+)
+
+// A Play does something in browsers of the given configuration. It may be called several times, and its last call counts.
+// The call that is recorded is [Live].
+type Play func(context.Context, browser.Config) error
+
+// Live reports whether a play is on the real clock.
+func Live(config browser.Config) bool { return config.Network.Clock == nil }
+
+// ErrNothingToReplay is for a live play to return if its page did not load. It is then the last.
+var ErrNothingToReplay = errors.New("the page did not load, so there is nothing to replay")
+
+// A World is the servers of one target. It is safe for concurrent use.
+type World struct {
+	// Folders are served as they are. Recording, if set, answers for other hosts, and then none is made.
+	Folders   lab.Sites
+	Recording *har.Archive
+
+	// Recorder, if set, is how a recording can be made.
+	Recorder *Recorder
+
+	NoPriorities bool // as in the lab's options
+	CPU          float64
+
+	mu      sync.Mutex // held until it is settled
+	settled bool       // it is known whether a recording is needed
+	sites   lab.Sites
+	options lab.Options
+}
+
+// Play calls play on a new virtual clock. The first time, it finds out whether that needs a recording, and makes one.
+func (w *World) Play(ctx context.Context, config browser.Config, play Play) error {
+	played, err := w.settle(ctx, config, play)
+	if played || err != nil {
+		return err
+	}
+	return w.run(ctx, config, play)
+}
+
+// gather joins the folders and the recording.
+func (w *World) gather() {
+	w.sites, w.options = lab.Sites{}, lab.Options{}
+	if w.Recording != nil {
+		w.sites, w.options = w.Recording.Lab()
+	}
+	maps.Copy(w.sites, w.Folders)
+	w.options.NoPriorities = w.NoPriorities
+}
+
+// start returns the date at first. It is fixed, unless there is something that has dates of its own.
+func (w *World) start(config browser.Config) time.Time {
+	switch {
+	case config.Profile != "":
+		return time.Now()
+	case w.Recording != nil:
+		return cmp.Or(w.Recording.Started(func(host string) bool { return w.Folders[host] == nil }), virtual.Epoch)
+	}
+	return virtual.Epoch
+}
+
+func (w *World) run(ctx context.Context, config browser.Config, play Play) error {
+	given := config.Network
+	clockOptions := virtual.Options{Start: w.start(config), CPU: w.CPU, Seed: given.Link.Seed}
+	return virtual.Run(ctx, clockOptions, func(ctx context.Context, clock *virtual.Clock) error {
+		options := w.options
+		options.Clock = clock
+		servers, err := lab.Start(w.sites, options)
+		if err != nil {
+			return err
+		}
+		defer servers.Close()
+
+		// Nothing leaves the process, and so nothing needs a proxy or a name server.
+		config.ProxyScript = ""
+		config.Network = stack.Config{Clock: clock, Link: given.Link, UserAgent: given.UserAgent, Log: given.Log, LogBodies: given.LogBodies}
+		servers.Attach(&config.Network, true)
+		return play(ctx, config)
+	})
+}

@@ -1,0 +1,66 @@
+package rendering
+
+import (
+	"time"
+
+	"golang.org/x/net/html"
+	"golang.org/x/net/html/atom"
+
+	"github.com/forerun-project/forerun/internal/vclock"
+)
+
+// This file has what frames cost on the virtual clock.
+
+// cascadeTime is about what our own cascade takes for an element. It spaces frames out, and is no part of their cost.
+const cascadeTime = 10 * time.Microsecond
+
+// An extent is how much a tree has to show.
+type extent struct{ elements, textBytes int }
+
+func (e *extent) add(parent *html.Node) {
+	for n := range parent.ChildNodes() {
+		switch {
+		case n.Type == html.TextNode:
+			e.textBytes += len(n.Data)
+		case n.Type == html.ElementNode && !isNeverShown(n):
+			e.elements++
+			e.add(n)
+		}
+	}
+}
+
+func isNeverShown(n *html.Node) bool {
+	switch n.DataAtom {
+	case atom.Head, atom.Script, atom.Style, atom.Noscript:
+		return true
+	}
+	return false
+}
+
+func (p *Pipeline) extent() (e extent) {
+	e.add(p.tree.Root)
+	return e
+}
+
+// spendOnFrame charges for the style, layout and paint of what the tree has gained. Chromium keeps those of the rest.
+func (p *Pipeline) spendOnFrame() {
+	clock := p.env.Clock()
+	if !clock.Virtual() {
+		return
+	}
+	before, now := p.rendered, p.extent()
+	if before.elements == 0 && !p.env.Nested {
+		clock.Spend(vclock.FirstFrame, 1)
+	}
+	clock.Spend(vclock.ElementRendered, max(now.elements-before.elements, 0))
+	clock.Spend(vclock.TextByteRendered, max(now.textBytes-before.textBytes, 0))
+	p.rendered = now
+}
+
+// styleTime returns how long the cascade that began at start has taken us. On the virtual clock no stopwatch may say.
+func (p *Pipeline) styleTime(start time.Time) time.Duration {
+	if !p.env.Clock().Virtual() {
+		return time.Since(start)
+	}
+	return cascadeTime * time.Duration(p.extent().elements)
+}

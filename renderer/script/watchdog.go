@@ -1,0 +1,47 @@
+package script
+
+import (
+	"sync"
+	"time"
+
+	"github.com/forerun-project/forerun/sandbox"
+)
+
+// A watchdog barks once a script has run for too long in real time.
+type watchdog struct {
+	mu      sync.Mutex
+	timer   *time.Timer
+	stopped bool
+}
+
+// newWatchdog calls bark after limit, unless it is stopped. If byCPU is set, the process must also have had a processor
+// for that long, so that a busy machine changes no outcome.
+func newWatchdog(limit time.Duration, byCPU bool, bark func()) *watchdog {
+	var start time.Duration
+	if byCPU {
+		start, byCPU = sandbox.CPUTime(0)
+	}
+	w := new(watchdog)
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.timer = time.AfterFunc(limit, func() {
+		w.mu.Lock()
+		defer w.mu.Unlock()
+		used, _ := sandbox.CPUTime(0)
+		switch left := start + limit - used; {
+		case w.stopped:
+		case byCPU && left > 0:
+			w.timer.Reset(left)
+		default:
+			bark()
+		}
+	})
+	return w
+}
+
+func (w *watchdog) stop() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	w.stopped = true
+	w.timer.Stop()
+}
