@@ -1,6 +1,7 @@
 package renderer
 
 import (
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
 	"github.com/forerun-project/forerun/renderer/internal/loader"
@@ -17,6 +18,7 @@ type page struct {
 }
 
 func (r *renderer) openPage(commit *ipc.Commit) {
+	r.loop.Clock.Spend(vclock.Commit, 1)
 	p := &page{renderer: r}
 	p.scripts = scripting.Page{Nursery: &r.nursery, DisableAll: p.disableScripts}
 	head := commit.GetHead()

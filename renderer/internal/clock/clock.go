@@ -23,8 +23,6 @@ type Clock struct {
 	set      time.Time
 	spent    float64 // nanoseconds of the model's processor since then
 	readings int     // by the script that is running
-
-	Counts [vclock.Kinds]int
 }
 
 // NewVirtual returns a clock that stands at now.
@@ -46,7 +44,6 @@ func (c *Clock) Now() time.Time {
 // Spend lets the time pass that some work takes. It may be called on nil.
 func (c *Clock) Spend(work vclock.Work, count int) {
 	if c.Virtual() {
-		c.Counts[work] += count
 		c.spent += float64(work.Nanoseconds() * float64(count)) // the conversion keeps all processors from rounding differently
 	}
 }

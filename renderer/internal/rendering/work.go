@@ -14,8 +14,8 @@ import (
 // cascadeTime is about what our own cascade takes for an element. It spaces frames out, and is no part of their cost.
 const cascadeTime = 10 * time.Microsecond
 
-// An extent is how much a tree has to show.
-type extent struct{ elements, textBytes int }
+// An extent is how much a document has to show.
+type extent struct{ elements, textBytes, styleBytes int }
 
 func (e *extent) add(parent *html.Node) {
 	for n := range parent.ChildNodes() {
@@ -39,21 +39,24 @@ func isNeverShown(n *html.Node) bool {
 
 func (p *Pipeline) extent() (e extent) {
 	e.add(p.tree.Root)
+	e.styleBytes = p.sheets.ParsedBytes()
 	return e
 }
 
-// spendOnFrame charges for the style, layout and paint of what the tree has gained. Chromium keeps those of the rest.
+// spendOnFrame charges for the style, layout and paint of what the document has gained. Chromium keeps those of the rest.
 func (p *Pipeline) spendOnFrame() {
 	clock := p.env.Clock()
 	if !clock.Virtual() {
 		return
 	}
+	p.sheets.Index() // which parses those in the document's own text
 	before, now := p.rendered, p.extent()
 	if before.elements == 0 && !p.env.Nested {
 		clock.Spend(vclock.FirstFrame, 1)
 	}
 	clock.Spend(vclock.ElementRendered, max(now.elements-before.elements, 0))
 	clock.Spend(vclock.TextByteRendered, max(now.textBytes-before.textBytes, 0))
+	clock.Spend(vclock.StyleByteRendered, now.styleBytes-before.styleBytes)
 	p.rendered = now
 }
 

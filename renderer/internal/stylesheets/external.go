@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/charset"
 	"github.com/forerun-project/forerun/renderer/css"
 	"github.com/forerun-project/forerun/renderer/internal/loader"
@@ -26,9 +25,8 @@ func (s *Set) parse(r *loader.Resource, integrity string) *css.Sheet {
 		s.env.Remark(r.Head.GetUrl(), "it was not used as a stylesheet, since it is served as "+kind)
 		return nil
 	}
-	s.env.Clock().Spend(vclock.StyleByte, len(r.Body))
 	label := cmp.Or(r.Head.GetCharset(), declaredCharset(r.Body), charset.Name(charset.ForQueries(s.env.Encoding())))
-	return css.Parse(charset.Text(r.Body, label), s.loader.BaseOf(r), s.env.Page.Viewport)
+	return s.parseText(charset.Text(r.Body, label), s.loader.BaseOf(r), nil)
 }
 
 // declaredCharset returns what the @charset rule at the start of a sheet says, or "".

@@ -10,6 +10,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/csp"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/css"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
@@ -34,6 +35,24 @@ type Set struct {
 	added   []*sheet                        // by scripts, and of no element
 	index   *css.Index                      // nil when the sheets have changed
 	imports int
+
+	// What Chromium would have parsed. A script that adds a rule to an element's sheet costs it only that rule.
+	parsed    int
+	parsedFor map[*html.Node]int
+}
+
+// ParsedBytes returns how much text all the document's sheets have had.
+func (s *Set) ParsedBytes() int { return s.parsed }
+
+// parseText is the one way to the parser. owner is the element whose own text it is, or nil.
+func (s *Set) parseText(text string, base *weburl.URL, owner *html.Node) *css.Sheet {
+	added := max(len(text)-s.parsedFor[owner], 0)
+	if owner != nil && s.env.Clock().Virtual() {
+		s.parsedFor[owner] = len(text)
+	}
+	s.parsed += added
+	s.env.Clock().Spend(vclock.StyleByte, added)
+	return css.Parse(text, base, s.env.Page.Viewport)
 }
 
 // A sheet is parsed when it is first needed. Scripts add to a <style> many times between two frames.
@@ -44,7 +63,7 @@ type sheet struct {
 
 // New returns an empty set, which follows the tree.
 func New(env *environment.Environment, tree *dom.Tree, life *lifecycle.Lifecycle, l *loader.Loader) *Set {
-	s := &Set{env: env, tree: tree, life: life, loader: l, owned: map[*html.Node]*sheet{}, linked: map[*html.Node]*loader.Resource{}}
+	s := &Set{env: env, tree: tree, life: life, loader: l, parsedFor: map[*html.Node]int{}, owned: map[*html.Node]*sheet{}, linked: map[*html.Node]*loader.Resource{}}
 	tree.Observe(dom.Observer{Removed: s.removed})
 	return s
 }
@@ -117,7 +136,7 @@ func (s *Set) UpdateStyle(n *html.Node, cause dom.Cause) {
 		return
 	}
 	done := s.await(n, cause != dom.Scripted && s.env.Page.Viewport.Matches(t.Get("media")))
-	s.loadImports(s.rulesOf(own), nil, nil, func() {
+	s.loadImports(s.rulesOf(own, n), nil, nil, func() {
 		s.env.Post(func() { done(true) })
 	})
 }
@@ -170,22 +189,21 @@ func (s *Set) active() (active []*css.Sheet) {
 		}
 		title := t.Get("title")
 		preferred = cmp.Or(preferred, title)
-		rules := s.rulesOf(own)
+		rules := s.rulesOf(own, n)
 		if rules != nil && s.env.Page.Viewport.Matches(t.Get("media")) && (title == "" || title == preferred) {
 			active = append(active, rules)
 		}
 	}
 	for _, added := range s.added {
-		active = append(active, s.rulesOf(added))
+		active = append(active, s.rulesOf(added, nil))
 	}
 	return active
 }
 
 // rulesOf returns nil for a sheet that is empty or has failed.
-func (s *Set) rulesOf(own *sheet) *css.Sheet {
+func (s *Set) rulesOf(own *sheet, owner *html.Node) *css.Sheet {
 	if own.parsed == nil && own.text != "" {
-		s.env.Clock().Spend(vclock.StyleByte, len(own.text))
-		own.parsed = css.Parse(own.text, s.env.BaseURL(), s.env.Page.Viewport)
+		own.parsed = s.parseText(own.text, s.env.BaseURL(), owner)
 	}
 	return own.parsed
 }

@@ -25,10 +25,10 @@ type measurer struct {
 	options
 	access
 	exports
-	runs, realRuns int
-	lossy          bool // some variant's link loses packets
-	next           string
-	devices        []browser.Device // that are measured besides the flags' own
+	runs    int
+	lossy   bool // some variant's link loses packets
+	next    string
+	devices []browser.Device // that are measured besides the flags' own
 
 	where  venue // on the virtual clock
 	bench  *audit.Bench
@@ -47,9 +47,8 @@ const (
 // register takes the number of runs that the real clock needs.
 func (m *measurer) register(cmd *cobra.Command, realRuns int) {
 	m.options.register(cmd, "slow-4g", report.VirtualClock)
-	m.realRuns = realRuns
-	usage := fmt.Sprintf("load the page `N` times each way (default 1, or %d with loss=, or %d on the real clock)", lossyRuns, realRuns)
-	cmd.Flags().IntVar(&m.runs, "runs", 0, usage)
+	usage := fmt.Sprintf("load the page `N` times each way: on the virtual clock once, or %d times with loss=; on the real one", lossyRuns)
+	cmd.Flags().IntVar(&m.runs, "runs", realRuns, usage)
 }
 
 // settleRuns fills in --runs, or checks it.
@@ -57,7 +56,7 @@ func (m *measurer) settleRuns(cmd *cobra.Command, link shaper.Profile) error {
 	runs, least := 1, 1
 	switch {
 	case !m.virtual():
-		runs, least = m.realRuns, 3
+		runs, least = m.runs, 3
 	case link.Loss > 0 || m.lossy:
 		runs, least = lossyRuns, 3
 	}
@@ -194,9 +193,7 @@ The site itself is visited once; all that is measured comes from a replay of tha
 		RunE:    func(cmd *cobra.Command, args []string) error { return explain(cmd, m.audit(cmd, args)) },
 	}
 	m.register(cmd, 3)
-	linger := cmd.Flags().Lookup("linger")
-	m.linger, linger.DefValue = watchTime, watchTime.String()
-	linger.Usage = "on the virtual clock, record and watch the page for this long after it has loaded"
+	cmd.Flags().Lookup("linger").Usage = fmt.Sprintf("on the virtual clock, record and watch the page for this long after it has loaded (default %v)", watchTime)
 	cmd.Flags().StringVar(&m.next, "next", "", "the `URL` of the page that prefetched resources are for (default: found among its links)")
 	m.exports.register(cmd)
 	m.access.register(cmd)
@@ -204,6 +201,9 @@ The site itself is visited once; all that is measured comes from a replay of tha
 }
 
 func (m *measurer) audit(cmd *cobra.Command, args []string) error {
+	if !cmd.Flags().Changed("linger") {
+		m.linger = watchTime
+	}
 	config, stop, err := m.prepare(cmd, args, true)
 	if err != nil {
 		return err
