@@ -102,6 +102,7 @@ func TestVirtualReportsAreIdentical(t *testing.T) {
 	for _, flags := range []string{
 		"--network=slow-4g",
 		"--network=none",
+		"--network=rtt=20ms,up=500kbit,down=100mbit",
 		"--network=4g,loss=3%",
 		"--network=rtt=50ms,down=5mbit --lab-priorities=false",
 		"--network=cable --set=http.noHTTP2=true --policy=classic",

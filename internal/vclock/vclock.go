@@ -26,12 +26,13 @@ type Stage int
 // The stages.
 const (
 	Query    Stage = iota // a DNS query is sent
+	Resolve               // a connect job looks up its host
 	Connect               // a socket is opened
-	Flush                 // HTTP/2 frames are written
+	Flush                 // HTTP/2 frames are written, or a local server's TLS record
 	Send                  // a request goes on its connection
 	Fetch                 // a request enters the stack
 	Record                // a TLS record is read, by either end
-	Respond               // a local server writes a part of a response
+	Respond               // a local server begins, writes or ends a response
 	Message               // the browser hears from a renderer
 	Deliver               // a packet leaves the link
 	Transmit              // a packet enters it

@@ -99,6 +99,9 @@ func (d *dialer) pinned(host string, port uint16) []netip.Addr {
 
 // Resolve implements [pool.Dialer].
 func (d *dialer) Resolve(ctx context.Context, want pool.Want, speculative bool) ([]netip.Addr, error) {
+	if clock := d.stack.config.Clock; clock != nil {
+		clock.Await(vclock.Resolve, uint64(d.stack.log.SourceOf(ctx)))
+	}
 	via, host, port := firstHop(want.Key)
 	if addrs := d.pinned(host, port); addrs != nil {
 		return addrs, nil

@@ -9,6 +9,9 @@ const (
 	settingLength     = 6
 	maxStreamID       = 1<<31 - 1
 
+	initialTableSize    = 4096
+	initialMaxFrameSize = 16384
+
 	frameData         = 0x0
 	frameHeaders      = 0x1
 	frameRSTStream    = 0x3
@@ -21,6 +24,7 @@ const (
 	flagAck        = 0x1
 	flagEndHeaders = 0x4
 
+	settingHeaderTableSize      = 0x1
 	settingMaxConcurrentStreams = 0x3
 
 	codeProtocolError  = 0x1

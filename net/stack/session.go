@@ -38,6 +38,7 @@ type session struct {
 
 	gate   *settingsGate
 	outbox *outbox
+	sorter *headerSorter // before the outbox, on the virtual clock
 
 	writeMu    sync.Mutex
 	outgoing   frameCursor
@@ -49,6 +50,9 @@ type session struct {
 func newSession(owner *conn, stream net.Conn) *session {
 	clock := owner.stack.config.Clock
 	s := &session{Conn: stream, owner: owner, gate: newSettingsGate(), outbox: newOutbox(stream, clock), outgoing: frameCursor{left: prefaceLength}}
+	if clock != nil {
+		s.sorter = newHeaderSorter(s.outbox)
+	}
 	s.streams.Store(initialStreams)
 	s.lastStream.Store(maxStreamID)
 	s.flushTimer = time.AfterFunc(math.MaxInt64, func() {
@@ -137,9 +141,12 @@ func (s *session) inspect(kind byte, payload []byte) {
 func (s *session) inspectSettings(payload []byte) {
 	s.setting = append(s.setting, payload...)
 	for ; len(s.setting) >= settingLength; s.setting = s.setting[settingLength:] {
-		if binary.BigEndian.Uint16(s.setting) == settingMaxConcurrentStreams {
-			limit := binary.BigEndian.Uint32(s.setting[2:])
-			s.streams.Store(int32(min(max(limit, 1), maxStreams)))
+		id, value := binary.BigEndian.Uint16(s.setting), binary.BigEndian.Uint32(s.setting[2:])
+		switch {
+		case id == settingMaxConcurrentStreams:
+			s.streams.Store(int32(min(max(value, 1), maxStreams)))
+		case id == settingHeaderTableSize && s.sorter != nil:
+			s.sorter.tableSize.Store(value)
 		}
 	}
 }
@@ -159,9 +166,17 @@ func (s *session) Write(b []byte) (int, error) {
 	s.outgoing.advance(b, func(byte, []byte) {})
 	s.latestStream.Store(s.outgoing.latestStream)
 	s.backlog.sent.Store(s.outgoing.dataBytes)
-	n, err := s.outbox.Write(b)
+	n, err := s.enqueue(b)
 	s.flushPing()
 	return n, err
+}
+
+// enqueue is called under writeMu.
+func (s *session) enqueue(b []byte) (int, error) {
+	if s.sorter != nil {
+		return s.sorter.Write(b)
+	}
+	return s.outbox.Write(b)
 }
 
 // withhold keeps WINDOW_UPDATE frames back, until enough have gathered or they have waited long enough.
@@ -184,7 +199,7 @@ func (s *session) flushGrants() {
 		return
 	}
 	s.flushTimer.Stop()
-	_, _ = s.outbox.Write(s.grants.take()) // if that fails, so does the next write
+	_, _ = s.enqueue(s.grants.take()) // if that fails, so does the next write
 }
 
 // ping sends a PING now, or when the frame that is being written ends. It holds
@@ -200,6 +215,6 @@ func (s *session) flushPing() {
 	if s.pingDue && s.outgoing.between() {
 		s.pingDue = false
 		header := []byte{0, 0, 8, framePing, 0, 0, 0, 0, 0}
-		_, _ = s.outbox.Write(binary.BigEndian.AppendUint64(header, uint64(s.outgoing.dataBytes)))
+		_, _ = s.enqueue(binary.BigEndian.AppendUint64(header, uint64(s.outgoing.dataBytes)))
 	}
 }

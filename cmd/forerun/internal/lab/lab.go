@@ -203,8 +203,13 @@ func (l *Lab) serveWeb(ln net.Listener, secure bool) {
 }
 
 func (l *Lab) route(w http.ResponseWriter, r *http.Request) {
-	if r.ProtoMajor == 2 && !l.options.NoPriorities {
-		w = l.lines.inOrder(w, r)
+	if r.ProtoMajor == 2 {
+		serial := l.lines.newSerial()
+		w = l.lines.writer(w, r, serial, !l.options.NoPriorities)
+
+		// What a handler sends as it begins or ends would race the connection's other frames for a place in a TLS record.
+		l.options.Clock.Await(vclock.Respond, serial)
+		defer l.options.Clock.Await(vclock.Respond, serial)
 	}
 	if h := l.find(hostOf(r)); h != nil {
 		h.handler.ServeHTTP(w, r)

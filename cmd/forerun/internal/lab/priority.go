@@ -83,9 +83,12 @@ type serverEnd struct {
 	net.Conn
 	lines *lines
 	line  *line
+	id    uint64 // for the clock's turns
 }
 
+// Write waits for its turn. What net/http has for the connection meanwhile goes in the next TLS record, and never in two by chance.
 func (s serverEnd) Write(b []byte) (int, error) {
+	s.lines.clock.Await(vclock.Flush, s.id)
 	s.line.update(func() { s.line.backlog += len(b) })
 	return s.Conn.Write(b)
 }
@@ -108,7 +111,8 @@ func (l lineListener) Accept() (net.Conn, error) {
 	if err != nil {
 		return nil, err
 	}
-	return serverEnd{l.lines.clock.RecordByRecord(conn), l.lines, l.lines.of(conn.RemoteAddr().String())}, nil
+	clock := l.lines.clock
+	return serverEnd{clock.RecordByRecord(conn), l.lines, l.lines.of(conn.RemoteAddr().String()), clock.NewID()}, nil
 }
 
 // Priority returns what a request's header of that name says. The urgency is a digit.
@@ -123,18 +127,25 @@ func Priority(r *http.Request) (urgency byte, incremental bool) {
 	return urgency, incremental
 }
 
-// inOrder returns a writer whose bytes wait for those of more urgent responses.
-func (ls *lines) inOrder(w http.ResponseWriter, r *http.Request) http.ResponseWriter {
-	t := new(turn)
-	t.urgency, t.incremental = Priority(r)
+// newSerial numbers a request.
+func (ls *lines) newSerial() uint64 {
 	ls.mu.Lock()
 	defer ls.mu.Unlock()
 	ls.serial++
-	if l := ls.byAddr[r.RemoteAddr]; l != nil {
-		t.serial = ls.serial
-		return &orderedWriter{ResponseWriter: w, line: l, turn: t, clock: ls.clock}
+	return ls.serial
+}
+
+// writer returns that of an HTTP/2 response. If prioritized is set, its bytes wait for those of more urgent responses.
+func (ls *lines) writer(w http.ResponseWriter, r *http.Request, serial uint64, prioritized bool) http.ResponseWriter {
+	ls.mu.Lock()
+	l := ls.byAddr[r.RemoteAddr]
+	ls.mu.Unlock()
+	if l == nil || !prioritized {
+		l = new(line) // which no link paces
 	}
-	return w
+	t := &turn{serial: serial}
+	t.urgency, t.incremental = Priority(r)
+	return &orderedWriter{ResponseWriter: w, line: l, turn: t, clock: ls.clock}
 }
 
 type orderedWriter struct {
@@ -190,6 +201,7 @@ func (w *orderedWriter) Write(b []byte) (written int, err error) {
 		if !l.paced {
 			l.mu.Unlock()
 			defer l.mu.Lock()
+			w.clock.Await(vclock.Respond, w.turn.serial)
 			n, err := w.ResponseWriter.Write(b[written:])
 			return written + n, err
 		}
@@ -206,3 +218,6 @@ func (w *orderedWriter) Write(b []byte) (written int, err error) {
 	}
 	return written, err
 }
+
+// Unwrap lets a handler flush.
+func (w *orderedWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }

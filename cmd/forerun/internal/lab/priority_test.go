@@ -26,7 +26,7 @@ func TestResponsesGoByUrgency(t *testing.T) {
 		l := ls.of("client")
 		l.paced, l.backlog = true, maxBacklog
 		for i, priority := range []string{"i", "u=3, i", "u=1", "u=1", "u=0"} {
-			w := ls.inOrder(recorder{httptest.NewRecorder(), l, &order}, &http.Request{RemoteAddr: "client", Header: http.Header{"Priority": {priority}}})
+			w := ls.writer(recorder{httptest.NewRecorder(), l, &order}, &http.Request{RemoteAddr: "client", Header: http.Header{"Priority": {priority}}}, ls.newSerial(), true)
 			go func() { _, _ = w.Write(bytes.Repeat([]byte{"abcde"[i]}, 2*chunk)) }()
 			synctest.Wait()
 		}
