@@ -60,6 +60,9 @@ func (c *conn) WatchIdle() {
 
 // Close drops the socket without a TLS goodbye, which could block. Its client's goroutines end when their reads fail.
 func (c *conn) Close() {
+	if c.http1 != nil {
+		c.http1.alarm.retire()
+	}
 	if !c.hijacked.Load() {
 		c.dead.Store(true)
 		c.socket.Close()

@@ -31,6 +31,7 @@ type http1Client struct {
 	wire   *wire
 	reader http1.Reader
 	out    *bufio.Writer
+	alarm  alarm
 
 	mu      sync.Mutex
 	busy    bool
@@ -42,6 +43,7 @@ func newHTTP1Client(w *wire, maxHeaderBytes int) *http1Client {
 		wire:   w,
 		reader: http1.Reader{In: bufio.NewReader(w), MaxHeaderBytes: maxHeaderBytes, Encrypted: w.owner.tls != nil},
 		out:    bufio.NewWriter(passingWriter{w}),
+		alarm:  alarm{shared: true},
 	}
 }
 
@@ -185,7 +187,12 @@ func (c *http1Call) upload(req *http.Request) {
 }
 
 func (c *http1Client) write(req *http.Request, to io.Writer) error {
-	err := req.Write(to)
+	var err error
+	if plain, ok := http1.AppendPlainRequest(c.out.AvailableBuffer(), req); ok {
+		_, err = to.Write(plain)
+	} else {
+		err = req.Write(to)
+	}
 	if err == nil {
 		err = c.out.Flush()
 	}

@@ -13,13 +13,13 @@ import (
 type stallTimer struct {
 	timeout time.Duration
 	stalled func()
+	alarm   *alarm
 
 	mu        sync.Mutex
 	waiting   bool      // for the server
 	supplying bool      // a Read of the request's body is in progress
 	since     time.Time // the last progress
-	timer     *time.Timer
-	set       bool // the timer is
+	set       bool      // the alarm is
 	stopped   bool
 }
 
@@ -51,9 +51,7 @@ func (s *stallTimer) stop() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.stopped = true
-	if s.timer != nil {
-		s.timer.Stop()
-	}
+	s.alarm.leave(s)
 }
 
 func (s *stallTimer) runsLocked() bool {
@@ -65,10 +63,8 @@ func (s *stallTimer) restartLocked() {
 		return
 	}
 	s.since = time.Now()
-	if s.timer == nil {
-		s.timer = time.AfterFunc(s.timeout, s.check)
-	} else if !s.set {
-		s.timer.Reset(s.timeout)
+	if !s.set {
+		s.alarm.set(s, s.timeout)
 	}
 	s.set = true
 }
@@ -78,10 +74,67 @@ func (s *stallTimer) check() {
 	runs, left := s.runsLocked(), s.timeout-time.Since(s.since)
 	s.set = runs && left > 0
 	if s.set {
-		s.timer.Reset(left)
+		s.alarm.set(s, left)
 	}
 	s.mu.Unlock()
 	if runs && left <= 0 {
 		s.stalled()
+	}
+}
+
+// An alarm calls a stall timer's check. The trips of an HTTP/1 connection use one in turn, and each leaves it running
+// for the next, which spares that a timer of the runtime's. It then goes off early, and check sets it again.
+type alarm struct {
+	mu      sync.Mutex
+	shared  bool // another trip may follow
+	user    *stallTimer
+	timer   *time.Timer
+	running bool
+}
+
+// set has the alarm go off after the delay at the latest. No earlier user's time can be later than that.
+func (a *alarm) set(user *stallTimer, delay time.Duration) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.user = user
+	if a.timer == nil {
+		a.timer = time.AfterFunc(delay, a.ring)
+	} else if !a.running {
+		a.timer.Reset(delay)
+	}
+	a.running = true
+}
+
+func (a *alarm) ring() {
+	a.mu.Lock()
+	user := a.user
+	a.running = false
+	a.mu.Unlock()
+	if user != nil {
+		user.check()
+	}
+}
+
+func (a *alarm) leave(user *stallTimer) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	if a.user == user {
+		a.user = nil
+	}
+	a.stopIfSpare()
+}
+
+// retire is for the end of the connection.
+func (a *alarm) retire() {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.shared = false
+	a.stopIfSpare()
+}
+
+func (a *alarm) stopIfSpare() {
+	if a.running && !a.shared && a.user == nil {
+		a.timer.Stop()
+		a.running = false
 	}
 }

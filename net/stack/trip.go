@@ -73,6 +73,9 @@ func newTrip(x *exchange, ticket *pool.Ticket) *trip {
 	}
 	if t.conn.http1 != nil {
 		t.call = t.conn.http1.newCall()
+		t.stall.alarm = &t.conn.http1.alarm
+	} else {
+		t.stall.alarm = new(alarm)
 	}
 	t.unhook = context.AfterFunc(x.req.Context(), t.requestCanceled)
 	return t

@@ -259,6 +259,21 @@ func TestStallTimerRunsAfterAnInterimResponse(t *testing.T) {
 	})
 }
 
+func TestEachRequestOnAConnectionHasItsWholeTimeToStall(t *testing.T) {
+	runBoth(t, func(r *rig) {
+		r.config.Link.RTT = 0
+		r.site("a.test", func(w http.ResponseWriter, req *http.Request) {
+			if req.URL.Path == "/stalls" {
+				time.Sleep(30 * time.Minute)
+			}
+			fmt.Fprint(w, "ok")
+		})
+		r.get("https://a.test/").want("ok")
+		time.Sleep(5 * time.Second)
+		r.get("https://a.test/stalls").wantError(ErrStalled).after(5 * time.Minute)
+	})
+}
+
 func TestNeitherASlowCallerNorAServerThatReportsIsAStall(t *testing.T) {
 	runBoth(t, func(r *rig) {
 		r.site("a.test", func(w http.ResponseWriter, req *http.Request) {

@@ -6,6 +6,8 @@
 //
 // It refuses two things that Chromium accepts. Bytes without a status line are never an HTTP/0.9 response.
 // And a status must lie between 100 and 999, since a program that passed on any other would panic in net/http.
+//
+// It also writes the plainest requests, for speed.
 package http1
 
 import (
