@@ -4,7 +4,6 @@ package har
 import (
 	"cmp"
 	"encoding/base64"
-	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
@@ -18,6 +17,7 @@ import (
 	"time"
 	"unicode/utf8"
 
+	"github.com/forerun-project/forerun/cmd/forerun/internal/escape"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
 )
 
@@ -243,9 +243,4 @@ func timingsOf(x *trace.Exchange) timings {
 }
 
 // Write writes the archive as JSON.
-func (a *Archive) Write(w io.Writer) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", " ")
-	return encoder.Encode(a)
-}
+func (a *Archive) Write(w io.Writer) error { return escape.WriteJSON(w, a, " ") }

@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/conformance"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/escape"
 )
 
 // A Conformance is the outcome of a run of cases.
@@ -31,7 +32,7 @@ func NewConformance(results []conformance.Result, chromium string) *Conformance 
 }
 
 // WriteJSON writes the report and nothing else.
-func (c *Conformance) WriteJSON(w io.Writer) error { return encode(w, c, "  ") }
+func (c *Conformance) WriteJSON(w io.Writer) error { return escape.WriteJSON(w, c, "  ") }
 
 // Failed reports whether any case has.
 func (c *Conformance) Failed() bool { return tally(c.Results)[conformance.Fail] > 0 }

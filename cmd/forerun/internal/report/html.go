@@ -1,6 +1,7 @@
 package report
 
 import (
+	"bytes"
 	"cmp"
 	_ "embed"
 	"fmt"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/escape"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
 )
 
@@ -69,13 +71,20 @@ func (r *Report) WriteHTML(w io.Writer, tabs []Tab, redact trace.Redactor) error
 		pages[0].Findings = pricedFindings(a.Hints, a.Page.URL)
 		suggestions = pricedFindings(a.Suggestions, a.Page.URL)
 	}
-	return template.Must(template.New("").Funcs(template.FuncMap{"duration": duration}).Parse(htmlTemplate)).Execute(w, struct {
+	var document bytes.Buffer
+	page := template.Must(template.New("").Funcs(template.FuncMap{"duration": duration}).Parse(htmlTemplate))
+	err := page.Execute(&document, struct {
 		*Report
 		Style       template.CSS
 		Loads       []htmlPage
 		Suggestions []htmlFinding
 		Tabs        []Tab
 	}{r, htmlStyle, pages, suggestions, tabs})
+	if err != nil {
+		return err
+	}
+	_, err = w.Write(escape.Controls(document.Bytes()))
+	return err
 }
 
 var tones = map[style]string{green: "good", red: "bad", yellow: "warn"}
@@ -110,7 +119,7 @@ func pageOf(p result.Page, redact trace.Redactor) htmlPage {
 		out.Ticks = append(out.Ticks, span("", fmt.Sprintf("%.0f ms", at), at, at))
 	}
 
-	var bytes int64
+	var transferred int64
 	connections := map[uint64]int{}
 	for _, r := range append([]result.Resource{p.Navigation.Resource}, p.Resources...) {
 		row := htmlRow{
@@ -122,7 +131,8 @@ func pageOf(p result.Page, redact trace.Redactor) htmlPage {
 				row.Spans = append(row.Spans, span(strings.ToLower(phase.name), phase.name, from, max(from, to)))
 			}
 		}
-		out.Rows, bytes = append(out.Rows, row), bytes+r.TransferSize
+		out.Rows = append(out.Rows, row)
+		transferred += r.TransferSize
 		if r.Connection == 0 {
 			continue
 		}
@@ -143,7 +153,7 @@ func pageOf(p result.Page, redact trace.Redactor) htmlPage {
 			return first[a.Class] - first[b.Class]
 		})
 	}
-	out.Bytes = size(bytes)
+	out.Bytes = size(transferred)
 	for _, h := range p.Hints {
 		if h.Source.Kind != "anchor" {
 			out.Findings = append(out.Findings, htmlFinding{string(h.Verdict), tones[verdictStyles[h.Verdict]], h.Rel + " " + shortURL(h.URL, p.URL), place(h.Source), h.Fix, []string{h.Reason}})

@@ -2,7 +2,6 @@
 package report
 
 import (
-	"encoding/json"
 	"fmt"
 	"io"
 	"slices"
@@ -10,6 +9,7 @@ import (
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/budget"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/escape"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/journey"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
 )
@@ -128,14 +128,7 @@ func New(policy, network string) *Report {
 }
 
 // WriteJSON writes the report and nothing else.
-func (r *Report) WriteJSON(w io.Writer) error { return encode(w, r, "  ") }
+func (r *Report) WriteJSON(w io.Writer) error { return escape.WriteJSON(w, r, "  ") }
 
 // WriteLine writes it as one line of JSON Lines.
-func (r *Report) WriteLine(w io.Writer) error { return encode(w, r, "") }
-
-func encode[R *Report | *Conformance](w io.Writer, r R, indent string) error {
-	encoder := json.NewEncoder(w)
-	encoder.SetEscapeHTML(false)
-	encoder.SetIndent("", indent)
-	return encoder.Encode(r)
-}
+func (r *Report) WriteLine(w io.Writer) error { return escape.WriteJSON(w, r, "") }

@@ -2,7 +2,6 @@ package trace
 
 import (
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"io"
 	"maps"
@@ -11,6 +10,7 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/forerun-project/forerun/cmd/forerun/internal/escape"
 	"github.com/forerun-project/forerun/net/netlog"
 )
 
@@ -156,11 +156,11 @@ func (t *Trace) WriteNetLog(out io.Writer, redact Redactor) error {
 		QUICErrors  table             `json:"quicError"`
 		QUICResets  table             `json:"quicRstStreamError"`
 	}
-	return json.NewEncoder(out).Encode(struct {
+	return escape.WriteJSON(out, struct {
 		Constants constants  `json:"constants"`
 		Events    []netEvent `json:"events"`
 	}{constants{
 		1, "0", map[string]string{"name": "Forerun"}, w.eventTypes, w.sourceTypes, table{"PHASE_NONE": 0, "PHASE_BEGIN": 1, "PHASE_END": 2},
 		table{"ERR_FAILED": errFailed}, table{}, table{}, table{}, table{}, table{}, table{},
-	}, w.events})
+	}, w.events}, "")
 }
