@@ -112,14 +112,38 @@ func TestLinkHeadersAreHints(t *testing.T) {
 
 func TestEarlyHints(t *testing.T) {
 	const early, page = "@ Early: </x.css>; rel=preload; as=style\n@ Delay: 500\n", "<link rel=stylesheet href=https://a.test/x.css>"
+	const fresh = "@ Cache-Control: max-age=60\n "
 	t.Run("run while the server thinks", func(t *testing.T) {
-		run(t, files{"a.test/": early + "@ Early: </y.css>; rel=preload; as=style\n" + page}, func(w *world) {
+		run(t, files{"a.test/": early + "@ Early: </y.css>; rel=preload; as=style\n" + page, "a.test/x.css": fresh}, func(w *world) {
 			report := w.load("https://a.test/")
 			w.wantVerdicts(report, "used", "ignored: only on the first")
 			w.wantRequests("/x.css")
 			if n := report.Navigation; n.ResponseStart != 400 || n.FinalResponseHeadersStart != 900 || n.LoadEventStart != 900 {
 				w.t.Errorf("got %+v", n)
 			}
+		})
+	})
+	for name, c := range map[string]struct{ link, rest, style, requests, verdicts string }{
+		"are wasted without a lifetime": {"as=style", page, " ", "/x.css /x.css", "mismatched: give it a max-age"},
+		"serve while under way":         {"as=style", page, "@ Delay: 900\n" + fresh, "/x.css", "used"},
+		"serve any destination":         {"as=script", page, fresh, "/x.css", "used"},
+		"are unused if nothing asks":    {"as=style", "@ Link: </x.css>; rel=preload; as=style\n<p>", fresh, "/x.css", "unused|unused"},
+		"serve through a later preload": {"as=style", "@ Link: </x.css>; rel=preload; as=style\n" + page, fresh, "/x.css", "used|used"},
+		"may not have media":            {"as=style; media=all", page, fresh, "/x.css", "ignored: media in a 103"},
+		"may not have other parameters": {"as=style; nopush", page, fresh, "/x.css", "ignored: \nLink: </x.css>; rel=preload; as=style"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			run(t, files{"a.test/": "@ Early: </x.css>; rel=preload; " + c.link + "\n@ Delay: 500\n" + c.rest, "a.test/x.css": c.style}, func(w *world) {
+				w.wantVerdicts(w.load("https://a.test/"), strings.Split(c.verdicts, "|")...)
+				w.wantRequests(c.requests)
+			})
+		})
+	}
+	t.Run("need no cache under the classic policy", func(t *testing.T) {
+		run(t, files{"a.test/": early + page}, func(w *world) {
+			w.config.Policy.Loader = Classic().Loader
+			w.wantVerdicts(w.load("https://a.test/"), "used")
+			w.wantRequests("/x.css")
 		})
 	})
 	t.Run("need HTTP/2", func(t *testing.T) {

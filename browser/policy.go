@@ -114,6 +114,7 @@ func Classic() Policy {
 	p := Modern()
 	p.Name, p.Policy = "classic", stack.Classic()
 	p.Loader.LatePrefetch, p.Loader.StalePrefetch = true, true
+	p.Loader.StandardEarlyHints = true
 	p.Predictor.MaxOrigins, p.Predictor.GuessSecondConnection = 10, true
 	p.Predictor.OmniboxPreconnect, p.Predictor.OmniboxPrerender = 0.5, 0.8
 	p.Prerender.RulesAsLinks = true

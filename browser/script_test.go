@@ -251,6 +251,8 @@ func TestPreloadMatching(t *testing.T) {
 		`<link rel=preload as=fetch href=d.json><script>fetch("d.json")</script>`:                                                                                           {"/d.json /d.json", `mismatched: href="d.json" crossorigin>`},
 		`<link rel=preload as=fetch href=d.json crossorigin><script>fetch("d.json")</script>`:                                                                               {"/d.json", "used"},
 		`<link rel=preload as=fetch href=d.json crossorigin><script>fetch("d.json", {headers: {"X-A": 1}})</script>`:                                                        {"/d.json", "used"},
+		`<link rel=preload as=fetch href=d.json crossorigin><script>x = new XMLHttpRequest; x.open("GET", "d.json", false); x.send()</script>`:                              {"/d.json /d.json", "mismatched: synchronous"},
+		`<link rel=preload as=fetch href=d.json crossorigin><script>fetch("d.json", {keepalive: true}); fetch("d.json")</script>`:                                           {"/d.json /d.json", "used"},
 		`<link rel=preload as=image href=m.png crossorigin><p style="mask-image:url(m.png)">`:                                                                               {"/m.png", "used"},
 		`<link rel=preload as=script href=x.js><body><script>document.body.appendChild(document.createElement("iframe")).contentDocument.head.append(new Image())</script>`: {"/x.js", "unknown"},
 		`<img crossorigin src=x.png><link rel=preload as=image href=x.png>`:                                                                                                 {"/x.png /x.png", `mismatched: href="x.png" crossorigin>`},

@@ -361,6 +361,56 @@ func (Redirects) EnumDescriptor() ([]byte, []int) {
 	return file_messages_proto_rawDescGZIP(), []int{5}
 }
 
+// The kinds of XMLHttpRequest that take no preload.
+type XHR int32
+
+const (
+	XHR_XHR_OTHER       XHR = 0
+	XHR_XHR_SYNCHRONOUS XHR = 1
+	XHR_XHR_BLOB        XHR = 2
+)
+
+// Enum value maps for XHR.
+var (
+	XHR_name = map[int32]string{
+		0: "XHR_OTHER",
+		1: "XHR_SYNCHRONOUS",
+		2: "XHR_BLOB",
+	}
+	XHR_value = map[string]int32{
+		"XHR_OTHER":       0,
+		"XHR_SYNCHRONOUS": 1,
+		"XHR_BLOB":        2,
+	}
+)
+
+func (x XHR) Enum() *XHR {
+	p := new(XHR)
+	*p = x
+	return p
+}
+
+func (x XHR) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (XHR) Descriptor() protoreflect.EnumDescriptor {
+	return file_messages_proto_enumTypes[6].Descriptor()
+}
+
+func (XHR) Type() protoreflect.EnumType {
+	return &file_messages_proto_enumTypes[6]
+}
+
+func (x XHR) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use XHR.Descriptor instead.
+func (XHR) EnumDescriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{6}
+}
+
 type Cache int32
 
 const (
@@ -403,11 +453,11 @@ func (x Cache) String() string {
 }
 
 func (Cache) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[6].Descriptor()
+	return file_messages_proto_enumTypes[7].Descriptor()
 }
 
 func (Cache) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[6]
+	return &file_messages_proto_enumTypes[7]
 }
 
 func (x Cache) Number() protoreflect.EnumNumber {
@@ -416,7 +466,7 @@ func (x Cache) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Cache.Descriptor instead.
 func (Cache) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{6}
+	return file_messages_proto_rawDescGZIP(), []int{7}
 }
 
 type Point_Action int32
@@ -452,11 +502,11 @@ func (x Point_Action) String() string {
 }
 
 func (Point_Action) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[7].Descriptor()
+	return file_messages_proto_enumTypes[8].Descriptor()
 }
 
 func (Point_Action) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[7]
+	return &file_messages_proto_enumTypes[8]
 }
 
 func (x Point_Action) Number() protoreflect.EnumNumber {
@@ -516,11 +566,11 @@ func (x Hint_Source) String() string {
 }
 
 func (Hint_Source) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[8].Descriptor()
+	return file_messages_proto_enumTypes[9].Descriptor()
 }
 
 func (Hint_Source) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[8]
+	return &file_messages_proto_enumTypes[9]
 }
 
 func (x Hint_Source) Number() protoreflect.EnumNumber {
@@ -565,11 +615,11 @@ func (x SetPolicy_Kind) String() string {
 }
 
 func (SetPolicy_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[9].Descriptor()
+	return file_messages_proto_enumTypes[10].Descriptor()
 }
 
 func (SetPolicy_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[9]
+	return &file_messages_proto_enumTypes[10]
 }
 
 func (x SetPolicy_Kind) Number() protoreflect.EnumNumber {
@@ -626,11 +676,11 @@ func (x Milestone_Kind) String() string {
 }
 
 func (Milestone_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[10].Descriptor()
+	return file_messages_proto_enumTypes[11].Descriptor()
 }
 
 func (Milestone_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[10]
+	return &file_messages_proto_enumTypes[11]
 }
 
 func (x Milestone_Kind) Number() protoreflect.EnumNumber {
@@ -672,11 +722,11 @@ func (x Note_Kind) String() string {
 }
 
 func (Note_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[11].Descriptor()
+	return file_messages_proto_enumTypes[12].Descriptor()
 }
 
 func (Note_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[11]
+	return &file_messages_proto_enumTypes[12]
 }
 
 func (x Note_Kind) Number() protoreflect.EnumNumber {
@@ -2290,6 +2340,7 @@ type Request struct {
 	Image         *ImageChoice `protobuf:"bytes,20,opt,name=image,proto3" json:"image,omitempty"`
 	Cache         Cache        `protobuf:"varint,21,opt,name=cache,proto3,enum=forerun.ipc.Cache" json:"cache,omitempty"`
 	NoScripts     bool         `protobuf:"varint,22,opt,name=no_scripts,json=noScripts,proto3" json:"no_scripts,omitempty"` // of a frame
+	Xhr           XHR          `protobuf:"varint,23,opt,name=xhr,proto3,enum=forerun.ipc.XHR" json:"xhr,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2476,6 +2527,13 @@ func (x *Request) GetNoScripts() bool {
 		return x.NoScripts
 	}
 	return false
+}
+
+func (x *Request) GetXhr() XHR {
+	if x != nil {
+		return x.Xhr
+	}
+	return XHR_XHR_OTHER
 }
 
 // An ImageChoice says what a responsive image was chosen from, to explain a preload of another candidate.
@@ -3904,7 +3962,7 @@ const file_messages_proto_rawDesc = "" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\"2\n" +
 	"\x06Header\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\fR\x05value\"\xac\x06\n" +
+	"\x05value\x18\x02 \x01(\fR\x05value\"\xd0\x06\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1a\n" +
 	"\bdocument\x18\x02 \x01(\rR\bdocument\x12\x10\n" +
@@ -3929,7 +3987,8 @@ const file_messages_proto_rawDesc = "" +
 	"\x05image\x18\x14 \x01(\v2\x18.forerun.ipc.ImageChoiceR\x05image\x12(\n" +
 	"\x05cache\x18\x15 \x01(\x0e2\x12.forerun.ipc.CacheR\x05cache\x12\x1d\n" +
 	"\n" +
-	"no_scripts\x18\x16 \x01(\bR\tnoScripts\"g\n" +
+	"no_scripts\x18\x16 \x01(\bR\tnoScripts\x12\"\n" +
+	"\x03xhr\x18\x17 \x01(\x0e2\x10.forerun.ipc.XHRR\x03xhr\"g\n" +
 	"\vImageChoice\x12\x12\n" +
 	"\x04base\x18\x01 \x01(\tR\x04base\x12\x16\n" +
 	"\x06srcset\x18\x02 \x01(\tR\x06srcset\x12\x14\n" +
@@ -4098,7 +4157,11 @@ const file_messages_proto_rawDesc = "" +
 	"\tRedirects\x12\x14\n" +
 	"\x10REDIRECTS_FOLLOW\x10\x00\x12\x13\n" +
 	"\x0fREDIRECTS_ERROR\x10\x01\x12\x14\n" +
-	"\x10REDIRECTS_MANUAL\x10\x02*\x85\x01\n" +
+	"\x10REDIRECTS_MANUAL\x10\x02*7\n" +
+	"\x03XHR\x12\r\n" +
+	"\tXHR_OTHER\x10\x00\x12\x13\n" +
+	"\x0fXHR_SYNCHRONOUS\x10\x01\x12\f\n" +
+	"\bXHR_BLOB\x10\x02*\x85\x01\n" +
 	"\x05Cache\x12\x11\n" +
 	"\rCACHE_DEFAULT\x10\x00\x12\x12\n" +
 	"\x0eCACHE_NO_STORE\x10\x01\x12\x10\n" +
@@ -4119,7 +4182,7 @@ func file_messages_proto_rawDescGZIP() []byte {
 	return file_messages_proto_rawDescData
 }
 
-var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 12)
+var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 13)
 var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 38)
 var file_messages_proto_goTypes = []any{
 	(Destination)(0),      // 0: forerun.ipc.Destination
@@ -4128,112 +4191,114 @@ var file_messages_proto_goTypes = []any{
 	(FetchPriority)(0),    // 3: forerun.ipc.FetchPriority
 	(Role)(0),             // 4: forerun.ipc.Role
 	(Redirects)(0),        // 5: forerun.ipc.Redirects
-	(Cache)(0),            // 6: forerun.ipc.Cache
-	(Point_Action)(0),     // 7: forerun.ipc.Point.Action
-	(Hint_Source)(0),      // 8: forerun.ipc.Hint.Source
-	(SetPolicy_Kind)(0),   // 9: forerun.ipc.SetPolicy.Kind
-	(Milestone_Kind)(0),   // 10: forerun.ipc.Milestone.Kind
-	(Note_Kind)(0),        // 11: forerun.ipc.Note.Kind
-	(*ToRenderer)(nil),    // 12: forerun.ipc.ToRenderer
-	(*ToBrowser)(nil),     // 13: forerun.ipc.ToBrowser
-	(*Start)(nil),         // 14: forerun.ipc.Start
-	(*Ready)(nil),         // 15: forerun.ipc.Ready
-	(*Begin)(nil),         // 16: forerun.ipc.Begin
-	(*Step)(nil),          // 17: forerun.ipc.Step
-	(*Rest)(nil),          // 18: forerun.ipc.Rest
-	(*Ping)(nil),          // 19: forerun.ipc.Ping
-	(*Commit)(nil),        // 20: forerun.ipc.Commit
-	(*Settings)(nil),      // 21: forerun.ipc.Settings
-	(*Visibility)(nil),    // 22: forerun.ipc.Visibility
-	(*Point)(nil),         // 23: forerun.ipc.Point
-	(*Pointed)(nil),       // 24: forerun.ipc.Pointed
-	(*Media)(nil),         // 25: forerun.ipc.Media
-	(*Navigate)(nil),      // 26: forerun.ipc.Navigate
-	(*Stay)(nil),          // 27: forerun.ipc.Stay
-	(*ClosePage)(nil),     // 28: forerun.ipc.ClosePage
-	(*Header)(nil),        // 29: forerun.ipc.Header
-	(*Request)(nil),       // 30: forerun.ipc.Request
-	(*ImageChoice)(nil),   // 31: forerun.ipc.ImageChoice
-	(*Reprioritize)(nil),  // 32: forerun.ipc.Reprioritize
-	(*Cookies)(nil),       // 33: forerun.ipc.Cookies
-	(*SocketMessage)(nil), // 34: forerun.ipc.SocketMessage
-	(*Timing)(nil),        // 35: forerun.ipc.Timing
-	(*Cancel)(nil),        // 36: forerun.ipc.Cancel
-	(*Head)(nil),          // 37: forerun.ipc.Head
-	(*Data)(nil),          // 38: forerun.ipc.Data
-	(*End)(nil),           // 39: forerun.ipc.End
-	(*Link)(nil),          // 40: forerun.ipc.Link
-	(*Hint)(nil),          // 41: forerun.ipc.Hint
-	(*SetPolicy)(nil),     // 42: forerun.ipc.SetPolicy
-	(*Milestone)(nil),     // 43: forerun.ipc.Milestone
-	(*Note)(nil),          // 44: forerun.ipc.Note
-	(*PACScript)(nil),     // 45: forerun.ipc.PACScript
-	(*PACQuery)(nil),      // 46: forerun.ipc.PACQuery
-	(*PACResult)(nil),     // 47: forerun.ipc.PACResult
-	(*PACLookup)(nil),     // 48: forerun.ipc.PACLookup
-	(*PACAddresses)(nil),  // 49: forerun.ipc.PACAddresses
+	(XHR)(0),              // 6: forerun.ipc.XHR
+	(Cache)(0),            // 7: forerun.ipc.Cache
+	(Point_Action)(0),     // 8: forerun.ipc.Point.Action
+	(Hint_Source)(0),      // 9: forerun.ipc.Hint.Source
+	(SetPolicy_Kind)(0),   // 10: forerun.ipc.SetPolicy.Kind
+	(Milestone_Kind)(0),   // 11: forerun.ipc.Milestone.Kind
+	(Note_Kind)(0),        // 12: forerun.ipc.Note.Kind
+	(*ToRenderer)(nil),    // 13: forerun.ipc.ToRenderer
+	(*ToBrowser)(nil),     // 14: forerun.ipc.ToBrowser
+	(*Start)(nil),         // 15: forerun.ipc.Start
+	(*Ready)(nil),         // 16: forerun.ipc.Ready
+	(*Begin)(nil),         // 17: forerun.ipc.Begin
+	(*Step)(nil),          // 18: forerun.ipc.Step
+	(*Rest)(nil),          // 19: forerun.ipc.Rest
+	(*Ping)(nil),          // 20: forerun.ipc.Ping
+	(*Commit)(nil),        // 21: forerun.ipc.Commit
+	(*Settings)(nil),      // 22: forerun.ipc.Settings
+	(*Visibility)(nil),    // 23: forerun.ipc.Visibility
+	(*Point)(nil),         // 24: forerun.ipc.Point
+	(*Pointed)(nil),       // 25: forerun.ipc.Pointed
+	(*Media)(nil),         // 26: forerun.ipc.Media
+	(*Navigate)(nil),      // 27: forerun.ipc.Navigate
+	(*Stay)(nil),          // 28: forerun.ipc.Stay
+	(*ClosePage)(nil),     // 29: forerun.ipc.ClosePage
+	(*Header)(nil),        // 30: forerun.ipc.Header
+	(*Request)(nil),       // 31: forerun.ipc.Request
+	(*ImageChoice)(nil),   // 32: forerun.ipc.ImageChoice
+	(*Reprioritize)(nil),  // 33: forerun.ipc.Reprioritize
+	(*Cookies)(nil),       // 34: forerun.ipc.Cookies
+	(*SocketMessage)(nil), // 35: forerun.ipc.SocketMessage
+	(*Timing)(nil),        // 36: forerun.ipc.Timing
+	(*Cancel)(nil),        // 37: forerun.ipc.Cancel
+	(*Head)(nil),          // 38: forerun.ipc.Head
+	(*Data)(nil),          // 39: forerun.ipc.Data
+	(*End)(nil),           // 40: forerun.ipc.End
+	(*Link)(nil),          // 41: forerun.ipc.Link
+	(*Hint)(nil),          // 42: forerun.ipc.Hint
+	(*SetPolicy)(nil),     // 43: forerun.ipc.SetPolicy
+	(*Milestone)(nil),     // 44: forerun.ipc.Milestone
+	(*Note)(nil),          // 45: forerun.ipc.Note
+	(*PACScript)(nil),     // 46: forerun.ipc.PACScript
+	(*PACQuery)(nil),      // 47: forerun.ipc.PACQuery
+	(*PACResult)(nil),     // 48: forerun.ipc.PACResult
+	(*PACLookup)(nil),     // 49: forerun.ipc.PACLookup
+	(*PACAddresses)(nil),  // 50: forerun.ipc.PACAddresses
 }
 var file_messages_proto_depIdxs = []int32{
-	14, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
-	20, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
-	37, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
-	38, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
-	39, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
-	28, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
-	19, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
-	45, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
-	46, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
-	49, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
-	33, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
-	34, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
-	22, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
-	23, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
-	27, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
-	16, // 15: forerun.ipc.ToRenderer.begin:type_name -> forerun.ipc.Begin
-	17, // 16: forerun.ipc.ToRenderer.step:type_name -> forerun.ipc.Step
-	15, // 17: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
-	30, // 18: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
-	36, // 19: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
-	41, // 20: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
-	43, // 21: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
-	44, // 22: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
-	19, // 23: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
-	47, // 24: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
-	48, // 25: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
-	42, // 26: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
-	32, // 27: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
-	33, // 28: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
-	34, // 29: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
-	26, // 30: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
-	24, // 31: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
-	25, // 32: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
-	18, // 33: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
-	37, // 34: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
-	21, // 35: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
-	7,  // 36: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
+	15, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
+	21, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
+	38, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
+	39, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
+	40, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
+	29, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
+	20, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
+	46, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
+	47, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
+	50, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
+	34, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
+	35, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
+	23, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
+	24, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
+	28, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
+	17, // 15: forerun.ipc.ToRenderer.begin:type_name -> forerun.ipc.Begin
+	18, // 16: forerun.ipc.ToRenderer.step:type_name -> forerun.ipc.Step
+	16, // 17: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
+	31, // 18: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
+	37, // 19: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
+	42, // 20: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
+	44, // 21: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
+	45, // 22: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
+	20, // 23: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
+	48, // 24: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
+	49, // 25: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
+	43, // 26: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
+	33, // 27: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
+	34, // 28: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
+	35, // 29: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
+	27, // 30: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
+	25, // 31: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
+	26, // 32: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
+	19, // 33: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
+	38, // 34: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
+	22, // 35: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
+	8,  // 36: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
 	0,  // 37: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
 	1,  // 38: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
 	2,  // 39: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
 	3,  // 40: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
 	4,  // 41: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
-	29, // 42: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
+	30, // 42: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
 	5,  // 43: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
-	31, // 44: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
-	6,  // 45: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
-	4,  // 46: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
-	29, // 47: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
-	35, // 48: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
-	35, // 49: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
-	40, // 50: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	8,  // 51: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	9,  // 52: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	10, // 53: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	11, // 54: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	55, // [55:55] is the sub-list for method output_type
-	55, // [55:55] is the sub-list for method input_type
-	55, // [55:55] is the sub-list for extension type_name
-	55, // [55:55] is the sub-list for extension extendee
-	0,  // [0:55] is the sub-list for field type_name
+	32, // 44: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
+	7,  // 45: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
+	6,  // 46: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
+	4,  // 47: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
+	30, // 48: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	36, // 49: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	36, // 50: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	41, // 51: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	9,  // 52: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	10, // 53: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	11, // 54: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	12, // 55: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	56, // [56:56] is the sub-list for method output_type
+	56, // [56:56] is the sub-list for method input_type
+	56, // [56:56] is the sub-list for extension type_name
+	56, // [56:56] is the sub-list for extension extendee
+	0,  // [0:56] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -4287,7 +4352,7 @@ func file_messages_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
-			NumEnums:      12,
+			NumEnums:      13,
 			NumMessages:   38,
 			NumExtensions: 0,
 			NumServices:   0,

@@ -80,6 +80,7 @@ func (p *Page) newFetch(r *request) *fetch {
 		Page: p.source, URL: r.url.Public(), Initiator: r.initiator, Destination: access.DestinationName(r.destination),
 		Priority: r.priority(), Navigation: r.isPage(),
 		CORS: r.mode == ipc.Mode_MODE_CORS, WithCookies: r.credentials == ipc.Credentials_CREDENTIALS_INCLUDE, Integrity: r.integrity,
+		ForCache: r.forCache,
 	}
 	if r.hint != nil {
 		started.Hint, f.content = r.hint.Source, pipe.New(h.config.MaxBodyBytes)

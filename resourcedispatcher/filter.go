@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -245,7 +246,7 @@ func (f *ResourceMessageFilter) request(m *ipc.Request) error {
 
 func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 	u, err := weburl.Parse(m.GetUrl())
-	valid := known(m.GetDestination()) && known(m.GetMode()) && known(m.GetCredentials()) && known(m.GetFetchPriority()) && known(m.GetRole()) && known(m.GetRedirects()) && known(m.GetCache())
+	valid := known(m.GetDestination(), m.GetMode(), m.GetCredentials(), m.GetFetchPriority(), m.GetRole(), m.GetRedirects(), m.GetCache(), m.GetXhr())
 	if err != nil || !valid || m.GetDestination() == destDocument || len(m.GetInitiator()) > maxNoteBytes {
 		return nil, ipc.Violationf("a malformed request")
 	}
@@ -273,6 +274,7 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 		r.onRedirect = m.GetRedirects()
 		r.keepalive = m.GetKeepalive()
 		r.cache = cacheModes[m.GetCache()]
+		r.xhr = m.GetXhr()
 		r.takeFromScript(m)
 	}
 	return r, nil
@@ -299,5 +301,7 @@ func (d *Document) mayEmbed(r *request) bool {
 	return repeats < 2
 }
 
-// known reports whether an enum has one of its declared values. The wire can carry any number.
-func known(e protoreflect.Enum) bool { return e.Descriptor().Values().ByNumber(e.Number()) != nil }
+// known reports whether each enum has one of its declared values. The wire can carry any number.
+func known(enums ...protoreflect.Enum) bool {
+	return !slices.ContainsFunc(enums, func(e protoreflect.Enum) bool { return e.Descriptor().Values().ByNumber(e.Number()) == nil })
+}

@@ -188,6 +188,7 @@ func (d *Document) act(h *Hint, refusal string) {
 	switch {
 	case refusal != "":
 		h.Ignore(refusal)
+	case d.earlyAsInChromium() && !h.link.CheckEarly():
 	case !h.link.Check(viewport, d.origin):
 	case host.switchesOff(seen):
 		h.Ignore("it is switched off")

@@ -42,6 +42,10 @@ type Config struct {
 	// StalePrefetch lets what a link has prefetched serve once within five minutes, however stale.
 	StalePrefetch bool
 
+	// StandardEarlyHints has the links of a 103 act as those of the final response do, which is what the HTML standard says.
+	// Chromium preloads them only into the cache, and drops those with a parameter such as media.
+	StandardEarlyHints bool
+
 	// NoHints reports all hints as ignored, and acts on none. IgnoredHints does so for some.
 	NoHints      bool
 	IgnoredHints HintKinds

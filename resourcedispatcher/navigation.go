@@ -9,7 +9,6 @@ import (
 	"io"
 	"net/http"
 	"strings"
-	"sync"
 
 	"github.com/forerun-project/forerun/internal/web/mimetype"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -198,39 +197,4 @@ func LooksBinary(start []byte) bool {
 	markup := bytes.HasPrefix(bytes.TrimSpace(start), []byte("<")) || bytes.Contains(bytes.ToLower(start), []byte("<html"))
 	kind := http.DetectContentType(start)
 	return !markup && !strings.HasPrefix(kind, "text/") && (kind == "application/pdf" || bytes.ContainsFunc(start, func(r rune) bool { return r < '\t' }))
-}
-
-// earlyHints holds what a 103 response started, until there is a document to give it to.
-type earlyHints struct {
-	mu       sync.Mutex
-	document *Document // stands in for it
-	closed   bool
-}
-
-func (e *earlyHints) receive(p *Page, u *weburl.URL, peer stack.Peer, header http.Header) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	refusal := ""
-	if !peer.HTTP2 {
-		refusal = "browsers act on 103 Early Hints only over HTTP/2 and later"
-	}
-	if e.document != nil && e.document.url == u {
-		refusal = "browsers act only on the first 103 response"
-	} else if !e.closed {
-		before := e.document
-		e.document = p.newDocument(nil, u, peer)
-		e.document.early, e.document.queue.loose = true, true
-		e.document.adoptPolicies(header)
-		e.document.inherit(before)
-	}
-	if !e.closed {
-		e.document.headerHints(header, refusal)
-	}
-}
-
-func (e *earlyHints) handOver(d *Document) {
-	e.mu.Lock()
-	defer e.mu.Unlock()
-	e.closed = true
-	d.inherit(e.document)
 }

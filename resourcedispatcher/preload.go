@@ -1,7 +1,6 @@
 package resourcedispatcher
 
 import (
-	"errors"
 	"net/http"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
@@ -35,6 +34,7 @@ func (d *Document) preload(h *Hint) {
 	}
 	r := h.request()
 	r.destination = destination
+	r.forCache = d.earlyAsInChromium() && !d.page.host.config.NoHintReuse
 	h.tell(d.hints.Preload(h.link, r.want(), func() *fetch { return d.page.start(r) }))
 }
 
@@ -63,23 +63,4 @@ func (f *fetch) forbiddenTo(r *request) bool {
 	last := *f.response.hop
 	last.request = r
 	return f.request != r && last.checkRequest() != nil
-}
-
-var errOtherOrigin = errors.New("the navigation was redirected to another origin")
-
-// inherit takes over the hints of the stand-in for a 103 response, which may be nil.
-// What one origin preloaded is never given to another.
-func (d *Document) inherit(early *Document) {
-	if early == nil {
-		return
-	}
-	if early.origin.Same(d.origin) {
-		d.hints.TakeOver(early.hints)
-		return
-	}
-	for _, f := range early.hints.Waiting() {
-		f.cancel(errOtherOrigin)
-		f.discard(errOtherOrigin)
-		f.hint.Done(errOtherOrigin)
-	}
 }

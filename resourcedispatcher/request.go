@@ -58,6 +58,8 @@ type request struct {
 	keepalive  bool // it outlives its page
 	preflight  bool // it only asks for permission
 	cache      httpcache.Mode
+	forCache   bool // it is a preload that reaches the page only through the cache
+	xhr        ipc.XHR
 
 	// Of a navigation.
 	byUser     bool
@@ -80,7 +82,10 @@ func (r *request) isPage() bool { return r.destination == destDocument && r.hint
 
 // want returns what decides whether a preload can serve the request.
 func (r *request) want() hints.Want {
-	return hints.Want{URL: r.url, Destination: r.destination, Mode: r.mode, Credentials: r.credentials, Integrity: r.integrity, Image: r.image}
+	return hints.Want{
+		URL: r.url, Destination: r.destination, Mode: r.mode, Credentials: r.credentials, Integrity: r.integrity, Image: r.image,
+		ForCache: r.forCache, Keepalive: r.keepalive, XHR: r.xhr,
+	}
 }
 
 func (r *request) navigates() bool {
@@ -91,6 +96,9 @@ func (r *request) is(rel Rel) bool { return r.hint != nil && r.hint.Rel == rel }
 
 // needsBody reports whether a renderer has any use for the bytes.
 func (r *request) needsBody() bool {
+	if r.forCache {
+		return false
+	}
 	if r.destination == destEmpty {
 		return !r.is(Prefetch) && !r.preflight && r.role != ipc.Role_ROLE_DEFERRED
 	}

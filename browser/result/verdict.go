@@ -6,6 +6,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/httpcache"
 	"github.com/forerun-project/forerun/net/netlog"
 )
 
@@ -80,16 +81,50 @@ func (p *Recording) judge(h *hint, n needs) Hint {
 		return Hint{Verdict: Redundant, Reason: "it was in the cache already"}
 	case h.Rel == "prefetch":
 		return Hint{Verdict: Ready, Reason: "it was fetched for a later navigation"}
+	case h.fetch != nil && h.fetch.ForCache:
+		return p.judgeThroughCache(h.fetch)
 	case h.fetch != nil:
-		idle := p.idle("nothing on the page asked for it")
-		if idle.Verdict == Unused {
-			idle.WastedBytes = h.fetch.last().bodyBytes
-		}
-		return idle
+		return p.idlePreload(h.fetch)
 	case h.Rel == "preconnect":
 		return p.judgeConnection(h, n)
 	}
 	return p.judgeLookup(h, n)
+}
+
+// judgeThroughCache is for a preload that no request takes. It has served if the cache has answered one for its URL.
+func (p *Recording) judgeThroughCache(preload *fetch) Hint {
+	needed := false
+	for _, f := range p.fetches {
+		if f.URL != preload.URL || len(f.hops) == 0 || !p.wanted(f) {
+			continue
+		}
+		if f.last().cache != "" {
+			return Hint{Verdict: Used}
+		}
+		needed = needed || f.last().status != 0
+	}
+	if !needed {
+		return p.idlePreload(preload)
+	}
+	response := preload.last()
+	cause := "that did not serve the page's request with it"
+	if !httpcache.Reusable(response.status, response.header) {
+		cause = "this response may not be reused: give it a max-age"
+	}
+	return Hint{Verdict: Mismatched, WastedBytes: response.bodyBytes, Reason: "what a 103 preloads reaches the page only through the cache, and " + cause}
+}
+
+// wanted reports whether the page has asked for a fetch, or has taken it from a hint.
+func (p *Recording) wanted(f *fetch) bool {
+	return f.Hint == 0 || slices.ContainsFunc(p.hints, func(h *hint) bool { return h.fetch == f && h.used })
+}
+
+func (p *Recording) idlePreload(f *fetch) Hint {
+	idle := p.idle("nothing on the page asked for it")
+	if idle.Verdict == Unused {
+		idle.WastedBytes = f.last().bodyBytes
+	}
+	return idle
 }
 
 // idle is the verdict on work that nothing has drawn on.

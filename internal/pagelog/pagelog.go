@@ -74,6 +74,7 @@ type (
 		Navigation             bool // of the page itself
 		CORS, WithCookies      bool // as a crossorigin attribute would ask
 		Integrity              string
+		ForCache               bool // it is a preload that reaches the page only through the cache
 	}
 
 	// FetchHop is the start of a request for one URL: the first, or that of a redirect.

@@ -15,6 +15,7 @@ type scriptRequest struct {
 	URL, Method, Initiator         string
 	Destination, Mode, Credentials string
 	Redirect, Priority, Cache      string
+	XHR                            string
 	ReferrerPolicy, Integrity      string
 	Headers                        [][]string
 	Body                           []byte
@@ -49,6 +50,7 @@ func (r scriptRequest) message() *ipc.Request {
 		Credentials:    ipc.Credentials(enumValue(ipc.Credentials_value, "CREDENTIALS_", r.Credentials)),
 		Redirects:      ipc.Redirects(enumValue(ipc.Redirects_value, "REDIRECTS_", r.Redirect)),
 		Cache:          ipc.Cache(enumValue(ipc.Cache_value, "CACHE_", r.Cache)),
+		Xhr:            ipc.XHR(enumValue(ipc.XHR_value, "XHR_", r.XHR)),
 	}
 	if r.Background {
 		m.Role = ipc.Role_ROLE_DEFERRED

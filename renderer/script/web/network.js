@@ -120,7 +120,8 @@ class XMLHttpRequest extends EventTarget {
     if (this.readyState !== 1) throw new DOMException("the request is not open", "InvalidStateError");
     const state = this[STATE], init = { method: state.method, headers: state.sent, credentials: this.withCredentials ? "include" : "same-origin" };
     const request = describe(new Request(state.url, /^(get|head)$/i.test(state.method) ? init : { ...init, body }), "xmlhttprequest");
-    if (!state.async) return this.#receive(host.fetchNow(request));
+    if (!state.async) return this.#receive(host.fetchNow({ ...request, xhr: "synchronous" }));
+    if (this.responseType === "blob") request.xhr = "blob";
     fireAt(this, "loadstart");
     state.timer = this.timeout > 0 && later(this.timeout, () => this.#end("timeout"));
     send(request, state.controller.signal).then((answer) => this.#receive(answer), noop);

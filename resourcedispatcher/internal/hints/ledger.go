@@ -76,7 +76,7 @@ func (g *Ledger[F]) Preload(l *Link, w Want, start func() F) (fetch F) {
 	defer g.mu.Unlock()
 	url := w.URL.WithoutFragment()
 	for _, p := range g.preloads[url] {
-		if p.sameKind(w) {
+		if p.sameKind(w) && p.ForCache == w.ForCache {
 			l.Log(pagelog.HintRedundant{Reason: "it repeats " + p.link.describe()})
 			return p.fetch
 		}
@@ -108,7 +108,7 @@ func (g *Ledger[F]) Request(w Want, allowed func() bool, start func() F) (fetch 
 	if len(waiting) == 0 || !allowed() {
 		return start(), false
 	}
-	i := slices.IndexFunc(waiting, func(p preload[F]) bool { return g.mismatch(p.offer, w) == "" })
+	i := slices.IndexFunc(waiting, func(p preload[F]) bool { return !p.ForCache && g.mismatch(p.offer, w) == "" })
 	if i < 0 {
 		for _, p := range waiting {
 			g.logMismatch(p.offer, w)
@@ -131,8 +131,11 @@ func (g *Ledger[F]) mismatch(o offer, w Want) string {
 	return o.mismatch(w)
 }
 
+// logMismatch leaves alone a preload for the cache. Only the cache can tell whether that has served.
 func (g *Ledger[F]) logMismatch(o offer, w Want) {
-	o.link.Log(pagelog.HintMismatched{Reason: g.mismatch(o, w), Fix: o.fixFor(w)})
+	if !o.ForCache {
+		o.link.Log(pagelog.HintMismatched{Reason: g.mismatch(o, w), Fix: o.fixFor(w)})
+	}
 }
 
 // explainOtherCandidates marks the preloads of images that a responsive image could have chosen, and did not.

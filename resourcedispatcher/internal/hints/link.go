@@ -52,6 +52,8 @@ type Link struct {
 	URL   *weburl.URL // nil if it has no valid one
 	Base  *weburl.URL // of its imagesrcset
 
+	params map[string]string // of a header's, as they were written
+
 	// Log takes its verdicts. It must be set before any is given.
 	Log func(netlog.Event)
 }
@@ -70,7 +72,7 @@ func InHeader(header http.Header, base *weburl.URL, place pagelog.Place) (links 
 			return strings.ToValidUTF8(value, "\ufffd"), ok
 		}
 		for _, attrs := range ipc.Links(attribute) {
-			l := &Link{Rel: Rel(attrs.GetRel()), Attrs: attrs, Place: place, Base: base}
+			l := &Link{Rel: Rel(attrs.GetRel()), Attrs: attrs, Place: place, Base: base, params: field.Params}
 			l.URL, _ = base.Resolve(attrs.GetHref())
 			links = append(links, l)
 		}

@@ -19,11 +19,31 @@ type Want struct {
 	Credentials ipc.Credentials
 	Integrity   string
 	Image       *ipc.ImageChoice // set if the URL is one candidate of a responsive image
+	Keepalive   bool
+	XHR         ipc.XHR
+
+	// ForCache is set for a preload that serves no request itself, and only fills the cache.
+	ForCache bool
 }
 
 // sameKind reports whether two requests for one URL ask for the same thing.
 func (w Want) sameKind(other Want) bool {
 	return w.Destination == other.Destination && w.Mode == other.Mode && w.Credentials == other.Credentials
+}
+
+// refusal says why the request takes no preload at all, or returns "".
+func (w Want) refusal() string {
+	switch {
+	case w.Destination == ipc.Destination_DESTINATION_DOCUMENT || w.Destination == ipc.Destination_DESTINATION_IFRAME:
+		return "a frame never takes a preloaded response"
+	case w.XHR == ipc.XHR_XHR_SYNCHRONOUS:
+		return "a synchronous XMLHttpRequest never takes a preloaded response"
+	case w.XHR == ipc.XHR_XHR_BLOB:
+		return "an XMLHttpRequest for a blob never takes a preloaded response"
+	case w.Keepalive:
+		return "a request with keepalive never takes a preloaded response"
+	}
+	return ""
 }
 
 // An offer is what a hint has preloaded.
@@ -35,8 +55,8 @@ type offer struct {
 // mismatch says why the offer cannot serve a request for its URL, or returns "".
 func (o offer) mismatch(w Want) string {
 	switch {
-	case w.Destination == ipc.Destination_DESTINATION_DOCUMENT || w.Destination == ipc.Destination_DESTINATION_IFRAME:
-		return "a frame never takes a preloaded response"
+	case w.refusal() != "":
+		return w.refusal()
 	case o.Destination != w.Destination && o.link.Rel != Subresource:
 		needed := strings.Replace(access.DestinationName(w.Destination), "empty", "fetch", 1)
 		return fmt.Sprintf("it was preloaded as %s and needed as %s, so this copy was not used", asValue(o.Destination), needed)
@@ -57,7 +77,7 @@ func (o offer) mismatch(w Want) string {
 // fixFor returns the hint that would have served a request, or "" if none can.
 func (o offer) fixFor(w Want) string {
 	as := asValue(w.Destination)
-	if as == "" || w.Credentials == ipc.Credentials_CREDENTIALS_OMIT || w.Mode == ipc.Mode_MODE_SAME_ORIGIN {
+	if as == "" || w.refusal() != "" || w.Credentials == ipc.Credentials_CREDENTIALS_OMIT || w.Mode == ipc.Mode_MODE_SAME_ORIGIN {
 		return ""
 	}
 	staysModule := o.link.Rel == ModulePreload && w.Mode == ipc.Mode_MODE_CORS && w.Destination == ipc.Destination_DESTINATION_SCRIPT
@@ -86,6 +106,10 @@ func (o offer) passedOver(chosen Want) pagelog.HintMismatched {
 		Reason: "at this viewport the image chose " + chosen.URL.RequestURI() + ", so this candidate was not used",
 		Fix: o.link.corrected(func(a *ipc.Link) {
 			a.As, a.Type = "image", ""
+			if o.ForCache { // where imagesrcset would have it ignored
+				a.Href = chosen.URL.Public()
+				return
+			}
 			a.Imagesrcset, a.Imagesizes = chosen.Image.GetSrcset(), chosen.Image.GetSizes()
 			if o.link.Place.Kind == pagelog.InMarkup {
 				a.Href = ""
