@@ -168,3 +168,33 @@ func TestLookupsOfAProxyScriptRunSideBySide(t *testing.T) {
 		w.wantWaves("750ms:3")
 	})
 }
+
+func TestErrorsOfAnotherOriginsScriptAreMuted(t *testing.T) {
+	const listen = `<script>onerror = (message, _, __, ___, error) => say(message + (error?.name ?? "")); onunhandledrejection = (e) => say(e.reason)</script>`
+	const trap = `new Proxy({}, {has: (_, name) => { say(name) }, get: (_, name) => { say(name) }})`
+	wantSays(t, files{
+		"b.test/note.js":  "@ Access-Control-Allow-Origin: *\nsecret",
+		"b.test/later.js": "setTimeout(() => secret); (async () => secret)()",
+	}, map[string]string{
+		listen + `<script src=//b.test/note.js></script>`:             "Script error.",
+		listen + `<script src=//b.test/later.js></script>`:            "Script error.",
+		listen + `<script src=//b.test/note.js crossorigin></script>`: "ReferenceError: secret is not definedReferenceError",
+		`<script>Error.prototype.toString = function () { say(this.message) };
+			Object.defineProperty(ReferenceError.prototype, "name", {get() { say("name:" + this.message) }})</script>
+			<script src=//b.test/note.js></script>`: "name:",
+		`<script>for (let o = window; o; o = Object.getPrototypeOf(o)) {
+				try { Object.setPrototypeOf(o, ` + trap + `) } catch {}
+				try { o.__proto__ = ` + trap + ` } catch {}
+				Reflect.setPrototypeOf(o, ` + trap + `);
+			}
+			const plain = {};
+			plain.__proto__ = Object.setPrototypeOf({}, {word: "free"});
+			say(plain.__proto__.word)</script><script src=//b.test/note.js></script>`: "free",
+	})
+	run(t, files{"a.test/": `<script src=//b.test/note.js></script>`, "b.test/note.js": "\nsecret"}, func(w *world) {
+		note := w.wantNote(w.load("https://a.test/"), "ReferenceError: secret is not defined")
+		if note.URL != "https://b.test/note.js" || note.Line != 2 {
+			w.t.Errorf("the user is told %+v", note)
+		}
+	})
+}

@@ -241,3 +241,13 @@ func (w *world) wantRow(p result.Page, url, part string) {
 		w.t.Errorf("%s has the error %q, want %q", url, got, part)
 	}
 }
+
+// wantNote returns the first of the report's notes that contains part.
+func (w *world) wantNote(p result.Page, part string) result.Note {
+	w.t.Helper()
+	i := slices.IndexFunc(p.Notes, func(n result.Note) bool { return strings.Contains(n.Text, part) })
+	if i < 0 {
+		w.t.Fatalf("no note says %q: %+v", part, p.Notes)
+	}
+	return p.Notes[i]
+}

@@ -52,6 +52,11 @@ var misdeeds = map[string]struct {
 			i.ask(&ipc.Request{Id: id, Document: i.document, Url: "file:///etc/passwd"})
 		}
 	}, "went on asking"},
+	"endless-upload": {func(i impostor) {
+		for {
+			i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Upload{Upload: &ipc.Upload{Document: i.document, Bytes: make([]byte, 4<<20)}}})
+		}
+	}, "over the limit of 32 MB"},
 	"upload-flood": {func(i impostor) {
 		for id := uint64(1); ; id += 2 {
 			i.ask(&ipc.Request{Id: id, Document: i.document, Url: "https://gone.test/", Method: "POST", Body: make([]byte, 4<<20)})

@@ -171,3 +171,10 @@ func TestPageOutlivesItsFramesRenderer(t *testing.T) {
 		t.Error(err, notes)
 	}
 }
+
+func TestEndlessMatchIsInterrupted(t *testing.T) {
+	w := newWorld(t, files{"a.test/": `<script>/^(a+)+$/.test("a".repeat(60) + "!"); fetch("no")</script><script>fetch("y")</script>`})
+	w.config.Policy.Renderer.ScriptTimeout = 300 * ms
+	w.wantNote(w.load("https://a.test/"), "interrupted after 300ms")
+	w.wantRequests("/y")
+}

@@ -267,3 +267,24 @@ func TestPreloadMatching(t *testing.T) {
 		})
 	}
 }
+
+func TestLongUploads(t *testing.T) {
+	const page = `<body><script>
+		const post = (url, megabytes) => fetch(url, {method: "POST", body: new Uint8Array(megabytes << 20).fill(97, 5).fill(98, -3)});
+		post("nine", 9).then(() => post("forty", 40)).catch(() => post("one", 1)).then(() => {
+			document.body.innerHTML = "<form method=post action=form><input name=a></form>";
+			document.forms[0].a.value = "a".repeat(9 << 20);
+			document.forms[0].submit();
+		})</script>`
+	run(t, files{"a.test/": page}, func(w *world) {
+		report := w.load("https://a.test/")
+		w.wantRequests("/nine /one")
+		for name, size := range map[string]int{"/nine": 9 << 20, "/one": 1 << 20} {
+			if w.request(name).body != "\x00\x00\x00\x00\x00"+strings.Repeat("a", size-8)+"bbb" {
+				w.t.Errorf("the body of %s has changed on its way", name)
+			}
+		}
+		w.wantRow(report, "https://a.test/forty", "its body of 40 MB is over the limit of 32 MB")
+		w.wantNote(report, "over the limit of 8 MB")
+	})
+}

@@ -28,6 +28,9 @@ const (
 	// MaxFrame bounds one message, and so what a peer can make the other side allocate.
 	MaxFrame = 8 << 20
 
+	// MaxUpload bounds the body of a request.
+	MaxUpload = 32 << 20
+
 	// MaxData is the most of a body that goes in one message.
 	MaxData = 32 << 10
 

@@ -579,7 +579,7 @@ func (x Hint_Source) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Hint_Source.Descriptor instead.
 func (Hint_Source) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{29, 0}
+	return file_messages_proto_rawDescGZIP(), []int{30, 0}
 }
 
 type SetPolicy_Kind int32
@@ -628,7 +628,7 @@ func (x SetPolicy_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use SetPolicy_Kind.Descriptor instead.
 func (SetPolicy_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{30, 0}
+	return file_messages_proto_rawDescGZIP(), []int{31, 0}
 }
 
 type Milestone_Kind int32
@@ -689,7 +689,7 @@ func (x Milestone_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Milestone_Kind.Descriptor instead.
 func (Milestone_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{31, 0}
+	return file_messages_proto_rawDescGZIP(), []int{32, 0}
 }
 
 type Note_Kind int32
@@ -735,7 +735,7 @@ func (x Note_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Note_Kind.Descriptor instead.
 func (Note_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{32, 0}
+	return file_messages_proto_rawDescGZIP(), []int{33, 0}
 }
 
 type ToRenderer struct {
@@ -1089,6 +1089,7 @@ type ToBrowser struct {
 	//	*ToBrowser_Pointed
 	//	*ToBrowser_Media
 	//	*ToBrowser_Rest
+	//	*ToBrowser_Upload
 	Message       isToBrowser_Message `protobuf_oneof:"message"`
 	Time          int64               `protobuf:"varint,17,opt,name=time,proto3" json:"time,omitempty"` // on the virtual clock, when it is sent, in Unix nanoseconds
 	unknownFields protoimpl.UnknownFields
@@ -1285,6 +1286,15 @@ func (x *ToBrowser) GetRest() *Rest {
 	return nil
 }
 
+func (x *ToBrowser) GetUpload() *Upload {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Upload); ok {
+			return x.Upload
+		}
+	}
+	return nil
+}
+
 func (x *ToBrowser) GetTime() int64 {
 	if x != nil {
 		return x.Time
@@ -1364,6 +1374,10 @@ type ToBrowser_Rest struct {
 	Rest *Rest `protobuf:"bytes,18,opt,name=rest,proto3,oneof"`
 }
 
+type ToBrowser_Upload struct {
+	Upload *Upload `protobuf:"bytes,19,opt,name=upload,proto3,oneof"`
+}
+
 func (*ToBrowser_Ready) isToBrowser_Message() {}
 
 func (*ToBrowser_Request) isToBrowser_Message() {}
@@ -1397,6 +1411,8 @@ func (*ToBrowser_Pointed) isToBrowser_Message() {}
 func (*ToBrowser_Media) isToBrowser_Message() {}
 
 func (*ToBrowser_Rest) isToBrowser_Message() {}
+
+func (*ToBrowser_Upload) isToBrowser_Message() {}
 
 // Start is the first message to a child, and Ready its answer.
 type Start struct {
@@ -2341,6 +2357,7 @@ type Request struct {
 	Cache         Cache        `protobuf:"varint,21,opt,name=cache,proto3,enum=forerun.ipc.Cache" json:"cache,omitempty"`
 	NoScripts     bool         `protobuf:"varint,22,opt,name=no_scripts,json=noScripts,proto3" json:"no_scripts,omitempty"` // of a frame
 	Xhr           XHR          `protobuf:"varint,23,opt,name=xhr,proto3,enum=forerun.ipc.XHR" json:"xhr,omitempty"`
+	OversizedBody uint64       `protobuf:"varint,24,opt,name=oversized_body,json=oversizedBody,proto3" json:"oversized_body,omitempty"` // the length of a body that is over MaxUpload, and has been left out
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -2536,6 +2553,66 @@ func (x *Request) GetXhr() XHR {
 	return XHR_XHR_OTHER
 }
 
+func (x *Request) GetOversizedBody() uint64 {
+	if x != nil {
+		return x.OversizedBody
+	}
+	return 0
+}
+
+// An Upload is a piece of a body that is too long for one message. The pieces go just before the Request, which has the rest.
+type Upload struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Bytes         []byte                 `protobuf:"bytes,2,opt,name=bytes,proto3" json:"bytes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Upload) Reset() {
+	*x = Upload{}
+	mi := &file_messages_proto_msgTypes[19]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Upload) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Upload) ProtoMessage() {}
+
+func (x *Upload) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[19]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Upload.ProtoReflect.Descriptor instead.
+func (*Upload) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{19}
+}
+
+func (x *Upload) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *Upload) GetBytes() []byte {
+	if x != nil {
+		return x.Bytes
+	}
+	return nil
+}
+
 // An ImageChoice says what a responsive image was chosen from, to explain a preload of another candidate.
 type ImageChoice struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2549,7 +2626,7 @@ type ImageChoice struct {
 
 func (x *ImageChoice) Reset() {
 	*x = ImageChoice{}
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2561,7 +2638,7 @@ func (x *ImageChoice) String() string {
 func (*ImageChoice) ProtoMessage() {}
 
 func (x *ImageChoice) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2574,7 +2651,7 @@ func (x *ImageChoice) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImageChoice.ProtoReflect.Descriptor instead.
 func (*ImageChoice) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{19}
+	return file_messages_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ImageChoice) GetBase() string {
@@ -2615,7 +2692,7 @@ type Reprioritize struct {
 
 func (x *Reprioritize) Reset() {
 	*x = Reprioritize{}
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2627,7 +2704,7 @@ func (x *Reprioritize) String() string {
 func (*Reprioritize) ProtoMessage() {}
 
 func (x *Reprioritize) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2640,7 +2717,7 @@ func (x *Reprioritize) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reprioritize.ProtoReflect.Descriptor instead.
 func (*Reprioritize) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{20}
+	return file_messages_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Reprioritize) GetRequest() uint64 {
@@ -2668,7 +2745,7 @@ type Cookies struct {
 
 func (x *Cookies) Reset() {
 	*x = Cookies{}
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2680,7 +2757,7 @@ func (x *Cookies) String() string {
 func (*Cookies) ProtoMessage() {}
 
 func (x *Cookies) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2693,7 +2770,7 @@ func (x *Cookies) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cookies.ProtoReflect.Descriptor instead.
 func (*Cookies) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{21}
+	return file_messages_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Cookies) GetDocument() uint32 {
@@ -2722,7 +2799,7 @@ type SocketMessage struct {
 
 func (x *SocketMessage) Reset() {
 	*x = SocketMessage{}
-	mi := &file_messages_proto_msgTypes[22]
+	mi := &file_messages_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2734,7 +2811,7 @@ func (x *SocketMessage) String() string {
 func (*SocketMessage) ProtoMessage() {}
 
 func (x *SocketMessage) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[22]
+	mi := &file_messages_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2747,7 +2824,7 @@ func (x *SocketMessage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SocketMessage.ProtoReflect.Descriptor instead.
 func (*SocketMessage) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{22}
+	return file_messages_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *SocketMessage) GetRequest() uint64 {
@@ -2782,7 +2859,7 @@ type Timing struct {
 
 func (x *Timing) Reset() {
 	*x = Timing{}
-	mi := &file_messages_proto_msgTypes[23]
+	mi := &file_messages_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2794,7 +2871,7 @@ func (x *Timing) String() string {
 func (*Timing) ProtoMessage() {}
 
 func (x *Timing) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[23]
+	mi := &file_messages_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2807,7 +2884,7 @@ func (x *Timing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Timing.ProtoReflect.Descriptor instead.
 func (*Timing) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{23}
+	return file_messages_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Timing) GetNumbers() []float64 {
@@ -2833,7 +2910,7 @@ type Cancel struct {
 
 func (x *Cancel) Reset() {
 	*x = Cancel{}
-	mi := &file_messages_proto_msgTypes[24]
+	mi := &file_messages_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2845,7 +2922,7 @@ func (x *Cancel) String() string {
 func (*Cancel) ProtoMessage() {}
 
 func (x *Cancel) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[24]
+	mi := &file_messages_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2858,7 +2935,7 @@ func (x *Cancel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cancel.ProtoReflect.Descriptor instead.
 func (*Cancel) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{24}
+	return file_messages_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *Cancel) GetRequest() uint64 {
@@ -2894,7 +2971,7 @@ type Head struct {
 
 func (x *Head) Reset() {
 	*x = Head{}
-	mi := &file_messages_proto_msgTypes[25]
+	mi := &file_messages_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2906,7 +2983,7 @@ func (x *Head) String() string {
 func (*Head) ProtoMessage() {}
 
 func (x *Head) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[25]
+	mi := &file_messages_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2919,7 +2996,7 @@ func (x *Head) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Head.ProtoReflect.Descriptor instead.
 func (*Head) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{25}
+	return file_messages_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Head) GetRequest() uint64 {
@@ -3037,7 +3114,7 @@ type Data struct {
 
 func (x *Data) Reset() {
 	*x = Data{}
-	mi := &file_messages_proto_msgTypes[26]
+	mi := &file_messages_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3049,7 +3126,7 @@ func (x *Data) String() string {
 func (*Data) ProtoMessage() {}
 
 func (x *Data) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[26]
+	mi := &file_messages_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3062,7 +3139,7 @@ func (x *Data) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Data.ProtoReflect.Descriptor instead.
 func (*Data) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{26}
+	return file_messages_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Data) GetRequest() uint64 {
@@ -3091,7 +3168,7 @@ type End struct {
 
 func (x *End) Reset() {
 	*x = End{}
-	mi := &file_messages_proto_msgTypes[27]
+	mi := &file_messages_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3103,7 +3180,7 @@ func (x *End) String() string {
 func (*End) ProtoMessage() {}
 
 func (x *End) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[27]
+	mi := &file_messages_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3116,7 +3193,7 @@ func (x *End) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use End.ProtoReflect.Descriptor instead.
 func (*End) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{27}
+	return file_messages_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *End) GetRequest() uint64 {
@@ -3168,7 +3245,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_messages_proto_msgTypes[28]
+	mi := &file_messages_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3180,7 +3257,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[28]
+	mi := &file_messages_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3193,7 +3270,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{28}
+	return file_messages_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Link) GetRel() string {
@@ -3298,7 +3375,7 @@ type Hint struct {
 
 func (x *Hint) Reset() {
 	*x = Hint{}
-	mi := &file_messages_proto_msgTypes[29]
+	mi := &file_messages_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3310,7 +3387,7 @@ func (x *Hint) String() string {
 func (*Hint) ProtoMessage() {}
 
 func (x *Hint) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[29]
+	mi := &file_messages_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3323,7 +3400,7 @@ func (x *Hint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hint.ProtoReflect.Descriptor instead.
 func (*Hint) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{29}
+	return file_messages_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Hint) GetDocument() uint32 {
@@ -3401,7 +3478,7 @@ type SetPolicy struct {
 
 func (x *SetPolicy) Reset() {
 	*x = SetPolicy{}
-	mi := &file_messages_proto_msgTypes[30]
+	mi := &file_messages_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3413,7 +3490,7 @@ func (x *SetPolicy) String() string {
 func (*SetPolicy) ProtoMessage() {}
 
 func (x *SetPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[30]
+	mi := &file_messages_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3426,7 +3503,7 @@ func (x *SetPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetPolicy.ProtoReflect.Descriptor instead.
 func (*SetPolicy) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{30}
+	return file_messages_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *SetPolicy) GetDocument() uint32 {
@@ -3460,7 +3537,7 @@ type Milestone struct {
 
 func (x *Milestone) Reset() {
 	*x = Milestone{}
-	mi := &file_messages_proto_msgTypes[31]
+	mi := &file_messages_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3472,7 +3549,7 @@ func (x *Milestone) String() string {
 func (*Milestone) ProtoMessage() {}
 
 func (x *Milestone) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[31]
+	mi := &file_messages_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3485,7 +3562,7 @@ func (x *Milestone) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Milestone.ProtoReflect.Descriptor instead.
 func (*Milestone) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{31}
+	return file_messages_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Milestone) GetDocument() uint32 {
@@ -3516,7 +3593,7 @@ type Note struct {
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_messages_proto_msgTypes[32]
+	mi := &file_messages_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3528,7 +3605,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[32]
+	mi := &file_messages_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3541,7 +3618,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{32}
+	return file_messages_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Note) GetDocument() uint32 {
@@ -3593,7 +3670,7 @@ type PACScript struct {
 
 func (x *PACScript) Reset() {
 	*x = PACScript{}
-	mi := &file_messages_proto_msgTypes[33]
+	mi := &file_messages_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3605,7 +3682,7 @@ func (x *PACScript) String() string {
 func (*PACScript) ProtoMessage() {}
 
 func (x *PACScript) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[33]
+	mi := &file_messages_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3618,7 +3695,7 @@ func (x *PACScript) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACScript.ProtoReflect.Descriptor instead.
 func (*PACScript) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{33}
+	return file_messages_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *PACScript) GetSource() string {
@@ -3659,7 +3736,7 @@ type PACQuery struct {
 
 func (x *PACQuery) Reset() {
 	*x = PACQuery{}
-	mi := &file_messages_proto_msgTypes[34]
+	mi := &file_messages_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3671,7 +3748,7 @@ func (x *PACQuery) String() string {
 func (*PACQuery) ProtoMessage() {}
 
 func (x *PACQuery) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[34]
+	mi := &file_messages_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3684,7 +3761,7 @@ func (x *PACQuery) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACQuery.ProtoReflect.Descriptor instead.
 func (*PACQuery) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{34}
+	return file_messages_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *PACQuery) GetUrl() string {
@@ -3711,7 +3788,7 @@ type PACResult struct {
 
 func (x *PACResult) Reset() {
 	*x = PACResult{}
-	mi := &file_messages_proto_msgTypes[35]
+	mi := &file_messages_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3723,7 +3800,7 @@ func (x *PACResult) String() string {
 func (*PACResult) ProtoMessage() {}
 
 func (x *PACResult) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[35]
+	mi := &file_messages_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3736,7 +3813,7 @@ func (x *PACResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACResult.ProtoReflect.Descriptor instead.
 func (*PACResult) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{35}
+	return file_messages_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *PACResult) GetResult() string {
@@ -3763,7 +3840,7 @@ type PACLookup struct {
 
 func (x *PACLookup) Reset() {
 	*x = PACLookup{}
-	mi := &file_messages_proto_msgTypes[36]
+	mi := &file_messages_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3775,7 +3852,7 @@ func (x *PACLookup) String() string {
 func (*PACLookup) ProtoMessage() {}
 
 func (x *PACLookup) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[36]
+	mi := &file_messages_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3788,7 +3865,7 @@ func (x *PACLookup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACLookup.ProtoReflect.Descriptor instead.
 func (*PACLookup) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{36}
+	return file_messages_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *PACLookup) GetHost() string {
@@ -3807,7 +3884,7 @@ type PACAddresses struct {
 
 func (x *PACAddresses) Reset() {
 	*x = PACAddresses{}
-	mi := &file_messages_proto_msgTypes[37]
+	mi := &file_messages_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3819,7 +3896,7 @@ func (x *PACAddresses) String() string {
 func (*PACAddresses) ProtoMessage() {}
 
 func (x *PACAddresses) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[37]
+	mi := &file_messages_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3832,7 +3909,7 @@ func (x *PACAddresses) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACAddresses.ProtoReflect.Descriptor instead.
 func (*PACAddresses) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{37}
+	return file_messages_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *PACAddresses) GetAddresses() []string {
@@ -3872,7 +3949,7 @@ const file_messages_proto_rawDesc = "" +
 	"\x05begin\x18\x11 \x01(\v2\x12.forerun.ipc.BeginH\x00R\x05begin\x12'\n" +
 	"\x04step\x18\x12 \x01(\v2\x11.forerun.ipc.StepH\x00R\x04step\x12\x12\n" +
 	"\x04time\x18\x10 \x01(\x03R\x04timeB\t\n" +
-	"\amessage\"\x89\a\n" +
+	"\amessage\"\xb8\a\n" +
 	"\tToBrowser\x12*\n" +
 	"\x05ready\x18\x01 \x01(\v2\x12.forerun.ipc.ReadyH\x00R\x05ready\x120\n" +
 	"\arequest\x18\x02 \x01(\v2\x14.forerun.ipc.RequestH\x00R\arequest\x12-\n" +
@@ -3894,7 +3971,8 @@ const file_messages_proto_rawDesc = "" +
 	"\bnavigate\x18\x0e \x01(\v2\x15.forerun.ipc.NavigateH\x00R\bnavigate\x120\n" +
 	"\apointed\x18\x0f \x01(\v2\x14.forerun.ipc.PointedH\x00R\apointed\x12*\n" +
 	"\x05media\x18\x10 \x01(\v2\x12.forerun.ipc.MediaH\x00R\x05media\x12'\n" +
-	"\x04rest\x18\x12 \x01(\v2\x11.forerun.ipc.RestH\x00R\x04rest\x12\x12\n" +
+	"\x04rest\x18\x12 \x01(\v2\x11.forerun.ipc.RestH\x00R\x04rest\x12-\n" +
+	"\x06upload\x18\x13 \x01(\v2\x13.forerun.ipc.UploadH\x00R\x06upload\x12\x12\n" +
 	"\x04time\x18\x11 \x01(\x03R\x04timeB\t\n" +
 	"\amessage\"D\n" +
 	"\x05Start\x12\x18\n" +
@@ -3962,7 +4040,7 @@ const file_messages_proto_rawDesc = "" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\"2\n" +
 	"\x06Header\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\fR\x05value\"\xd0\x06\n" +
+	"\x05value\x18\x02 \x01(\fR\x05value\"\xf7\x06\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1a\n" +
 	"\bdocument\x18\x02 \x01(\rR\bdocument\x12\x10\n" +
@@ -3988,7 +4066,11 @@ const file_messages_proto_rawDesc = "" +
 	"\x05cache\x18\x15 \x01(\x0e2\x12.forerun.ipc.CacheR\x05cache\x12\x1d\n" +
 	"\n" +
 	"no_scripts\x18\x16 \x01(\bR\tnoScripts\x12\"\n" +
-	"\x03xhr\x18\x17 \x01(\x0e2\x10.forerun.ipc.XHRR\x03xhr\"g\n" +
+	"\x03xhr\x18\x17 \x01(\x0e2\x10.forerun.ipc.XHRR\x03xhr\x12%\n" +
+	"\x0eoversized_body\x18\x18 \x01(\x04R\roversizedBody\":\n" +
+	"\x06Upload\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x14\n" +
+	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"g\n" +
 	"\vImageChoice\x12\x12\n" +
 	"\x04base\x18\x01 \x01(\tR\x04base\x12\x16\n" +
 	"\x06srcset\x18\x02 \x01(\tR\x06srcset\x12\x14\n" +
@@ -4183,7 +4265,7 @@ func file_messages_proto_rawDescGZIP() []byte {
 }
 
 var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 13)
-var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 38)
+var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 39)
 var file_messages_proto_goTypes = []any{
 	(Destination)(0),      // 0: forerun.ipc.Destination
 	(Mode)(0),             // 1: forerun.ipc.Mode
@@ -4217,39 +4299,40 @@ var file_messages_proto_goTypes = []any{
 	(*ClosePage)(nil),     // 29: forerun.ipc.ClosePage
 	(*Header)(nil),        // 30: forerun.ipc.Header
 	(*Request)(nil),       // 31: forerun.ipc.Request
-	(*ImageChoice)(nil),   // 32: forerun.ipc.ImageChoice
-	(*Reprioritize)(nil),  // 33: forerun.ipc.Reprioritize
-	(*Cookies)(nil),       // 34: forerun.ipc.Cookies
-	(*SocketMessage)(nil), // 35: forerun.ipc.SocketMessage
-	(*Timing)(nil),        // 36: forerun.ipc.Timing
-	(*Cancel)(nil),        // 37: forerun.ipc.Cancel
-	(*Head)(nil),          // 38: forerun.ipc.Head
-	(*Data)(nil),          // 39: forerun.ipc.Data
-	(*End)(nil),           // 40: forerun.ipc.End
-	(*Link)(nil),          // 41: forerun.ipc.Link
-	(*Hint)(nil),          // 42: forerun.ipc.Hint
-	(*SetPolicy)(nil),     // 43: forerun.ipc.SetPolicy
-	(*Milestone)(nil),     // 44: forerun.ipc.Milestone
-	(*Note)(nil),          // 45: forerun.ipc.Note
-	(*PACScript)(nil),     // 46: forerun.ipc.PACScript
-	(*PACQuery)(nil),      // 47: forerun.ipc.PACQuery
-	(*PACResult)(nil),     // 48: forerun.ipc.PACResult
-	(*PACLookup)(nil),     // 49: forerun.ipc.PACLookup
-	(*PACAddresses)(nil),  // 50: forerun.ipc.PACAddresses
+	(*Upload)(nil),        // 32: forerun.ipc.Upload
+	(*ImageChoice)(nil),   // 33: forerun.ipc.ImageChoice
+	(*Reprioritize)(nil),  // 34: forerun.ipc.Reprioritize
+	(*Cookies)(nil),       // 35: forerun.ipc.Cookies
+	(*SocketMessage)(nil), // 36: forerun.ipc.SocketMessage
+	(*Timing)(nil),        // 37: forerun.ipc.Timing
+	(*Cancel)(nil),        // 38: forerun.ipc.Cancel
+	(*Head)(nil),          // 39: forerun.ipc.Head
+	(*Data)(nil),          // 40: forerun.ipc.Data
+	(*End)(nil),           // 41: forerun.ipc.End
+	(*Link)(nil),          // 42: forerun.ipc.Link
+	(*Hint)(nil),          // 43: forerun.ipc.Hint
+	(*SetPolicy)(nil),     // 44: forerun.ipc.SetPolicy
+	(*Milestone)(nil),     // 45: forerun.ipc.Milestone
+	(*Note)(nil),          // 46: forerun.ipc.Note
+	(*PACScript)(nil),     // 47: forerun.ipc.PACScript
+	(*PACQuery)(nil),      // 48: forerun.ipc.PACQuery
+	(*PACResult)(nil),     // 49: forerun.ipc.PACResult
+	(*PACLookup)(nil),     // 50: forerun.ipc.PACLookup
+	(*PACAddresses)(nil),  // 51: forerun.ipc.PACAddresses
 }
 var file_messages_proto_depIdxs = []int32{
 	15, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
 	21, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
-	38, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
-	39, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
-	40, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
+	39, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
+	40, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
+	41, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
 	29, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
 	20, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
-	46, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
-	47, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
-	50, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
-	34, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
-	35, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
+	47, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
+	48, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
+	51, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
+	35, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
+	36, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
 	23, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
 	24, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
 	28, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
@@ -4257,48 +4340,49 @@ var file_messages_proto_depIdxs = []int32{
 	18, // 16: forerun.ipc.ToRenderer.step:type_name -> forerun.ipc.Step
 	16, // 17: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
 	31, // 18: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
-	37, // 19: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
-	42, // 20: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
-	44, // 21: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
-	45, // 22: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
+	38, // 19: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
+	43, // 20: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
+	45, // 21: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
+	46, // 22: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
 	20, // 23: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
-	48, // 24: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
-	49, // 25: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
-	43, // 26: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
-	33, // 27: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
-	34, // 28: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
-	35, // 29: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
+	49, // 24: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
+	50, // 25: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
+	44, // 26: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
+	34, // 27: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
+	35, // 28: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
+	36, // 29: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
 	27, // 30: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
 	25, // 31: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
 	26, // 32: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
 	19, // 33: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
-	38, // 34: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
-	22, // 35: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
-	8,  // 36: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
-	0,  // 37: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
-	1,  // 38: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
-	2,  // 39: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
-	3,  // 40: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
-	4,  // 41: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
-	30, // 42: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
-	5,  // 43: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
-	32, // 44: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
-	7,  // 45: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
-	6,  // 46: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
-	4,  // 47: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
-	30, // 48: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
-	36, // 49: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
-	36, // 50: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
-	41, // 51: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	9,  // 52: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	10, // 53: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	11, // 54: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	12, // 55: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	56, // [56:56] is the sub-list for method output_type
-	56, // [56:56] is the sub-list for method input_type
-	56, // [56:56] is the sub-list for extension type_name
-	56, // [56:56] is the sub-list for extension extendee
-	0,  // [0:56] is the sub-list for field type_name
+	32, // 34: forerun.ipc.ToBrowser.upload:type_name -> forerun.ipc.Upload
+	39, // 35: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
+	22, // 36: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
+	8,  // 37: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
+	0,  // 38: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
+	1,  // 39: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
+	2,  // 40: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
+	3,  // 41: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
+	4,  // 42: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
+	30, // 43: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
+	5,  // 44: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
+	33, // 45: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
+	7,  // 46: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
+	6,  // 47: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
+	4,  // 48: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
+	30, // 49: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	37, // 50: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	37, // 51: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	42, // 52: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	9,  // 53: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	10, // 54: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	11, // 55: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	12, // 56: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	57, // [57:57] is the sub-list for method output_type
+	57, // [57:57] is the sub-list for method input_type
+	57, // [57:57] is the sub-list for extension type_name
+	57, // [57:57] is the sub-list for extension extendee
+	0,  // [0:57] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -4343,17 +4427,18 @@ func file_messages_proto_init() {
 		(*ToBrowser_Pointed)(nil),
 		(*ToBrowser_Media)(nil),
 		(*ToBrowser_Rest)(nil),
+		(*ToBrowser_Upload)(nil),
 	}
 	file_messages_proto_msgTypes[14].OneofWrappers = []any{}
-	file_messages_proto_msgTypes[21].OneofWrappers = []any{}
-	file_messages_proto_msgTypes[28].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[22].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[29].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
 			NumEnums:      13,
-			NumMessages:   38,
+			NumMessages:   39,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

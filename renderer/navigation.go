@@ -18,8 +18,10 @@ func (d *document) navigate(u *weburl.URL, form []byte) {
 	switch {
 	case u == nil || !u.IsHTTP() || d.life.Leaving():
 	case d.shownIn == nil:
-		d.life.Leave()
-		d.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Navigate{Navigate: &ipc.Navigate{Document: d.env.ID, Url: u.String(), Form: form}}})
+		m := &ipc.Navigate{Document: d.env.ID, Url: u.String(), Form: form}
+		if d.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Navigate{Navigate: m}}) {
+			d.life.Leave()
+		}
 	case form != nil:
 		d.env.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: d.env.URL().String(), Text: "a frame's form was not posted"})
 	case d.shownIn.redirects < maxFrameRedirects:

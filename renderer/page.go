@@ -1,11 +1,14 @@
 package renderer
 
 import (
+	"time"
+
 	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
 	"github.com/forerun-project/forerun/renderer/internal/loader"
 	"github.com/forerun-project/forerun/renderer/internal/scripting"
+	"github.com/forerun-project/forerun/renderer/script"
 )
 
 // A page is a main document and its frames.
@@ -19,6 +22,7 @@ type page struct {
 
 func (r *renderer) openPage(commit *ipc.Commit) {
 	r.loop.Clock.Spend(vclock.Commit, 1)
+	limitMatches(commit.GetSettings().GetScriptTimeout())
 	p := &page{renderer: r}
 	p.scripts = scripting.Page{Nursery: &r.nursery, DisableAll: p.disableScripts}
 	head := commit.GetHead()
@@ -28,6 +32,13 @@ func (r *renderer) openPage(commit *ipc.Commit) {
 	r.pages[head.GetDocument()] = p
 	r.router.Expect(head.GetRequest(), p.main.env, loader.Receiver{Data: p.main.receive, End: p.main.receiveEnd})
 	p.main.speculator.Fetch(head.GetSpeculationRules())
+}
+
+// limitMatches leaves alone a program that only has a renderer within it.
+func limitMatches(nanoseconds int64) {
+	if ipc.IsChild() {
+		script.LimitMatches(time.Duration(nanoseconds))
+	}
 }
 
 func (p *page) disableScripts() {

@@ -17,6 +17,7 @@ func (r *renderer) serveProxyScript(m *ipc.PACScript) {
 		}
 		r.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_PacResult{PacResult: result}})
 	}
+	limitMatches(m.GetTimeLimit())
 	script, err := pac.Load(m.GetSource(), pac.Environment{
 		MyAddress: m.GetMyAddress(), Zone: time.FixedZone("", int(m.GetUtcOffset())), TimeLimit: time.Duration(m.GetTimeLimit()),
 		Lookup: func(host string) []string {

@@ -1,6 +1,7 @@
 package resourcedispatcher
 
 import (
+	"cmp"
 	"net/http"
 	"strings"
 
@@ -23,7 +24,7 @@ func (d *Document) secure() bool {
 
 // checkRequest is asked before every hop.
 func (h *hop) checkRequest() error {
-	if err := access.CheckURL(h.url); err != nil {
+	if err := cmp.Or(access.CheckURL(h.url), h.checkUpload()); err != nil {
 		return err
 	}
 	load := csp.Load{URL: h.url, Nonce: h.nonce, Integrity: h.integrity, Redirected: h.redirects > 0, ByScript: h.byScript}

@@ -32,6 +32,7 @@ type ResourceMessageFilter struct {
 	// Only the channel's goroutine touches these.
 	lastRequest uint64 // of the renderer's
 	size        int    // of the message at hand
+	upload      []byte // the start of the next request's body
 
 	mu           sync.Mutex
 	documents    map[uint32]*Document
@@ -71,6 +72,8 @@ func (f *ResourceMessageFilter) Filter(m *ipc.ToBrowser) (bool, error) {
 	switch m := m.GetMessage().(type) {
 	case *ipc.ToBrowser_Request:
 		return true, f.request(m.Request)
+	case *ipc.ToBrowser_Upload:
+		return true, f.addUpload(m.Upload)
 	case *ipc.ToBrowser_Cancel:
 		if fetch := f.delivery(m.Cancel.GetRequest()); fetch != nil {
 			fetch.cancel(errCancelled)
@@ -220,6 +223,7 @@ func (f *ResourceMessageFilter) withNewID(id uint64, document uint32, do func(*D
 
 func (f *ResourceMessageFilter) request(m *ipc.Request) error {
 	id := m.GetId()
+	f.takeUpload(m)
 	return f.withNewID(id, m.GetDocument(), func(d *Document) error {
 		r, err := d.readRequest(m)
 		if err != nil {
@@ -275,6 +279,7 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 		r.keepalive = m.GetKeepalive()
 		r.cache = cacheModes[m.GetCache()]
 		r.xhr = m.GetXhr()
+		r.oversizedBody = m.GetOversizedBody()
 		r.takeFromScript(m)
 	}
 	return r, nil

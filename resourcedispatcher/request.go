@@ -61,6 +61,8 @@ type request struct {
 	forCache   bool // it is a preload that reaches the page only through the cache
 	xhr        ipc.XHR
 
+	oversizedBody uint64 // the length of one that the renderer has left out
+
 	// Of a navigation.
 	byUser     bool
 	noScripts  bool   // in the frame

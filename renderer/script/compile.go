@@ -20,6 +20,7 @@ type Classic struct {
 
 	length  int
 	statics bool // it reads RegExp.$1 or its kin
+	muted   bool
 
 	// Blank is set if it has nothing to run.
 	Blank bool
@@ -40,7 +41,10 @@ func NewClassic(s Source) *Classic { return newClassic(s, false) }
 
 // newClassic makes one that counts its work, if counted is set.
 func newClassic(s Source, counted bool) *Classic {
-	c := &Classic{name: s.Name, base: s.Base, length: len(s.Text), statics: strings.Contains(s.Text, "RegExp.$"), Blank: Blank(s.Text)}
+	c := &Classic{
+		name: s.Name, base: s.Base, length: len(s.Text), muted: s.Muted,
+		statics: strings.Contains(s.Text, "RegExp.$"), Blank: Blank(s.Text),
+	}
 	c.program = sync.OnceValues(func() (*sobek.Program, error) {
 		return compile(s, counted, func(tree *ast.Program) (*sobek.Program, error) { return sobek.CompileAST(tree, false) })
 	})

@@ -23,10 +23,11 @@ type library struct {
 type sourceKey struct {
 	text, name, base string
 	line             int
+	muted            bool
 }
 
 func keyOf(s Source) sourceKey {
-	key := sourceKey{text: s.Text, name: s.Name, line: s.Line}
+	key := sourceKey{text: s.Text, name: s.Name, line: s.Line, muted: s.Muted}
 	if s.Base != nil {
 		key.base = s.Base.String()
 	}

@@ -31,7 +31,7 @@ var platform = sync.OnceValue(func() *sobek.Program {
 
 // blankRealm returns one with the platform, and no document yet. That takes some milliseconds.
 func blankRealm() *Realm {
-	r := &Realm{vm: sobek.New(), bases: map[string]*weburl.URL{}}
+	r := &Realm{vm: sobek.New(), bases: map[string]*weburl.URL{}, muted: map[string]bool{}}
 	r.vm.SetMaxCallStackSize(maxCallDepth)
 	r.vm.SetParserOptions(parser.WithDisableSourceMaps)
 	r.vm.SetFieldNameMapper(lowerCamel{})
@@ -44,6 +44,7 @@ func blankRealm() *Realm {
 		panic(err) // nothing of a page's has had a part in it
 	}
 	r.hooks = setUp.ToObject(r.vm)
+	fixGlobalPrototypes(r.vm)
 	return r
 }
 

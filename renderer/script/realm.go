@@ -7,10 +7,6 @@ package script
 import (
 	"errors"
 	"fmt"
-	"regexp"
-	"slices"
-	"strconv"
-	"sync"
 	"time"
 
 	"github.com/grafana/sobek"
@@ -30,6 +26,9 @@ type Source struct {
 	Name string      // the URL of its file
 	Line int         // of its first line there
 	Base *weburl.URL // of its imports
+
+	// Muted is set for another origin's script that CORS has not shared. The page learns nothing of its errors.
+	Muted bool
 }
 
 // A Failure is the reason why some script did not run to its end.
@@ -52,16 +51,18 @@ type Realm struct {
 
 	natives, window methods
 
-	limit     time.Duration
-	watchdog  *watchdog
-	clock     *clock.Clock // nil unless it is virtual
-	entered   time.Time    // on that, when the running script began
-	depth     int          // of calls from Go
-	disabled  bool
-	reporting bool
+	limit       time.Duration
+	watchdog    *watchdog
+	clock       *clock.Clock // nil unless it is virtual
+	entered     time.Time    // on that, when the running script began
+	depth       int          // of calls from Go
+	disabled    bool
+	reporting   bool
+	interrupted bool // a call within the running script has been, and that has yet to be reported
 
 	rejections []*sobek.Promise       // that nobody has handled yet
 	bases      map[string]*weburl.URL // of classic scripts, by name
+	muted      map[string]bool        // likewise
 }
 
 // Run runs a classic script.
@@ -77,7 +78,12 @@ func (r *Realm) Run(c *Classic) {
 			return err
 		}
 		r.bases[c.name] = c.base
+		r.muted[c.name] = c.muted
 		_, err = r.vm.RunProgram(program)
+		if thrown, ok := errors.AsType[*sobek.Exception](err); ok && c.muted {
+			r.reportMuted(thrown)
+			return nil
+		}
 		return err
 	})
 }
@@ -135,6 +141,7 @@ func (r *Realm) enter(run func() error) {
 	r.depth++
 	if r.depth == 1 {
 		r.vm.ClearInterrupt()
+		r.interrupted = false
 		r.startWatchdog()
 		defer r.modules.library.lendTo(r.modules)()
 		defer r.leave()
@@ -164,55 +171,4 @@ func (r *Realm) leave() {
 		}
 		r.reporting = false
 	}
-}
-
-func (r *Realm) trackRejection(p *sobek.Promise, operation sobek.PromiseRejectionOperation) {
-	const most = 20 // more say nothing new
-	if operation == sobek.PromiseRejectionReject && len(r.rejections) < most && !r.reporting {
-		r.rejections = append(r.rejections, p)
-	} else if operation == sobek.PromiseRejectionHandle {
-		r.rejections = slices.DeleteFunc(r.rejections, func(other *sobek.Promise) bool { return other == p })
-	}
-}
-
-func (r *Realm) report(err error) {
-	var interrupted *sobek.InterruptedError
-	var overflow *sobek.StackOverflowError
-	var thrown *sobek.Exception
-	var invalid *syntaxError
-	switch {
-	case errors.As(err, &interrupted):
-		if r.depth > 1 {
-			r.vm.Interrupt(nil) // the script that this one ran inside has had its time too
-			return
-		}
-		if r.clock.Virtual() {
-			r.clock.Set(r.entered.Add(r.limit)) // how far it has got depends on the machine
-		}
-		f := located(fmt.Sprintf("a script was interrupted after %v", r.limit), interrupted.String())
-		f.Interrupted = true
-		r.fail(f)
-	case errors.As(err, &overflow):
-		r.fail(located("RangeError: too much recursion", overflow.String()))
-	case errors.As(err, &invalid):
-		r.fail(invalid.Failure)
-	case errors.As(err, &thrown) && !r.reporting:
-		r.reporting = true // the page's own error handlers run, and may throw too
-		r.callHook("uncaught", thrown.Value())
-		r.reporting = false
-	default:
-		r.fail(Failure{Text: err.Error()})
-	}
-}
-
-var stackFrame = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(https?://[^\s()]+):(\d+):\d+\(`) })
-
-// located finds the innermost frame of the page's own in a stack trace.
-func located(text, stack string) Failure {
-	f := Failure{Text: text}
-	if frame := stackFrame().FindStringSubmatch(stack); frame != nil {
-		f.URL = frame[1]
-		f.Line, _ = strconv.Atoi(frame[2])
-	}
-	return f
 }

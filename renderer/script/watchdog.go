@@ -4,6 +4,8 @@ import (
 	"sync"
 	"time"
 
+	"github.com/dlclark/regexp2/v2"
+
 	"github.com/forerun-project/forerun/sandbox"
 )
 
@@ -44,4 +46,14 @@ func (w *watchdog) stop() {
 	defer w.mu.Unlock()
 	w.stopped = true
 	w.timer.Stop()
+}
+
+var matchLimit sync.Once
+
+// LimitMatches has each match of a regular expression throw after limit, since the engine cannot interrupt one.
+// The script that began it has run out of time by then.
+//
+// The limit is the whole program's, so this is for a renderer's own process. The first call counts, and must come before any script.
+func LimitMatches(limit time.Duration) {
+	matchLimit.Do(func() { regexp2.DefaultMatchTimeout = limit })
 }

@@ -4,10 +4,12 @@ package environment
 
 import (
 	"cmp"
+	"fmt"
 	"strings"
 	"time"
 
 	"golang.org/x/text/encoding"
+	"google.golang.org/protobuf/proto"
 
 	"github.com/forerun-project/forerun/internal/web/charset"
 	"github.com/forerun-project/forerun/internal/web/csp"
@@ -140,8 +142,15 @@ func (e *Environment) SendPolicy(t dom.Tag, inHead bool) {
 	e.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_SetPolicy{SetPolicy: policy}})
 }
 
-// Send is the page's [Sender].
-func (e *Environment) Send(m *ipc.ToBrowser) (sent bool) { return e.Page.send(m) }
+// Send is the page's [Sender]. It notes a message that is too large.
+func (e *Environment) Send(m *ipc.ToBrowser) (sent bool) {
+	sent = e.Page.send(m)
+	if !sent && proto.Size(m) > ipc.MaxFrame {
+		text := fmt.Sprintf("a request, form or message was not sent: it is over the limit of %d MB", ipc.MaxFrame>>20)
+		e.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: e.url.String(), Text: text})
+	}
+	return sent
+}
 
 // SendHint sends a hint in the document's name.
 func (e *Environment) SendHint(m *ipc.Hint) {

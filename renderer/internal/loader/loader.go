@@ -5,6 +5,8 @@ import (
 	"cmp"
 	"net/http"
 
+	"google.golang.org/protobuf/proto"
+
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
@@ -71,10 +73,28 @@ func New(router *Router, env *environment.Environment, life *lifecycle.Lifecycle
 func (l *Loader) Request(u *weburl.URL, m *ipc.Request, to Receiver) {
 	m.Id = l.router.expectNew(l.env, to)
 	m.Document, m.Url = l.env.ID, u.String()
-	if l.env.Stopped() || !l.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Request{Request: m}}) {
+	if l.env.Stopped() || !l.send(m) {
 		delete(l.router.awaited, m.GetId())
 		l.env.Post(func() { to.End(&ipc.End{Failed: true}) })
 	}
+}
+
+// send reports whether the request has gone. Whatever of its body does not fit goes ahead in pieces.
+func (l *Loader) send(m *ipc.Request) bool {
+	const piece = 1 << 20
+	if len(m.GetBody()) > ipc.MaxUpload {
+		m.OversizedBody, m.Body = uint64(len(m.GetBody())), nil
+	}
+	body := m.GetBody()
+	m.Body = nil
+	fits := proto.Size(m) < ipc.MaxFrame-2*piece // or else the pieces would be taken for the next request's
+	for ; fits && len(body) > piece; body = body[piece:] {
+		l.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Upload{Upload: &ipc.Upload{Document: l.env.ID, Bytes: body[:piece]}}})
+	}
+	m.Body = body
+	sent := l.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Request{Request: m}})
+	m.Body = nil // the timeline keeps the request
+	return sent
 }
 
 // Cancel asks the browser to end a request.

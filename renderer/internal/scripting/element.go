@@ -134,10 +134,11 @@ func (r *Runner) Compile(resource *loader.Resource, t dom.Tag) {
 	}
 	label := cmp.Or(resource.Head.GetCharset(), t.Get("charset"), charset.Name(r.env.Encoding()))
 	resource.Classic = r.page.Nursery.NewClassic(script.Source{
-		Text: charset.Text(resource.Body, label),
-		Name: resource.Head.GetUrl(),
-		Base: r.loader.BaseOf(resource),
-		Line: 1,
+		Text:  charset.Text(resource.Body, label),
+		Name:  resource.Head.GetUrl(),
+		Base:  r.loader.BaseOf(resource),
+		Line:  1,
+		Muted: resource.Head.GetOpaque(),
 	})
 }
 

@@ -27,26 +27,31 @@ function lazily(name, make) {
   Object.defineProperty(window, name, { get: () => settle(make()), set: settle, configurable: true });
 }
 
-/** Puts an error in the page's report, and returns its text. */
+/** Puts an error in the page's report. Returns its text, or null if it comes from a script whose errors the page may not see. */
 function report(error) {
   let text = "an exception", stack = "";
   try { text = String(error); stack = String(error.stack); } catch { /* anything can be thrown */ }
   engine.failed(text, stack);
-  return text;
+  return engine.muted(stack) ? null : text;
 }
 
 let reporting = false;
-hooks.uncaught = (error) => {
-  const text = report(error);
+function fireError(message, error) {
   if (reporting) return;
   reporting = true;
-  dispatch(window, new Event("error", { message: text, error, filename: "", lineno: 0, colno: 0 }));
+  dispatch(window, new Event("error", { message, error, filename: "", lineno: 0, colno: 0 }));
   reporting = false;
+}
+
+hooks.mutedError = () => fireError("Script error.", null);
+
+hooks.uncaught = (error) => {
+  const text = report(error);
+  text === null ? hooks.mutedError() : fireError(text, error);
 };
 
 hooks.rejected = (reason) => {
-  report(reason);
-  fireAt(window, "unhandledrejection", { reason });
+  if (report(reason) !== null) fireAt(window, "unhandledrejection", { reason });
 };
 
 /** Calls a page's function. What it throws is reported, and does not stop the caller. */
