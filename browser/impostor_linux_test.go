@@ -52,6 +52,11 @@ var misdeeds = map[string]struct {
 			i.ask(&ipc.Request{Id: id, Document: i.document, Url: "file:///etc/passwd"})
 		}
 	}, "went on asking"},
+	"frame-flood": {func(i impostor) {
+		for id := uint32(ipc.FirstLocalDocument); ; id++ {
+			i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_LocalDocument{LocalDocument: &ipc.LocalDocument{Id: id, Parent: i.document}}})
+		}
+	}, "more than 10000 frames"},
 	"endless-upload": {func(i impostor) {
 		for {
 			i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Upload{Upload: &ipc.Upload{Document: i.document, Bytes: make([]byte, 4<<20)}}})

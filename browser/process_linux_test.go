@@ -178,3 +178,15 @@ func TestEndlessMatchIsInterrupted(t *testing.T) {
 	w.wantNote(w.load("https://a.test/"), "interrupted after 300ms")
 	w.wantRequests("/y")
 }
+
+func TestSandboxedFrameIsKeptFromItsSitesRenderer(t *testing.T) {
+	for sandbox, want := range map[string]int{"allow-scripts": 2, "allow-scripts allow-same-origin": 1} {
+		t.Run(sandbox, func(t *testing.T) {
+			w := newWorld(t, files{"a.test/": `<iframe sandbox="` + sandbox + `" src=f></iframe>`})
+			w.load("https://a.test/")
+			if w.processes() != want {
+				t.Errorf("it has %d renderers, want %d", w.processes(), want)
+			}
+		})
+	}
+}

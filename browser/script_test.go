@@ -288,3 +288,27 @@ func TestLongUploads(t *testing.T) {
 		w.wantNote(report, "over the limit of 8 MB")
 	})
 }
+
+func TestConsoleErrorsAreNotes(t *testing.T) {
+	const preload = "<link rel=preload as=image href=x.png><script>\n"
+	for script, c := range map[string]struct{ note, verdict string }{
+		`console.log("no"); console.error("%c%s of", "color: red", 1, {a: [2]})`: {`console.error: 1 of {"a":[2]}`, "unused"},
+		`console.assert(true, "no"); console.assert(false, "x")`:                 {"console.error: Assertion failed: x", "unused"},
+		`try { new Missing() } catch (e) { console.error("ERROR", e) }`:          {"console.error: ERROR ReferenceError: Missing is not defined", "unknown"},
+	} {
+		run(t, files{"a.test/": preload + script + "</script>"}, func(w *world) {
+			report := w.load("https://a.test/")
+			w.wantVerdicts(report, c.verdict)
+			if want := []result.Note{{Text: c.note, URL: "https://a.test/", Line: 2}}; !slices.Equal(report.Notes, want) {
+				w.t.Errorf("got %+v, want %+v", report.Notes, want)
+			}
+		})
+	}
+}
+
+func TestDocumentAndFormsKeepTheirPrototypes(t *testing.T) {
+	wantSays(t, nil, inBody(map[string]string{
+		`addEventListener("DOMContentLoaded", () => say("bubbled"))`:                             "bubbled",
+		`say([document instanceof Node, document.createElement("form") instanceof HTMLElement])`: "true,true",
+	}))
+}

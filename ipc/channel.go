@@ -34,6 +34,9 @@ const (
 	// MaxData is the most of a body that goes in one message.
 	MaxData = 32 << 10
 
+	// FirstLocalDocument is the lowest of the document ids that a renderer gives out.
+	FirstLocalDocument = 1 << 31
+
 	// SendQueue is how many messages may wait for the socket before Send blocks.
 	SendQueue = 64
 

@@ -1,11 +1,9 @@
 package renderer
 
 import (
-	"slices"
-	"strings"
-
 	"golang.org/x/net/html"
 
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
@@ -36,12 +34,12 @@ func (d *document) updateFrame(n *html.Node, _ dom.Cause) {
 	switch {
 	case t.Has("srcdoc"):
 		f.loaded = d.life.DelayLoad()
-		f.showLocal(&ipc.Head{MimeType: "text/html", Charset: "utf-8"}, []byte(t.Get("srcdoc")), f.scripting())
+		f.showLocal(&ipc.Head{Url: "about:srcdoc", MimeType: "text/html", Charset: "utf-8"}, []byte(t.Get("srcdoc")))
 	case u != nil && u.IsHTTP() && d.loader.IsLazy(t):
-		d.pipeline.WhenNear(n, rendering.LazyFrameMargin, func(float64) { f.navigate(u) })
+		d.pipeline.WhenNear(n, rendering.LazyFrameMargin, func(float64) { f.navigate(u, nil) })
 	default:
 		f.loaded = d.life.DelayLoad()
-		f.navigate(u)
+		f.navigate(u, nil)
 	}
 }
 
@@ -56,16 +54,21 @@ func (d *document) closeFrames(root *html.Node) {
 	}
 }
 
-func (f *frame) scripting() bool {
-	sandbox, sandboxed := dom.TagOf(f.node).Lookup("sandbox")
-	allowed := !sandboxed || slices.Contains(strings.Fields(strings.ToLower(sandbox)), "allow-scripts")
-	return f.owner.env.Scripting && allowed
+// sandbox returns the flags that the frame's attribute sets.
+func (f *frame) sandbox() sandboxing.Flags {
+	if keywords, ok := dom.TagOf(f.node).Lookup("sandbox"); ok {
+		return sandboxing.Parse(keywords)
+	}
+	return 0
 }
 
-// navigate replaces the frame's document. A nil URL leaves it blank.
-func (f *frame) navigate(u *weburl.URL) {
+// navigate replaces the frame's document. A nil URL leaves it blank. from is that document if the wish is its own, or else nil.
+func (f *frame) navigate(u *weburl.URL, from *document) {
 	f.stop()
 	m := loader.NewRequest(dom.TagOf(f.node), ipc.Destination_DESTINATION_IFRAME)
+	if from != nil {
+		m.FromDocument = from.env.ID
+	}
 	if u != nil && u.IsHTTP() {
 		f.fetch(u, m)
 		return
@@ -76,25 +79,28 @@ func (f *frame) navigate(u *weburl.URL) {
 			head, body = r.Head, r.Body
 		}
 	}
-	f.showLocal(head, body, false) // it would have an origin of its own, which only the browser can give
+	f.showLocal(head, body)
 }
 
 // fetch asks the browser for the frame's document. That may go to another renderer, and then only its end comes here.
 func (f *frame) fetch(u *weburl.URL, m *ipc.Request) {
 	d := f.owner
-	m.NoScripts = !f.scripting()
+	m.Sandbox = uint32(f.sandbox())
 	d.loader.Request(u, m, loader.Receiver{
 		Head: func(head *ipc.Head) {
 			if head.GetElsewhere() {
 				d.loader.NoteTiming(m, head.GetTiming())
 				d.env.Post(f.finish)
 			} else {
-				f.show(environment.New(d.env.Page, d.env, head, f.scripting()))
+				f.show(environment.New(d.env.Page, d.env, head))
 			}
 		},
 		Data: func(data []byte) { f.document.receive(data) },
 		End: func(end *ipc.End) {
 			d.loader.NoteTiming(m, end.GetTiming())
+			for _, v := range end.GetViolations() {
+				d.env.Hooks.Violated(v)
+			}
 			if f.document == nil {
 				f.finish()
 			} else {
@@ -118,7 +124,7 @@ func (f *frame) finish() {
 }
 
 // showLocal shows a document that did not come from the network.
-func (f *frame) showLocal(head *ipc.Head, body []byte, scripting bool) {
+func (f *frame) showLocal(head *ipc.Head, body []byte) {
 	d := f.owner
 	depth := 0
 	for ancestor := d; ancestor != nil; ancestor = ancestor.parent {
@@ -128,7 +134,7 @@ func (f *frame) showLocal(head *ipc.Head, body []byte, scripting bool) {
 		d.env.Post(f.finish)
 		return
 	}
-	f.show(d.env.Borrow(head, scripting))
+	f.show(d.env.NewLocal(d.page.renderer.newLocalID(), head, f.sandbox()))
 	child := f.document
 	child.env.Post(func() {
 		child.receive(body)

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 )
@@ -23,10 +24,10 @@ func (d *document) navigate(u *weburl.URL, form []byte) {
 			d.life.Leave()
 		}
 	case form != nil:
-		d.env.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: d.env.URL().String(), Text: "a frame's form was not posted"})
+		d.env.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: d.env.SourceURL().String(), Text: "a frame's form was not posted"})
 	case d.shownIn.redirects < maxFrameRedirects:
 		d.shownIn.redirects++
-		d.shownIn.navigate(u)
+		d.shownIn.navigate(u, d)
 	}
 }
 
@@ -48,7 +49,7 @@ var refreshSyntax = sync.OnceValue(func() *regexp.Regexp {
 
 // planRefresh acts on a Refresh header or its <meta>, after the load event. The first counts.
 func (d *document) planRefresh(content string) {
-	if content == "" || d.refreshing {
+	if content == "" || d.refreshing || d.env.Sandbox.Has(sandboxing.Scripts) {
 		return
 	}
 	parts := refreshSyntax().FindStringSubmatch(content)

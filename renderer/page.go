@@ -27,7 +27,7 @@ func (r *renderer) openPage(commit *ipc.Commit) {
 	p.scripts = scripting.Page{Nursery: &r.nursery, DisableAll: p.disableScripts}
 	head := commit.GetHead()
 	shared := environment.NewPage(commit, &r.loop, r.send)
-	p.main = p.newDocument(nil, environment.New(shared, nil, head, !shared.Settings.GetNoScripts()))
+	p.main = p.newDocument(nil, environment.New(shared, nil, head))
 
 	r.pages[head.GetDocument()] = p
 	r.router.Expect(head.GetRequest(), p.main.env, loader.Receiver{Data: p.main.receive, End: p.main.receiveEnd})

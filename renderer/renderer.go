@@ -39,6 +39,8 @@ type renderer struct {
 	router  loader.Router
 	nursery script.Nursery
 	pages   map[uint32]*page // by their main documents
+
+	localDocuments uint32 // ever made
 }
 
 type waitingPing struct {
@@ -63,6 +65,11 @@ func Run(channel *ipc.RendererEnd) {
 		}
 	}
 	r.closePages()
+}
+
+func (r *renderer) newLocalID() uint32 {
+	r.localDocuments++
+	return ipc.FirstLocalDocument + r.localDocuments
 }
 
 func (r *renderer) closePages() {

@@ -7,7 +7,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/csp"
-	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/resourcedispatcher/internal/access"
 )
@@ -19,7 +19,25 @@ var ErrBlocked = access.ErrBlocked
 
 // secure reports whether the document may not have mixed content.
 func (d *Document) secure() bool {
-	return d != nil && (d.origin.Encrypted() || d.parent.secure())
+	return d != nil && (d.url.Origin().Encrypted() || d.parent.secure())
+}
+
+// checkPolicies returns the objections of the client's Content-Security-Policy.
+func (h *hop) checkPolicies() csp.Violations {
+	load := csp.Load{URL: h.url, Nonce: h.nonce, Integrity: h.integrity, ByScript: h.byScript}
+	if h.redirects > 0 {
+		load.RedirectedFrom = h.request.url
+	}
+	if h.hint != nil {
+		load.ByScript = h.hint.Rel != Preload || h.hint.link.Place.Kind != pagelog.InMarkup
+	}
+	if h.destination == destSocket {
+		load.URL = h.url.WithScheme(strings.Replace(h.url.Scheme(), "http", "ws", 1))
+	}
+	if h.is(Prefetch) && !h.navigates() || h.is(Subresource) {
+		return h.policies.CheckPrefetch(load)
+	}
+	return h.policies.CheckLoad(h.directive(), load)
 }
 
 // checkRequest is asked before every hop.
@@ -27,17 +45,7 @@ func (h *hop) checkRequest() error {
 	if err := cmp.Or(access.CheckURL(h.url), h.checkUpload()); err != nil {
 		return err
 	}
-	load := csp.Load{URL: h.url, Nonce: h.nonce, Integrity: h.integrity, Redirected: h.redirects > 0, ByScript: h.byScript}
-	if h.hint != nil {
-		load.ByScript = h.hint.Rel != Preload || h.hint.link.Place.Kind != pagelog.InMarkup
-	}
-	if h.destination == destSocket {
-		load.URL = h.url.WithScheme(strings.Replace(h.url.Scheme(), "http", "ws", 1))
-	}
-	forbidding := h.policies.Blocks(h.directive(), load)
-	if h.is(Prefetch) && !h.navigates() || h.is(Subresource) {
-		forbidding = h.policies.BlocksPrefetch(load)
-	}
+	forbidding := h.checkPolicies().Forbidding()
 	switch {
 	case forbidding != "":
 		return access.Blockedf("the page's Content-Security-Policy forbids it (%s)", forbidding)
@@ -67,9 +75,9 @@ func (h *hop) checkResponse(resp *http.Response) error {
 
 // checkFraming is asked of a frame's final response.
 func (h *hop) checkFraming(header http.Header) error {
-	var ancestors []*weburl.URL
+	var ancestors []origin.Origin
 	for d := h.client; d != nil; d = d.parent {
-		ancestors = append(ancestors, d.url)
+		ancestors = append(ancestors, d.origin)
 	}
 	return access.CheckFraming(header, h.url.Origin(), ancestors)
 }

@@ -40,7 +40,7 @@ func (h *hop) corsRequest() access.CORSRequest {
 }
 
 func (h *hop) needsPreflight() bool {
-	return h.cors() && h.destination == destEmpty && !h.preflight && h.corsRequest().NeedsPreflight()
+	return h.cors() && (h.destination == destEmpty || h.destination == destReport) && !h.preflight && h.corsRequest().NeedsPreflight()
 }
 
 // askPermission sends the preflight of h, unless the page has its answer already.

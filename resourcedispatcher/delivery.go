@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"golang.org/x/net/http/httpguts"
-	"google.golang.org/protobuf/proto"
 
 	"github.com/forerun-project/forerun/ipc"
 )
@@ -53,7 +52,7 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 		err = fetch.err
 	}
 	if err == nil || r.destination != destDocument { // a page whose document broke must not seem to load
-		f.sendEnd(ctx, &ipc.End{Request: id, Failed: err != nil, Timing: fetch.timing()})
+		f.sendEnd(ctx, &ipc.End{Request: id, Failed: err != nil, Timing: fetch.timing(), Violations: fetch.endedViolations()})
 	}
 	return err
 }
@@ -91,9 +90,9 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *
 		head.Refresh = text(r.header.Get("Refresh"))
 		head.Timing = fetch.timing()
 		head.SpeculationRules = text(strings.Join(r.header["Speculation-Rules"], ","))
-		for _, policy := range r.header["Content-Security-Policy"] {
-			head.Policies = append(head.Policies, text(policy))
-		}
+		head.Policies = validValues(r.header, policyHeader)
+		head.ReportOnlyPolicies = validValues(r.header, reportOnlyHeader)
+		head.Sandbox = uint32(r.document.sandbox)
 		if r.hop.referrer != nil {
 			head.Referrer = r.hop.referrer.Public()
 		}
@@ -107,10 +106,6 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *
 func (f *ResourceMessageFilter) sendCommit(d *Document, head *ipc.Head) error {
 	p, v := d.page, view{f.channel, head.GetDocument()}
 	commit := &ipc.Commit{Head: head, Settings: f.host.env.Settings, PageStart: p.started.UnixNano(), Framed: d.remote != nil}
-	if d.remote != nil && d.remote.noScripts {
-		commit.Settings = proto.CloneOf(commit.GetSettings())
-		commit.Settings.NoScripts = true
-	}
 	p.mu.Lock()
 	commit.Hidden = p.hidden
 	commit.Prerendering = p.prerender != nil && p.activation == 0 && d.remote == nil
@@ -140,14 +135,18 @@ func (f *ResourceMessageFilter) register(d *Document) uint32 {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.lastDocument++
-	id := f.lastDocument
+	f.keep(f.lastDocument, d)
+	return f.lastDocument
+}
+
+// keep holds a document for as long as it lives. The filter is locked.
+func (f *ResourceMessageFilter) keep(id uint32, d *Document) {
 	f.documents[id] = d
 	context.AfterFunc(d.life, func() {
 		f.mu.Lock()
 		defer f.mu.Unlock()
 		delete(f.documents, id)
 	})
-	return id
 }
 
 func (f *ResourceMessageFilter) sendBody(ctx context.Context, id uint64, fetch *fetch) error {
@@ -165,6 +164,16 @@ func (f *ResourceMessageFilter) sendBody(ctx context.Context, id uint64, fetch *
 		if err != nil {
 			return err
 		}
+	}
+}
+
+// endedViolations returns the fetch's violations of the page's policies, or none if it is still under way.
+func (f *fetch) endedViolations() []*ipc.Violation {
+	select {
+	case <-f.done:
+		return violationMessages(f.violations)
+	default:
+		return nil
 	}
 }
 

@@ -3,6 +3,7 @@ package resourcedispatcher
 import (
 	"cmp"
 	"context"
+	"fmt"
 	"net/http"
 	"strings"
 	"sync"
@@ -10,6 +11,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/internal/web/referrer"
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/cookies"
@@ -18,14 +20,22 @@ import (
 )
 
 // A Document is what the browser knows of a frame. All of it comes from the network, and none from the renderer,
-// but for the policies that a page may set for itself.
+// but for what a page may deny itself and its frames: policies, and sandboxes.
 type Document struct {
 	page   *Page
-	parent *Document // nil for the main frame
-	url    *weburl.URL
-	origin origin.Origin
-	public bool // it came from a public address
-	early  bool // it stands in for a document of which only a 103 response has come
+	parent *Document   // nil for the main frame
+	url    *weburl.URL // for a local document, its parent's
+	public bool        // it came from a public address
+	early  bool        // it stands in for a document of which only a 103 response has come
+	local  bool        // it did not come from the network
+
+	origin  origin.Origin // what it acts as: that of its URL, or an opaque one
+	opaque  uint64        // tells such an origin from the others
+	sandbox sandboxing.Flags
+	site    string // whose renderer it belongs in
+
+	noReferrer bool      // its own address is not sent as one
+	reporter   *reporter // nil if it has no policy from a header
 
 	life   context.Context // ends when no renderer has it any more
 	remote *remoteFrame    // that it is the document of, if any
@@ -51,9 +61,9 @@ const (
 	lookupsForbidden
 )
 
-func (p *Page) newDocument(parent *Document, u *weburl.URL, peer stack.Peer) *Document {
+func (p *Page) newDocument(parent *Document, u *weburl.URL, public bool) *Document {
 	d := &Document{
-		page: p, parent: parent, url: u, origin: u.Origin(), public: isPublic(u.Origin().Host, peer),
+		page: p, parent: parent, url: u, origin: u.Origin(), site: u.Origin().Site(), public: public,
 		linked: map[origin.Origin]bool{}, referrers: map[string]*weburl.URL{},
 		hints: hints.NewLedger[*fetch](p.host.config.NoHintReuse),
 	}
@@ -67,7 +77,8 @@ func (p *Page) newDocument(parent *Document, u *weburl.URL, peer stack.Peer) *Do
 	return d
 }
 
-func isPublic(host string, peer stack.Peer) bool {
+func isPublic(u *weburl.URL, peer stack.Peer) bool {
+	host := u.Origin().Host
 	if !peer.Proxied {
 		return !peer.Addr.IsValid() || origin.IsPublic(peer.Addr)
 	}
@@ -95,13 +106,25 @@ func (d *Document) firstParty(target origin.Origin) bool {
 	return true
 }
 
-// partition keeps apart the sockets of different top-level sites, and those of a site and of other sites' frames in it.
-func (d *Document) partition(frame origin.Origin) string {
-	top := d.top().origin
-	if frame.SameSite(top) {
-		return top.Site()
+// partition keeps apart the sockets of different top-level sites, those of a site and of other sites' frames in it,
+// and those of each opaque origin.
+func (d *Document) partition() string {
+	if d.opaque != 0 {
+		return fmt.Sprintf("%s (opaque origin %d)", d.top().url.Origin().Site(), d.opaque)
 	}
-	return top.Site() + " (cross-site frame)"
+	return d.framePartition(d.origin)
+}
+
+// framePartition is that of a document of the given origin, in the same page.
+func (d *Document) framePartition(frame origin.Origin) string {
+	top := d.top()
+	switch {
+	case top.opaque != 0:
+		return top.partition()
+	case frame.SameSite(top.origin):
+		return top.origin.Site()
+	}
+	return top.origin.Site() + " (cross-site frame)"
 }
 
 // cachePartition keeps apart what is cached for each pair of a top-level site and a frame's.
@@ -122,7 +145,7 @@ func (d *Document) setPolicy(kind ipc.SetPolicy_Kind, value string) {
 		}
 	case ipc.SetPolicy_KIND_CONTENT_SECURITY:
 		if len(d.policies) < maxPolicies {
-			d.policies = d.policies.With(value, d.origin)
+			d.policies = d.policies.With(value, csp.Meta, d.url.Origin())
 		}
 	case ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL:
 		switch {
@@ -146,10 +169,14 @@ func (d *Document) resolvesLinks() bool {
 func (d *Document) newRequest(u *weburl.URL, referrerPolicy, namedIn string) *request {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	return &request{
+	r := &request{
 		client: d, url: u, method: http.MethodGet, policies: d.policies,
-		referrer: cmp.Or(d.referrers[namedIn], d.url), referrerPolicy: cmp.Or(referrer.Parse(referrerPolicy), d.referrerPolicy),
+		referrer: d.referrers[namedIn], referrerPolicy: cmp.Or(referrer.Parse(referrerPolicy), d.referrerPolicy),
 	}
+	if r.referrer == nil && !d.noReferrer {
+		r.referrer = d.url
+	}
+	return r
 }
 
 func (d *Document) mayRefer(u *weburl.URL) {
@@ -160,29 +187,42 @@ func (d *Document) mayRefer(u *weburl.URL) {
 
 // cookieContext is for requests to target, and for the document's scripts if that is its own origin.
 func (d *Document) cookieContext(target origin.Origin) cookies.Context {
-	return cookies.Context{CrossSite: !d.firstParty(target), Partition: d.top().origin.Site()}
+	return cookies.Context{CrossSite: !d.firstParty(target), Partition: d.top().url.Origin().Site()}
 }
 
-// adopt applies the headers of the response that made the document.
-func (d *Document) adopt(r *response) {
-	d.adoptPolicies(r.header)
+// adoptHints acts on those in the headers of the response that made the document.
+func (d *Document) adoptHints(r *response) {
 	d.headerHints(r.header, "")
 	if d.parent == nil {
 		d.headerHints(http.Header{"Link": d.page.host.env.WithHints}, "")
 	}
 }
 
+// adoptPolicies is for a document that is not in use yet.
 func (d *Document) adoptPolicies(header http.Header) {
 	d.setPolicy(ipc.SetPolicy_KIND_REFERRER, string(referrer.Parse(strings.Join(header["Referrer-Policy"], ","))))
 	for _, value := range header["X-Dns-Prefetch-Control"] {
 		d.setPolicy(ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL, value)
 	}
-	for _, value := range header["Content-Security-Policy"] {
-		d.setPolicy(ipc.SetPolicy_KIND_CONTENT_SECURITY, value)
+	for _, value := range validValues(header, policyHeader) {
+		d.policies = d.policies.With(value, csp.Header, d.url.Origin())
 	}
+	for _, value := range validValues(header, reportOnlyHeader) {
+		d.policies = d.policies.With(value, csp.ReportOnlyHeader, d.url.Origin())
+	}
+}
+
+const policyHeader, reportOnlyHeader = "Content-Security-Policy", "Content-Security-Policy-Report-Only"
+
+// validValues returns those of a header as UTF-8, which is all that a message can hold.
+func validValues(header http.Header, name string) (values []string) {
+	for _, value := range header[name] {
+		values = append(values, strings.ToValidUTF8(value, "\ufffd"))
+	}
+	return values
 }
 
 // speculationContext returns the context for a lookup or connection on the document's behalf.
 func (d *Document) speculationContext(anonymous bool) context.Context {
-	return stack.WithOptions(d.page.ctx, stack.Options{Partition: d.partition(d.origin), Anonymous: anonymous, PublicOnly: d.guarded()})
+	return stack.WithOptions(d.page.ctx, stack.Options{Partition: d.partition(), Anonymous: anonymous, PublicOnly: d.guarded()})
 }

@@ -29,7 +29,7 @@ func (e *earlyHints) receive(p *Page, u *weburl.URL, peer stack.Peer, header htt
 		refusal = "browsers act only on the first 103 response"
 	} else if !e.closed {
 		before := e.document
-		e.document = p.newDocument(nil, u, peer)
+		e.document = p.newDocument(nil, u, isPublic(u, peer))
 		e.document.early, e.document.queue.loose = true, true
 		e.document.adoptPolicies(header)
 		e.document.inherit(before)
@@ -49,7 +49,10 @@ func (e *earlyHints) handOver(d *Document) {
 // earlyAsInChromium reports whether the document stands for a 103 to which Chromium's limits apply.
 func (d *Document) earlyAsInChromium() bool { return d.early && !d.page.host.config.StandardEarlyHints }
 
-var errOtherOrigin = errors.New("the navigation was redirected to another origin")
+var (
+	errOtherOrigin = errors.New("the navigation was redirected to another origin")
+	errSandboxed   = errors.New("the document's Content-Security-Policy gives it an opaque origin")
+)
 
 // inherit takes over the hints of the stand-in for a 103 response, which may be nil.
 // What one origin preloaded is never given to another.
@@ -61,9 +64,13 @@ func (d *Document) inherit(early *Document) {
 		d.hints.TakeOver(early.hints)
 		return
 	}
+	reason := errOtherOrigin
+	if d.origin.Opaque() {
+		reason = errSandboxed
+	}
 	for _, f := range early.hints.Waiting() {
-		f.cancel(errOtherOrigin)
-		f.discard(errOtherOrigin)
-		f.hint.Done(errOtherOrigin)
+		f.cancel(reason)
+		f.discard(reason)
+		f.hint.Done(reason)
 	}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/pipe"
 	"github.com/forerun-project/forerun/internal/tune"
+	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/mimetype"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
@@ -46,12 +47,13 @@ type fetch struct {
 	ticket *ticket
 	outbox chan *ipc.SocketMessage // of a WebSocket
 
-	headed   chan struct{} // closed when response is set, or the fetch has failed without one
-	response *response
-	done     chan struct{}
-	err      error      // set before done is closed
-	content  *pipe.Pipe // ends with the fetch's error; stays empty if the body is of no use
-	held     holding    // of content
+	headed     chan struct{} // closed when response is set, or the fetch has failed without one
+	response   *response
+	done       chan struct{}
+	err        error          // set before done is closed
+	violations csp.Violations // likewise
+	content    *pipe.Pipe     // ends with the fetch's error; stays empty if the body is of no use
+	held       holding        // of content
 }
 
 // A response is the final one, after all redirects.

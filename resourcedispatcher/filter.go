@@ -13,6 +13,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoreflect"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 )
@@ -31,6 +32,7 @@ type ResourceMessageFilter struct {
 
 	// Only the channel's goroutine touches these.
 	lastRequest uint64 // of the renderer's
+	lastLocal   uint32 // of its local documents
 	size        int    // of the message at hand
 	upload      []byte // the start of the next request's body
 
@@ -74,6 +76,13 @@ func (f *ResourceMessageFilter) Filter(m *ipc.ToBrowser) (bool, error) {
 		return true, f.request(m.Request)
 	case *ipc.ToBrowser_Upload:
 		return true, f.addUpload(m.Upload)
+	case *ipc.ToBrowser_LocalDocument:
+		return true, f.addLocal(m.LocalDocument)
+	case *ipc.ToBrowser_Violation:
+		return true, f.with(m.Violation.GetDocument(), func(d *Document) error {
+			d.receiveViolation(m.Violation)
+			return nil
+		})
 	case *ipc.ToBrowser_Cancel:
 		if fetch := f.delivery(m.Cancel.GetRequest()); fetch != nil {
 			fetch.cancel(errCancelled)
@@ -106,6 +115,9 @@ func (f *ResourceMessageFilter) delivery(id uint64) *fetch {
 func (f *ResourceMessageFilter) cookies(m *ipc.Cookies) error {
 	answer := ""
 	err := f.with(m.GetDocument(), func(d *Document) error {
+		if d.origin.Opaque() {
+			return ipc.Violationf("it uses the cookies of a document with an opaque origin")
+		}
 		jar, ctx := f.host.env.Cookies, d.cookieContext(d.origin)
 		ctx.Script = true
 		if m.Value != nil {
@@ -201,7 +213,8 @@ func clip(text string) string {
 // with calls do with a document of this renderer's. One that has been closed may still have messages under way.
 func (f *ResourceMessageFilter) with(id uint32, do func(*Document) error) error {
 	f.mu.Lock()
-	d, given := f.documents[id], id > 0 && id <= f.lastDocument
+	d := f.documents[id]
+	given := id > 0 && id <= f.lastDocument || id >= ipc.FirstLocalDocument && id <= f.lastLocal
 	f.mu.Unlock()
 	switch {
 	case !given:
@@ -226,6 +239,9 @@ func (f *ResourceMessageFilter) request(m *ipc.Request) error {
 	f.takeUpload(m)
 	return f.withNewID(id, m.GetDocument(), func(d *Document) error {
 		r, err := d.readRequest(m)
+		if err == nil && r.destination == destIframe && m.GetFromDocument() != 0 {
+			err = f.with(m.GetFromDocument(), r.comeFrom)
+		}
 		if err != nil {
 			return err
 		}
@@ -251,7 +267,8 @@ func (f *ResourceMessageFilter) request(m *ipc.Request) error {
 func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 	u, err := weburl.Parse(m.GetUrl())
 	valid := known(m.GetDestination(), m.GetMode(), m.GetCredentials(), m.GetFetchPriority(), m.GetRole(), m.GetRedirects(), m.GetCache(), m.GetXhr())
-	if err != nil || !valid || m.GetDestination() == destDocument || len(m.GetInitiator()) > maxNoteBytes {
+	browsersOwn := m.GetDestination() == destDocument || m.GetDestination() == destReport
+	if err != nil || !valid || browsersOwn || len(m.GetInitiator()) > maxNoteBytes {
 		return nil, ipc.Violationf("a malformed request")
 	}
 	r := d.newRequest(u, m.GetReferrerPolicy(), m.GetReferrer())
@@ -269,7 +286,10 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 	case destIframe:
 		r.mode = ipc.Mode_MODE_NO_CORS
 		r.credentials = ipc.Credentials_CREDENTIALS_INCLUDE
-		r.noScripts = m.GetNoScripts()
+		r.sandbox = sandboxing.Flags(m.GetSandbox())
+		if m.GetNoScripts() {
+			r.sandbox |= sandboxing.Scripts
+		}
 	case destSocket:
 		r.mode = ipc.Mode_MODE_CORS
 		r.credentials = ipc.Credentials_CREDENTIALS_INCLUDE
@@ -283,27 +303,6 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 		r.takeFromScript(m)
 	}
 	return r, nil
-}
-
-// mayEmbed applies the limits on frames. As in Chromium, a document may contain itself once.
-func (d *Document) mayEmbed(r *request) bool {
-	if r.destination != destIframe {
-		return true
-	}
-	depth := 0
-	repeats := 0
-	config := d.page.host.config
-	for a := d; a != nil; a = a.parent {
-		depth++
-		if a.url.WithoutFragment() == r.url.WithoutFragment() {
-			repeats++
-		}
-	}
-	if int(d.page.frames.Add(1)) > config.MaxFrames || depth > config.MaxFrameDepth {
-		d.page.note(fmt.Sprintf("a page may have %d frames, nested %d deep; the rest were refused", config.MaxFrames, config.MaxFrameDepth))
-		return false
-	}
-	return repeats < 2
 }
 
 // known reports whether each enum has one of its declared values. The wire can carry any number.

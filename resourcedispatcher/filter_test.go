@@ -16,6 +16,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/memnet"
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/cookies"
@@ -107,19 +108,37 @@ func (i *impostor) hear() (said string) {
 	}
 }
 
+const local = ipc.FirstLocalDocument
+
+func asLocal(m *ipc.LocalDocument) *ipc.ToBrowser {
+	return &ipc.ToBrowser{Message: &ipc.ToBrowser_LocalDocument{LocalDocument: m}}
+}
+
 func TestForgedMessagesAreViolations(t *testing.T) {
 	const url = "https://a.test/x"
 	for name, messages := range map[string][]*ipc.ToBrowser{
-		"another's document":  {asMessage(&ipc.Request{Id: 1, Document: 2, Url: url})},
-		"no document":         {asMessage(&ipc.Request{Id: 1, Url: url})},
-		"the browser's id":    {asMessage(&ipc.Request{Id: 2, Document: 1, Url: url})},
-		"an id used before":   {asMessage(&ipc.Request{Id: 5, Document: 1, Url: url}), asMessage(&ipc.Request{Id: 5, Document: 1, Url: url})},
-		"no URL":              {asMessage(&ipc.Request{Id: 1, Document: 1, Url: "//"})},
-		"an unknown mode":     {asMessage(&ipc.Request{Id: 1, Document: 1, Url: url, Mode: 9})},
-		"a top-level request": {asMessage(&ipc.Request{Id: 1, Document: 1, Url: url, Destination: destDocument})},
-		"an unknown hint":     {{Message: &ipc.ToBrowser_Hint{Hint: &ipc.Hint{Document: 1, Url: url}}}},
-		"an unknown moment":   {{Message: &ipc.ToBrowser_Milestone{Milestone: &ipc.Milestone{Document: 1, Kind: 99}}}},
-		"a second greeting":   {{Message: &ipc.ToBrowser_Ready{}}},
+		"another's document":               {asMessage(&ipc.Request{Id: 1, Document: 2, Url: url})},
+		"no document":                      {asMessage(&ipc.Request{Id: 1, Url: url})},
+		"the browser's id":                 {asMessage(&ipc.Request{Id: 2, Document: 1, Url: url})},
+		"an id used before":                {asMessage(&ipc.Request{Id: 5, Document: 1, Url: url}), asMessage(&ipc.Request{Id: 5, Document: 1, Url: url})},
+		"no URL":                           {asMessage(&ipc.Request{Id: 1, Document: 1, Url: "//"})},
+		"an unknown mode":                  {asMessage(&ipc.Request{Id: 1, Document: 1, Url: url, Mode: 9})},
+		"a top-level request":              {asMessage(&ipc.Request{Id: 1, Document: 1, Url: url, Destination: destDocument})},
+		"an unknown hint":                  {{Message: &ipc.ToBrowser_Hint{Hint: &ipc.Hint{Document: 1, Url: url}}}},
+		"an unknown moment":                {{Message: &ipc.ToBrowser_Milestone{Milestone: &ipc.Milestone{Document: 1, Kind: 99}}}},
+		"a report":                         {asMessage(&ipc.Request{Id: 1, Document: 1, Url: url, Destination: destReport})},
+		"a local document over the page's": {asLocal(&ipc.LocalDocument{Id: 1, Parent: 1})},
+		"a local document again":           {asLocal(&ipc.LocalDocument{Id: local, Parent: 1, Sandbox: 1}), asLocal(&ipc.LocalDocument{Id: local, Parent: 1})},
+		"its own parent":                   {asLocal(&ipc.LocalDocument{Id: local, Parent: local})},
+		"another's frame":                  {asLocal(&ipc.LocalDocument{Id: local, Parent: 2})},
+		"another's violation":              {{Message: &ipc.ToBrowser_Violation{Violation: &ipc.Violation{Document: 2}}}},
+		"another's upload":                 {{Message: &ipc.ToBrowser_Upload{Upload: &ipc.Upload{Document: 2}}}},
+		"a frame that is not its own":      {asMessage(&ipc.Request{Id: 1, Document: 1, Url: url, Destination: destIframe, FromDocument: 1})},
+		"an opaque origin's cookies": {
+			asLocal(&ipc.LocalDocument{Id: local, Parent: 1, Kind: ipc.LocalDocument_KIND_DATA}),
+			{Message: &ipc.ToBrowser_Cookies{Cookies: &ipc.Cookies{Document: local}}},
+		},
+		"a second greeting": {{Message: &ipc.ToBrowser_Ready{}}},
 	} {
 		impersonate(t, func(i *impostor) {
 			for _, m := range messages {
@@ -137,7 +156,7 @@ func TestRendererLearnsNothingOfAnotherOrigin(t *testing.T) {
 		for _, url := range []string{"https://b.test/data", "file:///etc/passwd"} {
 			for destination := range ipc.Destination_name {
 				for mode := range ipc.Mode_name {
-					if d := ipc.Destination(destination); d != destDocument && d != destIframe {
+					if d := ipc.Destination(destination); d != destDocument && d != destIframe && d != destReport {
 						i.ask(&ipc.Request{Url: url, Destination: d, Mode: ipc.Mode(mode)})
 						if said := i.hear(); strings.Contains(said, "42}") || strings.Contains(said, "session") || strings.Contains(said, "root:") {
 							i.t.Errorf("%s as %v, %v: %s", url, d, ipc.Mode(mode), said)
@@ -152,6 +171,20 @@ func TestRendererLearnsNothingOfAnotherOrigin(t *testing.T) {
 		i.ask(&ipc.Request{Url: "https://a.test/data", Destination: destImage})
 		if image := i.hear(); !strings.Contains(own, "42}") || strings.Contains(own, "session") || strings.Contains(image, "42}") {
 			i.t.Errorf("as data: %s\nas an image: %s", own, image)
+		}
+	})
+}
+
+func TestFrameCannotShedItsParentsSandbox(t *testing.T) {
+	impersonate(t, func(i *impostor) {
+		i.say(asLocal(&ipc.LocalDocument{Id: local, Parent: 1, Sandbox: uint32(sandboxing.Origin)}))
+		i.say(asLocal(&ipc.LocalDocument{Id: local + 1, Parent: local}))
+		i.say(asLocal(&ipc.LocalDocument{Id: local + 2, Parent: 1})) // the control
+		for n, want := range []bool{false, false, true} {
+			i.say(asMessage(&ipc.Request{Id: uint64(2*n + 1), Document: local + uint32(n), Url: "https://a.test/data"}))
+			if said := i.hear(); strings.Contains(said, "42}") != want {
+				i.t.Errorf("frame %d is told %s", n, said)
+			}
 		}
 	})
 }

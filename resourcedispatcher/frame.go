@@ -2,22 +2,24 @@ package resourcedispatcher
 
 import (
 	"context"
+	"fmt"
 	"sync"
 
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/ipc"
 )
 
 // A remoteFrame is one whose document is in another renderer than its parent. That learns only that it has loaded.
 type remoteFrame struct {
-	life      context.Context // ends when the parent removes it
-	noScripts bool
-	loaded    context.CancelFunc
+	life    context.Context  // ends when the parent removes it
+	sandbox sandboxing.Flags // that its attribute sets
+	loaded  context.CancelFunc
 }
 
 // handOver gives a frame's document to the renderer of its site, and reports false if that is this one.
 func (f *ResourceMessageFilter) handOver(id uint64, fetch *fetch) bool {
 	d, p := fetch.response.document, fetch.page
-	if d.origin.SameSite(d.parent.origin) || p.prerender.Hidden() { // whose limits are those of its one process
+	if d.site == d.parent.site || p.prerender.Hidden() { // whose limits are those of its one process
 		return false
 	}
 	life, remove := context.WithCancel(d.parent.life)
@@ -25,7 +27,7 @@ func (f *ResourceMessageFilter) handOver(id uint64, fetch *fetch) bool {
 	defer loaded()
 	f.setFrame(id, remove)
 	context.AfterFunc(life, func() { f.setFrame(id, nil) })
-	frame := &remoteFrame{life, fetch.noScripts, loaded}
+	frame := &remoteFrame{life, fetch.sandbox, loaded}
 	if !frame.show(fetch, f) {
 		remove()
 		return false
@@ -56,7 +58,7 @@ func (f *ResourceMessageFilter) removeFrame(id uint64) {
 func (r *remoteFrame) show(fetch *fetch, except *ResourceMessageFilter) bool {
 	d, p := fetch.response.document, fetch.page
 	life, end := context.WithCancel(r.life)
-	target, alive := p.owner.FrameRenderer(life, d.origin.Site())
+	target, alive := p.owner.FrameRenderer(life, d.site)
 	if target != nil && target == except {
 		end()
 		return false
@@ -89,7 +91,8 @@ func (r *remoteFrame) show(fetch *fetch, except *ResourceMessageFilter) bool {
 // goOn takes the frame from d to the page that it has asked for.
 func (r *remoteFrame) goOn(d *Document, next *request) {
 	d.leave()
-	next.client = d.parent
+	next.client, next.from = d.parent, d
+	next.sandbox = r.sandbox
 	next.destination = destIframe
 	next.initiator = "iframe"
 	next.policies = d.parent.newRequest(next.url, "", "").policies
@@ -106,4 +109,35 @@ func (r *remoteFrame) goOn(d *Document, next *request) {
 			r.loaded()
 		}
 	})
+}
+
+// comeFrom makes the request for a frame the wish of that frame's own document.
+func (r *request) comeFrom(d *Document) error {
+	if d.parent != r.client {
+		return ipc.Violationf("a frame is navigated by a document that it does not show")
+	}
+	own := d.newRequest(r.url, "", "")
+	r.from, r.referrer, r.referrerPolicy = d, own.referrer, own.referrerPolicy
+	return nil
+}
+
+// mayEmbed applies the limits on frames. As in Chromium, a document may contain itself once.
+func (d *Document) mayEmbed(r *request) bool {
+	if r.destination != destIframe {
+		return true
+	}
+	depth := 0
+	repeats := 0
+	config := d.page.host.config
+	for a := d; a != nil; a = a.parent {
+		depth++
+		if !a.local && a.url.WithoutFragment() == r.url.WithoutFragment() {
+			repeats++
+		}
+	}
+	if int(d.page.frames.Add(1)) > config.MaxFrames || depth > config.MaxFrameDepth {
+		d.page.note(fmt.Sprintf("a page may have %d frames, nested %d deep; the rest were refused", config.MaxFrames, config.MaxFrameDepth))
+		return false
+	}
+	return repeats < 2
 }

@@ -163,7 +163,7 @@ func (d *Document) linkTo(u *weburl.URL, place pagelog.Place) {
 		return
 	}
 	d.page.host.log.Add(d.page.source, pagelog.LinkSeen{Origin: u.Origin()})
-	if d.resolvesLinks() && u.Origin().Host != d.origin.Host {
+	if d.resolvesLinks() && u.Origin().Host != d.url.Origin().Host {
 		place.Kind = pagelog.InAnchor
 		root, _ := u.Resolve("/")
 		d.act(d.newHint(&hints.Link{Rel: hints.LinkHost, Attrs: new(ipc.Link), Place: place, URL: root}), "")
@@ -189,7 +189,7 @@ func (d *Document) act(h *Hint, refusal string) {
 	case refusal != "":
 		h.Ignore(refusal)
 	case d.earlyAsInChromium() && !h.link.CheckEarly():
-	case !h.link.Check(viewport, d.origin):
+	case !h.link.Check(viewport, d.url.Origin()):
 	case host.switchesOff(seen):
 		h.Ignore("it is switched off")
 		h.tell(nil) // a script may wait for its load event

@@ -58,9 +58,9 @@ func (h *hop) moveTo(u *weburl.URL) {
 		}
 	}
 	h.url, h.referrer = u, h.policy.For(h.referrer, u.Origin())
-	if h.client != nil {
-		h.crossOrigin = h.crossOrigin || !h.client.origin.Same(u.Origin())
-		h.crossSite = h.crossSite || !h.client.origin.SameSite(u.Origin())
+	if d := h.requester(); d != nil {
+		h.crossOrigin = h.crossOrigin || !d.origin.Same(u.Origin())
+		h.crossSite = h.crossSite || !d.origin.SameSite(u.Origin())
 	}
 }
 
@@ -101,7 +101,7 @@ func (h *hop) follow(resp *http.Response, limit int) (followed bool, err error) 
 		}
 		return false, fmt.Errorf("%w: too many redirects (more than %d)", ErrRedirect, limit)
 	}
-	if h.client != nil && !h.url.Origin().Same(next.Origin()) && !h.url.Origin().Same(h.client.origin) && !h.internal {
+	if h.client != nil && !h.url.Origin().Same(next.Origin()) && !h.url.Origin().Same(h.requester().origin) && !h.internal {
 		h.taintedOrigin = true
 	}
 	if resp.StatusCode == http.StatusSeeOther && h.method != http.MethodHead || resp.StatusCode < http.StatusSeeOther && h.method == http.MethodPost {
@@ -131,7 +131,7 @@ func (h *hop) originField() string {
 	if h.taintedOrigin {
 		return "null"
 	}
-	return h.client.origin.String()
+	return h.requester().origin.String()
 }
 
 func (h *hop) options() stack.Options {
@@ -150,14 +150,29 @@ func (h *hop) options() stack.Options {
 		o.Cookies = cookies.Context{TopLevel: true, Unsafe: h.unsafe(), CrossSite: h.client != nil && !h.client.origin.SameSite(target), Partition: target.Site()}
 		return o
 	case destIframe:
-		o.Partition = h.client.partition(target)
+		o.Partition = h.client.framePartition(target)
 		o.CachePartition = cachePartition(h.client.top().origin, target)
 	default:
-		o.Partition = h.client.partition(h.client.origin)
+		o.Partition = h.client.partition()
 		o.CachePartition = cachePartition(h.client.top().origin, h.client.origin)
 	}
+	if h.transient() {
+		o.Cache = httpcache.Bypass
+	}
 	o.Cookies = h.client.cookieContext(target)
+	o.Cookies.CrossSite = o.Cookies.CrossSite || !h.requester().origin.SameSite(target)
 	return o
+}
+
+// transient reports whether the request is in the partition of an opaque origin, of which nothing is to be kept.
+func (r *request) transient() bool {
+	switch r.destination {
+	case destDocument:
+		return false
+	case destIframe:
+		return r.client.top().opaque != 0
+	}
+	return r.client.opaque != 0 || r.client.top().opaque != 0
 }
 
 const acceptDocument = "text/html,application/xhtml+xml,application/xml;q=0.9,image/avif,image/webp,image/apng,*/*;q=0.8"

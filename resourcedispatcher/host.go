@@ -9,6 +9,7 @@ package resourcedispatcher
 
 import (
 	"cmp"
+	"sync/atomic"
 
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/cookies"
@@ -100,6 +101,8 @@ type ResourceDispatcherHost struct {
 	env       Environment
 	log       *netlog.Log
 	scheduler *scheduler
+
+	opaqueOrigins atomic.Uint64 // ever made
 }
 
 // New returns a host. It holds nothing that outlives its pages.

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/forerun-project/forerun/internal/web/mimetype"
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/httpcache"
@@ -78,6 +79,9 @@ func (d *Document) leaveFor(m *ipc.Navigate) error {
 	if err != nil || !u.IsHTTP() || d.parent != nil && d.remote == nil {
 		return ipc.Violationf("a navigation that is malformed, or a frame's")
 	}
+	if m.Form != nil && d.sandbox.Has(sandboxing.Forms) {
+		return ipc.Violationf("it posts a form that its sandbox forbids")
+	}
 	r := d.navigation(u, "")
 	if u.WithoutFragment() == d.url.WithoutFragment() {
 		r.cache = httpcache.Validate
@@ -133,13 +137,14 @@ func (n *Navigation) Posted() bool {
 }
 
 // Site returns the site of the document, which decides its renderer.
-func (n *Navigation) Site() string { return n.fetch.response.url.Origin().Site() }
+func (n *Navigation) Site() string { return n.fetch.response.document.site }
 
 // StatusError returns a *[StatusError] if the document is an error page.
 func (n *Navigation) StatusError() error { return withStatus(n.fetch.response, nil) }
 
 // makeDocument fills in r.document, and acts on the hints among the headers while the body is still to come.
 func (f *fetch) makeDocument(h *hop, r *response, peer stack.Peer, body *bufio.Reader) error {
+	var parent *Document
 	if f.destination == destIframe {
 		if err := h.checkFraming(r.header); err != nil {
 			return err
@@ -147,12 +152,17 @@ func (f *fetch) makeDocument(h *hop, r *response, peer stack.Peer, body *bufio.R
 		if isDownload(r.header) {
 			return fmt.Errorf("%w: it is a download", ErrNotAPage)
 		}
-		r.document = f.page.newDocument(f.client, r.url, peer)
-	} else {
-		r.document = f.page.newDocument(nil, r.url, peer)
-		f.early.handOver(r.document)
+		parent = f.client
 	}
-	r.document.adopt(r)
+	d := f.page.newDocument(parent, r.url, isPublic(r.url, peer))
+	d.adoptPolicies(r.header)
+	d.confine(f.sandbox | d.policies.Sandbox())
+	d.reporter = newReporter(d, r)
+	if parent == nil {
+		f.early.handOver(d)
+	}
+	r.document = d
+	d.adoptHints(r)
 
 	if _, err := body.Peek(1); err != nil && !errors.Is(err, io.EOF) {
 		return err

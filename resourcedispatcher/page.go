@@ -61,6 +61,7 @@ type Page struct {
 
 	// Counts against the quotas.
 	requests, hints, frames atomic.Int32
+	localDocuments, reports atomic.Int32
 	heldBytes, saidBytes    atomic.Int64
 
 	showing sync.Mutex

@@ -1,10 +1,12 @@
 package resourcedispatcher
 
 import (
+	"cmp"
 	"net/http"
 
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/referrer"
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/httpcache"
@@ -27,6 +29,7 @@ const (
 	destObject   = ipc.Destination_DESTINATION_OBJECT
 	destEmbed    = ipc.Destination_DESTINATION_EMBED
 	destWorker   = ipc.Destination_DESTINATION_WORKER
+	destReport   = ipc.Destination_DESTINATION_REPORT
 	destSocket   = ipc.Destination_DESTINATION_WEBSOCKET
 )
 
@@ -65,8 +68,9 @@ type request struct {
 
 	// Of a navigation.
 	byUser     bool
-	noScripts  bool   // in the frame
-	prefetched *fetch // that can answer it
+	sandbox    sandboxing.Flags // that the frame's attribute sets
+	from       *Document        // the frame's own, if that has asked to go on
+	prefetched *fetch           // that can answer it
 
 	speculationTags string
 }
@@ -78,6 +82,9 @@ var cacheModes = map[ipc.Cache]httpcache.Mode{
 
 // outlives reports whether the request goes on after its page has closed.
 func (r *request) outlives() bool { return r.keepalive || r.is(Prefetch) }
+
+// requester returns the document whose wish the request is, or nil if it is the user's.
+func (r *request) requester() *Document { return cmp.Or(r.from, r.client) }
 
 // isPage reports whether the request is for its page's own document, and not for that of a later one.
 func (r *request) isPage() bool { return r.destination == destDocument && r.hint == nil }

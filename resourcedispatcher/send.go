@@ -22,6 +22,10 @@ import (
 // prepare checks a hop, and returns its options for the stack.
 func (f *fetch) prepare(h *hop) (options stack.Options, err error) {
 	f.page.host.log.Add(f.source, pagelog.FetchHop{URL: h.url.Public(), Origin: h.url.Origin(), Anonymous: h.anonymous()})
+	if violations := h.checkPolicies(); violations != nil {
+		f.violations = append(f.violations, violations...)
+		h.client.reporter.report(violations...)
+	}
 	if err = h.checkRequest(); err == nil {
 		err = f.checkPrerender(h)
 	}
@@ -104,7 +108,7 @@ func (f *fetch) send(h *hop) (resp *http.Response, peer stack.Peer, err error) {
 		drain.Response(resp)
 		return f.send(h)
 	}
-	if !f.is(Prefetch) && !h.internal {
+	if !f.is(Prefetch) && !h.internal && !f.transient() {
 		static := slices.Contains([]ipc.Destination{destStyle, destScript, destFont, destImage}, f.destination)
 		req.Header.Del("Sec-Purpose")
 		f.page.owner.Answered(pagelog.Sighting{Request: req, Options: options, Peer: peer, Response: resp, Document: f.isPage(), Static: static})

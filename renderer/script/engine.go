@@ -17,6 +17,13 @@ type engine struct{ realm *Realm }
 // Failed reports an exception that nothing caught.
 func (e engine) Failed(text, stack string) { e.realm.fail(located(text, stack)) }
 
+// Logged reports what a script has given to console.error, at the place of the call.
+func (e engine) Logged(text, stack string) {
+	f := located(text, stack)
+	f.Logged = true
+	e.realm.fail(f)
+}
+
 // Words splits text at ASCII spaces. It takes the engine's own form of a call, since a realm's start makes hundreds.
 func (e engine) Words(call sobek.FunctionCall) sobek.Value {
 	var words []any

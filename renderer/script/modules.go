@@ -239,6 +239,9 @@ func (r *Realm) Evaluate(m *Module) {
 func (r *Realm) serveModules() {
 	ms := r.modules
 	r.vm.SetGetImportMetaProperties(func(record sobek.ModuleRecord) []sobek.MetaProperty {
+		if ms.byRecord[record] == nil {
+			return r.bindings()
+		}
 		base := ms.byRecord[record].url
 		return []sobek.MetaProperty{{Key: "url", Value: r.vm.ToValue(base.String())}, {Key: "resolve", Value: r.vm.ToValue(func(specifier string) (string, error) {
 			if u := ms.importMap.resolve(specifier, base); u != nil {

@@ -31,7 +31,7 @@ var platform = sync.OnceValue(func() *sobek.Program {
 
 // blankRealm returns one with the platform, and no document yet. That takes some milliseconds.
 func blankRealm() *Realm {
-	r := &Realm{vm: sobek.New(), bases: map[string]*weburl.URL{}, muted: map[string]bool{}}
+	r := &Realm{vm: sobek.New(), bases: map[string]*weburl.URL{}, muted: map[string]bool{}, loaded: map[string]*sobek.Object{}}
 	r.vm.SetMaxCallStackSize(maxCallDepth)
 	r.vm.SetParserOptions(parser.WithDisableSourceMaps)
 	r.vm.SetFieldNameMapper(lowerCamel{})

@@ -14,6 +14,7 @@ var errAsyncGenerator = errors.New("it has an async generator")
 // prepare goes over a syntax tree, for which the engine has no visitor. It puts off the regular expressions that are
 // costly to compile, as V8 does with all: a bundle has hundreds and uses few. And it finds async generators,
 // which in a module the engine would notice only when it is too late to rewrite them.
+// It has each direct call of eval pass the page's policies.
 // If counted is set, it has each call and each turn of a loop tell the realm's counter.
 func prepare(tree *ast.Program, length int, counted bool) error {
 	p := preparer{counted: counted}
@@ -38,7 +39,10 @@ func (p *preparer) walk(v reflect.Value) (err error) {
 			v.Set(reflect.ValueOf(deferred(literal)))
 			return nil
 		}
-		return p.walk(v.Elem())
+		err = p.walk(v.Elem())
+		if call, ok := v.Interface().(*ast.CallExpression); ok && isDirectEval(call) {
+			v.Set(reflect.ValueOf(checkedEval(call)))
+		}
 	case reflect.Pointer:
 		if !v.IsNil() {
 			return p.walkNode(v)
@@ -83,4 +87,27 @@ func deferred(literal *ast.RegExpLiteral) *ast.CallExpression {
 		Callee: &ast.Identifier{Name: "regexp literal", Idx: literal.Idx}, ArgumentList: []ast.Expression{text(literal.Pattern), text(literal.Flags)},
 		LeftParenthesis: literal.Idx, RightParenthesis: literal.Idx,
 	}
+}
+
+func isDirectEval(call *ast.CallExpression) bool {
+	callee, ok := call.Callee.(*ast.Identifier)
+	if !ok || callee.Name != "eval" || len(call.ArgumentList) == 0 {
+		return false
+	}
+	_, spread := call.ArgumentList[0].(*ast.SpreadElement)
+	return !spread
+}
+
+// checkedEval turns eval(code) into (begin(), eval(checker()(code))), with the two functions of platform/csp/eval.js.
+// A wrapper around eval itself would take the caller's scope from the code.
+func checkedEval(eval *ast.CallExpression) *ast.SequenceExpression {
+	at := eval.Idx0()
+	call := func(callee ast.Expression, arguments ...ast.Expression) ast.Expression {
+		return &ast.CallExpression{Callee: callee, ArgumentList: arguments, LeftParenthesis: at, RightParenthesis: at}
+	}
+	method := func(name unistring.String) ast.Expression {
+		return &ast.DotExpression{Left: &ast.Identifier{Name: "direct eval", Idx: at}, Identifier: ast.Identifier{Name: name, Idx: at}}
+	}
+	eval.ArgumentList[0] = call(call(method("checker")), eval.ArgumentList[0])
+	return &ast.SequenceExpression{Sequence: []ast.Expression{call(method("begin")), eval}}
 }

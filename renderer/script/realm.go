@@ -1,7 +1,8 @@
 // Package script runs a document's JavaScript on sobek.
 //
-// The web platform is in the web folder, written in JavaScript over two small sets of Go functions: the [DOM], and
-// the window that the renderer gives to [NewRealm]. It aims at the requests that scripts cause, and no further.
+// The web platform is written in JavaScript over two small sets of Go functions: the [DOM], and the window that the
+// renderer gives to [NewRealm]. It aims at the requests that scripts cause, and no further. What every page needs
+// is in the web folder. The platform folder has modules, by standard, which are loaded when a page first touches them.
 package script
 
 import (
@@ -31,11 +32,12 @@ type Source struct {
 	Muted bool
 }
 
-// A Failure is the reason why some script did not run to its end.
+// A Failure is the reason why some script did not run to its end, or an error that one has logged.
 type Failure struct {
 	Text, URL   string
 	Line        int
 	Interrupted bool
+	Logged      bool // the script has only said it, and nothing is known to be missing
 }
 
 // Bytes is an ArrayBuffer.
@@ -48,6 +50,7 @@ type Realm struct {
 	modules *Modules
 	fail    func(Failure)
 	hooks   *sobek.Object
+	loaded  map[string]*sobek.Object // the exports of the platform's modules
 
 	natives, window methods
 
@@ -102,12 +105,31 @@ func (r *Realm) Hook(name string, numbers ...int) {
 	r.callHook(name, args...)
 }
 
-func (r *Realm) callHook(name string, args ...sobek.Value) {
-	r.enter(func() error {
+// Tell is Hook with texts.
+func (r *Realm) Tell(name string, texts ...string) {
+	args := make([]sobek.Value, len(texts))
+	for i, text := range texts {
+		args[i] = r.vm.ToValue(text)
+	}
+	r.callHook(name, args...)
+}
+
+// Ask returns the text that a hook gives for a node, or "" if it gives none.
+func (r *Realm) Ask(name string, n *html.Node) string {
+	if answer := r.callHook(name, r.vm.ToValue(r.dom.ID(n))); sobek.IsString(answer) {
+		return answer.String()
+	}
+	return ""
+}
+
+// callHook returns nil if the hook has not run to its end.
+func (r *Realm) callHook(name string, args ...sobek.Value) (result sobek.Value) {
+	r.enter(func() (err error) {
 		hook, _ := sobek.AssertFunction(r.hooks.Get(name))
-		_, err := hook(nil, args...)
+		result, err = hook(nil, args...)
 		return err
 	})
+	return result
 }
 
 // Bytes gives a copy of data to scripts.

@@ -5,10 +5,11 @@ import (
 	"testing"
 
 	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 )
 
-func parse(header string) List { return List{}.With(header, origin.New("https", "a.test", "")) }
+func parse(header string) List { return List{}.With(header, Header, origin.New("https", "a.test", "")) }
 
 func TestSources(t *testing.T) {
 	for header, urls := range map[string]string{ // a leading ! marks those that are blocked
@@ -25,7 +26,7 @@ func TestSources(t *testing.T) {
 		for raw := range strings.FieldsSeq(urls) {
 			raw, want := strings.CutPrefix(raw, "!")
 			u, _ := weburl.Parse(raw)
-			if got := parse(header).Blocks(Script, Load{URL: u}); (got != "") != want {
+			if got := parse(header).CheckLoad(Script, Load{URL: u}).Forbidding(); (got != "") != want {
 				t.Errorf("%s: %s is blocked by %q", header, raw, got)
 			}
 		}
@@ -37,14 +38,14 @@ func TestNoncesAndHashes(t *testing.T) {
 	hash := digest("sha256", []byte("go()"))
 	strict := parse("script-src 'unsafe-inline' 'strict-dynamic' 'nonce-n' '" + hash + "'")
 	for _, load := range []Load{{URL: u, Nonce: "n"}, {URL: u, ByScript: true}, {URL: u, Integrity: hash}} {
-		if strict.Blocks(Script, load) != "" {
+		if strict.CheckLoad(Script, load).Forbidding() != "" {
 			t.Errorf("%+v is blocked", load)
 		}
 	}
-	if strict.BlocksInline(Script, "n", "x") != "" || strict.BlocksInline(Script, "", "go()") != "" || parse("default-src 'unsafe-inline'").BlocksInline(Script, "", "x") != "" {
+	if strict.CheckInline(Script, Inline{Nonce: "n", Text: "x"}) != nil || strict.CheckInline(Script, Inline{Text: "go()"}) != nil || parse("default-src 'unsafe-inline'").CheckInline(Script, Inline{Text: "x"}) != nil {
 		t.Error("an inline script that is vouched for is blocked")
 	}
-	if strict.BlocksInline(Script, "m", "x") == "" || strict.BlocksInline(ScriptAttribute, "", "go()") == "" || !strict.BlocksEval() {
+	if strict.CheckInline(Script, Inline{Nonce: "m", Text: "x"}) == nil || strict.CheckInline(ScriptAttribute, Inline{Text: "go()"}) == nil || strict.CheckEval("x") == nil {
 		t.Error("an inline script that nothing vouches for is allowed")
 	}
 }
@@ -64,10 +65,34 @@ func FuzzPolicy(f *testing.F) {
 	self, _ := weburl.Parse("https://a.test/")
 	f.Fuzz(func(t *testing.T, header, ref string) {
 		if u, err := self.Resolve(ref); err == nil {
-			List{}.With(header, self.Origin()).BlocksPrefetch(Load{URL: u})
-			if (List{}).With("script-src 'none'", self.Origin()).With(header, self.Origin()).Blocks(Script, Load{URL: u}) == "" {
+			List{}.With(header, Header, self.Origin()).CheckPrefetch(Load{URL: u})
+			if (List{}).With("script-src 'none'", Header, self.Origin()).With(header, Header, self.Origin()).CheckLoad(Script, Load{URL: u}).Forbidding() == "" {
 				t.Error("a later policy has lifted an earlier one")
 			}
 		}
 	})
+}
+
+func TestOnlyAnEnforcedHeaderSandboxes(t *testing.T) {
+	for delivery, want := range map[Delivery]sandboxing.Flags{Header: sandboxing.Origin | sandboxing.Forms, ReportOnlyHeader: 0, Meta: 0} {
+		if got := (List{}).With("sandbox ALLOW-scripts allow-forms, sandbox allow-scripts allow-same-origin", delivery, origin.Origin{}).Sandbox(); got != want {
+			t.Errorf("delivery %d sets the flags %b, want %b", delivery, got, want)
+		}
+	}
+}
+
+func TestNamesOfTrustedTypesPolicies(t *testing.T) {
+	for header, want := range map[string][3]bool{ // a, a again, b
+		"img-src *":                          {true, true, true},
+		"trusted-types":                      {},
+		"trusted-types 'none'":               {},
+		"trusted-types a":                    {true, false, false},
+		"trusted-types *":                    {true, false, true},
+		"trusted-types a 'allow-duplicates'": {true, true, false},
+	} {
+		l := parse(header)
+		if got := [3]bool{l.CheckPolicyName("a", false) == nil, l.CheckPolicyName("a", true) == nil, l.CheckPolicyName("b", false) == nil}; got != want {
+			t.Errorf("%s allows %v, want %v", header, got, want)
+		}
+	}
 }

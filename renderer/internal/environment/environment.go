@@ -13,13 +13,15 @@ import (
 
 	"github.com/forerun-project/forerun/internal/web/charset"
 	"github.com/forerun-project/forerun/internal/web/csp"
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
 	"github.com/forerun-project/forerun/renderer/internal/eventloop"
 )
 
-// An Environment is one document's. Its exported fields never change.
+// An Environment is one document's. But for its hooks, its exported fields never change.
 type Environment struct {
 	*eventloop.Scope
 	Page      *Page
@@ -27,37 +29,77 @@ type Environment struct {
 	ID        uint32    // by which the browser knows the document
 	Scripting bool
 	Nested    bool // it has a parent in this renderer
-	Borrowed  bool // it did not come from the network, and has its parent's id and origin
+	Sandbox   sandboxing.Flags
+	Origin    origin.Origin // which may be opaque, whatever its URL is
+	Secure    bool          // it is a secure context
+
+	// Hooks must be set before the document is parsed.
+	Hooks Hooks
 
 	decoder  *charset.Decoder
 	url      *weburl.URL
+	source   *weburl.URL // of the response that has brought its text; nil unless it is a local document
+	fallback *weburl.URL // the base that a srcdoc document inherits
 	base     *weburl.URL // nil until a <base>
+
 	policies csp.List
+	violated map[csp.Violation]bool
 }
 
 // New returns the environment of a document that has come from the network. parent is nil for a page's main document.
-func New(page *Page, parent *Environment, head *ipc.Head, scripting bool) *Environment {
-	e := &Environment{Scope: page.loop.NewScope(), Page: page, Head: head, ID: head.GetDocument(), Scripting: scripting, Nested: parent != nil}
-	e.url, _ = weburl.Parse(head.GetUrl()) // the browser has just serialized it
-	for _, header := range head.GetPolicies() {
-		e.AddPolicy(header)
+func New(page *Page, parent *Environment, head *ipc.Head) *Environment {
+	u, _ := weburl.Parse(head.GetUrl()) // the browser has just serialized it
+	e := newEnvironment(page, parent, head, u, u.Origin())
+	e.Secure = u.Origin().Trustworthy()
+	for _, value := range head.GetPolicies() {
+		e.policies = e.policies.With(value, csp.Header, u.Origin())
+	}
+	for _, value := range head.GetReportOnlyPolicies() {
+		e.policies = e.policies.With(value, csp.ReportOnlyHeader, u.Origin())
+	}
+	return e
+}
+
+// NewLocal returns the environment of a frame's document that did not come from the network, and tells the browser of it.
+// head has its URL and its type. sandbox is what the frame's attribute sets.
+func (e *Environment) NewLocal(id uint32, head *ipc.Head, sandbox sandboxing.Flags) *Environment {
+	u, _ := weburl.Parse(head.GetUrl()) // it has just been serialized
+	m := &ipc.LocalDocument{Id: id, Parent: e.ID, Sandbox: uint32(sandbox)}
+	own := e.Origin
+	switch u.Scheme() {
+	case "blob":
+		m.Kind = ipc.LocalDocument_KIND_BLOB
+	case "data":
+		m.Kind, own = ipc.LocalDocument_KIND_DATA, origin.Origin{}
+	}
+	e.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_LocalDocument{LocalDocument: m}})
+
+	head.Document, head.Sandbox = id, uint32(sandbox|e.Sandbox)
+	child := newEnvironment(e.Page, e, head, u, own)
+	child.Secure = e.Secure && m.GetKind() != ipc.LocalDocument_KIND_DATA
+	child.source = e.SourceURL()
+	child.policies = e.policies
+	if m.GetKind() == ipc.LocalDocument_KIND_SRCDOC {
+		child.fallback = e.BaseURL()
+	}
+	return child
+}
+
+func newEnvironment(page *Page, parent *Environment, head *ipc.Head, u *weburl.URL, own origin.Origin) *Environment {
+	e := &Environment{
+		Scope: page.loop.NewScope(), Page: page, Head: head, ID: head.GetDocument(), Nested: parent != nil,
+		Sandbox: sandboxing.Flags(head.GetSandbox()), url: u, violated: map[csp.Violation]bool{},
+	}
+	e.Scripting = !page.Settings.GetNoScripts() && !e.Sandbox.Has(sandboxing.Scripts)
+	if !e.Sandbox.Has(sandboxing.Origin) {
+		e.Origin = own
 	}
 	var fallback encoding.Encoding
-	if parent != nil && parent.url.Origin().Same(e.url.Origin()) && !strings.HasPrefix(charset.Name(parent.Encoding()), "utf-16") {
+	if parent != nil && parent.Origin.Same(e.Origin) && !strings.HasPrefix(charset.Name(parent.Encoding()), "utf-16") {
 		fallback = parent.Encoding()
 	}
 	e.decoder = charset.NewDecoder(head.GetCharset(), fallback)
 	return e
-}
-
-// Borrow returns the environment of a frame's document that did not come from the network. It fills in head.
-func (e *Environment) Borrow(head *ipc.Head, scripting bool) *Environment {
-	head.Document, head.Url = e.ID, e.url.String()
-	child := New(e.Page, e, head, scripting)
-	child.Borrowed = true
-	child.base = e.base
-	child.policies = e.policies
-	return child
 }
 
 // Framed reports whether the document is a frame's, whichever renderer has its parent.
@@ -75,15 +117,21 @@ func (e *Environment) URL() *weburl.URL { return e.url }
 // SetURL is for the history and for fragments. The origin must stay the same.
 func (e *Environment) SetURL(u *weburl.URL) { e.url = u }
 
+// SourceURL returns the one for notes: the document's, or for a local document that of the page which holds its text.
+func (e *Environment) SourceURL() *weburl.URL { return cmp.Or(e.source, e.url) }
+
 // BaseURL returns what references are relative to.
-func (e *Environment) BaseURL() *weburl.URL { return cmp.Or(e.base, e.url) }
+func (e *Environment) BaseURL() *weburl.URL { return cmp.Or(e.base, e.FallbackBaseURL()) }
+
+// FallbackBaseURL returns what they are relative to without a <base>.
+func (e *Environment) FallbackBaseURL() *weburl.URL { return cmp.Or(e.fallback, e.url) }
 
 // BaseElementURL returns the URL that a <base> has set, or nil.
 func (e *Environment) BaseElementURL() *weburl.URL { return e.base }
 
-// MeetBase takes the first <base> that has an href. In a borrowed document any such one replaces the parent's.
+// MeetBase takes the first <base> that has an href.
 func (e *Environment) MeetBase(t dom.Tag) {
-	if (e.base == nil || e.Borrowed) && t.Has("href") {
+	if e.base == nil && t.Has("href") {
 		e.base = e.BaseFrom(t)
 	}
 }
@@ -91,8 +139,8 @@ func (e *Environment) MeetBase(t dom.Tag) {
 // BaseFrom returns the base URL that a <base href> would set.
 func (e *Environment) BaseFrom(t dom.Tag) *weburl.URL {
 	u := e.ResolveAgainst(nil, t.Get("href"))
-	if u == nil || u.Scheme() == "data" || u.Scheme() == "javascript" || e.policies.Blocks(csp.Base, csp.Load{URL: u}) != "" {
-		return e.url
+	if u == nil || u.Scheme() == "data" || u.Scheme() == "javascript" || e.Forbids(e.policies.CheckLoad(csp.Base, csp.Load{URL: u})) {
+		return e.FallbackBaseURL()
 	}
 	return u
 }
@@ -100,46 +148,13 @@ func (e *Environment) BaseFrom(t dom.Tag) *weburl.URL {
 // Resolve returns nil for a reference that is empty or invalid.
 func (e *Environment) Resolve(ref string) *weburl.URL { return e.ResolveAgainst(e.base, ref) }
 
-// ResolveAgainst is Resolve with another base. A nil one stands for the document's URL.
+// ResolveAgainst is Resolve with another base. A nil one stands for the fallback base URL.
 func (e *Environment) ResolveAgainst(base *weburl.URL, ref string) *weburl.URL {
 	if strings.Trim(ref, dom.ASCIIWhitespace) == "" {
 		return nil
 	}
-	u, _ := cmp.Or(base, e.url).ResolveIn(charset.ForQueries(e.Encoding()), ref)
+	u, _ := cmp.Or(base, e.FallbackBaseURL()).ResolveIn(charset.ForQueries(e.Encoding()), ref)
 	return u
-}
-
-// Policies returns the document's content security policies.
-func (e *Environment) Policies() csp.List { return e.policies }
-
-// AddPolicy adds the value of a Content-Security-Policy header or of its <meta>.
-func (e *Environment) AddPolicy(text string) { e.policies = e.policies.With(text, e.url.Origin()) }
-
-// BlocksInline applies the policies to a script, a style or an attribute, and notes a refusal.
-func (e *Environment) BlocksInline(directive csp.Directive, nonce, text string) bool {
-	name := e.policies.BlocksInline(directive, nonce, text)
-	if name != "" {
-		e.Remark(e.url.String(), "the page's Content-Security-Policy forbids some of its inline code ("+name+")")
-	}
-	return name != ""
-}
-
-// SendPolicy tells the browser of a <meta> that stands for a header.
-func (e *Environment) SendPolicy(t dom.Tag, inHead bool) {
-	policy := &ipc.SetPolicy{Document: e.ID, Value: t.Get("content")}
-	switch {
-	case e.Borrowed: // it would bind the parent
-		return
-	case t.Keyword("name") == "referrer":
-		policy.Kind = ipc.SetPolicy_KIND_REFERRER
-	case t.Keyword("http-equiv") == "x-dns-prefetch-control":
-		policy.Kind = ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL
-	case t.Keyword("http-equiv") == "content-security-policy" && inHead:
-		policy.Kind = ipc.SetPolicy_KIND_CONTENT_SECURITY
-	default:
-		return
-	}
-	e.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_SetPolicy{SetPolicy: policy}})
 }
 
 // Send is the page's [Sender]. It notes a message that is too large.
@@ -147,7 +162,7 @@ func (e *Environment) Send(m *ipc.ToBrowser) (sent bool) {
 	sent = e.Page.send(m)
 	if !sent && proto.Size(m) > ipc.MaxFrame {
 		text := fmt.Sprintf("a request, form or message was not sent: it is over the limit of %d MB", ipc.MaxFrame>>20)
-		e.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: e.url.String(), Text: text})
+		e.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: e.SourceURL().String(), Text: text})
 	}
 	return sent
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/web/media"
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/eventloop"
@@ -42,9 +43,10 @@ type Page struct {
 // NewPage returns the page that the browser has committed.
 func NewPage(commit *ipc.Commit, loop *eventloop.Loop, send Sender) *Page {
 	s := commit.GetSettings()
+	noScripts := s.GetNoScripts() || sandboxing.Flags(commit.GetHead().GetSandbox()).Has(sandboxing.Scripts)
 	return &Page{
 		Settings: s,
-		Viewport: media.Viewport{Width: s.GetWidth(), Height: s.GetHeight(), Scale: s.GetScale(), Touch: s.GetTouch(), NoScripts: s.GetNoScripts()},
+		Viewport: media.Viewport{Width: s.GetWidth(), Height: s.GetHeight(), Scale: s.GetScale(), Touch: s.GetTouch(), NoScripts: noScripts},
 		Started:  time.Unix(0, commit.GetPageStart()),
 		Framed:   commit.GetFramed(),
 		Hidden:   commit.GetHidden(),

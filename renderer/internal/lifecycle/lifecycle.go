@@ -169,7 +169,7 @@ func (l *Lifecycle) TimeOf(kind ipc.Milestone_Kind) float64 { return l.milestone
 // reach notes a milestone. Of a nested document the browser needs only the body, for its scheduler.
 func (l *Lifecycle) reach(kind ipc.Milestone_Kind) {
 	l.milestones[kind] = l.env.Now()
-	if !l.env.Nested || kind == ipc.Milestone_KIND_BODY && !l.env.Borrowed {
+	if !l.env.Nested || kind == ipc.Milestone_KIND_BODY {
 		l.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Milestone{Milestone: &ipc.Milestone{Document: l.env.ID, Kind: kind}}})
 	}
 }

@@ -159,7 +159,7 @@ func (l *Loader) fetchLocally(r *Resource, u *weburl.URL) {
 		r.Body = body
 	}
 	load := csp.Load{URL: u, Nonce: r.Request.GetNonce(), ByScript: r.Request.GetByScript()}
-	r.complete = r.Head != nil && l.env.Policies().Blocks(localDirectives[r.Request.GetDestination()], load) == ""
+	r.complete = r.Head != nil && !l.env.Forbids(l.env.Policies().CheckLoad(localDirectives[r.Request.GetDestination()], load))
 }
 
 // AddBlob makes a blob: URL load the given data.

@@ -24,6 +24,8 @@ type Resource struct {
 	done     bool
 	complete bool
 	waiters  []func()
+
+	violations []*ipc.Violation // whose events wait until an element does, since the scanner is ahead of any listener
 }
 
 func (r *Resource) add(data []byte) {
@@ -40,10 +42,21 @@ func (r *Resource) add(data []byte) {
 func (r *Resource) finish(end *ipc.End) {
 	r.done, r.complete = true, !end.GetFailed()
 	r.loader.NoteTiming(r.Request, end.GetTiming())
+	r.violations = end.GetViolations()
+	if len(r.waiters) > 0 {
+		r.tellViolations()
+	}
 	for _, wake := range r.waiters {
 		r.loader.env.Post(wake)
 	}
 	r.waiters = nil
+}
+
+func (r *Resource) tellViolations() {
+	for _, v := range r.violations {
+		r.loader.env.Hooks.Violated(v)
+	}
+	r.violations = nil
 }
 
 // Done reports whether the resource has arrived or failed.
@@ -80,6 +93,7 @@ func (r *Resource) URL() *weburl.URL {
 // Then runs task once the resource has arrived or failed, and never before the current task has ended.
 func (r *Resource) Then(task func()) {
 	if r.done {
+		r.tellViolations()
 		r.loader.env.Post(task)
 	} else {
 		r.waiters = append(r.waiters, task)

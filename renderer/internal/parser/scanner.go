@@ -234,7 +234,7 @@ func (s *scanner) imports(text string) {
 	}
 }
 
-func (s *scanner) baseURL() *weburl.URL { return cmp.Or(s.base, s.Env.URL()) }
+func (s *scanner) baseURL() *weburl.URL { return cmp.Or(s.base, s.Env.FallbackBaseURL()) }
 
 func (s *scanner) resolve(ref string) *weburl.URL { return s.Env.ResolveAgainst(s.base, ref) }
 

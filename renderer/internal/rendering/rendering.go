@@ -150,5 +150,5 @@ func (p *Pipeline) AllowInline(text string) {
 }
 
 func (p *Pipeline) allowsInline(text string) bool {
-	return p.scriptStyles[text] || p.env.Policies().BlocksInline(csp.StyleAttribute, "", text) == ""
+	return p.scriptStyles[text] || !p.env.Forbids(p.env.Policies().CheckInline(csp.StyleAttribute, csp.Inline{Text: text}))
 }

@@ -34,11 +34,17 @@ func (r *Runner) Prepare(n *html.Node, cause dom.Cause, line uint32) {
 	t := dom.TagOf(n)
 	kind, text := t.ScriptKind(), script.TextOf(n)
 	s := &pendingScript{node: n, tag: t, inserted: cause == dom.Scripted, external: t.Has("src") || n.Namespace == "svg" && t.Has("href")}
-	if r.started[n] || !r.env.Scripting || kind == dom.DataBlock || !s.external && text == "" {
+	if r.started[n] || !r.env.Scripting || kind == dom.DataBlock {
+		return
+	}
+	if s.inserted && !s.external {
+		text = r.trustedText(n, text)
+	}
+	if !s.external && text == "" {
 		return
 	}
 	r.started[n] = true
-	inline := script.Source{Text: text, Name: r.env.URL().String(), Base: r.env.BaseURL(), Line: int(line)}
+	inline := script.Source{Text: text, Name: r.env.SourceURL().String(), Base: r.env.BaseURL(), Line: int(line)}
 	switch {
 	case kind == dom.SpeculationRules:
 		r.Hooks.SpeculationRules(n, text, line)
@@ -64,8 +70,16 @@ func (r *Runner) Prepare(n *html.Node, cause dom.Cause, line uint32) {
 }
 
 func (r *Runner) forbidsInline(s *pendingScript, text string) bool {
-	trusted := s.inserted && r.env.Policies().TrustsInserted()
-	return !trusted && r.env.BlocksInline(csp.Script, s.tag.Get("nonce"), text)
+	code := csp.Inline{Text: text, Nonce: s.tag.Get("nonce"), ByScript: s.inserted}
+	return r.env.Forbids(r.env.Policies().CheckInline(csp.Script, code))
+}
+
+// trustedText returns the text that Trusted Types let an inserted script have, which is "" if they refuse it.
+func (r *Runner) trustedText(n *html.Node, text string) string {
+	if text == "" || r.realm == nil || r.env.Policies().CheckSink("", "") == nil {
+		return text
+	}
+	return r.realm.Ask("trustedScriptText", n)
 }
 
 // queue puts a script that has to be waited for in its line, and returns what to do once it is ready.

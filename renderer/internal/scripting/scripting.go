@@ -72,6 +72,7 @@ func New(page *Page, env *environment.Environment, tree *dom.Tree, life *lifecyc
 		started: map[*html.Node]bool{}, keepsOrder: map[*html.Node]bool{},
 	}
 	tree.Dispatch = r.fire
+	env.Hooks = environment.Hooks{PolicyAdded: r.policyAdded, Violated: r.violated}
 	l.Hooks = loader.Hooks{ScriptData: r.expectUnlessBlank, Timed: r.timed}
 	return r
 }
@@ -98,6 +99,27 @@ func (r *Runner) timed() {
 	}
 }
 
+func (r *Runner) policyAdded() {
+	if r.realm != nil {
+		r.realm.Hook("policies")
+	}
+}
+
+func (r *Runner) violated(v *ipc.Violation) {
+	r.env.Post(func() {
+		if r.realm != nil {
+			r.realm.Tell("violated", v.GetPolicy(), v.GetEffectiveDirective(), v.GetBlocked(), v.GetSample(), disposition(v))
+		}
+	})
+}
+
+func disposition(v *ipc.Violation) string {
+	if v.GetReportOnly() {
+		return "report"
+	}
+	return "enforce"
+}
+
 // needRealm reports whether scripts can run, and makes what they need the first time.
 func (r *Runner) needRealm() bool {
 	if !r.env.Scripting || r.env.Stopped() || r.page.interrupts >= maxInterrupts {
@@ -113,7 +135,7 @@ func (r *Runner) needRealm() bool {
 // Disable keeps any more of the document's scripts from running.
 func (r *Runner) Disable() { r.realm.Disable() }
 
-// Fail notes that some script has not run to its end.
+// Fail notes that some script has not run to its end, or has logged an error.
 func (r *Runner) Fail(f script.Failure) {
 	if f.Interrupted {
 		r.page.interrupts++
@@ -122,7 +144,11 @@ func (r *Runner) Fail(f script.Failure) {
 			r.page.DisableAll()
 		}
 	}
-	r.env.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: cmp.Or(f.URL, r.env.URL().String()), Line: uint32(f.Line), Text: f.Text})
+	kind := ipc.Note_KIND_SCRIPT_INCOMPLETE
+	if f.Logged {
+		kind = ipc.Note_KIND_REMARK
+	}
+	r.env.Note(&ipc.Note{Kind: kind, Url: cmp.Or(f.URL, r.env.SourceURL().String()), Line: uint32(f.Line), Text: f.Text})
 }
 
 // fire dispatches an event, if any script could be listening.

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/net/html/atom"
 
 	"github.com/forerun-project/forerun/internal/web/charset"
+	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
@@ -58,13 +59,12 @@ func New(env *environment.Environment, tree *dom.Tree, l *loader.Loader, pipelin
 
 // AddInline takes the rules of a script element.
 func (s *Speculator) AddInline(n *html.Node, text string, line uint32) {
-	t, url := dom.TagOf(n), s.env.URL().String()
+	t, url := dom.TagOf(n), s.env.SourceURL().String()
 	if t.Has("src") {
 		s.env.Remark(url, "speculation rules cannot have a src; use the Speculation-Rules header")
 		return
 	}
-	if directive := s.env.Policies().BlocksRules(t.Get("nonce"), text); directive != "" {
-		s.env.Remark(url, "the page's Content-Security-Policy forbids its inline speculation rules ("+directive+")")
+	if s.env.Forbids(s.env.Policies().CheckRules(csp.Inline{Text: text, Nonce: t.Get("nonce")})) {
 		return
 	}
 	s.add(text, s.env.BaseURL(), n, line)

@@ -126,7 +126,7 @@ func (s *Set) UpdateStyle(n *html.Node, cause dom.Cause) {
 	}
 	delete(s.owned, n)
 	kind := t.Keyword("type")
-	if kind != "" && kind != "text/css" || s.env.BlocksInline(csp.Style, t.Get("nonce"), text) {
+	if kind != "" && kind != "text/css" || s.env.Forbids(s.env.Policies().CheckInline(csp.Style, csp.Inline{Text: text, Nonce: t.Get("nonce")})) {
 		return
 	}
 	own := &sheet{text: text}

@@ -46,7 +46,8 @@ func (*Window) SetURLPart(href, part, value string) map[string]string {
 // ReplaceURL is for the history and for fragments. It reports false for another origin.
 func (w *Window) ReplaceURL(href string) bool {
 	u, err := weburl.Parse(href)
-	if err != nil || !u.Origin().Same(w.parts.Env.URL().Origin()) {
+	current := w.parts.Env.URL()
+	if err != nil || !u.Origin().Same(current.Origin()) && u.WithoutFragment() != current.WithoutFragment() {
 		return false
 	}
 	w.parts.Env.SetURL(u)
@@ -62,7 +63,7 @@ func (w *Window) Submit(href, form string) {
 func (w *Window) MakeBlobURL(mimeType string, data []byte) string {
 	env := w.parts.Env
 	random := env.Clock().Random("blob")
-	url := fmt.Sprintf("blob:%s/%016x%016x", env.URL().Origin(), random.Uint64(), random.Uint64())
+	url := fmt.Sprintf("blob:%s/%016x%016x", env.Origin, random.Uint64(), random.Uint64())
 	w.parts.Loader.AddBlob(url, mimeType, slices.Clone(data))
 	return url
 }

@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/web/charset"
-	"github.com/forerun-project/forerun/internal/web/csp"
+	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/elements"
@@ -68,7 +68,9 @@ func (w *Window) realm() *script.Realm { return w.parts.Scripts.Realm() }
 // facts are those that never change.
 type facts struct {
 	Width, Height, Scale, TimeOrigin float64
-	Touch, Framed, Secure, NoEval    bool
+	Touch, Framed, Secure, NoForms   bool
+	Origin                           string
+	Status                           uint32
 	UserAgent, Referrer, Charset     string
 }
 
@@ -82,8 +84,10 @@ func (w *Window) Facts() facts {
 		Touch:      viewport.Touch,
 		TimeOrigin: float64(env.Page.Started.UnixMicro())/1000 + env.TimeOffset(),
 		Framed:     env.Framed(),
-		Secure:     env.URL().Origin().Trustworthy(),
-		NoEval:     env.Policies().BlocksEval(),
+		Secure:     env.Secure,
+		NoForms:    env.Sandbox.Has(sandboxing.Forms),
+		Origin:     env.Origin.String(),
+		Status:     env.Head.GetStatus(),
 		UserAgent:  env.Page.Settings.GetUserAgent(),
 		Referrer:   env.Head.GetReferrer(),
 		Charset:    strings.ToUpper(charset.Name(env.Encoding())),
@@ -107,10 +111,6 @@ func (w *Window) Parsing() bool                { return w.parts.Life.Phase() == 
 func (w *Window) CurrentScript() script.NodeID { return w.nodes.ID(w.parts.Scripts.Current()) }
 func (w *Window) Write(text string) bool       { return w.parts.Parser.Write(text) }
 func (w *Window) KeepOrder(id script.NodeID)   { w.parts.Scripts.KeepOrder(w.nodes.Node(id)) }
-
-func (w *Window) AllowsHandler(text string) bool {
-	return !w.parts.Env.BlocksInline(csp.ScriptAttribute, "", text)
-}
 
 // Unsupported notes that the page needs something which we lack.
 func (w *Window) Unsupported(what string) { w.parts.Scripts.Fail(script.Failure{Text: what}) }

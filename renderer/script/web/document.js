@@ -7,6 +7,10 @@ function createElement(owner, name, namespace) {
   return element;
 }
 
+function needOrigin(what) {
+  if (facts.origin === "null") throw new DOMException(`a document with an opaque origin has no ${what}`, "SecurityError");
+}
+
 const parseDocument = (text) => wrap(dom.parseDocument(text));
 
 class Document extends Node {
@@ -29,15 +33,15 @@ class Document extends Node {
   set location(href) { location.href = href; }
   get URL() { return host.href(); }
   get documentURI() { return host.href(); }
-  get domain() { return location.hostname; }
+  get domain() { return facts.origin === "null" ? "" : new URL(facts.origin).hostname; }
   set domain(_) {}
   get readyState() { return this === document ? host.readyState() : "complete"; }
   get currentScript() { return wrap(host.currentScript()); }
   get hidden() { return host.hidden(); }
   get visibilityState() { return host.hidden() ? "hidden" : "visible"; }
   get prerendering() { return host.prerendering(); }
-  get cookie() { return host.cookies(); }
-  set cookie(line) { host.setCookie(String(line)); }
+  get cookie() { needOrigin("cookies"); return host.cookies(); }
+  set cookie(line) { needOrigin("cookies"); host.setCookie(String(line)); }
   hasFocus() { return !host.hidden(); }
 
   createElement(name) { return createElement(this, String(name).toLowerCase(), ""); }
@@ -134,7 +138,7 @@ const document = new Document();
 /** Gives the objects of a class a property for each element that lookup finds by its name. */
 function withNamedItems(object, lookup) {
   const inherited = Object.getPrototypeOf(object);
-  Object.setPrototypeOf(object, new Proxy(inherited, {
+  Object.setPrototypeOf(object, new Proxy(Object.create(inherited), {
     get: (_, key, self) => (typeof key !== "string" || key in inherited ? Reflect.get(inherited, key, self) : lookup(self, `[name=${JSON.stringify(key)}]`) ?? undefined),
   }));
 }

@@ -265,8 +265,9 @@ const interfaces = {
       return list;
     },
     reset: noop, checkValidity: () => true,
-    requestSubmit() { if (fireAt(this, "submit", { bubbles: true, cancelable: true })) this.submit(); },
+    requestSubmit() { if (!facts.noForms && fireAt(this, "submit", { bubbles: true, cancelable: true })) this.submit(); },
     submit() {
+      if (facts.noForms) return;
       const url = new URL(this.action || location.href), fields = String(new URLSearchParams([...new FormData(this)]));
       if (this.target) host.unsupported("a form with a target was not submitted");
       else if (/^post$/i.test(this.method)) host.submit(url.href, fields);

@@ -172,7 +172,7 @@ function defineHandlers(prototype, types) {
 
 const commonEvents = `load error abort click dblclick contextmenu input change submit reset focus blur focusin focusout scroll resize wheel toggle
   keydown keyup keypress mousedown mouseup mousemove mouseover mouseout mouseenter mouseleave pointerdown pointerup pointermove pointerover
-  pointerenter loadedmetadata canplay play pause ended animationend transitionend`;
+  pointerenter loadedmetadata canplay play pause ended animationend transitionend securitypolicyviolation`;
 
 const fireAt = (target, type, init) => dispatch(target, new Event(type, init));
 

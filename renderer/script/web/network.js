@@ -93,7 +93,7 @@ class Response extends Body {
 window.fetch = async (input, init) => {
   const request = new Request(input, init), answer = await send(describe(request, "fetch"), request.signal);
   if (answer.failed) throw new TypeError("Failed to fetch");
-  const type = answer.opaque ? "opaque" : answer.url.startsWith(location.origin + "/") ? "basic" : "cors";
+  const type = answer.opaque ? "opaque" : answer.url.startsWith(facts.origin + "/") ? "basic" : "cors";
   return Object.assign(new Response(answer.body, answer), { url: answer.url, redirected: answer.redirected, type });
 };
 
@@ -196,6 +196,7 @@ for (const [Class, states] of [[XMLHttpRequest, "UNSENT OPENED HEADERS_RECEIVED 
 class Worker extends EventTarget {
   constructor(url) {
     super();
+    if (!/^(data|blob):/.test(url)) needOrigin("workers");
     send({ url: absolute(url, "SyntaxError"), destination: "worker", mode: "same-origin", credentials: "same-origin", initiator: "other" });
     host.unsupported("a worker was not run");
   }

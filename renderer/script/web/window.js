@@ -3,8 +3,12 @@
 const timers = new Map();
 let lastTimer = 0, timerDepth = 0;
 
+const evaluate = window.eval; // whatever the policies say
+
 function setTimer(handler, delay, args, repeats) {
-  const id = ++lastTimer, callback = typeof handler === "function" ? handler : () => window.eval(String(handler));
+  const code = typeof handler === "function" ? "" : String(handler);
+  if (code && !host.allowsEval(code)) return 0;
+  const id = ++lastTimer, callback = typeof handler === "function" ? handler : () => evaluate(code);
   const arm = (depth) => timers.set(id, later(Math.max(delay | 0, depth > 5 ? 4 : 0), () => {
     timerDepth = depth;
     guarded(callback, window, ...args);
@@ -76,7 +80,7 @@ class Storage {
   clear() { this.#keys().forEach((key) => this.removeItem(key)); }
 }
 
-const deliver = (target, data, source) => { later(0, () => fireAt(target, "message", { data, source, origin: location.origin, ports: [] })); };
+const deliver = (target, data, source) => { later(0, () => fireAt(target, "message", { data, source, origin: facts.origin, ports: [] })); };
 
 class MessagePort extends EventTarget {
   postMessage(data) { if (this[STATE]) deliver(this[STATE], data, null); }
@@ -162,7 +166,6 @@ mixIn(window, {
   self: window, frames: window, opener: null, frameElement: null, name: "", length: 0, closed: false, event: undefined,
   history: new History(), localStorage: new Storage(), sessionStorage: new Storage(),
   scrollX: 0, scrollY: 0, pageXOffset: 0, pageYOffset: 0, screenX: 0, screenY: 0,
-  console: Object.fromEntries(words("log info warn error debug trace dir table assert count clear group groupCollapsed groupEnd time timeEnd timeStamp").map((name) => [name, noop])),
   crypto: {
     getRandomValues: (array) => (bytesOf(array).forEach((_, i, bytes) => { bytes[i] = random(256); }), array),
     randomUUID: () => "xxxxxxxx-xxxx-4xxx-8xxx-xxxxxxxxxxxx".replace(/x/g, () => random(16).toString(16)),
@@ -189,7 +192,7 @@ hooks.begin = () => {
   const outside = facts.framed ? foreignWindow() : window;
   Object.defineProperty(window, "top", { value: outside, enumerable: true });
   mixIn(window, {
-    parent: outside, origin: location.origin, isSecureContext: facts.secure,
+    parent: outside, origin: facts.origin, isSecureContext: facts.secure,
     innerWidth: facts.width, innerHeight: facts.height, outerWidth: facts.width, outerHeight: facts.height, devicePixelRatio: facts.scale,
     screen: { width: facts.width, height: facts.height, availWidth: facts.width, availHeight: facts.height, colorDepth: 24, pixelDepth: 24, orientation: Object.assign(new EventTarget(), { angle: 0, type: (facts.width < facts.height ? "portrait" : "landscape") + "-primary" }) },
     navigator: {
@@ -200,11 +203,28 @@ hooks.begin = () => {
     },
   });
   if (facts.touch) defineHandlers(window, "touchstart touchend touchmove");
-  if (facts.noEval) {
-    const refuse = function () { throw new EvalError("the page's Content-Security-Policy forbids making code from text"); };
-    Object.assign(window, { eval: refuse, Function: Object.assign(refuse, { prototype: Function.prototype }) });
-  }
+  if (facts.origin === "null") for (const name of words("localStorage sessionStorage")) accessor(window, name, () => needOrigin("storage"));
+  hooks.policies();
 };
+
+hooks.policies = () => {
+  if (host.requiresTrustedTypes()) engine.load("trusted-types/sinks.js");
+  if (host.restrictsEval()) engine.load("csp/eval.js").guardEval();
+};
+hooks.violated = (...args) => engine.load("csp/violation-event.js").fireViolation(...args);
+hooks.trustedScriptText = (id) => engine.load("trusted-types/sinks.js").trustedScriptText(wrap(id));
+
+// The parts in the platform folder are loaded when a page first touches them, and find these in bindings.js.
+hooks.bindings = { window, document, host, engine, Event, dispatch, evaluate };
+for (const [file, names] of Object.entries({
+  "console/console.js": "console",
+  "csp/violation-event.js": "SecurityPolicyViolationEvent",
+  "trusted-types/factory.js": "trustedTypes TrustedTypePolicyFactory TrustedTypePolicy",
+  "trusted-types/values.js": "TrustedHTML TrustedScript TrustedScriptURL",
+})) {
+  for (const name of words(names)) lazily(name, () => engine.load(file)[name]);
+}
+lazily("direct eval", () => engine.load("csp/eval.js").directEval);
 
 hooks.loaded = () => {
   fireAt(window, "load");

@@ -40,12 +40,13 @@ func CheckResourcePolicy(header http.Header, client, server origin.Origin) error
 	return nil
 }
 
-// CheckFraming applies frame-ancestors, or else X-Frame-Options, to the response of a frame within the given documents.
-func CheckFraming(header http.Header, server origin.Origin, ancestors []*weburl.URL) error {
-	policies := (csp.List{}).With(strings.Join(header["Content-Security-Policy"], ","), server)
+// CheckFraming applies frame-ancestors, or else X-Frame-Options, to the response of a frame within documents of the given origins.
+func CheckFraming(header http.Header, server origin.Origin, ancestors []origin.Origin) error {
+	policies := (csp.List{}).With(strings.Join(header["Content-Security-Policy"], ","), csp.Header, server)
 	if policies.Has("frame-ancestors") {
-		for _, u := range ancestors {
-			if policies.Blocks(csp.FrameAncestors, csp.Load{URL: u, Redirected: true}) != "" {
+		for _, ancestor := range ancestors {
+			u, err := weburl.Parse(ancestor.String()) // which fails for an opaque origin
+			if err != nil || policies.CheckLoad(csp.FrameAncestors, csp.Load{URL: u, RedirectedFrom: u}) != nil {
 				return Blockedf("its Content-Security-Policy forbids this frame (frame-ancestors)")
 			}
 		}
@@ -53,7 +54,7 @@ func CheckFraming(header http.Header, server origin.Origin, ancestors []*weburl.
 	}
 	options := frameOptions(header)
 	deny, sameOrigin := slices.Contains(options, "deny"), slices.Contains(options, "sameorigin")
-	foreign := func(u *weburl.URL) bool { return !u.Origin().Same(server) }
+	foreign := func(ancestor origin.Origin) bool { return !ancestor.Same(server) }
 	switch {
 	case len(options) > 1 && (deny || sameOrigin):
 		return Blockedf("the values of X-Frame-Options contradict each other")

@@ -1,0 +1,105 @@
+// The ways to make code from text, under a Content-Security-Policy and under Trusted Types.
+// The engine has no hook for them, so they are replaced once a page has a use for that.
+
+import { evaluate, host, window } from "../bindings.js";
+import { compliantString } from "../trusted-types/compliance.js";
+import { isTrusted } from "../trusted-types/values.js";
+
+let guarded = false;
+
+/** Is set from the start of a direct call until that has looked up the name eval. */
+let calling = false;
+
+/** Says that the lookup has found the engine's own eval, and no variable of that name. */
+let found = false;
+
+/** Throws unless the policies let the code be compiled. */
+function checkCode(code, trusted, sink) {
+  if (!trusted && !staysAsItIs(code, sink)) {
+    throw new EvalError("the page's Content-Security-Policy requires a TrustedScript");
+  }
+  if (!host.allowsEval(code)) {
+    throw new EvalError("the page's Content-Security-Policy forbids making code from text");
+  }
+}
+
+/** The default policy may allow code, and may not rewrite it. */
+function staysAsItIs(code, sink) {
+  try {
+    return compliantString("TrustedScript", code, sink) === code;
+  } catch {
+    return false;
+  }
+}
+
+/** Returns what to give to the engine's eval. */
+function checkArgument(argument) {
+  const trusted = isTrusted(argument, "TrustedScript");
+  if (!trusted && typeof argument !== "string") return argument;
+  const code = String(argument);
+  checkCode(code, trusted, "eval");
+  return code;
+}
+
+const unchanged = (argument) => argument;
+
+/** Before the guards there is no policy to ask, but the argument may be the page's first TrustedScript. */
+const unwrapped = (argument) => (isTrusted(argument, "TrustedScript") ? String(argument) : argument);
+
+/** The compiler puts these two into each direct call. Only the engine's own eval has the scope of its caller. */
+export const directEval = {
+  begin() {
+    calling = true;
+    found = false;
+  },
+  checker() {
+    calling = false;
+    if (!guarded) return unwrapped;
+    return found ? checkArgument : unchanged;
+  },
+};
+
+function guardEvalFunction() {
+  const guard = (argument) => evaluate(checkArgument(argument));
+  let visible = guard;
+  Object.defineProperty(window, "eval", {
+    configurable: true,
+    get() {
+      found = calling && visible === guard;
+      calling = false;
+      return found ? evaluate : visible;
+    },
+    set(replacement) {
+      visible = replacement;
+    },
+  });
+}
+
+/** Replaces the constructor of the example's kind of function. The guard inherits from parent, and not from an original. */
+function guardConstructor(example, keyword, parent) {
+  const prototype = Object.getPrototypeOf(example);
+  const original = prototype.constructor;
+  function guard(...args) {
+    const texts = args.map(String);
+    const code = `${keyword} anonymous(${texts.slice(0, -1).join(",")}\n) {\n${texts.at(-1) ?? ""}\n}`;
+    const trusted = args.length > 0 && args.every((argument) => isTrusted(argument, "TrustedScript"));
+    checkCode(code, trusted, "Function");
+    return Reflect.construct(original, texts, new.target ?? original);
+  }
+  guard.prototype = prototype;
+  Object.setPrototypeOf(guard, parent);
+  Object.defineProperty(guard, "name", { value: original.name });
+  Object.defineProperty(prototype, "constructor", { value: guard });
+  return guard;
+}
+
+/** Puts the guards in place, once. */
+export function guardEval() {
+  if (guarded) return;
+  guarded = true;
+  guardEvalFunction();
+  const plain = () => {};
+  window.Function = guardConstructor(plain, "function", Object.getPrototypeOf(plain));
+  guardConstructor(async () => {}, "async function", window.Function);
+  guardConstructor(function* () {}, "function*", window.Function);
+}
