@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"fmt"
+	"io"
 	"net/http"
 	"net/http/httptest"
 	"path/filepath"
@@ -99,5 +100,58 @@ func TestRecordingLeavesTheProfileToTheReplay(t *testing.T) {
 		if got := resource(t, r.Pages[0], "seen"); !strings.HasSuffix(got.Name, want) || got.ResponseStatus != http.StatusOK {
 			t.Errorf("got %+v, want %s", got, want)
 		}
+	}
+}
+
+func TestReplayGivesAURLsAnswersInTheirOrder(t *testing.T) {
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch {
+		case r.URL.Path == "/consent":
+			w.Header().Set("Set-Cookie", "consent=1")
+			http.Redirect(w, r, "/", http.StatusFound)
+		case r.URL.Path != "/":
+			_, _ = io.Copy(w, r.Body)
+		case r.Header.Get("Cookie") == "":
+			http.Redirect(w, r, "/consent", http.StatusFound)
+		default:
+			fmt.Fprint(w, `<script>(async () => {
+				for (const body of "ab") await fetch("got-" + await (await fetch("echo", {method: "POST", body})).text());
+			})()</script>`)
+		}
+	}))
+	defer server.Close()
+	r, _ := virtually(t, "load", "--runs=2", server.URL)
+	page := r.Pages[0]
+	if page.Error != "" || page.Navigation.RedirectCount != 2 || len(page.Notes) > 0 || resource(t, page, "got-b").ResponseStatus != http.StatusOK {
+		t.Errorf("got %+v", page)
+	}
+}
+
+func TestReplayHeedsValidatorsIfTheServerDid(t *testing.T) {
+	for heeds, want := range map[bool]string{true: "validated", false: ""} {
+		server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+			w.Header().Set("Etag", `"1"`)
+			w.Header().Set("Cache-Control", "no-cache")
+			if heeds && r.Header.Get("If-None-Match") == `"1"` {
+				w.WriteHeader(http.StatusNotModified)
+			} else {
+				fmt.Fprint(w, "<p>text")
+			}
+		}))
+		defer server.Close()
+		journey := filepath.Join(files{"journey": "open " + server.URL + "\nreload\n"}.write(t), "journey")
+		r, _ := virtually(t, "run", "--network=3g", journey)
+		if again := r.Pages[1].Navigation; again.Cache != want || again.RequestStart == 0 {
+			t.Errorf("the reload is %+v, want the cache outcome %q", again, want)
+		}
+	}
+}
+
+func TestReplayNotesABodyThatCameSlowly(t *testing.T) {
+	const recording = `{"log": {"entries": [{"request": {"method": "GET", "url": "https://a.test/"}, "timings": {"receive": 2000},
+		"response": {"status": 200, "content": {"text": "<p>text"}}}]}}`
+	r, _ := virtually(t, "load", "--replay", filepath.Join(files{"a.har": recording}.write(t), "a.har"))
+	if !hasNote(r.Pages[0], "a.test/", "took 2.0 s to arrive when it was recorded") {
+		t.Errorf("the notes are %+v", r.Pages[0].Notes)
 	}
 }

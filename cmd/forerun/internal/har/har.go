@@ -38,7 +38,12 @@ type Archive struct {
 
 	index struct {
 		sync.Once
-		matches map[string]Match
+		matches   map[string]Match
+		downloads map[string]time.Duration
+	}
+	replay struct {
+		sync.Once
+		script *script
 	}
 }
 

@@ -2,11 +2,7 @@ package har
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/base64"
-	"encoding/json"
-	"errors"
-	"fmt"
 	"io"
 	"maps"
 	"net/http"
@@ -21,15 +17,11 @@ import (
 	"github.com/klauspost/compress/zstd"
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
-	"github.com/forerun-project/forerun/cmd/forerun/internal/textfile"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 )
 
 const (
-	// maxStatus is the highest that a server can send.
-	maxStatus = 999
-
 	// maxThink bounds a recorded wait. No client is still there after it.
 	maxThink = time.Hour
 
@@ -40,63 +32,6 @@ const (
 // zeros is that stand-in. All share it, or a small file could claim any amount of memory.
 var zeros = sync.OnceValue(func() []byte { return make([]byte, maxLeftOut) })
 
-// Read reads a HAR file of ours or of a browser's.
-func Read(data []byte) (*Archive, error) {
-	a := new(Archive)
-	if err := json.Unmarshal([]byte(textfile.Decode(data)), a); err != nil {
-		return nil, fmt.Errorf("not a HAR file: %s", strings.TrimPrefix(err.Error(), "json: "))
-	}
-	if !slices.ContainsFunc(a.Log.Entries, func(e entry) bool { return e.Response.Content.Text != "" }) {
-		return nil, errors.New("it has no response bodies: make it with --record, or save it from the browser with content")
-	}
-	return a, nil
-}
-
-// FirstURL returns that of the first request.
-func (a *Archive) FirstURL() string { return a.Log.Entries[0].Request.URL }
-
-// Started returns when the first answered request to one of the given hosts began, or zero.
-func (a *Archive) Started(counts func(host string) bool) time.Time {
-	for _, e := range a.Log.Entries {
-		if u, err := weburl.Parse(e.Request.URL); err == nil && e.Response.replayable() && counts(u.Origin().Host) {
-			started, _ := time.Parse(time.RFC3339, e.Started)
-			return started
-		}
-	}
-	return time.Time{}
-}
-
-// A Match says how well a recording can answer for a URL.
-type Match int
-
-// The matches.
-const (
-	Lacking    Match = iota
-	OtherQuery       // it has the same path with another query
-	Exact
-)
-
-// Match is safe for concurrent use. The archive must not change after its first call.
-func (a *Archive) Match(url string) Match {
-	a.index.Do(func() {
-		matches := map[string]Match{}
-		for _, e := range a.Log.Entries {
-			if u, err := weburl.Parse(e.Request.URL); err == nil && e.Response.replayable() {
-				exact, loose := keys("", u)
-				matches[exact] = Exact
-				matches[loose] = max(matches[loose], OtherQuery)
-			}
-		}
-		a.index.matches = matches
-	})
-	u, err := weburl.Parse(url)
-	if err != nil {
-		return Lacking
-	}
-	exact, loose := keys("", u)
-	return max(a.index.matches[exact], min(a.index.matches[loose], OtherQuery))
-}
-
 // An answer is one recorded response, ready to be sent.
 type answer struct {
 	response
@@ -106,44 +41,125 @@ type answer struct {
 	coded  func() []byte
 }
 
-type replayer struct{ exact, loose map[string]*answer }
+// A script is all that the recorded servers have said. It never changes.
+type script struct {
+	exact map[string][]*answer // in their order
+	loose map[string]*answer
+
+	// unconditional has the requests for which a server has sent the body although the validator was its own.
+	unconditional map[string]bool
+
+	hosts   []string
+	options lab.Options
+}
+
+// A replayer is the servers of one lab.
+type replayer struct {
+	*script
+
+	mu    sync.Mutex
+	given map[string]int // how many answers each request has had; nil if it always gets the first
+}
 
 // Lab returns sites that answer as the recorded servers did: by the same protocols, and after the same time to think.
-func (a *Archive) Lab() (lab.Sites, lab.Options) {
-	r, sites := &replayer{map[string]*answer{}, map[string]*answer{}}, lab.Sites{}
-	options := lab.Options{HTTP1: map[string]bool{}, Ports: map[uint16]bool{}, Unknown: a.unknown}
-	roundTrips := a.roundTrips()
-	for _, host := range a.Log.Hosts {
+// A URL always gets its first answer, so any number of runs can share them.
+func (a *Archive) Lab() (lab.Sites, lab.Options) { return a.lab(nil) }
+
+// LabForOneRun is Lab with sites that give a URL its answers in their order, and then the last again.
+// It is safe for concurrent use. The archive must not change after its first call.
+func (a *Archive) LabForOneRun() (lab.Sites, lab.Options) { return a.lab(map[string]int{}) }
+
+func (a *Archive) lab(given map[string]int) (lab.Sites, lab.Options) {
+	a.replay.Do(func() { a.replay.script = a.newScript() })
+	r, sites := &replayer{script: a.replay.script, given: given}, lab.Sites{}
+	for _, host := range r.hosts {
 		sites[host] = r
 	}
+	return sites, r.options
+}
+
+func (a *Archive) newScript() *script {
+	s := &script{
+		exact: map[string][]*answer{}, loose: map[string]*answer{}, unconditional: map[string]bool{}, hosts: slices.Clone(a.Log.Hosts),
+		options: lab.Options{HTTP1: map[string]bool{}, Ports: map[uint16]bool{}, Unknown: a.unknown},
+	}
+	roundTrips := a.roundTrips()
 	for _, e := range a.Log.Entries {
 		u, err := weburl.Parse(e.Request.URL)
 		if err != nil || !u.IsHTTP() || !e.Response.replayable() {
 			continue
 		}
 		at := u.Origin()
-		sites[at.Host], options.Ports[at.Port] = r, at.Encrypted()
+		if !slices.Contains(s.hosts, at.Host) {
+			s.hosts = append(s.hosts, at.Host)
+		}
+		s.options.Ports[at.Port] = at.Encrypted()
 		if version := strings.ToLower(e.Response.Version); at.Encrypted() && strings.HasPrefix(version, "http/1") {
-			options.HTTP1[at.Host] = true
+			s.options.HTTP1[at.Host] = true
 		}
-		exact, loose := keys(e.Request.Method, u)
-		if before := r.exact[exact]; before == nil || len(before.plain) == 0 && before.Status == e.Response.Status {
-			think := (e.Timings.Wait - roundTrips[at.Host]) * float64(time.Millisecond)
-			r.exact[exact] = answerOf(e, time.Duration(min(max(think, 0), float64(maxThink))))
-		}
-		if r.loose[loose] == nil {
-			r.loose[loose] = r.exact[exact]
-		}
+		think := (e.Timings.Wait - roundTrips[at.Host]) * float64(time.Millisecond)
+		s.add(e, u, answerOf(e, time.Duration(min(max(think, 0), float64(maxThink)))))
 	}
-	return sites, options
+	return s
 }
 
-// replayable reports whether r is a final response that says what its resource is.
-func (r response) replayable() bool {
-	if r.Status == http.StatusNotModified {
-		return r.Content.Text != ""
+// add leaves out what only repeats the last answer: one from a cache, and one whose body was not waited for.
+func (s *script) add(e entry, u *weburl.URL, next *answer) {
+	exact, loose := keys(e.Request.Method, u)
+	answers := s.exact[exact]
+	last := len(answers) - 1
+	repeats := last >= 0 && answers[last].Status == next.Status
+	switch {
+	case repeats && len(answers[last].plain) == 0 && len(next.plain) > 0:
+		if s.loose[loose] == answers[last] {
+			s.loose[loose] = next
+		}
+		answers[last] = next
+	case repeats && (len(next.plain) == 0 && len(answers[last].plain) > 0 || e.FromCache != "" && e.FromCache != "validated"):
+	default:
+		s.exact[exact] = append(answers, next)
 	}
-	return r.Status >= http.StatusOK && r.Status <= maxStatus
+	if s.loose[loose] == nil {
+		s.loose[loose] = next
+	}
+	if e.FromCache == "" && e.Response.Status == http.StatusOK && next.unchangedFor(headerOf(e.Request.Headers)) {
+		s.unconditional[exact] = true
+	}
+}
+
+// find returns nil if the recording has no answer. It also says whether the server heeds validators there.
+func (r *replayer) find(method string, u *weburl.URL) (a *answer, conditional bool) {
+	exact, loose := keys(method, u)
+	answers := r.exact[exact]
+	if answers == nil {
+		return r.loose[loose], true
+	}
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	a = answers[min(r.given[exact], len(answers)-1)]
+	if r.given != nil {
+		r.given[exact]++
+	}
+	return a, !r.unconditional[exact]
+}
+
+// unchangedFor reports whether a request has the answer's own validator.
+func (a *answer) unchangedFor(request http.Header) bool {
+	if tag := request.Get("If-None-Match"); tag != "" {
+		return strings.TrimPrefix(tag, "W/") == strings.TrimPrefix(a.header.Get("Etag"), "W/")
+	}
+	since := request.Get("If-Modified-Since")
+	return since != "" && since == a.header.Get("Last-Modified")
+}
+
+func headerOf(fields []pair) http.Header {
+	header := http.Header{}
+	for _, h := range fields {
+		if !strings.HasPrefix(h.Name, ":") && h.Value != trace.Redacted {
+			header.Add(h.Name, h.Value)
+		}
+	}
+	return header
 }
 
 // roundTrips takes each host's from its quickest TCP handshake.
@@ -160,24 +176,12 @@ func (a *Archive) roundTrips() map[string]float64 {
 	return quickest
 }
 
-// keys returns what a request is found by: all of its URL, or else without the query, which scripts fill with random numbers.
-func keys(method string, u *weburl.URL) (exact, loose string) {
-	exact = method + " " + asURI(u.Public())
-	loose, _, _ = strings.Cut(exact, "?")
-	return exact, loose
-}
-
 func answerOf(e entry, think time.Duration) *answer {
-	a := &answer{response: e.Response, header: http.Header{}, think: think, plain: []byte(e.Response.Content.Text)}
+	a := &answer{response: e.Response, header: headerOf(e.Response.Headers), think: think, plain: []byte(e.Response.Content.Text)}
 	if a.Content.Encoding == "base64" {
 		a.plain, _ = base64.StdEncoding.DecodeString(a.Content.Text)
 	} else if !strings.HasPrefix(a.Content.MimeType, "text/") && len(a.plain) == 0 && a.Content.Size > 0 {
 		a.plain = zeros()[:min(a.Content.Size, maxLeftOut)] // browsers leave out some bodies; it still takes its time
-	}
-	for _, h := range a.Headers {
-		if !strings.HasPrefix(h.Name, ":") && h.Value != trace.Redacted {
-			a.header.Add(h.Name, h.Value)
-		}
 	}
 	coding := strings.ToLower(a.header.Get("Content-Encoding"))
 	for _, name := range []string{"Content-Encoding", "Content-Length", "Transfer-Encoding", "Date", "Alt-Svc"} {
@@ -216,9 +220,9 @@ func (r *replayer) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 		scheme = "https://"
 	}
 	var a *answer
+	conditional := false
 	if u, err := weburl.Parse(scheme + req.Host + req.RequestURI); err == nil {
-		exact, loose := keys(req.Method, u)
-		a = cmp.Or(r.exact[exact], r.loose[loose])
+		a, conditional = r.find(req.Method, u)
 	}
 	if a == nil {
 		http.Error(w, "this is not in the recording", http.StatusNotFound)
@@ -237,6 +241,10 @@ func (r *replayer) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 	body := a.plain
 	w.Header()["Content-Type"] = nil // which keeps net/http from guessing one
 	maps.Copy(w.Header(), a.header)
+	if conditional && a.Status == http.StatusOK && req.Method == http.MethodGet && a.unchangedFor(req.Header) {
+		w.WriteHeader(http.StatusNotModified)
+		return
+	}
 	if a.coded != nil {
 		body = a.coded()
 	}

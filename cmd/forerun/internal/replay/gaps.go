@@ -1,8 +1,10 @@
 package replay
 
 import (
+	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/har"
@@ -18,6 +20,7 @@ func (w *World) NoteGaps(page *result.Page) {
 	lacking := map[string]bool{}
 	leadsOn := false // something is lacking that could have asked for more
 	for _, r := range slices.Concat([]result.Resource{page.Navigation.Resource}, page.Resources) {
+		w.noteSlowBody(page, r)
 		match := w.match(r)
 		if match == har.Exact || lacking[r.Name] {
 			continue
@@ -41,6 +44,21 @@ func (w *World) NoteGaps(page *result.Page) {
 		case w.keptOut(hostOf(h.URL), h.Reason):
 			doubt(h, "its host is in no folder or recording, and so cannot be reached on the virtual clock")
 		}
+	}
+}
+
+// noteSlowBody is for a body that its server has held back. A recording cannot tell that from a slow network, and so leaves it out.
+func (w *World) noteSlowBody(page *result.Page, r result.Resource) {
+	const least = 500 * time.Millisecond
+	if w.Recording == nil || r.Cache != "" || r.Error != "" || w.Folders[hostOf(r.Name)] != nil {
+		return
+	}
+	recorded := w.Recording.Download(r.Name)
+	replayed := time.Duration(float64(r.ResponseEnd-r.FinalResponseHeadersStart) * float64(time.Millisecond))
+	if recorded-replayed >= least {
+		text := fmt.Sprintf("its body took %.1f s to arrive when it was recorded, and %.1f s in the replay; "+
+			"if its server sends it slowly, use --clock real", recorded.Seconds(), replayed.Seconds())
+		page.Notes = append(page.Notes, result.Note{URL: r.Name, Text: text})
 	}
 }
 

@@ -37,7 +37,6 @@ func (w *World) settle(ctx context.Context, config browser.Config, play Play) (p
 	if w.settled {
 		return false, nil
 	}
-	w.gather()
 	if w.Recording != nil || w.Recorder == nil {
 		w.settled = true
 		return false, nil
@@ -52,7 +51,6 @@ func (w *World) settle(ctx context.Context, config browser.Config, play Play) (p
 	if err := w.record(ctx, config, play); err != nil {
 		return false, err
 	}
-	w.gather()
 	w.settled = true
 	return false, nil
 }

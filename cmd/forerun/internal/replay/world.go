@@ -41,8 +41,6 @@ type World struct {
 
 	mu      sync.Mutex // held until it is settled
 	settled bool       // it is known whether a recording is needed
-	sites   lab.Sites
-	options lab.Options
 }
 
 // Play calls play on a new virtual clock. The first time, it finds out whether that needs a recording, and makes one.
@@ -54,14 +52,15 @@ func (w *World) Play(ctx context.Context, config browser.Config, play Play) erro
 	return w.run(ctx, config, play)
 }
 
-// gather joins the folders and the recording.
-func (w *World) gather() {
-	w.sites, w.options = lab.Sites{}, lab.Options{}
+// servers joins the folders and the recording, for one run.
+func (w *World) servers() (sites lab.Sites, options lab.Options) {
+	sites = lab.Sites{}
 	if w.Recording != nil {
-		w.sites, w.options = w.Recording.Lab()
+		sites, options = w.Recording.LabForOneRun()
 	}
-	maps.Copy(w.sites, w.Folders)
-	w.options.NoPriorities = w.NoPriorities
+	maps.Copy(sites, w.Folders)
+	options.NoPriorities = w.NoPriorities
+	return sites, options
 }
 
 // start returns the date at first. It is fixed, unless there is something that has dates of its own.
@@ -79,9 +78,9 @@ func (w *World) run(ctx context.Context, config browser.Config, play Play) error
 	given := config.Network
 	clockOptions := virtual.Options{Start: w.start(config), CPU: w.CPU, Seed: given.Link.Seed}
 	return virtual.Run(ctx, clockOptions, func(ctx context.Context, clock *virtual.Clock) error {
-		options := w.options
+		sites, options := w.servers()
 		options.Clock = clock
-		servers, err := lab.Start(w.sites, options)
+		servers, err := lab.Start(sites, options)
 		if err != nil {
 			return err
 		}
