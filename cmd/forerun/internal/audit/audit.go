@@ -113,9 +113,9 @@ func awaited(h result.Hint, p result.Page) bool {
 }
 
 func saving(h result.Hint, without, with *Trial) (s Saving) {
-	s.Resource, s.resource = stats.Saving(without.samples(arrival(h)), with.samples(arrival(h)))
-	s.RenderReady, s.render = stats.Saving(without.samples(RenderReady), with.samples(RenderReady))
-	s.Load, s.load = stats.Saving(without.samples(Load), with.samples(Load))
+	s.Resource, s.resource = with.saves(arrival(h), without)
+	s.RenderReady, s.render = with.saves(RenderReady, without)
+	s.Load, s.load = with.saves(Load, without)
 	return s
 }
 
@@ -218,7 +218,7 @@ func delayed(without, with *Trial) []string {
 	page, losses := Typical(with.Pages), map[string]result.Millis{}
 	for _, r := range page.Resources {
 		metric := arrival(result.Hint{URL: r.Name})
-		if loss, effect := stats.Saving(without.samples(metric), with.samples(metric)); effect == stats.Harmful && (!r.Speculative || blocksRendering(r, page)) {
+		if loss, effect := with.saves(metric, without); effect == stats.Harmful && (!r.Speculative || blocksRendering(r, page)) {
 			losses[r.Name] = loss.MS
 			if blocksRendering(r, page) {
 				losses[r.Name] -= page.Navigation.LoadEventStart

@@ -12,6 +12,7 @@ import (
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/wait"
 	"github.com/forerun-project/forerun/net/stack"
 )
@@ -118,7 +119,7 @@ func cost(p result.Page) result.Millis {
 
 func (s slot) lags() bool {
 	fastest := cost(slices.MinFunc(s.trial.Pages, func(a, b result.Page) int { return cmp.Compare(cost(a), cost(b)) }))
-	return s.trial.Config.Network.Link.Loss == 0 && cost(s.trial.Pages[s.round])-fastest > max(20, fastest/50)
+	return !s.trial.lossy() && cost(s.trial.Pages[s.round])-fastest > max(20, fastest/50)
 }
 
 // fill makes a run for each slot, and keeps it unless the slot has a faster one.
@@ -167,7 +168,7 @@ func (b *Bench) count(done, planned int) {
 
 func (b *Bench) load(ctx context.Context, t *Trial, round int, tail time.Duration) (result.Page, error) {
 	config := t.Config
-	if config.Network.Link.Loss > 0 {
+	if t.lossy() {
 		config.Network.Link.Seed += uint64(round)
 	}
 	var page result.Page
@@ -287,6 +288,24 @@ func (t *Trial) samples(metric Metric) (samples []result.Millis) {
 		samples = append(samples, sample)
 	}
 	return samples
+}
+
+// lossy reports whether the trial's runs differ by the packets that they lose.
+func (t *Trial) lossy() bool { return t.Config.Network.Link.Loss > 0 }
+
+func (t *Trial) estimate(metric Metric) stats.Estimate {
+	if t.lossy() {
+		return stats.OfDraws(t.samples(metric))
+	}
+	return stats.Of(t.samples(metric))
+}
+
+// saves returns how much less the metric is in t than in another trial.
+func (t *Trial) saves(metric Metric, against *Trial) (stats.Estimate, stats.Effect) {
+	if t.lossy() || against.lossy() {
+		return stats.SavingOfDraws(against.samples(metric), t.samples(metric))
+	}
+	return stats.Saving(against.samples(metric), t.samples(metric))
 }
 
 // Typical returns the page whose load time is the median.

@@ -42,9 +42,9 @@ func (b *Bench) Compare(ctx context.Context, key string, values []string, trials
 	c := &Comparison{Key: key, Runs: b.Runs}
 	for i, t := range trials {
 		measure := func(metric Metric) Measure {
-			m := Measure{Estimate: stats.Of(t.samples(metric)), Worst: slices.Max(t.samples(metric))}
+			m := Measure{Estimate: t.estimate(metric), Worst: slices.Max(t.samples(metric))}
 			if i > 0 {
-				saving, effect := stats.Saving(trials[0].samples(metric), t.samples(metric))
+				saving, effect := t.saves(metric, trials[0])
 				m.Saving, m.Effect = &saving, effect
 			}
 			return m

@@ -42,6 +42,31 @@ func Of(samples []result.Millis) Estimate {
 	return Estimate{middle, middle - margin, middle + margin}
 }
 
+// OfDraws is Of for samples that differ by chance, such as which packets were lost. Many may then be equal,
+// and the rest are no disturbance. So the interval lies between two of the samples, chosen by their ranks.
+// Of up to eight it is their range, which for five has the median with a chance of 94%.
+func OfDraws(samples []result.Millis) Estimate {
+	n := len(samples)
+	if n == 0 {
+		return Estimate{}
+	}
+	sorted := slices.Sorted(slices.Values(samples))
+	atMost := func(k int) (chance float64) { // that so many samples lie below the median
+		all, _ := math.Lgamma(float64(n + 1))
+		for i := range k + 1 {
+			below, _ := math.Lgamma(float64(i + 1))
+			above, _ := math.Lgamma(float64(n - i + 1))
+			chance += math.Exp(all - below - above - float64(n)*math.Ln2)
+		}
+		return chance
+	}
+	dropped := 0 // at each end
+	for atMost(dropped+1) <= 0.025 {
+		dropped++
+	}
+	return Estimate{Median(samples), sorted[dropped], sorted[n-1-dropped]}
+}
+
 // An Effect is what a difference amounts to.
 type Effect string
 
@@ -63,23 +88,37 @@ const leastMillis, leastShare = 25, 0.01
 
 // Saving estimates how much less the second of each pair takes, and says whether that counts.
 func Saving(without, with []result.Millis) (Estimate, Effect) {
-	differences := make([]result.Millis, min(len(without), len(with)))
-	for i := range differences {
-		differences[i] = without[i] - with[i]
+	if len(without) == 0 || len(with) == 0 {
+		return Estimate{}, NoEffect
 	}
-	e := Of(differences)
-	if len(differences) == 0 {
-		return e, NoEffect
-	}
+	e := Of(differences(without, with))
 	// A few runs can agree by chance. The fastest are the least disturbed, and must tell the same.
-	fastest := slices.Min(without) - slices.Min(with)
-	switch least := max(leastMillis, leastShare*Median(without)); {
-	case e.Low > 0 && min(e.MS, fastest) >= least:
-		return e, Helps
-	case e.High < 0 && max(e.MS, fastest) <= -least:
-		return e, Harmful
-	case e.High >= least, e.Low <= -least:
-		return e, Inconclusive
+	return e, effect(e, slices.Min(without)-slices.Min(with), Median(without))
+}
+
+// SavingOfDraws is Saving for samples as in [OfDraws].
+func SavingOfDraws(without, with []result.Millis) (Estimate, Effect) {
+	e := OfDraws(differences(without, with))
+	return e, effect(e, e.MS, Median(without))
+}
+
+func differences(without, with []result.Millis) []result.Millis {
+	all := make([]result.Millis, min(len(without), len(with)))
+	for i := range all {
+		all[i] = without[i] - with[i]
 	}
-	return e, NoEffect
+	return all
+}
+
+// effect judges a saving on a whole. A second figure for that saving must agree with it.
+func effect(e Estimate, second, whole result.Millis) Effect {
+	switch least := max(leastMillis, leastShare*whole); {
+	case e.Low > 0 && min(e.MS, second) >= least:
+		return Helps
+	case e.High < 0 && max(e.MS, second) <= -least:
+		return Harmful
+	case e.High >= least, e.Low <= -least:
+		return Inconclusive
+	}
+	return NoEffect
 }

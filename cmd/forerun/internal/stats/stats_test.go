@@ -48,3 +48,26 @@ func TestNoiseIsSeldomAnEffect(t *testing.T) {
 		t.Errorf("%d false alarms in 1000", alarms)
 	}
 }
+
+func TestDrawsThatTieDoNotHideTheOthers(t *testing.T) {
+	clean, lossy := []result.Millis{1565, 1565, 1565, 1565, 1565}, []result.Millis{1565, 2765, 1565, 1815, 1565}
+	if e, effect := SavingOfDraws(clean, lossy); e != (Estimate{0, -1200, 0}) || effect != Inconclusive {
+		t.Errorf("got %+v, %s", e, effect)
+	}
+	if e, effect := SavingOfDraws(lossy, []result.Millis{1400, 1400, 1400, 1400, 1400}); e != (Estimate{165, 165, 1365}) || effect != Helps {
+		t.Errorf("got %+v, %s", e, effect)
+	}
+}
+
+// The ranks are those of the sign test's tables.
+func TestRanksOfTheIntervalOfDraws(t *testing.T) {
+	for n, rank := range map[int]result.Millis{1: 1, 5: 1, 8: 1, 9: 2, 20: 6, 100: 40} {
+		samples := make([]result.Millis, n)
+		for i := range samples {
+			samples[i] = result.Millis(n - i)
+		}
+		if e := OfDraws(samples); e.Low != rank || e.High != result.Millis(n+1)-rank {
+			t.Errorf("of %d it is %+v, want from rank %v", n, e, rank)
+		}
+	}
+}
