@@ -81,7 +81,7 @@ func TestSecondVisitAndReloadUseTheCache(t *testing.T) {
 	run(t, files{"a.test/": fresh + `<img src=x.png>`, "a.test/x.png": fresh + "x"}, func(w *world) {
 		w.load("https://a.test/")
 		again := w.load("https://a.test/")
-		if r := again.Resources[0]; again.Status != 200 || again.Navigation.LoadEventStart != 0 || r.Cache != "hit" || r.TransferSize != 0 || r.EncodedBodySize != 1 {
+		if r := again.Resources[0]; again.Status != 200 || again.Navigation.LoadEventStart != 0.1 || r.Cache != "hit" || r.TransferSize != 0 || r.EncodedBodySize != 1 {
 			w.t.Errorf("got %+v", again)
 		}
 		if _, err := w.tab().Reload(w.t.Context()); err != nil || w.requests()[2].Header.Get("Cache-Control") != "max-age=0" {

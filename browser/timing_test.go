@@ -27,7 +27,7 @@ func TestNavigationTimingOfTheWorkedExample(t *testing.T) {
 		w.config.Network.Link = shaper.Profile{RTT: 80 * ms, DNS: 50 * ms}
 		w.Serve(memnet.Site{Hosts: []string{"old.test"}, Handler: w, MaxTLS: tls.VersionTLS12})
 		n := w.load("https://old.test/").Navigation
-		if diff := cmp.Diff([]result.Millis{0, 0, 50, 50, 130, 290, 290, 470, 470, 470}, append(phases(n.Resource), n.LoadEventStart)); diff != "" {
+		if diff := cmp.Diff([]result.Millis{0.1, 0.1, 50, 50, 130, 290, 290, 470, 470, 470}, append(phases(n.Resource), n.LoadEventStart)); diff != "" {
 			w.t.Error(diff)
 		}
 	})

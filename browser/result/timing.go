@@ -54,11 +54,13 @@ func (r *Recorder) Resource(fetch netlog.Source) (Resource, bool) {
 	return Resource{}, false
 }
 
+// since returns 0 only for a moment that has not come. On the virtual clock others can fall on the page's very start.
 func (p *Recording) since(t time.Time) Millis {
+	const earliest = 0.1
 	if t.IsZero() {
 		return 0
 	}
-	return millis(t.Sub(p.started))
+	return max(millis(t.Sub(p.started)), earliest)
 }
 
 func (p *Recording) resource(f *fetch) Resource {

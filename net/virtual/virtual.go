@@ -30,9 +30,14 @@ const afterword = time.Minute
 // Epoch is when a clock starts by default.
 var Epoch = time.Date(2026, time.January, 1, 12, 0, 0, 0, time.UTC)
 
+// end is where every clock stops. Go's timers cannot go past the year 2262.
+var end = time.Date(2200, time.January, 1, 0, 0, 0, 0, time.UTC)
+
+var errEnd = errors.New("the virtual clock has reached its end in the year 2200: a wait is too long, or would never have ended")
+
 // Options describe a clock. The zero value is ready.
 type Options struct {
-	// Start is the date at first. It cannot be before the year 2000.
+	// Start is the date at first. It cannot be before the year 2000. In 2200 the clock ends its function's context.
 	Start time.Time
 
 	// CPU makes all modelled work that many times slower. Zero means 1.
@@ -112,8 +117,12 @@ func (r *run) main() {
 		synctest.Wait()
 	})
 	defer stop()
+	defer time.AfterFunc(time.Until(end), func() { cancel(errEnd) }).Stop()
 
 	r.err = r.f(ctx, r.clock)
+	if r.err == nil && !time.Now().Before(end) {
+		r.err = errEnd
+	}
 	r.returned = true
 	cancel(nil)
 	time.Sleep(afterword)

@@ -136,3 +136,16 @@ func TestStackKeepsOffTheRealNetwork(t *testing.T) {
 		}
 	})
 }
+
+func TestClockEndsBeforeGosTimersDo(t *testing.T) {
+	err := Run(t.Context(), Options{}, func(ctx context.Context, _ *Clock) error {
+		select {
+		case <-time.After(math.MaxInt64):
+		case <-ctx.Done():
+		}
+		return nil
+	})
+	if !errors.Is(err, errEnd) {
+		t.Errorf("got %v", err)
+	}
+}
