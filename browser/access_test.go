@@ -186,6 +186,7 @@ func TestErrorsOfAnotherOriginsScriptAreMuted(t *testing.T) {
 				try { Object.setPrototypeOf(o, ` + trap + `) } catch {}
 				try { o.__proto__ = ` + trap + ` } catch {}
 				Reflect.setPrototypeOf(o, ` + trap + `);
+				Reflect.setPrototypeOf(new Proxy(o, {}), ` + trap + `);
 			}
 			const plain = {};
 			plain.__proto__ = Object.setPrototypeOf({}, {word: "free"});

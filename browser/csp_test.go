@@ -19,10 +19,11 @@ func wantSaysUnder(t *testing.T, policy string, scripts map[string]string) {
 
 func TestNoCodeIsMadeFromTextWithoutUnsafeEval(t *testing.T) {
 	scripts := map[string]string{
-		`say(setTimeout("say('timer')"))`:                        "0",
-		`attempt(() => eval(7))`:                                 "7",
-		`say((() => {}) instanceof Function)`:                    "true",
-		`attempt(() => ((eval) => eval("own"))((text) => text))`: "own",
+		`say(setTimeout("say('timer')"))`: "0",
+		`attempt(() => eval(7))`:          "7",
+		`say([eval.name, Function.length, /native/.test(Function), Object.setPrototypeOf.length])`: "eval,1,true,2",
+		`say((() => {}) instanceof Function)`:                                                      "true",
+		`attempt(() => ((eval) => eval("own"))((text) => text))`:                                   "own",
 	}
 	for _, way := range []string{
 		`eval`, `(0, eval)`, `window.eval`, `Function`, `new Function`, `(() => {}).constructor`, `(async () => {}).constructor`,
@@ -37,7 +38,11 @@ func TestDirectEvalKeepsItsScope(t *testing.T) {
 	const script = `attempt(() => { const local = "seen"; return eval(code("local")) }); attempt(() => new Function(code("return 1"))());`
 	const trusted = `const policy = trustedTypes.createPolicy("p", {createScript: (text) => text}), code = (text) => policy.createScript(text);`
 	wantSaysUnder(t, "img-src *", map[string]string{`const code = String;` + script: "seen 1", trusted + script: "seen 1"})
-	wantSaysUnder(t, "require-trusted-types-for 'script'", map[string]string{`const code = String;` + script: "EvalError EvalError", trusted + script: "seen 1"})
+	wantSaysUnder(t, "require-trusted-types-for 'script'", map[string]string{`const code = String;` + script: "EvalError EvalError", trusted + script: "seen EvalError"})
+	wantSaysUnder(t, "img-src *", map[string]string{
+		trusted + `code(""); attempt(() => Function("a", "return eval('a')")(3)); attempt(() => (0, eval)(code("4")))`: "3 4",
+		`with (new Proxy({eval, say}, {has: () => true})) say(eval("1 + 1"))`:                                          "2",
+	})
 }
 
 func TestTrustedTypes(t *testing.T) {
@@ -55,6 +60,7 @@ func TestTrustedTypes(t *testing.T) {
 	for _, sink := range []string{
 		`script.src = "x.js"`, `script.setAttribute("SRC", "x.js")`, `script.innerText = "1"`, `body.innerHTML = "x"`, `body.outerHTML = "x"`,
 		`body.insertAdjacentHTML("beforeend", "x")`, `body.setAttribute("onclick", "1")`, `document.writeln("x")`, `setTimeout("1")`,
+		`document.createElement("embed").src = "x"`, `document.createElement("object").data = "x"`,
 		`document.createElement("iframe").srcdoc = "x"`, `document.createElement("template").innerHTML = "x"`, `new Worker("x.js")`,
 		`new DOMParser().parseFromString("x", "text/html")`, `new Range().createContextualFragment("x")`, `body.attachShadow({mode: "open"}).innerHTML = "x"`,
 	} {
@@ -107,6 +113,10 @@ func TestReportingAPIGathersAllButTheFirst(t *testing.T) {
 			w.t.Errorf("the second has %s", later)
 		}
 	})
+}
+
+func TestEachPieceOfInlineCodeIsReported(t *testing.T) {
+	wantLoads(t, nil, map[string]string{"@ Content-Security-Policy: script-src 'none'; report-uri /r\n<script>1</script><script>2</script>": "/r /r"})
 }
 
 func TestReportsAreBounded(t *testing.T) {

@@ -124,13 +124,14 @@ func TestEarlyHints(t *testing.T) {
 		})
 	})
 	for name, c := range map[string]struct{ link, rest, style, requests, verdicts string }{
-		"are wasted without a lifetime": {"as=style", page, " ", "/x.css /x.css", "mismatched: give it a max-age"},
-		"serve while under way":         {"as=style", page, "@ Delay: 900\n" + fresh, "/x.css", "used"},
-		"serve any destination":         {"as=script", page, fresh, "/x.css", "used"},
-		"are unused if nothing asks":    {"as=style", "@ Link: </x.css>; rel=preload; as=style\n<p>", fresh, "/x.css", "unused|unused"},
-		"serve through a later preload": {"as=style", "@ Link: </x.css>; rel=preload; as=style\n" + page, fresh, "/x.css", "used|used"},
-		"may not have media":            {"as=style; media=all", page, fresh, "/x.css", "ignored: media in a 103"},
-		"may not have other parameters": {"as=style; nopush", page, fresh, "/x.css", "ignored: \nLink: </x.css>; rel=preload; as=style"},
+		"are wasted without a lifetime":   {"as=style", page, " ", "/x.css /x.css", "mismatched: give it a max-age"},
+		"serve while under way":           {"as=style", page, "@ Delay: 900\n" + fresh, "/x.css", "used"},
+		"are fetched whatever their type": {"as=style; type=text/other", page, fresh, "/x.css", "used"},
+		"serve any destination":           {"as=script", page, fresh, "/x.css", "used"},
+		"are unused if nothing asks":      {"as=style", "@ Link: </x.css>; rel=preload; as=style\n<p>", fresh, "/x.css", "unused|unused"},
+		"serve through a later preload":   {"as=style", "@ Link: </x.css>; rel=preload; as=style\n" + page, fresh, "/x.css", "used|used"},
+		"may not have media":              {"as=style; media=all", page, fresh, "/x.css", "ignored: media in a 103"},
+		"may not have other parameters":   {"as=style; nopush", page, fresh, "/x.css", "ignored: \nLink: </x.css>; rel=preload; as=style"},
 	} {
 		t.Run(name, func(t *testing.T) {
 			run(t, files{"a.test/": "@ Early: </x.css>; rel=preload; " + c.link + "\n@ Delay: 500\n" + c.rest, "a.test/x.css": c.style}, func(w *world) {
@@ -139,6 +140,13 @@ func TestEarlyHints(t *testing.T) {
 			})
 		})
 	}
+	t.Run("serve where a redirect leads", func(t *testing.T) {
+		site := files{"a.test/": early + "<link rel=stylesheet href=old.css>", "a.test/old.css": "@ Status: 302\n@ Location: x.css\n", "a.test/x.css": fresh}
+		run(t, site, func(w *world) {
+			w.wantVerdicts(w.load("https://a.test/"), "used")
+			w.wantRequests("/x.css /old.css")
+		})
+	})
 	t.Run("need no cache under the classic policy", func(t *testing.T) {
 		run(t, files{"a.test/": early + page}, func(w *world) {
 			w.config.Policy.Loader = Classic().Loader

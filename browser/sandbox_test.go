@@ -94,7 +94,14 @@ func TestLocalDocumentHasItsParentsPoliciesAndItsOwn(t *testing.T) {
 	wantLoads(t, nil, map[string]string{
 		"@ Content-Security-Policy: img-src b.test\n" + `<iframe srcdoc="<img src=no.png><img src=//b.test/y.png>"></iframe>`:                              "b.test/y.png",
 		`<iframe srcdoc="<meta http-equiv=Content-Security-Policy content='img-src b.test'><img src=no.png>" onload="new Image().src = 'y.png'"></iframe>`: "/y.png",
+		`<iframe srcdoc="<script>fetch('')</script>"></iframe>`:                                                                                            "/",
 		`<base href=//b.test/><iframe srcdoc="<img src=y.png>"></iframe>`:                                                                                  "b.test/y.png",
 		`<iframe src="data:text/html,<img src=no.png><img src=https://b.test/y.png>"></iframe>`:                                                            "b.test/y.png",
+	})
+}
+
+func TestPrefetchOfAnOpaqueOriginServesNoLaterPage(t *testing.T) {
+	run(t, files{"a.test/": "@ Content-Security-Policy: sandbox\n<link rel=prefetch href=next>", "a.test/next": fresh + "x"}, func(w *world) {
+		w.wantVerdicts(w.load("https://a.test/"), "failed: opaque origin")
 	})
 }

@@ -292,9 +292,9 @@ func TestLongUploads(t *testing.T) {
 func TestConsoleErrorsAreNotes(t *testing.T) {
 	const preload = "<link rel=preload as=image href=x.png><script>\n"
 	for script, c := range map[string]struct{ note, verdict string }{
-		`console.log("no"); console.error("%c%s of", "color: red", 1, {a: [2]})`: {`console.error: 1 of {"a":[2]}`, "unused"},
-		`console.assert(true, "no"); console.assert(false, "x")`:                 {"console.error: Assertion failed: x", "unused"},
-		`try { new Missing() } catch (e) { console.error("ERROR", e) }`:          {"console.error: ERROR ReferenceError: Missing is not defined", "unknown"},
+		`console.log("no"); console.error("%c%s of", "color: red", 1, {a: [2], e: Error("x")})`: {`console.error: 1 of {a: [2], e: Error: x}`, "unused"},
+		`console.assert(true, "no"); console.assert(false, "x")`:                                {"console.error: Assertion failed: x", "unused"},
+		`try { new Missing() } catch (e) { console.error("ERROR", e) }`:                         {"console.error: ERROR ReferenceError: Missing is not defined", "unknown"},
 	} {
 		run(t, files{"a.test/": preload + script + "</script>"}, func(w *world) {
 			report := w.load("https://a.test/")

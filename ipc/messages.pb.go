@@ -2396,6 +2396,7 @@ type Violation struct {
 	EffectiveDirective string                 `protobuf:"bytes,4,opt,name=effective_directive,json=effectiveDirective,proto3" json:"effective_directive,omitempty"`
 	Blocked            string                 `protobuf:"bytes,5,opt,name=blocked,proto3" json:"blocked,omitempty"`
 	Sample             string                 `protobuf:"bytes,6,opt,name=sample,proto3" json:"sample,omitempty"`
+	Code               uint32                 `protobuf:"varint,7,opt,name=code,proto3" json:"code,omitempty"` // a checksum of it
 	unknownFields      protoimpl.UnknownFields
 	sizeCache          protoimpl.SizeCache
 }
@@ -2470,6 +2471,13 @@ func (x *Violation) GetSample() string {
 		return x.Sample
 	}
 	return ""
+}
+
+func (x *Violation) GetCode() uint32 {
+	if x != nil {
+		return x.Code
+	}
+	return 0
 }
 
 type ClosePage struct {
@@ -4326,7 +4334,7 @@ const file_messages_proto_rawDesc = "" +
 	"\x04Kind\x12\x0f\n" +
 	"\vKIND_SRCDOC\x10\x00\x12\r\n" +
 	"\tKIND_BLOB\x10\x01\x12\r\n" +
-	"\tKIND_DATA\x10\x02\"\xc3\x01\n" +
+	"\tKIND_DATA\x10\x02\"\xd7\x01\n" +
 	"\tViolation\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x16\n" +
 	"\x06policy\x18\x02 \x01(\tR\x06policy\x12\x1f\n" +
@@ -4334,7 +4342,8 @@ const file_messages_proto_rawDesc = "" +
 	"reportOnly\x12/\n" +
 	"\x13effective_directive\x18\x04 \x01(\tR\x12effectiveDirective\x12\x18\n" +
 	"\ablocked\x18\x05 \x01(\tR\ablocked\x12\x16\n" +
-	"\x06sample\x18\x06 \x01(\tR\x06sample\"'\n" +
+	"\x06sample\x18\x06 \x01(\tR\x06sample\x12\x12\n" +
+	"\x04code\x18\a \x01(\rR\x04code\"'\n" +
 	"\tClosePage\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\"2\n" +
 	"\x06Header\x12\x12\n" +

@@ -198,6 +198,7 @@ func (f *fetch) takePrefetched(h *hop) (*http.Response, stack.Peer) {
 
 var (
 	errNotStorable = errors.New("its response may not be cached, so no later page can use it")
+	errTransient   = errors.New("a document with an opaque origin has no cache, so no later page can use it")
 	errStale       = errors.New("its response is stale at once and has no validator, so no later page can use it: give it a max-age")
 )
 
@@ -205,6 +206,8 @@ var (
 func (f *fetch) outcome(err error) error {
 	switch err = f.linkError(err); {
 	case err != nil, !f.is(Prefetch), f.hint.ByRules():
+	case f.transient():
+		return errTransient
 	case !httpcache.Storable(f.response.status, f.response.header):
 		return errNotStorable
 	case !httpcache.Reusable(f.response.status, f.response.header) && !f.page.host.config.StalePrefetch:

@@ -57,7 +57,8 @@ func (d *Document) receiveViolation(m *ipc.Violation) {
 	i := slices.IndexFunc(policies, func(p *csp.Policy) bool { return p.Text == m.GetPolicy() && p.Enforced() != m.GetReportOnly() })
 	if i >= 0 {
 		d.reporter.report(csp.Violation{
-			Policy: policies[i], Effective: clip(m.GetEffectiveDirective()), Blocked: clip(m.GetBlocked()), Sample: clip(m.GetSample()),
+			Policy: policies[i], Effective: clip(m.GetEffectiveDirective()), Blocked: clip(m.GetBlocked()),
+			Sample: clip(m.GetSample()), Code: m.GetCode(),
 		})
 	}
 }

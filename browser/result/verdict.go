@@ -93,9 +93,9 @@ func (p *Recording) judge(h *hint, n needs) Hint {
 
 // judgeThroughCache is for a preload that no request takes. It has served if the cache has answered one for its URL.
 func (p *Recording) judgeThroughCache(preload *fetch) Hint {
-	needed := false
+	response, needed := preload.last(), false
 	for _, f := range p.fetches {
-		if f.URL != preload.URL || len(f.hops) == 0 || !p.wanted(f) {
+		if f.last().URL != response.URL || !p.wanted(f) {
 			continue
 		}
 		if f.last().cache != "" {
@@ -106,7 +106,6 @@ func (p *Recording) judgeThroughCache(preload *fetch) Hint {
 	if !needed {
 		return p.idlePreload(preload)
 	}
-	response := preload.last()
 	cause := "that did not serve the page's request with it"
 	if !httpcache.Reusable(response.status, response.header) {
 		cause = "this response may not be reused: give it a max-age"

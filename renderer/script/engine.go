@@ -24,6 +24,17 @@ func (e engine) Logged(text, stack string) {
 	e.realm.fail(f)
 }
 
+// CalledFromEval reports whether the page's innermost code was made from text.
+func (e engine) CalledFromEval() bool {
+	const depth = 4 // this, the platform's caller, and some room
+	for _, frame := range e.realm.vm.CaptureCallStack(depth, nil) {
+		if name := frame.SrcName(); name != "<native>" && !strings.HasPrefix(name, platformName) {
+			return name == "<eval>"
+		}
+	}
+	return false
+}
+
 // Words splits text at ASCII spaces. It takes the engine's own form of a call, since a realm's start makes hundreds.
 func (e engine) Words(call sobek.FunctionCall) sobek.Value {
 	var words []any

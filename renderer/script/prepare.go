@@ -30,6 +30,7 @@ func prepare(tree *ast.Program, length int, counted bool) error {
 type preparer struct {
 	counted bool
 	nested  int // the bytes of the functions that the current one has been found to hold
+	withs   int // around the current node; their objects could hide the platform's names
 }
 
 func (p *preparer) walk(v reflect.Value) (err error) {
@@ -40,7 +41,7 @@ func (p *preparer) walk(v reflect.Value) (err error) {
 			return nil
 		}
 		err = p.walk(v.Elem())
-		if call, ok := v.Interface().(*ast.CallExpression); ok && isDirectEval(call) {
+		if call, ok := v.Interface().(*ast.CallExpression); ok && p.withs == 0 && isDirectEval(call) {
 			v.Set(reflect.ValueOf(checkedEval(call)))
 		}
 	case reflect.Pointer:
@@ -63,6 +64,10 @@ func (p *preparer) walkNode(pointer reflect.Value) error {
 	node, _ := pointer.Interface().(ast.Node)
 	if f, ok := node.(*ast.FunctionLiteral); ok && f.Async && f.Generator {
 		return errAsyncGenerator
+	}
+	if _, ok := node.(*ast.WithStatement); ok {
+		p.withs++
+		defer func() { p.withs-- }()
 	}
 	before := p.nested
 	err := p.walk(pointer.Elem())

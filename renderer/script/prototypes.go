@@ -1,58 +1,57 @@
 package script
 
 import (
-	"slices"
-
 	"github.com/grafana/sobek"
 )
 
 // fixGlobalPrototypes makes the prototypes of the window immutable, as Web IDL has them.
 // A proxy among them would see each name in another origin's text that is run as a script.
-// The engine has no immutable prototypes, so this guards the three functions that can change a prototype.
+// The engine has no immutable prototypes, so this guards the three functions that can change one.
+// They judge by the outcome, since their target may be a proxy for the window.
 func fixGlobalPrototypes(vm *sobek.Runtime) {
-	var chain []sobek.Value
+	var chain []*sobek.Object
 	for object := vm.GlobalObject(); object != nil; object = object.Prototype() {
 		chain = append(chain, object)
 	}
-	chain = append(chain, sobek.Null())
-	changes := func(target, prototype sobek.Value) bool {
-		i := slices.Index(chain[:len(chain)-1], target)
-		return i >= 0 && chain[i+1] != prototype
+	chain = append(chain, nil)
+	restore := func() (changed bool) {
+		for i, object := range chain[:len(chain)-1] {
+			if object.Prototype() != chain[i+1] {
+				changed = true
+				_ = object.SetPrototype(chain[i+1]) // it has just taken another
+			}
+		}
+		return changed
 	}
-	refusal := func() *sobek.Object {
-		return vm.NewTypeError("the window and its prototypes cannot have another prototype")
+	throw := func() sobek.Value {
+		panic(vm.NewTypeError("the window and its prototypes cannot have another prototype"))
+	}
+	guard := func(original sobek.Value, refuse func() sobek.Value) *sobek.Object {
+		return standIn(vm, original.ToObject(vm), func(call sobek.FunctionCall) sobek.Value {
+			result := forward(original, call)
+			if restore() {
+				return refuse()
+			}
+			return result
+		})
 	}
 
 	object, reflect := vm.Get("Object").ToObject(vm), vm.Get("Reflect").ToObject(vm)
-	objectSet, reflectSet := object.Get("setPrototypeOf"), reflect.Get("setPrototypeOf")
-	_ = object.Set("setPrototypeOf", native(vm, "setPrototypeOf", func(call sobek.FunctionCall) sobek.Value {
-		if changes(call.Argument(0), call.Argument(1)) {
-			panic(refusal())
-		}
-		return forward(objectSet, call)
-	}))
-	_ = reflect.Set("setPrototypeOf", native(vm, "setPrototypeOf", func(call sobek.FunctionCall) sobek.Value {
-		if changes(call.Argument(0), call.Argument(1)) {
-			return vm.ToValue(false)
-		}
-		return forward(reflectSet, call)
-	}))
+	_ = object.Set("setPrototypeOf", guard(object.Get("setPrototypeOf"), throw))
+	_ = reflect.Set("setPrototypeOf", guard(reflect.Get("setPrototypeOf"), func() sobek.Value { return vm.ToValue(false) }))
 
 	root := object.Get("prototype").ToObject(vm)
 	describe := sobek.FunctionCall{Arguments: []sobek.Value{root, vm.ToValue("__proto__")}}
 	setter := forward(object.Get("getOwnPropertyDescriptor"), describe).ToObject(vm).Get("set")
-	_ = root.DefineAccessorProperty("__proto__", nil, native(vm, "set __proto__", func(call sobek.FunctionCall) sobek.Value {
-		if changes(call.This, call.Argument(0)) {
-			panic(refusal())
-		}
-		return forward(setter, call)
-	}), sobek.FLAG_NOT_SET, sobek.FLAG_NOT_SET)
+	_ = root.DefineAccessorProperty("__proto__", nil, guard(setter, throw), sobek.FLAG_NOT_SET, sobek.FLAG_NOT_SET)
 }
 
-// native returns a function under a name of JavaScript's, and not that of Go's closure.
-func native(vm *sobek.Runtime, name string, f func(sobek.FunctionCall) sobek.Value) *sobek.Object {
+// standIn returns a function with the name and the length of the original.
+func standIn(vm *sobek.Runtime, original *sobek.Object, f func(sobek.FunctionCall) sobek.Value) *sobek.Object {
 	function := vm.ToValue(f).ToObject(vm)
-	_ = function.DefineDataProperty("name", vm.ToValue(name), sobek.FLAG_NOT_SET, sobek.FLAG_NOT_SET, sobek.FLAG_NOT_SET)
+	for _, name := range []string{"name", "length"} {
+		_ = function.DefineDataProperty(name, original.Get(name), sobek.FLAG_NOT_SET, sobek.FLAG_NOT_SET, sobek.FLAG_NOT_SET)
+	}
 	return function
 }
 

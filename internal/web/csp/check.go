@@ -1,9 +1,12 @@
 package csp
 
 import (
+	"cmp"
+	"hash/crc32"
 	"slices"
 	"strings"
 
+	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 )
 
@@ -14,6 +17,7 @@ type Violation struct {
 	Effective string // the most specific that could have governed
 	Blocked   string // a URL, or a word such as "inline"
 	Sample    string // the start of the code, if the policy asks for that
+	Code      uint32 // a checksum, which tells one piece of code from another
 }
 
 // Violations are those of one deed.
@@ -36,7 +40,7 @@ func (l List) check(d Directive, blocked, code string, allow func(*Policy, sourc
 		if i < 0 || allow(p, p.directives[d[i]]) {
 			continue
 		}
-		v := Violation{Policy: p, Directive: d[i], Effective: d[0], Blocked: blocked}
+		v := Violation{Policy: p, Directive: d[i], Effective: d[0], Blocked: blocked, Code: crc32.ChecksumIEEE([]byte(code))}
 		if p.directives[d[i]].has("'report-sample'") {
 			v.Sample = sample(code)
 		}
@@ -69,24 +73,32 @@ type Load struct {
 	RedirectedFrom *weburl.URL
 }
 
-func (load Load) reported() string {
-	u := load.URL
-	if load.RedirectedFrom != nil {
-		u = load.RedirectedFrom
-	}
-	if u.Origin().Opaque() {
+// reported returns as much of the URL as a violation may tell a document of the origin self.
+// Where another origin's frame goes is that one's own affair.
+func (load Load) reported(d Directive, self origin.Origin) string {
+	u := cmp.Or(load.RedirectedFrom, load.URL)
+	switch {
+	case u.Origin().Opaque():
 		return u.Scheme()
+	case (slices.Equal(d, Frame) || slices.Equal(d, Object)) && !u.Origin().Same(self):
+		return u.Origin().String()
 	}
 	return u.Public()
 }
 
+// checkLoad is check for a request.
+func (l List) checkLoad(d Directive, load Load, allow func(*Policy, sources) bool) Violations {
+	vs := l.check(d, "", "", allow)
+	for i := range vs {
+		vs[i].Blocked = load.reported(d, vs[i].Policy.self)
+	}
+	return vs
+}
+
 // CheckLoad is for a request.
 func (l List) CheckLoad(d Directive, load Load) Violations {
-	if len(l) == 0 {
-		return nil
-	}
 	script, hashes := slices.Contains(d, "script-src"), strings.Fields(load.Integrity)
-	return l.check(d, load.reported(), "", func(p *Policy, s sources) bool {
+	return l.checkLoad(d, load, func(p *Policy, s sources) bool {
 		vouched := len(hashes) > 0 && !slices.ContainsFunc(hashes, func(h string) bool { return !s.hasHash(h) })
 		switch {
 		case s.hasNonce(load.Nonce), script && vouched:
@@ -100,7 +112,7 @@ func (l List) CheckLoad(d Directive, load Load) Violations {
 
 // CheckPrefetch is CheckLoad for what has no destination yet: default-src forbids it unless some directive would allow it.
 func (l List) CheckPrefetch(load Load) Violations {
-	return l.check(Directive{"default-src"}, load.reported(), "", func(p *Policy, _ sources) bool {
+	return l.checkLoad(Directive{"default-src"}, load, func(p *Policy, _ sources) bool {
 		for name, s := range p.directives {
 			if strings.Contains(name, "-src") && p.matchesAny(s, load) {
 				return true

@@ -96,3 +96,12 @@ func TestNamesOfTrustedTypesPolicies(t *testing.T) {
 		}
 	}
 }
+
+func TestViolationTellsOnlyTheOriginOfAnothersFrame(t *testing.T) {
+	for raw, want := range map[string]string{"https://login.a.test/cb?token=1": "https://login.a.test", "https://a.test/own?a#b": "https://a.test/own?a"} {
+		u, _ := weburl.Parse(raw)
+		if got := parse("default-src 'none'").CheckLoad(Frame, Load{URL: u})[0].Blocked; got != want {
+			t.Errorf("%s is told as %s", raw, got)
+		}
+	}
+}

@@ -38,7 +38,7 @@ func (e *Environment) Forbids(violations csp.Violations) bool {
 		e.violated[v] = true
 		m := &ipc.Violation{
 			Document: e.ID, Policy: v.Policy.Text, ReportOnly: !v.Policy.Enforced(),
-			EffectiveDirective: v.Effective, Blocked: v.Blocked, Sample: v.Sample,
+			EffectiveDirective: v.Effective, Blocked: v.Blocked, Sample: v.Sample, Code: v.Code,
 		}
 		e.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Violation{Violation: m}})
 		e.Hooks.Violated(m)

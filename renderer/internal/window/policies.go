@@ -8,6 +8,12 @@ import "github.com/forerun-project/forerun/internal/web/csp"
 func (w *Window) RestrictsEval() bool        { return w.parts.Env.Policies().CheckEval("") != nil }
 func (w *Window) RequiresTrustedTypes() bool { return w.parts.Env.Policies().CheckSink("", "") != nil }
 
+// ForbidsEval reports whether an enforced policy refuses a plain string as code.
+func (w *Window) ForbidsEval() bool {
+	policies := w.parts.Env.Policies()
+	return policies.CheckEval("").Forbidding() != "" || policies.CheckSink("", "").Forbidding() != ""
+}
+
 func (w *Window) AllowsHandler(text string) bool {
 	env := w.parts.Env
 	return !env.Forbids(env.Policies().CheckInline(csp.ScriptAttribute, csp.Inline{Text: text}))

@@ -18,7 +18,7 @@ hooks.fetched = (id) => {
 };
 
 function absolute(url, errorName) {
-  const href = String(url) === "" ? host.href() : host.resolve(String(url));
+  const href = String(url) === "" ? host.baseURI() : host.resolve(String(url));
   if (!href) throw errorName ? new DOMException(`Invalid URL: ${url}`, errorName) : new TypeError(`Invalid URL: ${url}`);
   return href;
 }

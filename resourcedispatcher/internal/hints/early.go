@@ -14,7 +14,9 @@ import (
 var earlyParams = []string{"rel", "as", "crossorigin", "type", "fetchpriority", "integrity"}
 
 // CheckEarly reports whether Chromium would act on a link of a 103 response. If not, it logs why.
+// It comes before [Link.Check], which then takes any type, as Chromium does there.
 func (l *Link) CheckEarly() bool {
+	l.anyType = true
 	ignored := l.earlyFault()
 	if ignored.Reason != "" {
 		l.Log(ignored)

@@ -52,7 +52,8 @@ type Link struct {
 	URL   *weburl.URL // nil if it has no valid one
 	Base  *weburl.URL // of its imagesrcset
 
-	params map[string]string // of a header's, as they were written
+	params  map[string]string // of a header's, as they were written
+	anyType bool
 
 	// Log takes its verdicts. It must be set before any is given.
 	Log func(netlog.Event)
@@ -144,7 +145,7 @@ func (l *Link) fault(viewport media.Viewport) string {
 	switch {
 	case (l.Rel == Preload || l.Rel == ModulePreload) && !viewport.Matches(a.GetMedia()):
 		return fmt.Sprintf("media=%.100q does not match the viewport of %g×%g", a.GetMedia(), viewport.Width, viewport.Height)
-	case l.Rel == Preload && !media.Supports(strings.ToLower(a.GetAs()), a.GetType()):
+	case l.Rel == Preload && !l.anyType && !media.Supports(strings.ToLower(a.GetAs()), a.GetType()):
 		return fmt.Sprintf("type=%.100q is not one that browsers support for as=%s", a.GetType(), a.GetAs())
 	case strings.TrimSpace(a.GetHref()) == "" && l.URL == nil:
 		return "it has no href"

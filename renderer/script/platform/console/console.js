@@ -5,12 +5,24 @@ import { engine } from "../bindings.js";
 /** More would crowd the report's other notes out. */
 const MAX_ERRORS = 20;
 
+const MAX_FIELDS = 10;
+const MAX_DEPTH = 2;
+
 let errors = 0;
 
-function show(value) {
+/** Shows the data of a plain object or an array, and calls none of its getters. */
+function preview(object, depth) {
+  const fields = Object.entries(Object.getOwnPropertyDescriptors(object)).filter(([, field]) => field.enumerable);
+  const first = fields.slice(0, MAX_FIELDS);
+  if (Array.isArray(object)) return `[${first.map(([, field]) => show(field.value, depth + 1)).join(", ")}]`;
+  return `{${first.map(([name, field]) => `${name}: ${show(field.value, depth + 1)}`).join(", ")}}`;
+}
+
+function show(value, depth = 0) {
   try {
     const isPlain = Array.isArray(value) || (value && Object.getPrototypeOf(value) === Object.prototype);
-    return isPlain ? JSON.stringify(value) : String(value);
+    if (!isPlain) return String(value);
+    return depth < MAX_DEPTH ? preview(value, depth) : "…";
   } catch {
     return "an object";
   }
@@ -24,7 +36,7 @@ function format([first, ...rest]) {
     return specifier === "%c" ? "" : show(value);
   };
   const start = typeof first === "string" ? first.replace(/%[sdifoOc]/g, substitute) : show(first);
-  return [start, ...rest.map(show)].join(" ");
+  return [start, ...rest.map((value) => show(value))].join(" ");
 }
 
 /**

@@ -1,7 +1,7 @@
 // The ways to make code from text, under a Content-Security-Policy and under Trusted Types.
 // The engine has no hook for them, so they are replaced once a page has a use for that.
 
-import { evaluate, host, window } from "../bindings.js";
+import { engine, evaluate, host, window } from "../bindings.js";
 import { compliantString } from "../trusted-types/compliance.js";
 import { isTrusted } from "../trusted-types/values.js";
 
@@ -59,15 +59,22 @@ export const directEval = {
   },
 };
 
+/** Returns a function that acts as guard does, and looks like the original. */
+function standIn(original, guard) {
+  return Object.defineProperties(guard.bind(), { name: { value: original.name }, length: { value: original.length } });
+}
+
 function guardEvalFunction() {
-  const guard = (argument) => evaluate(checkArgument(argument));
+  const guard = standIn(evaluate, (argument) => evaluate(checkArgument(argument)));
   let visible = guard;
   Object.defineProperty(window, "eval", {
     configurable: true,
     get() {
       found = calling && visible === guard;
       calling = false;
-      return found ? evaluate : visible;
+      if (found) return evaluate;
+      // The compiler does not see code that was made from text. Its calls stay direct, unless that would lift a ban.
+      return visible === guard && engine.calledFromEval() && !host.forbidsEval() ? evaluate : visible;
     },
     set(replacement) {
       visible = replacement;
@@ -79,16 +86,16 @@ function guardEvalFunction() {
 function guardConstructor(example, keyword, parent) {
   const prototype = Object.getPrototypeOf(example);
   const original = prototype.constructor;
-  function guard(...args) {
+  function construct(...args) {
     const texts = args.map(String);
     const code = `${keyword} anonymous(${texts.slice(0, -1).join(",")}\n) {\n${texts.at(-1) ?? ""}\n}`;
-    const trusted = args.length > 0 && args.every((argument) => isTrusted(argument, "TrustedScript"));
-    checkCode(code, trusted, "Function");
+    checkCode(code, false, "Function"); // Chromium trusts no argument here
     return Reflect.construct(original, texts, new.target ?? original);
   }
+  construct.prototype = prototype;
+  const guard = standIn(original, construct);
   guard.prototype = prototype;
   Object.setPrototypeOf(guard, parent);
-  Object.defineProperty(guard, "name", { value: original.name });
   Object.defineProperty(prototype, "constructor", { value: guard });
   return guard;
 }

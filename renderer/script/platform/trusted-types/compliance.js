@@ -25,6 +25,7 @@ export function compliantString(type, value, sink) {
 export function attributeType(tag, attribute) {
   if (tag === "iframe" && attribute === "srcdoc") return "TrustedHTML";
   if (tag === "script" && ["src", "href", "xlink:href"].includes(attribute)) return "TrustedScriptURL";
+  if ((tag === "embed" && attribute === "src") || (tag === "object" && attribute === "data")) return "TrustedScriptURL";
   const isHandler = attribute.startsWith("on") && attribute in Element.prototype;
   return isHandler ? "TrustedScript" : null;
 }

@@ -98,7 +98,7 @@ export class TrustedTypePolicyFactory {
     const tag = String(tagName).toLowerCase();
     if (property === "innerHTML" || property === "outerHTML") return "TrustedHTML";
     if (tag === "script" && ["text", "textContent", "innerText"].includes(property)) return "TrustedScript";
-    return property === "src" || property === "srcdoc" ? attributeType(tag, property) : null;
+    return ["src", "srcdoc", "data"].includes(property) ? attributeType(tag, property) : null;
   }
 }
 
