@@ -85,9 +85,10 @@ func (r *reporter) report(violations ...csp.Violation) {
 			r.enqueue(name, v)
 		}
 		if len(urls) > 0 && r.admit(v) {
+			body := reports.Legacy(r.about, v)
 			for _, ref := range urls[:min(len(urls), reports.MaxURLs)] {
 				if u, err := r.document.url.Resolve(ref); err == nil {
-					r.post(u, ipc.Mode_MODE_NO_CORS, reports.Legacy(r.about, v))
+					r.post(u, ipc.Mode_MODE_NO_CORS, body)
 				}
 			}
 		}

@@ -12,13 +12,16 @@ import (
 //go:embed platform
 var platformFiles embed.FS
 
-// platformModules are compiled when a realm first needs them, and then serve all. It is safe for concurrent use.
-var platformModules moduleSet
+// platformModules are compiled when a realm first needs them, and then serve all.
+var platformModules = moduleSet{records: map[string]*sobek.SourceTextModuleRecord{}, names: map[sobek.ModuleRecord]string{}}
 
+// A moduleSet is safe for concurrent use.
 type moduleSet struct {
-	linking sync.Mutex
-	records sync.Map // by their paths in the platform folder
-	names   sync.Map // those paths, by record
+	linking sync.Mutex // is held for a whole link, which asks for imports
+
+	mu      sync.Mutex
+	records map[string]*sobek.SourceTextModuleRecord // by their paths in the platform folder
+	names   map[sobek.ModuleRecord]string
 }
 
 // linked returns a module that is ready to be evaluated, with all that it imports.
@@ -34,8 +37,10 @@ func (s *moduleSet) linked(name string) (*sobek.SourceTextModuleRecord, error) {
 
 // record parses a module the first time, which is always during a link.
 func (s *moduleSet) record(name string) (*sobek.SourceTextModuleRecord, error) {
-	if record, ok := s.records.Load(name); ok {
-		return record.(*sobek.SourceTextModuleRecord), nil
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if record := s.records[name]; record != nil {
+		return record, nil
 	}
 	text, err := platformFiles.ReadFile("platform/" + name)
 	if err != nil {
@@ -45,14 +50,16 @@ func (s *moduleSet) record(name string) (*sobek.SourceTextModuleRecord, error) {
 	if err != nil {
 		return nil, err
 	}
-	s.records.Store(name, record)
-	s.names.Store(record, name)
+	s.records[name], s.names[record] = record, name
 	return record, nil
 }
 
 func (s *moduleSet) resolve(from any, specifier string) (sobek.ModuleRecord, error) {
-	importer, _ := s.names.Load(from)
-	return s.record(path.Join(path.Dir(importer.(string)), specifier))
+	importer, _ := from.(sobek.ModuleRecord)
+	s.mu.Lock()
+	folder := path.Dir(s.names[importer])
+	s.mu.Unlock()
+	return s.record(path.Join(folder, specifier))
 }
 
 // Load returns the exports of one of the platform's modules, which is evaluated the first time.

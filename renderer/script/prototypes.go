@@ -1,8 +1,6 @@
 package script
 
-import (
-	"github.com/grafana/sobek"
-)
+import "github.com/grafana/sobek"
 
 // fixGlobalPrototypes makes the prototypes of the window immutable, as Web IDL has them.
 // A proxy among them would see each name in another origin's text that is run as a script.

@@ -33,9 +33,15 @@ func (vs Violations) Forbidding() string {
 	return ""
 }
 
+// A response can have thousands of policies, and a page very long URLs. These bound the violations of one deed.
+const maxViolations, maxBlockedBytes = 16, 4096
+
 // check has allow judge the sources of the directive that governs in each policy.
 func (l List) check(d Directive, blocked, code string, allow func(*Policy, sources) bool) (vs Violations) {
 	for _, p := range l {
+		if len(vs) >= maxViolations && (!p.Enforced() || vs.Forbidding() != "") {
+			continue // only one that forbids the deed could still matter
+		}
 		i := slices.IndexFunc(d, func(name string) bool { return p.directives[name] != nil })
 		if i < 0 || allow(p, p.directives[d[i]]) {
 			continue
@@ -83,7 +89,8 @@ func (load Load) reported(d Directive, self origin.Origin) string {
 	case (slices.Equal(d, Frame) || slices.Equal(d, Object)) && !u.Origin().Same(self):
 		return u.Origin().String()
 	}
-	return u.Public()
+	text := u.Public()
+	return strings.Clone(text[:min(len(text), maxBlockedBytes)])
 }
 
 // checkLoad is check for a request.

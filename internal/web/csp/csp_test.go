@@ -105,3 +105,10 @@ func TestViolationTellsOnlyTheOriginOfAnothersFrame(t *testing.T) {
 		}
 	}
 }
+
+func TestManyPoliciesThatOnlyReportHideNoneThatForbids(t *testing.T) {
+	l := List{}.With(strings.Repeat("script-src 'none',", 1000), ReportOnlyHeader, origin.Origin{}).With("script-src 'none', default-src 'none'", Meta, origin.Origin{})
+	if vs := l.CheckEval("x"); len(vs) != maxViolations+1 || vs.Forbidding() != "script-src" {
+		t.Errorf("of %d violations %q forbids", len(vs), vs.Forbidding())
+	}
+}
