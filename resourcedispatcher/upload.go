@@ -2,6 +2,7 @@ package resourcedispatcher
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/forerun-project/forerun/ipc"
 )
@@ -21,7 +22,7 @@ func (f *ResourceMessageFilter) addUpload(m *ipc.Upload) error {
 // takeUpload puts the pieces that have come before a request at the start of its body.
 func (f *ResourceMessageFilter) takeUpload(m *ipc.Request) {
 	if f.upload != nil {
-		m.Body = append(f.upload, m.GetBody()...)
+		m.Body = slices.Concat(f.upload, m.GetBody())
 		f.upload = nil
 	}
 }
