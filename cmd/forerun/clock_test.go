@@ -153,13 +153,14 @@ func TestEachKindOfWorkTakesTimeAndCPUScalesIt(t *testing.T) {
 		"a document": {"index.html": "<p><!--" + strings.Repeat("x", 500_000) + "-->"},
 		"elements":   {"index.html": strings.Repeat("<p>", 500)},
 		"styles":     {"index.html": "<link rel=stylesheet href=a.css><p>", "a.css": strings.Repeat("a{top:0}", 20_000)},
-		"a script":   {"index.html": "<p><script>for (let i = 0; i < 1e6; i++) (() => i)()</script>"},
-		"a module":   {"index.html": "<p><script type=module>for (let i = 0; i < 1e6; i++) (() => i)()</script>"},
+		"a script":   {"index.html": "<p><script>for (let i = 0; i < 3e5; i++) (() => i)()</script>"},
+		"a module":   {"index.html": "<p><script type=module>for (let i = 0; i < 3e5; i++) (() => i)()</script>"},
 		"gzip":       {"index.html": "<p><img src=a.png>", "a.png": gzipped(make([]byte, 3<<20)), "_headers": "/a.png\n  Content-Encoding: gzip\n"},
 	} {
-		fast := loadVirtually(t, site).Navigation.LoadEventStart
-		slow := loadVirtually(t, site, "--cpu=4").Navigation.LoadEventStart
-		if fast < blank+20 || !near(slow, 4*fast, 1) {
+		patient := []string{"--set=renderer.scriptTimeout=5m", "--set=renderer.hangTimeout=5m"} // the race detector slows scripts down
+		fast := loadVirtually(t, site, patient...).Navigation.LoadEventStart
+		slow := loadVirtually(t, site, append(patient, "--cpu=4")...).Navigation.LoadEventStart
+		if fast < blank+5 || !near(slow, 4*fast, 1) {
 			t.Errorf("a blank page takes %v, one with %s %v, and that with --cpu 4 %v", blank, name, fast, slow)
 		}
 	}
@@ -186,6 +187,17 @@ func TestEndlessScriptIsStoppedInRealTimeAndTakesItsLimit(t *testing.T) {
 		took := resource(t, page, "after").StartTime - resource(t, page, "before").StartTime
 		if !hasNote(page, "", "interrupted after 300ms") || !near(took, 300, 1) {
 			t.Errorf("%s took %v: %+v", loop, took, page.Notes)
+		}
+	}
+}
+
+func TestEndlessModuleTakesItsLimitToo(t *testing.T) {
+	for _, markup := range []string{`<script type=module src=m.js></script>`, `<script>import("./m.js")</script>`} {
+		site := files{"index.html": markup, "m.js": `fetch("before"); setTimeout(() => fetch("after")); for (;;);`}
+		page := loadVirtually(t, site, "--set=renderer.scriptTimeout=300ms")
+		took := resource(t, page, "after").StartTime - resource(t, page, "before").StartTime
+		if !hasNote(page, "", "interrupted after 300ms") || !near(took, 300, 1) {
+			t.Errorf("%s took %v: %+v", markup, took, page.Notes)
 		}
 	}
 }

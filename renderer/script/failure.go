@@ -30,7 +30,7 @@ func (r *Realm) report(err error) {
 	var invalid *syntaxError
 	switch {
 	case errors.As(err, &interrupted):
-		r.reportInterruption(interrupted.Stack())
+		r.vm.Interrupt(nil) // any script that this one ran inside has had its time too
 	case errors.As(err, &overflow):
 		r.fail(located("RangeError: too much recursion", overflow.String()))
 	case errors.As(err, &invalid):
@@ -39,21 +39,21 @@ func (r *Realm) report(err error) {
 		r.reporting = true // the page's own error handlers run, and may throw too
 		r.callHook("uncaught", thrown.Value())
 		r.reporting = false
-		if r.interrupted { // its time has run out as it threw, or in those handlers
-			r.reportInterruption(thrown.Stack())
-		}
 	default:
 		r.fail(Failure{Text: err.Error()})
 	}
 }
 
-// reportInterruption waits for the outermost call, since the script that this one ran inside has had its time too.
-func (r *Realm) reportInterruption(stack []sobek.StackFrame) {
-	r.interrupted = r.depth > 1
-	if r.interrupted {
-		r.vm.Interrupt(nil)
-		return
+// reportInterruption is for the outermost call, which has ended with err. That may be any error or none:
+// the engine turns a module's interruption into a rejection, and a match that gives up throws.
+func (r *Realm) reportInterruption(err error) {
+	var stack []sobek.StackFrame
+	if interrupted, ok := errors.AsType[*sobek.InterruptedError](err); ok {
+		stack = interrupted.Stack()
+	} else if thrown, ok := errors.AsType[*sobek.Exception](err); ok {
+		stack = thrown.Stack()
 	}
+	r.rejections = nil
 	if r.clock.Virtual() {
 		r.clock.Set(r.entered.Add(r.limit)) // how far it has got depends on the machine
 	}

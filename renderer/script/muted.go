@@ -21,9 +21,6 @@ func (r *Realm) reportMuted(thrown *sobek.Exception) {
 	}
 	r.fail(locatedIn(text, thrown.Stack()))
 	r.Hook("mutedError")
-	if r.interrupted {
-		r.reportInterruption(thrown.Stack())
-	}
 }
 
 // Muted reports whether a stack trace begins in a script whose errors the page may not see.

@@ -54,14 +54,13 @@ type Realm struct {
 
 	natives, window methods
 
-	limit       time.Duration
-	watchdog    *watchdog
-	clock       *clock.Clock // nil unless it is virtual
-	entered     time.Time    // on that, when the running script began
-	depth       int          // of calls from Go
-	disabled    bool
-	reporting   bool
-	interrupted bool // a call within the running script has been, and that has yet to be reported
+	limit     time.Duration
+	watchdog  *watchdog
+	clock     *clock.Clock // nil unless it is virtual
+	entered   time.Time    // on that, when the running script began
+	depth     int          // of calls from Go
+	disabled  bool
+	reporting bool
 
 	rejections []*sobek.Promise       // that nobody has handled yet
 	bases      map[string]*weburl.URL // of classic scripts, by name
@@ -163,14 +162,18 @@ func (r *Realm) enter(run func() error) {
 	r.depth++
 	if r.depth == 1 {
 		r.vm.ClearInterrupt()
-		r.interrupted = false
 		r.startWatchdog()
 		defer r.modules.library.lendTo(r.modules)()
 		defer r.leave()
 	}
 	defer func() { r.depth-- }()
-	if err := run(); err != nil {
+	err := run()
+	if err != nil {
 		r.report(err)
+	}
+	_, interrupted := errors.AsType[*sobek.InterruptedError](err) // perhaps by the watchdog from before a pause
+	if r.depth == 1 && (interrupted || r.watchdog.hasBarked()) {
+		r.reportInterruption(err)
 	}
 }
 

@@ -14,6 +14,7 @@ type watchdog struct {
 	mu      sync.Mutex
 	timer   *time.Timer
 	stopped bool
+	barked  bool
 }
 
 // newWatchdog calls bark after limit, unless it is stopped. If byCPU is set, the process must also have had a processor
@@ -35,6 +36,7 @@ func newWatchdog(limit time.Duration, byCPU bool, bark func()) *watchdog {
 		case byCPU && left > 0:
 			w.timer.Reset(left)
 		default:
+			w.barked = true
 			bark()
 		}
 	})
@@ -46,6 +48,12 @@ func (w *watchdog) stop() {
 	defer w.mu.Unlock()
 	w.stopped = true
 	w.timer.Stop()
+}
+
+func (w *watchdog) hasBarked() bool {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	return w.barked
 }
 
 var matchLimit sync.Once
