@@ -153,14 +153,14 @@ func TestEachKindOfWorkTakesTimeAndCPUScalesIt(t *testing.T) {
 		"a document": {"index.html": "<p><!--" + strings.Repeat("x", 500_000) + "-->"},
 		"elements":   {"index.html": strings.Repeat("<p>", 500)},
 		"styles":     {"index.html": "<link rel=stylesheet href=a.css><p>", "a.css": strings.Repeat("a{top:0}", 20_000)},
-		"a script":   {"index.html": "<p><script>for (let i = 0; i < 3e5; i++) (() => i)()</script>"},
-		"a module":   {"index.html": "<p><script type=module>for (let i = 0; i < 3e5; i++) (() => i)()</script>"},
+		"a script":   {"index.html": "<p><script>for (let i = 0; i < 1e6; i++) (() => i)()</script>"},
+		"a module":   {"index.html": "<p><script type=module>for (let i = 0; i < 1e6; i++) (() => i)()</script>"},
 		"gzip":       {"index.html": "<p><img src=a.png>", "a.png": gzipped(make([]byte, 3<<20)), "_headers": "/a.png\n  Content-Encoding: gzip\n"},
 	} {
 		patient := []string{"--set=renderer.scriptTimeout=5m", "--set=renderer.hangTimeout=5m"} // the race detector slows scripts down
 		fast := loadVirtually(t, site, patient...).Navigation.LoadEventStart
 		slow := loadVirtually(t, site, append(patient, "--cpu=4")...).Navigation.LoadEventStart
-		if fast < blank+5 || !near(slow, 4*fast, 1) {
+		if fast < blank+20 || !near(slow, 4*fast, 1) {
 			t.Errorf("a blank page takes %v, one with %s %v, and that with --cpu 4 %v", blank, name, fast, slow)
 		}
 	}
