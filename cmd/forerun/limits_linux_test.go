@@ -72,8 +72,12 @@ func TestEachLimitRefusesClearlyUnderACap(t *testing.T) {
 			defer server.Close()
 			ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 			defer cancel()
-			const capped = `ulimit -d 1500000 && exec forerun load --json --offline --timeout 100s "$0"` // in kB, for each process
-			out, err := exec.CommandContext(ctx, "sh", "-c", capped, server.URL).CombinedOutput()
+			const capped = `ulimit -d 1500000 && exec forerun load --json --offline --timeout 100s "$@" "$0"` // in kB, for each process
+			args := []string{"-c", capped, server.URL}
+			if name == "requests" { // on a busy machine, the script's own limit would come first
+				args = append(args, "--set=renderer.scriptTimeout=1m", "--set=renderer.hangTimeout=1m")
+			}
+			out, err := exec.CommandContext(ctx, "sh", args...).CombinedOutput()
 			var told []string
 			for line := range strings.Lines(string(out)) {
 				line = strings.TrimSpace(line)
