@@ -40,12 +40,12 @@ func (h *hop) checkPolicies() csp.Violations {
 	return h.policies.CheckLoad(h.directive(), load)
 }
 
-// checkRequest is asked before every hop.
-func (h *hop) checkRequest() error {
+// checkRequest is asked before every hop. violations are what checkPolicies has found.
+func (h *hop) checkRequest(violations csp.Violations) error {
 	if err := cmp.Or(access.CheckURL(h.url), h.checkUpload()); err != nil {
 		return err
 	}
-	forbidding := h.checkPolicies().Forbidding()
+	forbidding := violations.Forbidding()
 	switch {
 	case forbidding != "":
 		return access.Blockedf("the page's Content-Security-Policy forbids it (%s)", forbidding)
@@ -56,6 +56,9 @@ func (h *hop) checkRequest() error {
 	}
 	return nil
 }
+
+// allowed reports whether the hop could be sent. It reports no violation.
+func (h *hop) allowed() bool { return h.checkRequest(h.checkPolicies()) == nil }
 
 // checkResponse is asked of every hop's answer, redirects included.
 func (h *hop) checkResponse(resp *http.Response) error {

@@ -204,12 +204,7 @@ func (d *Document) adoptPolicies(header http.Header) {
 	for _, value := range header["X-Dns-Prefetch-Control"] {
 		d.setPolicy(ipc.SetPolicy_KIND_DNS_PREFETCH_CONTROL, value)
 	}
-	for _, value := range validValues(header, policyHeader) {
-		d.policies = d.policies.With(value, csp.Header, d.url.Origin())
-	}
-	for _, value := range validValues(header, reportOnlyHeader) {
-		d.policies = d.policies.With(value, csp.ReportOnlyHeader, d.url.Origin())
-	}
+	d.policies = csp.FromHeaders(validValues(header, policyHeader), validValues(header, reportOnlyHeader), d.url.Origin())
 }
 
 const policyHeader, reportOnlyHeader = "Content-Security-Policy", "Content-Security-Policy-Report-Only"

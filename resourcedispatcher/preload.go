@@ -50,7 +50,7 @@ func (d *Document) fetch(r *request) *fetch {
 	if r.method != http.MethodGet {
 		return d.page.start(r)
 	}
-	allowed := func() bool { return firstHop(r).checkRequest() == nil }
+	allowed := func() bool { return firstHop(r).allowed() }
 	f, preloaded := d.hints.Request(r.want(), allowed, func() *fetch { return d.page.start(r) })
 	if preloaded {
 		d.page.host.scheduler.raise(f.ticket, r.priority())
@@ -62,5 +62,5 @@ func (d *Document) fetch(r *request) *fetch {
 func (f *fetch) forbiddenTo(r *request) bool {
 	last := *f.response.hop
 	last.request = r
-	return f.request != r && last.checkRequest() != nil
+	return f.request != r && !last.allowed()
 }

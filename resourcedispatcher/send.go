@@ -22,11 +22,12 @@ import (
 // prepare checks a hop, and returns its options for the stack.
 func (f *fetch) prepare(h *hop) (options stack.Options, err error) {
 	f.page.host.log.Add(f.source, pagelog.FetchHop{URL: h.url.Public(), Origin: h.url.Origin(), Anonymous: h.anonymous()})
-	if violations := h.checkPolicies(); violations != nil {
+	violations := h.checkPolicies()
+	if violations != nil {
 		f.violations = append(f.violations, violations...)
 		h.client.reporter.report(violations...)
 	}
-	if err = h.checkRequest(); err == nil {
+	if err = h.checkRequest(violations); err == nil {
 		err = f.checkPrerender(h)
 	}
 	if err == nil && h.needsPreflight() {

@@ -149,8 +149,14 @@ func (l List) CheckRules(code Inline) Violations {
 
 // CheckEval is for a script that makes code from text.
 func (l List) CheckEval(code string) Violations {
-	return l.check(Eval, "eval", code, func(_ *Policy, s sources) bool { return s.has("'unsafe-eval'") })
+	return l.check(Directive{"script-src", "default-src"}, "eval", code, func(_ *Policy, s sources) bool { return s.has("'unsafe-eval'") })
 }
+
+// RestrictsEval reports whether any policy does, enforced or not.
+func (l List) RestrictsEval() bool { return l.CheckEval("") != nil }
+
+// RequiresTrustedTypes reports whether any policy does, enforced or not.
+func (l List) RequiresTrustedTypes() bool { return l.CheckSink("", "") != nil }
 
 // CheckSink is for a plain string that is given where Trusted Types would have a trusted value.
 func (l List) CheckSink(sink, text string) Violations {

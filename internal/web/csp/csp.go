@@ -27,7 +27,6 @@ var (
 	Connect         = Directive{"connect-src", "default-src"}
 	Base            = Directive{"base-uri"}
 	FrameAncestors  = Directive{"frame-ancestors"}
-	Eval            = Directive{"script-src", "default-src"}
 )
 
 // A Delivery is how a policy has come.
@@ -42,15 +41,15 @@ const (
 
 // A Policy never changes.
 type Policy struct {
-	Text     string
-	Delivery Delivery
+	Text string
 
+	delivery   Delivery
 	self       origin.Origin
 	directives map[string]sources
 }
 
 // Enforced reports whether the policy forbids what violates it.
-func (p *Policy) Enforced() bool { return p.Delivery != ReportOnlyHeader }
+func (p *Policy) Enforced() bool { return p.delivery != ReportOnlyHeader }
 
 // Endpoints returns where reports go: the name of an endpoint of the Reporting API, or else any number of URLs.
 func (p *Policy) Endpoints() (name string, urls []string) {
@@ -63,11 +62,23 @@ func (p *Policy) Endpoints() (name string, urls []string) {
 // A List is the policies of a document, all of which must agree. The zero value allows everything.
 type List []*Policy
 
+// FromHeaders returns the policies of a response from the origin self.
+// It takes the values of Content-Security-Policy and those of Content-Security-Policy-Report-Only.
+func FromHeaders(enforced, reportOnly []string, self origin.Origin) (l List) {
+	for _, value := range enforced {
+		l = l.With(value, Header, self)
+	}
+	for _, value := range reportOnly {
+		l = l.With(value, ReportOnlyHeader, self)
+	}
+	return l
+}
+
 // With returns l and the policies in the value of a header or a <meta>, for a document from the origin self.
 func (l List) With(value string, delivery Delivery, self origin.Origin) List {
 	l = slices.Clip(l)
 	for text := range strings.SplitSeq(value, ",") {
-		p := &Policy{Text: strings.TrimSpace(text), Delivery: delivery, self: self, directives: map[string]sources{}}
+		p := &Policy{Text: strings.TrimSpace(text), delivery: delivery, self: self, directives: map[string]sources{}}
 		for directive := range strings.SplitSeq(text, ";") {
 			if words := strings.Fields(directive); len(words) > 0 && p.directives[strings.ToLower(words[0])] == nil {
 				p.directives[strings.ToLower(words[0])] = words[1:]

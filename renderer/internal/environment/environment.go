@@ -51,12 +51,7 @@ func New(page *Page, parent *Environment, head *ipc.Head) *Environment {
 	u, _ := weburl.Parse(head.GetUrl()) // the browser has just serialized it
 	e := newEnvironment(page, parent, head, u, u.Origin())
 	e.Secure = u.Origin().Trustworthy()
-	for _, value := range head.GetPolicies() {
-		e.policies = e.policies.With(value, csp.Header, u.Origin())
-	}
-	for _, value := range head.GetReportOnlyPolicies() {
-		e.policies = e.policies.With(value, csp.ReportOnlyHeader, u.Origin())
-	}
+	e.policies = csp.FromHeaders(head.GetPolicies(), head.GetReportOnlyPolicies(), u.Origin())
 	return e
 }
 

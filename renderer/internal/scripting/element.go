@@ -76,7 +76,7 @@ func (r *Runner) forbidsInline(s *pendingScript, text string) bool {
 
 // trustedText returns the text that Trusted Types let an inserted script have, which is "" if they refuse it.
 func (r *Runner) trustedText(n *html.Node, text string) string {
-	if text == "" || r.realm == nil || r.env.Policies().CheckSink("", "") == nil {
+	if text == "" || r.realm == nil || !r.env.Policies().RequiresTrustedTypes() {
 		return text
 	}
 	return r.realm.Ask("trustedScriptText", n)

@@ -5,8 +5,8 @@ import "github.com/forerun-project/forerun/internal/web/csp"
 // This file has what scripts ask of the Content-Security-Policy. Each method that begins with Allows reports a violation.
 
 // RestrictsEval and RequiresTrustedTypes report whether any policy does, enforced or not.
-func (w *Window) RestrictsEval() bool        { return w.parts.Env.Policies().CheckEval("") != nil }
-func (w *Window) RequiresTrustedTypes() bool { return w.parts.Env.Policies().CheckSink("", "") != nil }
+func (w *Window) RestrictsEval() bool        { return w.parts.Env.Policies().RestrictsEval() }
+func (w *Window) RequiresTrustedTypes() bool { return w.parts.Env.Policies().RequiresTrustedTypes() }
 
 // ForbidsEval reports whether an enforced policy refuses a plain string as code.
 func (w *Window) ForbidsEval() bool {
