@@ -178,7 +178,7 @@ func TestErrorsOfAnotherOriginsScriptAreMuted(t *testing.T) {
 	}, map[string]string{
 		listen + `<script src=//b.test/note.js></script>`:             "Script error.",
 		listen + `<script src=//b.test/later.js></script>`:            "Script error.",
-		listen + `<script src=//b.test/note.js crossorigin></script>`: "ReferenceError: secret is not definedReferenceError",
+		listen + `<script src=//b.test/note.js crossorigin></script>`: "Uncaught ReferenceError: secret is not definedReferenceError",
 		`<script>Error.prototype.toString = function () { say(this.message) };
 			Object.defineProperty(ReferenceError.prototype, "name", {get() { say("name:" + this.message) }})</script>
 			<script src=//b.test/note.js></script>`: "name:",

@@ -98,7 +98,7 @@ func run(t *testing.T, f files, story func(*world)) {
 	})
 }
 
-var fillerTypes = map[string]string{".js": "text/javascript", ".css": "text/css", ".png": "image/png", ".json": "application/json", ".woff2": "font/woff2"}
+var fillerTypes = map[string]string{".js": "text/javascript", ".css": "text/css", ".png": "image/png", ".json": "application/json", ".woff2": "font/woff2", ".mp4": "video/mp4"}
 
 func (w *world) ServeHTTP(rw http.ResponseWriter, r *http.Request) {
 	name := r.Host + r.URL.Path

@@ -57,6 +57,7 @@ func (t *Tab) newPage(intent *resourcedispatcher.Intent, renderer *claim, hidden
 	}
 	p.recording = b.recorder.Record(p.source, u.Public())
 	p.requests = b.dispatcher.NewPage(p.source, owner{p}, hidden)
+	p.requests.Join(t.session)
 	p.visit = b.predictor.Visit(p.requests.Context(), p.source, u.NetURL(), hidden == nil && !intent.Posts())
 	p.requests.SetHidden(t.hidden || hidden != nil)
 	p.navigation = p.requests.Navigate(intent)

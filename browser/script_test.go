@@ -130,7 +130,7 @@ func TestDOM(t *testing.T) {
 		`document.body.innerHTML = "<form name=f><input name=q value=1></form><img src=''>"; say(document.f.q.value + document.g); document.images[0].onerror = () => say("empty")`: "1undefined empty",
 		`document.head.appendChild(document.createElement("style")).onload = () => say("styled")`:                                                                                   "styled",
 		`document.body.append(document.createRange().createContextualFragment("<script>s.remove()<\/script><video><source id=s></video>")); say("alive")`:                           "alive",
-		`onunhandledrejection = (e) => say(e.reason); onerror = (text) => say(text); Promise.reject("lost"); setTimeout(() => { throw "thrown" })`:                                  "lost thrown",
+		`onunhandledrejection = (e) => say(e.reason); onerror = (text) => say(text); Promise.reject("lost"); setTimeout(() => { throw "thrown" })`:                                  "lost Uncaught thrown",
 	}))
 }
 
@@ -164,7 +164,7 @@ func TestFetchAndCORS(t *testing.T) {
 		try + `go("//b.test/closed", {mode: "no-cors"})`:                     "opaque:0:",
 		try + `go("//b.test/put", {method: "PUT", headers: {"X-A": "1"}})`:   "cors:200:put",
 		try + `go("//b.test/put", {method: "PUT", headers: {"X-B": "1"}})`:   "TypeError",
-		try + `go("data:,hi"); go("file:///etc/passwd")`:                     "cors:200:hi TypeError",
+		try + `go("data:,hi"); go("file:///etc/passwd")`:                     "basic:200:hi TypeError",
 		try + `go("x?delay=900", {signal: AbortSignal.timeout(100)})`:        "TimeoutError",
 		`fetch("//b.test/open").then((r) => say(r.headers.get("x-secret")))`: "null",
 		`fetch("x").then((r) => { document.cookie = "hidden=2"; document.cookie = "own=1"; say(r.headers.get("set-cookie") + " " + document.cookie) })`: "null seen=1; own=1",
@@ -254,7 +254,7 @@ func TestPreloadMatching(t *testing.T) {
 		`<link rel=preload as=fetch href=d.json crossorigin><script>x = new XMLHttpRequest; x.open("GET", "d.json", false); x.send()</script>`:                              {"/d.json /d.json", "mismatched: synchronous"},
 		`<link rel=preload as=fetch href=d.json crossorigin><script>fetch("d.json", {keepalive: true}); fetch("d.json")</script>`:                                           {"/d.json /d.json", "used"},
 		`<link rel=preload as=image href=m.png crossorigin><p style="mask-image:url(m.png)">`:                                                                               {"/m.png", "used"},
-		`<link rel=preload as=script href=x.js><body><script>document.body.appendChild(document.createElement("iframe")).contentDocument.head.append(new Image())</script>`: {"/x.js", "unknown"},
+		`<link rel=preload as=script href=x.js><body><script>document.body.appendChild(document.createElement("iframe")).contentDocument.head.append(new Image())</script>`: {"/x.js", "unused"},
 		`<img crossorigin src=x.png><link rel=preload as=image href=x.png>`:                                                                                                 {"/x.png /x.png", `mismatched: href="x.png" crossorigin>`},
 		`<link rel=preload as=style href=s.css onload="this.rel='stylesheet'">`:                                                                                             {"/s.css", "used"},
 		`<script>document.head.append(Object.assign(document.createElement("link"), {rel: "prefetch", href: "n"}))</script>`:                                                {"/n", "failed: stale at once"},

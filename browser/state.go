@@ -57,6 +57,9 @@ func (b *Browser) ClearCache() {
 	b.cache.Clear()
 }
 
+// ClearStorage forgets what all origins have stored, and their service workers. A tab keeps its sessionStorage.
+func (b *Browser) ClearStorage() { b.dispatcher.ClearStorage() }
+
 // ClearSockets closes the idle connections, and the others when their requests end.
 func (b *Browser) ClearSockets() { b.stack.FlushConnections() }
 

@@ -19,6 +19,7 @@ const maxClientRedirects = 20
 type Tab struct {
 	browser *Browser
 	id      uint64
+	session *resourcedispatcher.Session
 
 	mu                sync.Mutex
 	typed, suggestion string // in the omnibox
@@ -29,7 +30,7 @@ type Tab struct {
 
 // NewTab opens an empty tab in the foreground.
 func (b *Browser) NewTab() *Tab {
-	t := &Tab{browser: b}
+	t := &Tab{browser: b, session: resourcedispatcher.NewSession()}
 	b.mu.Lock()
 	b.lastTab++
 	t.id = b.lastTab
@@ -104,6 +105,7 @@ func (t *Tab) navigate(ctx context.Context, intent *resourcedispatcher.Intent) (
 	t.page = p
 	t.mu.Unlock()
 	if previous != nil {
+		previous.requests.Unload()
 		previous.close(ErrPageClosed)
 	}
 	return p.last(func(p *Page) error { return p.waitLoad(ctx) })
@@ -206,7 +208,11 @@ func (t *Tab) follow(from *Page, intent *resourcedispatcher.Intent) {
 		err := next.navigation.Wait(open)
 		if errors.Is(err, resourcedispatcher.ErrNoContent) {
 			from.requests.Stay(err)
-		} else if t.moveOn(from, next) {
+			next.close(ErrPageClosed)
+			return
+		}
+		from.requests.Unload()
+		if t.moveOn(from, next) {
 			t.browser.work.Go(func() { from.close(errLeft) })
 			return
 		}

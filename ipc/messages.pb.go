@@ -472,6 +472,217 @@ func (Cache) EnumDescriptor() ([]byte, []int) {
 	return file_messages_proto_rawDescGZIP(), []int{7}
 }
 
+type HistoryEntry_Arrival int32
+
+const (
+	HistoryEntry_ARRIVAL_NAVIGATE     HistoryEntry_Arrival = 0
+	HistoryEntry_ARRIVAL_RELOAD       HistoryEntry_Arrival = 1
+	HistoryEntry_ARRIVAL_BACK_FORWARD HistoryEntry_Arrival = 2
+)
+
+// Enum value maps for HistoryEntry_Arrival.
+var (
+	HistoryEntry_Arrival_name = map[int32]string{
+		0: "ARRIVAL_NAVIGATE",
+		1: "ARRIVAL_RELOAD",
+		2: "ARRIVAL_BACK_FORWARD",
+	}
+	HistoryEntry_Arrival_value = map[string]int32{
+		"ARRIVAL_NAVIGATE":     0,
+		"ARRIVAL_RELOAD":       1,
+		"ARRIVAL_BACK_FORWARD": 2,
+	}
+)
+
+func (x HistoryEntry_Arrival) Enum() *HistoryEntry_Arrival {
+	p := new(HistoryEntry_Arrival)
+	*p = x
+	return p
+}
+
+func (x HistoryEntry_Arrival) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (HistoryEntry_Arrival) Descriptor() protoreflect.EnumDescriptor {
+	return file_messages_proto_enumTypes[8].Descriptor()
+}
+
+func (HistoryEntry_Arrival) Type() protoreflect.EnumType {
+	return &file_messages_proto_enumTypes[8]
+}
+
+func (x HistoryEntry_Arrival) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use HistoryEntry_Arrival.Descriptor instead.
+func (HistoryEntry_Arrival) EnumDescriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{9, 0}
+}
+
+type History_Action int32
+
+const (
+	History_ACTION_PUSH     History_Action = 0
+	History_ACTION_REPLACE  History_Action = 1
+	History_ACTION_MOVE     History_Action = 2 // to another of the document's own entries
+	History_ACTION_TRAVERSE History_Action = 3 // to another document's, which is loaded again
+)
+
+// Enum value maps for History_Action.
+var (
+	History_Action_name = map[int32]string{
+		0: "ACTION_PUSH",
+		1: "ACTION_REPLACE",
+		2: "ACTION_MOVE",
+		3: "ACTION_TRAVERSE",
+	}
+	History_Action_value = map[string]int32{
+		"ACTION_PUSH":     0,
+		"ACTION_REPLACE":  1,
+		"ACTION_MOVE":     2,
+		"ACTION_TRAVERSE": 3,
+	}
+)
+
+func (x History_Action) Enum() *History_Action {
+	p := new(History_Action)
+	*p = x
+	return p
+}
+
+func (x History_Action) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (History_Action) Descriptor() protoreflect.EnumDescriptor {
+	return file_messages_proto_enumTypes[9].Descriptor()
+}
+
+func (History_Action) Type() protoreflect.EnumType {
+	return &file_messages_proto_enumTypes[9]
+}
+
+func (x History_Action) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use History_Action.Descriptor instead.
+func (History_Action) EnumDescriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{10, 0}
+}
+
+type Storage_Area int32
+
+const (
+	Storage_AREA_LOCAL     Storage_Area = 0
+	Storage_AREA_SESSION   Storage_Area = 1
+	Storage_AREA_DATABASES Storage_Area = 2
+	Storage_AREA_CACHES    Storage_Area = 3
+	Storage_AREA_WORKERS   Storage_Area = 4 // the registrations of service workers, by their scopes
+	Storage_AREA_SCOPES    Storage_Area = 5 // of those that answer navigations
+)
+
+// Enum value maps for Storage_Area.
+var (
+	Storage_Area_name = map[int32]string{
+		0: "AREA_LOCAL",
+		1: "AREA_SESSION",
+		2: "AREA_DATABASES",
+		3: "AREA_CACHES",
+		4: "AREA_WORKERS",
+		5: "AREA_SCOPES",
+	}
+	Storage_Area_value = map[string]int32{
+		"AREA_LOCAL":     0,
+		"AREA_SESSION":   1,
+		"AREA_DATABASES": 2,
+		"AREA_CACHES":    3,
+		"AREA_WORKERS":   4,
+		"AREA_SCOPES":    5,
+	}
+)
+
+func (x Storage_Area) Enum() *Storage_Area {
+	p := new(Storage_Area)
+	*p = x
+	return p
+}
+
+func (x Storage_Area) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Storage_Area) Descriptor() protoreflect.EnumDescriptor {
+	return file_messages_proto_enumTypes[10].Descriptor()
+}
+
+func (Storage_Area) Type() protoreflect.EnumType {
+	return &file_messages_proto_enumTypes[10]
+}
+
+func (x Storage_Area) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Storage_Area.Descriptor instead.
+func (Storage_Area) EnumDescriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{14, 0}
+}
+
+type Storage_Action int32
+
+const (
+	Storage_ACTION_LIST   Storage_Action = 0
+	Storage_ACTION_GET    Storage_Action = 1
+	Storage_ACTION_SET    Storage_Action = 2
+	Storage_ACTION_DELETE Storage_Action = 3
+)
+
+// Enum value maps for Storage_Action.
+var (
+	Storage_Action_name = map[int32]string{
+		0: "ACTION_LIST",
+		1: "ACTION_GET",
+		2: "ACTION_SET",
+		3: "ACTION_DELETE",
+	}
+	Storage_Action_value = map[string]int32{
+		"ACTION_LIST":   0,
+		"ACTION_GET":    1,
+		"ACTION_SET":    2,
+		"ACTION_DELETE": 3,
+	}
+)
+
+func (x Storage_Action) Enum() *Storage_Action {
+	p := new(Storage_Action)
+	*p = x
+	return p
+}
+
+func (x Storage_Action) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Storage_Action) Descriptor() protoreflect.EnumDescriptor {
+	return file_messages_proto_enumTypes[11].Descriptor()
+}
+
+func (Storage_Action) Type() protoreflect.EnumType {
+	return &file_messages_proto_enumTypes[11]
+}
+
+func (x Storage_Action) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Storage_Action.Descriptor instead.
+func (Storage_Action) EnumDescriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{14, 1}
+}
+
 type Point_Action int32
 
 const (
@@ -505,11 +716,11 @@ func (x Point_Action) String() string {
 }
 
 func (Point_Action) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[8].Descriptor()
+	return file_messages_proto_enumTypes[12].Descriptor()
 }
 
 func (Point_Action) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[8]
+	return &file_messages_proto_enumTypes[12]
 }
 
 func (x Point_Action) Number() protoreflect.EnumNumber {
@@ -518,7 +729,7 @@ func (x Point_Action) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Point_Action.Descriptor instead.
 func (Point_Action) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{11, 0}
+	return file_messages_proto_rawDescGZIP(), []int{18, 0}
 }
 
 type LocalDocument_Kind int32
@@ -527,6 +738,7 @@ const (
 	LocalDocument_KIND_SRCDOC LocalDocument_Kind = 0
 	LocalDocument_KIND_BLOB   LocalDocument_Kind = 1
 	LocalDocument_KIND_DATA   LocalDocument_Kind = 2
+	LocalDocument_KIND_BLANK  LocalDocument_Kind = 3
 )
 
 // Enum value maps for LocalDocument_Kind.
@@ -535,11 +747,13 @@ var (
 		0: "KIND_SRCDOC",
 		1: "KIND_BLOB",
 		2: "KIND_DATA",
+		3: "KIND_BLANK",
 	}
 	LocalDocument_Kind_value = map[string]int32{
 		"KIND_SRCDOC": 0,
 		"KIND_BLOB":   1,
 		"KIND_DATA":   2,
+		"KIND_BLANK":  3,
 	}
 )
 
@@ -554,11 +768,11 @@ func (x LocalDocument_Kind) String() string {
 }
 
 func (LocalDocument_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[9].Descriptor()
+	return file_messages_proto_enumTypes[13].Descriptor()
 }
 
 func (LocalDocument_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[9]
+	return &file_messages_proto_enumTypes[13]
 }
 
 func (x LocalDocument_Kind) Number() protoreflect.EnumNumber {
@@ -567,7 +781,7 @@ func (x LocalDocument_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use LocalDocument_Kind.Descriptor instead.
 func (LocalDocument_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{16, 0}
+	return file_messages_proto_rawDescGZIP(), []int{23, 0}
 }
 
 type Hint_Source int32
@@ -618,11 +832,11 @@ func (x Hint_Source) String() string {
 }
 
 func (Hint_Source) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[10].Descriptor()
+	return file_messages_proto_enumTypes[14].Descriptor()
 }
 
 func (Hint_Source) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[10]
+	return &file_messages_proto_enumTypes[14]
 }
 
 func (x Hint_Source) Number() protoreflect.EnumNumber {
@@ -631,7 +845,7 @@ func (x Hint_Source) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Hint_Source.Descriptor instead.
 func (Hint_Source) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{32, 0}
+	return file_messages_proto_rawDescGZIP(), []int{39, 0}
 }
 
 type SetPolicy_Kind int32
@@ -667,11 +881,11 @@ func (x SetPolicy_Kind) String() string {
 }
 
 func (SetPolicy_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[11].Descriptor()
+	return file_messages_proto_enumTypes[15].Descriptor()
 }
 
 func (SetPolicy_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[11]
+	return &file_messages_proto_enumTypes[15]
 }
 
 func (x SetPolicy_Kind) Number() protoreflect.EnumNumber {
@@ -680,7 +894,7 @@ func (x SetPolicy_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use SetPolicy_Kind.Descriptor instead.
 func (SetPolicy_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{33, 0}
+	return file_messages_proto_rawDescGZIP(), []int{40, 0}
 }
 
 type Milestone_Kind int32
@@ -728,11 +942,11 @@ func (x Milestone_Kind) String() string {
 }
 
 func (Milestone_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[12].Descriptor()
+	return file_messages_proto_enumTypes[16].Descriptor()
 }
 
 func (Milestone_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[12]
+	return &file_messages_proto_enumTypes[16]
 }
 
 func (x Milestone_Kind) Number() protoreflect.EnumNumber {
@@ -741,7 +955,7 @@ func (x Milestone_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Milestone_Kind.Descriptor instead.
 func (Milestone_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{34, 0}
+	return file_messages_proto_rawDescGZIP(), []int{41, 0}
 }
 
 type Note_Kind int32
@@ -749,6 +963,7 @@ type Note_Kind int32
 const (
 	Note_KIND_REMARK            Note_Kind = 0
 	Note_KIND_SCRIPT_INCOMPLETE Note_Kind = 1 // a script did not run to its end
+	Note_KIND_GAP               Note_Kind = 2 // the page has met something that Chromium has, and we lack
 )
 
 // Enum value maps for Note_Kind.
@@ -756,10 +971,12 @@ var (
 	Note_Kind_name = map[int32]string{
 		0: "KIND_REMARK",
 		1: "KIND_SCRIPT_INCOMPLETE",
+		2: "KIND_GAP",
 	}
 	Note_Kind_value = map[string]int32{
 		"KIND_REMARK":            0,
 		"KIND_SCRIPT_INCOMPLETE": 1,
+		"KIND_GAP":               2,
 	}
 )
 
@@ -774,11 +991,11 @@ func (x Note_Kind) String() string {
 }
 
 func (Note_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[13].Descriptor()
+	return file_messages_proto_enumTypes[17].Descriptor()
 }
 
 func (Note_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[13]
+	return &file_messages_proto_enumTypes[17]
 }
 
 func (x Note_Kind) Number() protoreflect.EnumNumber {
@@ -787,7 +1004,7 @@ func (x Note_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Note_Kind.Descriptor instead.
 func (Note_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{35, 0}
+	return file_messages_proto_rawDescGZIP(), []int{42, 0}
 }
 
 type ToRenderer struct {
@@ -811,6 +1028,9 @@ type ToRenderer struct {
 	//	*ToRenderer_Stay
 	//	*ToRenderer_Begin
 	//	*ToRenderer_Step
+	//	*ToRenderer_FrameMessage
+	//	*ToRenderer_Stored
+	//	*ToRenderer_Unload
 	Message       isToRenderer_Message `protobuf_oneof:"message"`
 	Time          int64                `protobuf:"varint,16,opt,name=time,proto3" json:"time,omitempty"` // on the virtual clock, when it has arrived, in Unix nanoseconds
 	unknownFields protoimpl.UnknownFields
@@ -1007,6 +1227,33 @@ func (x *ToRenderer) GetStep() *Step {
 	return nil
 }
 
+func (x *ToRenderer) GetFrameMessage() *FrameMessage {
+	if x != nil {
+		if x, ok := x.Message.(*ToRenderer_FrameMessage); ok {
+			return x.FrameMessage
+		}
+	}
+	return nil
+}
+
+func (x *ToRenderer) GetStored() *Stored {
+	if x != nil {
+		if x, ok := x.Message.(*ToRenderer_Stored); ok {
+			return x.Stored
+		}
+	}
+	return nil
+}
+
+func (x *ToRenderer) GetUnload() *Unload {
+	if x != nil {
+		if x, ok := x.Message.(*ToRenderer_Unload); ok {
+			return x.Unload
+		}
+	}
+	return nil
+}
+
 func (x *ToRenderer) GetTime() int64 {
 	if x != nil {
 		return x.Time
@@ -1086,6 +1333,18 @@ type ToRenderer_Step struct {
 	Step *Step `protobuf:"bytes,18,opt,name=step,proto3,oneof"`
 }
 
+type ToRenderer_FrameMessage struct {
+	FrameMessage *FrameMessage `protobuf:"bytes,19,opt,name=frame_message,json=frameMessage,proto3,oneof"`
+}
+
+type ToRenderer_Stored struct {
+	Stored *Stored `protobuf:"bytes,20,opt,name=stored,proto3,oneof"`
+}
+
+type ToRenderer_Unload struct {
+	Unload *Unload `protobuf:"bytes,21,opt,name=unload,proto3,oneof"`
+}
+
 func (*ToRenderer_Start) isToRenderer_Message() {}
 
 func (*ToRenderer_Commit) isToRenderer_Message() {}
@@ -1120,6 +1379,12 @@ func (*ToRenderer_Begin) isToRenderer_Message() {}
 
 func (*ToRenderer_Step) isToRenderer_Message() {}
 
+func (*ToRenderer_FrameMessage) isToRenderer_Message() {}
+
+func (*ToRenderer_Stored) isToRenderer_Message() {}
+
+func (*ToRenderer_Unload) isToRenderer_Message() {}
+
 type ToBrowser struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Message:
@@ -1144,6 +1409,12 @@ type ToBrowser struct {
 	//	*ToBrowser_Upload
 	//	*ToBrowser_LocalDocument
 	//	*ToBrowser_Violation
+	//	*ToBrowser_FrameMessage
+	//	*ToBrowser_Storage
+	//	*ToBrowser_History
+	//	*ToBrowser_Unload
+	//	*ToBrowser_Intercepted
+	//	*ToBrowser_NamedFonts
 	Message       isToBrowser_Message `protobuf_oneof:"message"`
 	Time          int64               `protobuf:"varint,17,opt,name=time,proto3" json:"time,omitempty"` // on the virtual clock, when it is sent, in Unix nanoseconds
 	unknownFields protoimpl.UnknownFields
@@ -1367,6 +1638,60 @@ func (x *ToBrowser) GetViolation() *Violation {
 	return nil
 }
 
+func (x *ToBrowser) GetFrameMessage() *FrameMessage {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_FrameMessage); ok {
+			return x.FrameMessage
+		}
+	}
+	return nil
+}
+
+func (x *ToBrowser) GetStorage() *Storage {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Storage); ok {
+			return x.Storage
+		}
+	}
+	return nil
+}
+
+func (x *ToBrowser) GetHistory() *History {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_History); ok {
+			return x.History
+		}
+	}
+	return nil
+}
+
+func (x *ToBrowser) GetUnload() *Unload {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Unload); ok {
+			return x.Unload
+		}
+	}
+	return nil
+}
+
+func (x *ToBrowser) GetIntercepted() *Intercepted {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Intercepted); ok {
+			return x.Intercepted
+		}
+	}
+	return nil
+}
+
+func (x *ToBrowser) GetNamedFonts() *NamedFonts {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_NamedFonts); ok {
+			return x.NamedFonts
+		}
+	}
+	return nil
+}
+
 func (x *ToBrowser) GetTime() int64 {
 	if x != nil {
 		return x.Time
@@ -1458,6 +1783,30 @@ type ToBrowser_Violation struct {
 	Violation *Violation `protobuf:"bytes,21,opt,name=violation,proto3,oneof"`
 }
 
+type ToBrowser_FrameMessage struct {
+	FrameMessage *FrameMessage `protobuf:"bytes,22,opt,name=frame_message,json=frameMessage,proto3,oneof"`
+}
+
+type ToBrowser_Storage struct {
+	Storage *Storage `protobuf:"bytes,23,opt,name=storage,proto3,oneof"`
+}
+
+type ToBrowser_History struct {
+	History *History `protobuf:"bytes,24,opt,name=history,proto3,oneof"`
+}
+
+type ToBrowser_Unload struct {
+	Unload *Unload `protobuf:"bytes,25,opt,name=unload,proto3,oneof"`
+}
+
+type ToBrowser_Intercepted struct {
+	Intercepted *Intercepted `protobuf:"bytes,26,opt,name=intercepted,proto3,oneof"`
+}
+
+type ToBrowser_NamedFonts struct {
+	NamedFonts *NamedFonts `protobuf:"bytes,27,opt,name=named_fonts,json=namedFonts,proto3,oneof"`
+}
+
 func (*ToBrowser_Ready) isToBrowser_Message() {}
 
 func (*ToBrowser_Request) isToBrowser_Message() {}
@@ -1497,6 +1846,18 @@ func (*ToBrowser_Upload) isToBrowser_Message() {}
 func (*ToBrowser_LocalDocument) isToBrowser_Message() {}
 
 func (*ToBrowser_Violation) isToBrowser_Message() {}
+
+func (*ToBrowser_FrameMessage) isToBrowser_Message() {}
+
+func (*ToBrowser_Storage) isToBrowser_Message() {}
+
+func (*ToBrowser_History) isToBrowser_Message() {}
+
+func (*ToBrowser_Unload) isToBrowser_Message() {}
+
+func (*ToBrowser_Intercepted) isToBrowser_Message() {}
+
+func (*ToBrowser_NamedFonts) isToBrowser_Message() {}
 
 // Start is the first message to a child, and Ready its answer.
 type Start struct {
@@ -1802,13 +2163,17 @@ func (x *Ping) GetSerial() uint64 {
 
 // Commit begins a page. Its body follows as Data and End for the head's request.
 type Commit struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Head          *Head                  `protobuf:"bytes,1,opt,name=head,proto3" json:"head,omitempty"`
-	Settings      *Settings              `protobuf:"bytes,2,opt,name=settings,proto3" json:"settings,omitempty"`
-	PageStart     int64                  `protobuf:"varint,3,opt,name=page_start,json=pageStart,proto3" json:"page_start,omitempty"` // Unix nanoseconds
-	Hidden        bool                   `protobuf:"varint,4,opt,name=hidden,proto3" json:"hidden,omitempty"`
-	Prerendering  bool                   `protobuf:"varint,5,opt,name=prerendering,proto3" json:"prerendering,omitempty"`
-	Framed        bool                   `protobuf:"varint,6,opt,name=framed,proto3" json:"framed,omitempty"` // the document is that of a frame in another renderer's page
+	state        protoimpl.MessageState `protogen:"open.v1"`
+	Head         *Head                  `protobuf:"bytes,1,opt,name=head,proto3" json:"head,omitempty"`
+	Settings     *Settings              `protobuf:"bytes,2,opt,name=settings,proto3" json:"settings,omitempty"`
+	PageStart    int64                  `protobuf:"varint,3,opt,name=page_start,json=pageStart,proto3" json:"page_start,omitempty"` // Unix nanoseconds
+	Hidden       bool                   `protobuf:"varint,4,opt,name=hidden,proto3" json:"hidden,omitempty"`
+	Prerendering bool                   `protobuf:"varint,5,opt,name=prerendering,proto3" json:"prerendering,omitempty"`
+	Framed       bool                   `protobuf:"varint,6,opt,name=framed,proto3" json:"framed,omitempty"`       // the document is that of a frame in another renderer's page
+	Ancestors    uint32                 `protobuf:"varint,7,opt,name=ancestors,proto3" json:"ancestors,omitempty"` // how many frames lie around it then
+	Entry        *HistoryEntry          `protobuf:"bytes,8,opt,name=entry,proto3" json:"entry,omitempty"`
+	// If this is set there is no body and no page. The renderer asks its service worker for the document, and answers with Intercepted.
+	Intercept     bool `protobuf:"varint,9,opt,name=intercept,proto3" json:"intercept,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1885,6 +2250,557 @@ func (x *Commit) GetFramed() bool {
 	return false
 }
 
+func (x *Commit) GetAncestors() uint32 {
+	if x != nil {
+		return x.Ancestors
+	}
+	return 0
+}
+
+func (x *Commit) GetEntry() *HistoryEntry {
+	if x != nil {
+		return x.Entry
+	}
+	return nil
+}
+
+func (x *Commit) GetIntercept() bool {
+	if x != nil {
+		return x.Intercept
+	}
+	return false
+}
+
+// A HistoryEntry is a page's place in its tab's session history.
+type HistoryEntry struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Index         uint32                 `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
+	Length        uint32                 `protobuf:"varint,2,opt,name=length,proto3" json:"length,omitempty"`
+	State         string                 `protobuf:"bytes,3,opt,name=state,proto3" json:"state,omitempty"` // as the page has serialized it
+	Arrival       HistoryEntry_Arrival   `protobuf:"varint,4,opt,name=arrival,proto3,enum=forerun.ipc.HistoryEntry_Arrival" json:"arrival,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *HistoryEntry) Reset() {
+	*x = HistoryEntry{}
+	mi := &file_messages_proto_msgTypes[9]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *HistoryEntry) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*HistoryEntry) ProtoMessage() {}
+
+func (x *HistoryEntry) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[9]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use HistoryEntry.ProtoReflect.Descriptor instead.
+func (*HistoryEntry) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{9}
+}
+
+func (x *HistoryEntry) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *HistoryEntry) GetLength() uint32 {
+	if x != nil {
+		return x.Length
+	}
+	return 0
+}
+
+func (x *HistoryEntry) GetState() string {
+	if x != nil {
+		return x.State
+	}
+	return ""
+}
+
+func (x *HistoryEntry) GetArrival() HistoryEntry_Arrival {
+	if x != nil {
+		return x.Arrival
+	}
+	return HistoryEntry_ARRIVAL_NAVIGATE
+}
+
+// History is a main document's change to its tab's session history.
+type History struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Action        History_Action         `protobuf:"varint,2,opt,name=action,proto3,enum=forerun.ipc.History_Action" json:"action,omitempty"`
+	Url           string                 `protobuf:"bytes,3,opt,name=url,proto3" json:"url,omitempty"`
+	State         string                 `protobuf:"bytes,4,opt,name=state,proto3" json:"state,omitempty"`
+	Delta         int32                  `protobuf:"varint,5,opt,name=delta,proto3" json:"delta,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *History) Reset() {
+	*x = History{}
+	mi := &file_messages_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *History) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*History) ProtoMessage() {}
+
+func (x *History) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use History.ProtoReflect.Descriptor instead.
+func (*History) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *History) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *History) GetAction() History_Action {
+	if x != nil {
+		return x.Action
+	}
+	return History_ACTION_PUSH
+}
+
+func (x *History) GetUrl() string {
+	if x != nil {
+		return x.Url
+	}
+	return ""
+}
+
+func (x *History) GetState() string {
+	if x != nil {
+		return x.State
+	}
+	return ""
+}
+
+func (x *History) GetDelta() int32 {
+	if x != nil {
+		return x.Delta
+	}
+	return 0
+}
+
+// A renderer sends Unload when a document begins to listen for its end. The browser then sends one before it leaves the page,
+// and that is answered by one with done set.
+type Unload struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Done          bool                   `protobuf:"varint,2,opt,name=done,proto3" json:"done,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Unload) Reset() {
+	*x = Unload{}
+	mi := &file_messages_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Unload) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Unload) ProtoMessage() {}
+
+func (x *Unload) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Unload.ProtoReflect.Descriptor instead.
+func (*Unload) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *Unload) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *Unload) GetDone() bool {
+	if x != nil {
+		return x.Done
+	}
+	return false
+}
+
+// Intercepted is a service worker's answer to a navigation. A status of 0 leaves that to the network.
+type Intercepted struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Status        uint32                 `protobuf:"varint,2,opt,name=status,proto3" json:"status,omitempty"`
+	Headers       []*Header              `protobuf:"bytes,3,rep,name=headers,proto3" json:"headers,omitempty"`
+	Body          []byte                 `protobuf:"bytes,4,opt,name=body,proto3" json:"body,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Intercepted) Reset() {
+	*x = Intercepted{}
+	mi := &file_messages_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Intercepted) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Intercepted) ProtoMessage() {}
+
+func (x *Intercepted) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Intercepted.ProtoReflect.Descriptor instead.
+func (*Intercepted) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *Intercepted) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *Intercepted) GetStatus() uint32 {
+	if x != nil {
+		return x.Status
+	}
+	return 0
+}
+
+func (x *Intercepted) GetHeaders() []*Header {
+	if x != nil {
+		return x.Headers
+	}
+	return nil
+}
+
+func (x *Intercepted) GetBody() []byte {
+	if x != nil {
+		return x.Body
+	}
+	return nil
+}
+
+// A FrameMessage is a postMessage between two renderers. On its way to the browser, document is the sender
+// and other is the target. On its way from there it is the reverse.
+type FrameMessage struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Document uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	// Types that are valid to be assigned to Other:
+	//
+	//	*FrameMessage_Frame
+	//	*FrameMessage_Ancestor
+	//	*FrameMessage_Peer
+	Other         isFrameMessage_Other `protobuf_oneof:"other"`
+	Origin        string               `protobuf:"bytes,5,opt,name=origin,proto3" json:"origin,omitempty"` // that the target must have, or "*". From the browser: the one that the sender has
+	Data          string               `protobuf:"bytes,6,opt,name=data,proto3" json:"data,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *FrameMessage) Reset() {
+	*x = FrameMessage{}
+	mi := &file_messages_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *FrameMessage) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*FrameMessage) ProtoMessage() {}
+
+func (x *FrameMessage) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use FrameMessage.ProtoReflect.Descriptor instead.
+func (*FrameMessage) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *FrameMessage) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *FrameMessage) GetOther() isFrameMessage_Other {
+	if x != nil {
+		return x.Other
+	}
+	return nil
+}
+
+func (x *FrameMessage) GetFrame() uint64 {
+	if x != nil {
+		if x, ok := x.Other.(*FrameMessage_Frame); ok {
+			return x.Frame
+		}
+	}
+	return 0
+}
+
+func (x *FrameMessage) GetAncestor() uint32 {
+	if x != nil {
+		if x, ok := x.Other.(*FrameMessage_Ancestor); ok {
+			return x.Ancestor
+		}
+	}
+	return 0
+}
+
+func (x *FrameMessage) GetPeer() uint32 {
+	if x != nil {
+		if x, ok := x.Other.(*FrameMessage_Peer); ok {
+			return x.Peer
+		}
+	}
+	return 0
+}
+
+func (x *FrameMessage) GetOrigin() string {
+	if x != nil {
+		return x.Origin
+	}
+	return ""
+}
+
+func (x *FrameMessage) GetData() string {
+	if x != nil {
+		return x.Data
+	}
+	return ""
+}
+
+type isFrameMessage_Other interface {
+	isFrameMessage_Other()
+}
+
+type FrameMessage_Frame struct {
+	Frame uint64 `protobuf:"varint,2,opt,name=frame,proto3,oneof"` // the request that this renderer has made for it
+}
+
+type FrameMessage_Ancestor struct {
+	Ancestor uint32 `protobuf:"varint,3,opt,name=ancestor,proto3,oneof"` // how many levels it lies above this renderer's main document
+}
+
+type FrameMessage_Peer struct {
+	Peer uint32 `protobuf:"varint,4,opt,name=peer,proto3,oneof"` // the number by which the browser has named it before
+}
+
+func (*FrameMessage_Frame) isFrameMessage_Other() {}
+
+func (*FrameMessage_Ancestor) isFrameMessage_Other() {}
+
+func (*FrameMessage_Peer) isFrameMessage_Other() {}
+
+// Storage reads or changes what a document's origin keeps. The browser answers a LIST and a GET with Stored.
+type Storage struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Area          Storage_Area           `protobuf:"varint,2,opt,name=area,proto3,enum=forerun.ipc.Storage_Area" json:"area,omitempty"`
+	Action        Storage_Action         `protobuf:"varint,3,opt,name=action,proto3,enum=forerun.ipc.Storage_Action" json:"action,omitempty"`
+	Key           string                 `protobuf:"bytes,4,opt,name=key,proto3" json:"key,omitempty"`
+	Value         []byte                 `protobuf:"bytes,5,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Storage) Reset() {
+	*x = Storage{}
+	mi := &file_messages_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Storage) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Storage) ProtoMessage() {}
+
+func (x *Storage) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Storage.ProtoReflect.Descriptor instead.
+func (*Storage) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Storage) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *Storage) GetArea() Storage_Area {
+	if x != nil {
+		return x.Area
+	}
+	return Storage_AREA_LOCAL
+}
+
+func (x *Storage) GetAction() Storage_Action {
+	if x != nil {
+		return x.Action
+	}
+	return Storage_ACTION_LIST
+}
+
+func (x *Storage) GetKey() string {
+	if x != nil {
+		return x.Key
+	}
+	return ""
+}
+
+func (x *Storage) GetValue() []byte {
+	if x != nil {
+		return x.Value
+	}
+	return nil
+}
+
+type Stored struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Keys          []string               `protobuf:"bytes,1,rep,name=keys,proto3" json:"keys,omitempty"` // in the order in which they were added
+	Sizes         []uint32               `protobuf:"varint,2,rep,packed,name=sizes,proto3" json:"sizes,omitempty"`
+	Value         []byte                 `protobuf:"bytes,3,opt,name=value,proto3" json:"value,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Stored) Reset() {
+	*x = Stored{}
+	mi := &file_messages_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Stored) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Stored) ProtoMessage() {}
+
+func (x *Stored) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Stored.ProtoReflect.Descriptor instead.
+func (*Stored) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Stored) GetKeys() []string {
+	if x != nil {
+		return x.Keys
+	}
+	return nil
+}
+
+func (x *Stored) GetSizes() []uint32 {
+	if x != nil {
+		return x.Sizes
+	}
+	return nil
+}
+
+func (x *Stored) GetValue() []byte {
+	if x != nil {
+		return x.Value
+	}
+	return nil
+}
+
 type Settings struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Width         float64                `protobuf:"fixed64,1,opt,name=width,proto3" json:"width,omitempty"`
@@ -1900,7 +2816,7 @@ type Settings struct {
 
 func (x *Settings) Reset() {
 	*x = Settings{}
-	mi := &file_messages_proto_msgTypes[9]
+	mi := &file_messages_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1912,7 +2828,7 @@ func (x *Settings) String() string {
 func (*Settings) ProtoMessage() {}
 
 func (x *Settings) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[9]
+	mi := &file_messages_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1925,7 +2841,7 @@ func (x *Settings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Settings.ProtoReflect.Descriptor instead.
 func (*Settings) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{9}
+	return file_messages_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Settings) GetWidth() float64 {
@@ -1989,7 +2905,7 @@ type Visibility struct {
 
 func (x *Visibility) Reset() {
 	*x = Visibility{}
-	mi := &file_messages_proto_msgTypes[10]
+	mi := &file_messages_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2001,7 +2917,7 @@ func (x *Visibility) String() string {
 func (*Visibility) ProtoMessage() {}
 
 func (x *Visibility) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[10]
+	mi := &file_messages_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2014,7 +2930,7 @@ func (x *Visibility) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Visibility.ProtoReflect.Descriptor instead.
 func (*Visibility) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{10}
+	return file_messages_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Visibility) GetDocument() uint32 {
@@ -2057,7 +2973,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_messages_proto_msgTypes[11]
+	mi := &file_messages_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2069,7 +2985,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[11]
+	mi := &file_messages_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2082,7 +2998,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{11}
+	return file_messages_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Point) GetDocument() uint32 {
@@ -2117,7 +3033,7 @@ type Pointed struct {
 
 func (x *Pointed) Reset() {
 	*x = Pointed{}
-	mi := &file_messages_proto_msgTypes[12]
+	mi := &file_messages_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2129,7 +3045,7 @@ func (x *Pointed) String() string {
 func (*Pointed) ProtoMessage() {}
 
 func (x *Pointed) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[12]
+	mi := &file_messages_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2142,7 +3058,7 @@ func (x *Pointed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pointed.ProtoReflect.Descriptor instead.
 func (*Pointed) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{12}
+	return file_messages_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Pointed) GetDocument() uint32 {
@@ -2176,7 +3092,7 @@ type Media struct {
 
 func (x *Media) Reset() {
 	*x = Media{}
-	mi := &file_messages_proto_msgTypes[13]
+	mi := &file_messages_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2188,7 +3104,7 @@ func (x *Media) String() string {
 func (*Media) ProtoMessage() {}
 
 func (x *Media) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[13]
+	mi := &file_messages_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2201,7 +3117,7 @@ func (x *Media) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Media.ProtoReflect.Descriptor instead.
 func (*Media) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{13}
+	return file_messages_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Media) GetDocument() uint32 {
@@ -2216,14 +3132,15 @@ type Navigate struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
 	Url           string                 `protobuf:"bytes,2,opt,name=url,proto3" json:"url,omitempty"`
-	Form          []byte                 `protobuf:"bytes,3,opt,name=form,proto3,oneof" json:"form,omitempty"` // URL-encoded, to be posted
+	Form          []byte                 `protobuf:"bytes,3,opt,name=form,proto3,oneof" json:"form,omitempty"`  // URL-encoded, to be posted
+	Replace       bool                   `protobuf:"varint,4,opt,name=replace,proto3" json:"replace,omitempty"` // the page takes this one's place in the session history
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Navigate) Reset() {
 	*x = Navigate{}
-	mi := &file_messages_proto_msgTypes[14]
+	mi := &file_messages_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2235,7 +3152,7 @@ func (x *Navigate) String() string {
 func (*Navigate) ProtoMessage() {}
 
 func (x *Navigate) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[14]
+	mi := &file_messages_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2248,7 +3165,7 @@ func (x *Navigate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Navigate.ProtoReflect.Descriptor instead.
 func (*Navigate) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{14}
+	return file_messages_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Navigate) GetDocument() uint32 {
@@ -2272,6 +3189,13 @@ func (x *Navigate) GetForm() []byte {
 	return nil
 }
 
+func (x *Navigate) GetReplace() bool {
+	if x != nil {
+		return x.Replace
+	}
+	return false
+}
+
 // Stay answers a Navigate that has led to no page.
 type Stay struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2282,7 +3206,7 @@ type Stay struct {
 
 func (x *Stay) Reset() {
 	*x = Stay{}
-	mi := &file_messages_proto_msgTypes[15]
+	mi := &file_messages_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2294,7 +3218,7 @@ func (x *Stay) String() string {
 func (*Stay) ProtoMessage() {}
 
 func (x *Stay) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[15]
+	mi := &file_messages_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2307,7 +3231,7 @@ func (x *Stay) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stay.ProtoReflect.Descriptor instead.
 func (*Stay) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{15}
+	return file_messages_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Stay) GetDocument() uint32 {
@@ -2330,7 +3254,7 @@ type LocalDocument struct {
 
 func (x *LocalDocument) Reset() {
 	*x = LocalDocument{}
-	mi := &file_messages_proto_msgTypes[16]
+	mi := &file_messages_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2342,7 +3266,7 @@ func (x *LocalDocument) String() string {
 func (*LocalDocument) ProtoMessage() {}
 
 func (x *LocalDocument) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[16]
+	mi := &file_messages_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2355,7 +3279,7 @@ func (x *LocalDocument) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LocalDocument.ProtoReflect.Descriptor instead.
 func (*LocalDocument) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{16}
+	return file_messages_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *LocalDocument) GetId() uint32 {
@@ -2403,7 +3327,7 @@ type Violation struct {
 
 func (x *Violation) Reset() {
 	*x = Violation{}
-	mi := &file_messages_proto_msgTypes[17]
+	mi := &file_messages_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2415,7 +3339,7 @@ func (x *Violation) String() string {
 func (*Violation) ProtoMessage() {}
 
 func (x *Violation) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[17]
+	mi := &file_messages_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2428,7 +3352,7 @@ func (x *Violation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Violation.ProtoReflect.Descriptor instead.
 func (*Violation) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{17}
+	return file_messages_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Violation) GetDocument() uint32 {
@@ -2489,7 +3413,7 @@ type ClosePage struct {
 
 func (x *ClosePage) Reset() {
 	*x = ClosePage{}
-	mi := &file_messages_proto_msgTypes[18]
+	mi := &file_messages_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2501,7 +3425,7 @@ func (x *ClosePage) String() string {
 func (*ClosePage) ProtoMessage() {}
 
 func (x *ClosePage) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[18]
+	mi := &file_messages_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2514,7 +3438,7 @@ func (x *ClosePage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClosePage.ProtoReflect.Descriptor instead.
 func (*ClosePage) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{18}
+	return file_messages_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ClosePage) GetDocument() uint32 {
@@ -2534,7 +3458,7 @@ type Header struct {
 
 func (x *Header) Reset() {
 	*x = Header{}
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2546,7 +3470,7 @@ func (x *Header) String() string {
 func (*Header) ProtoMessage() {}
 
 func (x *Header) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2559,7 +3483,7 @@ func (x *Header) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Header.ProtoReflect.Descriptor instead.
 func (*Header) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{19}
+	return file_messages_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Header) GetName() string {
@@ -2608,13 +3532,14 @@ type Request struct {
 	// Of a frame.
 	Sandbox       uint32 `protobuf:"varint,25,opt,name=sandbox,proto3" json:"sandbox,omitempty"`                               // the flags that its attribute sets
 	FromDocument  uint32 `protobuf:"varint,26,opt,name=from_document,json=fromDocument,proto3" json:"from_document,omitempty"` // its own, if that has asked to go on
+	Endless       bool   `protobuf:"varint,27,opt,name=endless,proto3" json:"endless,omitempty"`                               // it is an EventSource's, which keeps the page busy only until its head
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2626,7 +3551,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2639,7 +3564,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{20}
+	return file_messages_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *Request) GetId() uint64 {
@@ -2824,6 +3749,13 @@ func (x *Request) GetFromDocument() uint32 {
 	return 0
 }
 
+func (x *Request) GetEndless() bool {
+	if x != nil {
+		return x.Endless
+	}
+	return false
+}
+
 // An Upload is a piece of a body that is too long for one message. The pieces go just before the Request, which has the rest.
 type Upload struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2835,7 +3767,7 @@ type Upload struct {
 
 func (x *Upload) Reset() {
 	*x = Upload{}
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2847,7 +3779,7 @@ func (x *Upload) String() string {
 func (*Upload) ProtoMessage() {}
 
 func (x *Upload) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2860,7 +3792,7 @@ func (x *Upload) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Upload.ProtoReflect.Descriptor instead.
 func (*Upload) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{21}
+	return file_messages_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Upload) GetDocument() uint32 {
@@ -2890,7 +3822,7 @@ type ImageChoice struct {
 
 func (x *ImageChoice) Reset() {
 	*x = ImageChoice{}
-	mi := &file_messages_proto_msgTypes[22]
+	mi := &file_messages_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2902,7 +3834,7 @@ func (x *ImageChoice) String() string {
 func (*ImageChoice) ProtoMessage() {}
 
 func (x *ImageChoice) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[22]
+	mi := &file_messages_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2915,7 +3847,7 @@ func (x *ImageChoice) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImageChoice.ProtoReflect.Descriptor instead.
 func (*ImageChoice) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{22}
+	return file_messages_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *ImageChoice) GetBase() string {
@@ -2956,7 +3888,7 @@ type Reprioritize struct {
 
 func (x *Reprioritize) Reset() {
 	*x = Reprioritize{}
-	mi := &file_messages_proto_msgTypes[23]
+	mi := &file_messages_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2968,7 +3900,7 @@ func (x *Reprioritize) String() string {
 func (*Reprioritize) ProtoMessage() {}
 
 func (x *Reprioritize) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[23]
+	mi := &file_messages_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2981,7 +3913,7 @@ func (x *Reprioritize) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reprioritize.ProtoReflect.Descriptor instead.
 func (*Reprioritize) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{23}
+	return file_messages_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Reprioritize) GetRequest() uint64 {
@@ -3009,7 +3941,7 @@ type Cookies struct {
 
 func (x *Cookies) Reset() {
 	*x = Cookies{}
-	mi := &file_messages_proto_msgTypes[24]
+	mi := &file_messages_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3021,7 +3953,7 @@ func (x *Cookies) String() string {
 func (*Cookies) ProtoMessage() {}
 
 func (x *Cookies) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[24]
+	mi := &file_messages_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3034,7 +3966,7 @@ func (x *Cookies) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cookies.ProtoReflect.Descriptor instead.
 func (*Cookies) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{24}
+	return file_messages_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *Cookies) GetDocument() uint32 {
@@ -3063,7 +3995,7 @@ type SocketMessage struct {
 
 func (x *SocketMessage) Reset() {
 	*x = SocketMessage{}
-	mi := &file_messages_proto_msgTypes[25]
+	mi := &file_messages_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3075,7 +4007,7 @@ func (x *SocketMessage) String() string {
 func (*SocketMessage) ProtoMessage() {}
 
 func (x *SocketMessage) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[25]
+	mi := &file_messages_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3088,7 +4020,7 @@ func (x *SocketMessage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SocketMessage.ProtoReflect.Descriptor instead.
 func (*SocketMessage) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{25}
+	return file_messages_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *SocketMessage) GetRequest() uint64 {
@@ -3123,7 +4055,7 @@ type Timing struct {
 
 func (x *Timing) Reset() {
 	*x = Timing{}
-	mi := &file_messages_proto_msgTypes[26]
+	mi := &file_messages_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3135,7 +4067,7 @@ func (x *Timing) String() string {
 func (*Timing) ProtoMessage() {}
 
 func (x *Timing) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[26]
+	mi := &file_messages_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3148,7 +4080,7 @@ func (x *Timing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Timing.ProtoReflect.Descriptor instead.
 func (*Timing) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{26}
+	return file_messages_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Timing) GetNumbers() []float64 {
@@ -3174,7 +4106,7 @@ type Cancel struct {
 
 func (x *Cancel) Reset() {
 	*x = Cancel{}
-	mi := &file_messages_proto_msgTypes[27]
+	mi := &file_messages_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3186,7 +4118,7 @@ func (x *Cancel) String() string {
 func (*Cancel) ProtoMessage() {}
 
 func (x *Cancel) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[27]
+	mi := &file_messages_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3199,7 +4131,7 @@ func (x *Cancel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cancel.ProtoReflect.Descriptor instead.
 func (*Cancel) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{27}
+	return file_messages_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *Cancel) GetRequest() uint64 {
@@ -3228,7 +4160,8 @@ type Head struct {
 	Timing             *Timing  `protobuf:"bytes,13,opt,name=timing,proto3" json:"timing,omitempty"`
 	SpeculationRules   string   `protobuf:"bytes,14,opt,name=speculation_rules,json=speculationRules,proto3" json:"speculation_rules,omitempty"`
 	ReportOnlyPolicies []string `protobuf:"bytes,16,rep,name=report_only_policies,json=reportOnlyPolicies,proto3" json:"report_only_policies,omitempty"`
-	Sandbox            uint32   `protobuf:"varint,17,opt,name=sandbox,proto3" json:"sandbox,omitempty"` // all the flags that hold for it
+	Sandbox            uint32   `protobuf:"varint,17,opt,name=sandbox,proto3" json:"sandbox,omitempty"`       // all the flags that hold for it
+	Controlled         bool     `protobuf:"varint,18,opt,name=controlled,proto3" json:"controlled,omitempty"` // a service worker answers its requests
 	// The frame's document has gone to another renderer, and has loaded there. No more follows; a Cancel closes it.
 	Elsewhere     bool `protobuf:"varint,15,opt,name=elsewhere,proto3" json:"elsewhere,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -3237,7 +4170,7 @@ type Head struct {
 
 func (x *Head) Reset() {
 	*x = Head{}
-	mi := &file_messages_proto_msgTypes[28]
+	mi := &file_messages_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3249,7 +4182,7 @@ func (x *Head) String() string {
 func (*Head) ProtoMessage() {}
 
 func (x *Head) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[28]
+	mi := &file_messages_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3262,7 +4195,7 @@ func (x *Head) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Head.ProtoReflect.Descriptor instead.
 func (*Head) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{28}
+	return file_messages_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *Head) GetRequest() uint64 {
@@ -3377,6 +4310,13 @@ func (x *Head) GetSandbox() uint32 {
 	return 0
 }
 
+func (x *Head) GetControlled() bool {
+	if x != nil {
+		return x.Controlled
+	}
+	return false
+}
+
 func (x *Head) GetElsewhere() bool {
 	if x != nil {
 		return x.Elsewhere
@@ -3394,7 +4334,7 @@ type Data struct {
 
 func (x *Data) Reset() {
 	*x = Data{}
-	mi := &file_messages_proto_msgTypes[29]
+	mi := &file_messages_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3406,7 +4346,7 @@ func (x *Data) String() string {
 func (*Data) ProtoMessage() {}
 
 func (x *Data) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[29]
+	mi := &file_messages_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3419,7 +4359,7 @@ func (x *Data) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Data.ProtoReflect.Descriptor instead.
 func (*Data) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{29}
+	return file_messages_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Data) GetRequest() uint64 {
@@ -3443,13 +4383,14 @@ type End struct {
 	Timing        *Timing                `protobuf:"bytes,3,opt,name=timing,proto3" json:"timing,omitempty"`
 	CloseCode     uint32                 `protobuf:"varint,4,opt,name=close_code,json=closeCode,proto3" json:"close_code,omitempty"` // of a WebSocket
 	Violations    []*Violation           `protobuf:"bytes,5,rep,name=violations,proto3" json:"violations,omitempty"`
+	ImageStart    []byte                 `protobuf:"bytes,6,opt,name=image_start,json=imageStart,proto3" json:"image_start,omitempty"` // the first bytes of a body that was asked for as an image, and sniffs as one
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *End) Reset() {
 	*x = End{}
-	mi := &file_messages_proto_msgTypes[30]
+	mi := &file_messages_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3461,7 +4402,7 @@ func (x *End) String() string {
 func (*End) ProtoMessage() {}
 
 func (x *End) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[30]
+	mi := &file_messages_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3474,7 +4415,7 @@ func (x *End) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use End.ProtoReflect.Descriptor instead.
 func (*End) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{30}
+	return file_messages_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *End) GetRequest() uint64 {
@@ -3512,6 +4453,13 @@ func (x *End) GetViolations() []*Violation {
 	return nil
 }
 
+func (x *End) GetImageStart() []byte {
+	if x != nil {
+		return x.ImageStart
+	}
+	return nil
+}
+
 // A Link holds the attributes of a <link>, or the parameters of a Link header, for one relation.
 type Link struct {
 	state          protoimpl.MessageState `protogen:"open.v1"`
@@ -3533,7 +4481,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_messages_proto_msgTypes[31]
+	mi := &file_messages_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3545,7 +4493,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[31]
+	mi := &file_messages_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3558,7 +4506,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{31}
+	return file_messages_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *Link) GetRel() string {
@@ -3663,7 +4611,7 @@ type Hint struct {
 
 func (x *Hint) Reset() {
 	*x = Hint{}
-	mi := &file_messages_proto_msgTypes[32]
+	mi := &file_messages_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3675,7 +4623,7 @@ func (x *Hint) String() string {
 func (*Hint) ProtoMessage() {}
 
 func (x *Hint) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[32]
+	mi := &file_messages_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3688,7 +4636,7 @@ func (x *Hint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hint.ProtoReflect.Descriptor instead.
 func (*Hint) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{32}
+	return file_messages_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *Hint) GetDocument() uint32 {
@@ -3766,7 +4714,7 @@ type SetPolicy struct {
 
 func (x *SetPolicy) Reset() {
 	*x = SetPolicy{}
-	mi := &file_messages_proto_msgTypes[33]
+	mi := &file_messages_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3778,7 +4726,7 @@ func (x *SetPolicy) String() string {
 func (*SetPolicy) ProtoMessage() {}
 
 func (x *SetPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[33]
+	mi := &file_messages_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3791,7 +4739,7 @@ func (x *SetPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetPolicy.ProtoReflect.Descriptor instead.
 func (*SetPolicy) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{33}
+	return file_messages_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *SetPolicy) GetDocument() uint32 {
@@ -3825,7 +4773,7 @@ type Milestone struct {
 
 func (x *Milestone) Reset() {
 	*x = Milestone{}
-	mi := &file_messages_proto_msgTypes[34]
+	mi := &file_messages_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3837,7 +4785,7 @@ func (x *Milestone) String() string {
 func (*Milestone) ProtoMessage() {}
 
 func (x *Milestone) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[34]
+	mi := &file_messages_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3850,7 +4798,7 @@ func (x *Milestone) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Milestone.ProtoReflect.Descriptor instead.
 func (*Milestone) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{34}
+	return file_messages_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *Milestone) GetDocument() uint32 {
@@ -3875,13 +4823,14 @@ type Note struct {
 	Text          string                 `protobuf:"bytes,3,opt,name=text,proto3" json:"text,omitempty"`
 	Url           string                 `protobuf:"bytes,4,opt,name=url,proto3" json:"url,omitempty"`
 	Line          uint32                 `protobuf:"varint,5,opt,name=line,proto3" json:"line,omitempty"`
+	Resources     []string               `protobuf:"bytes,6,rep,name=resources,proto3" json:"resources,omitempty"` // the only URLs that a gap can have led to, if those are known
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_messages_proto_msgTypes[35]
+	mi := &file_messages_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3893,7 +4842,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[35]
+	mi := &file_messages_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3906,7 +4855,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{35}
+	return file_messages_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *Note) GetDocument() uint32 {
@@ -3944,6 +4893,74 @@ func (x *Note) GetLine() uint32 {
 	return 0
 }
 
+func (x *Note) GetResources() []string {
+	if x != nil {
+		return x.Resources
+	}
+	return nil
+}
+
+// NamedFonts tells of the fonts that a document could come to use, so that a gap casts no doubt on others.
+type NamedFonts struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Urls          []string               `protobuf:"bytes,2,rep,name=urls,proto3" json:"urls,omitempty"`
+	Any           bool                   `protobuf:"varint,3,opt,name=any,proto3" json:"any,omitempty"` // a script seems to make faces of its own
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *NamedFonts) Reset() {
+	*x = NamedFonts{}
+	mi := &file_messages_proto_msgTypes[43]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *NamedFonts) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*NamedFonts) ProtoMessage() {}
+
+func (x *NamedFonts) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[43]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use NamedFonts.ProtoReflect.Descriptor instead.
+func (*NamedFonts) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{43}
+}
+
+func (x *NamedFonts) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *NamedFonts) GetUrls() []string {
+	if x != nil {
+		return x.Urls
+	}
+	return nil
+}
+
+func (x *NamedFonts) GetAny() bool {
+	if x != nil {
+		return x.Any
+	}
+	return false
+}
+
 // A child that is sent a PACScript evaluates proxy rules, and shows no page.
 // It answers the script, and then each query, with a PACResult.
 type PACScript struct {
@@ -3958,7 +4975,7 @@ type PACScript struct {
 
 func (x *PACScript) Reset() {
 	*x = PACScript{}
-	mi := &file_messages_proto_msgTypes[36]
+	mi := &file_messages_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3970,7 +4987,7 @@ func (x *PACScript) String() string {
 func (*PACScript) ProtoMessage() {}
 
 func (x *PACScript) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[36]
+	mi := &file_messages_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3983,7 +5000,7 @@ func (x *PACScript) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACScript.ProtoReflect.Descriptor instead.
 func (*PACScript) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{36}
+	return file_messages_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *PACScript) GetSource() string {
@@ -4024,7 +5041,7 @@ type PACQuery struct {
 
 func (x *PACQuery) Reset() {
 	*x = PACQuery{}
-	mi := &file_messages_proto_msgTypes[37]
+	mi := &file_messages_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4036,7 +5053,7 @@ func (x *PACQuery) String() string {
 func (*PACQuery) ProtoMessage() {}
 
 func (x *PACQuery) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[37]
+	mi := &file_messages_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4049,7 +5066,7 @@ func (x *PACQuery) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACQuery.ProtoReflect.Descriptor instead.
 func (*PACQuery) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{37}
+	return file_messages_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *PACQuery) GetUrl() string {
@@ -4076,7 +5093,7 @@ type PACResult struct {
 
 func (x *PACResult) Reset() {
 	*x = PACResult{}
-	mi := &file_messages_proto_msgTypes[38]
+	mi := &file_messages_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4088,7 +5105,7 @@ func (x *PACResult) String() string {
 func (*PACResult) ProtoMessage() {}
 
 func (x *PACResult) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[38]
+	mi := &file_messages_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4101,7 +5118,7 @@ func (x *PACResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACResult.ProtoReflect.Descriptor instead.
 func (*PACResult) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{38}
+	return file_messages_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *PACResult) GetResult() string {
@@ -4128,7 +5145,7 @@ type PACLookup struct {
 
 func (x *PACLookup) Reset() {
 	*x = PACLookup{}
-	mi := &file_messages_proto_msgTypes[39]
+	mi := &file_messages_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4140,7 +5157,7 @@ func (x *PACLookup) String() string {
 func (*PACLookup) ProtoMessage() {}
 
 func (x *PACLookup) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[39]
+	mi := &file_messages_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4153,7 +5170,7 @@ func (x *PACLookup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACLookup.ProtoReflect.Descriptor instead.
 func (*PACLookup) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{39}
+	return file_messages_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *PACLookup) GetHost() string {
@@ -4172,7 +5189,7 @@ type PACAddresses struct {
 
 func (x *PACAddresses) Reset() {
 	*x = PACAddresses{}
-	mi := &file_messages_proto_msgTypes[40]
+	mi := &file_messages_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4184,7 +5201,7 @@ func (x *PACAddresses) String() string {
 func (*PACAddresses) ProtoMessage() {}
 
 func (x *PACAddresses) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[40]
+	mi := &file_messages_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4197,7 +5214,7 @@ func (x *PACAddresses) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACAddresses.ProtoReflect.Descriptor instead.
 func (*PACAddresses) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{40}
+	return file_messages_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *PACAddresses) GetAddresses() []string {
@@ -4211,7 +5228,7 @@ var File_messages_proto protoreflect.FileDescriptor
 
 const file_messages_proto_rawDesc = "" +
 	"\n" +
-	"\x0emessages.proto\x12\vforerun.ipc\"\xed\x06\n" +
+	"\x0emessages.proto\x12\vforerun.ipc\"\x8d\b\n" +
 	"\n" +
 	"ToRenderer\x12*\n" +
 	"\x05start\x18\x01 \x01(\v2\x12.forerun.ipc.StartH\x00R\x05start\x12-\n" +
@@ -4235,9 +5252,12 @@ const file_messages_proto_rawDesc = "" +
 	"\x05point\x18\x0e \x01(\v2\x12.forerun.ipc.PointH\x00R\x05point\x12'\n" +
 	"\x04stay\x18\x0f \x01(\v2\x11.forerun.ipc.StayH\x00R\x04stay\x12*\n" +
 	"\x05begin\x18\x11 \x01(\v2\x12.forerun.ipc.BeginH\x00R\x05begin\x12'\n" +
-	"\x04step\x18\x12 \x01(\v2\x11.forerun.ipc.StepH\x00R\x04step\x12\x12\n" +
+	"\x04step\x18\x12 \x01(\v2\x11.forerun.ipc.StepH\x00R\x04step\x12@\n" +
+	"\rframe_message\x18\x13 \x01(\v2\x19.forerun.ipc.FrameMessageH\x00R\fframeMessage\x12-\n" +
+	"\x06stored\x18\x14 \x01(\v2\x13.forerun.ipc.StoredH\x00R\x06stored\x12-\n" +
+	"\x06unload\x18\x15 \x01(\v2\x13.forerun.ipc.UnloadH\x00R\x06unload\x12\x12\n" +
 	"\x04time\x18\x10 \x01(\x03R\x04timeB\t\n" +
-	"\amessage\"\xb5\b\n" +
+	"\amessage\"\x84\v\n" +
 	"\tToBrowser\x12*\n" +
 	"\x05ready\x18\x01 \x01(\v2\x12.forerun.ipc.ReadyH\x00R\x05ready\x120\n" +
 	"\arequest\x18\x02 \x01(\v2\x14.forerun.ipc.RequestH\x00R\arequest\x12-\n" +
@@ -4262,7 +5282,14 @@ const file_messages_proto_rawDesc = "" +
 	"\x04rest\x18\x12 \x01(\v2\x11.forerun.ipc.RestH\x00R\x04rest\x12-\n" +
 	"\x06upload\x18\x13 \x01(\v2\x13.forerun.ipc.UploadH\x00R\x06upload\x12C\n" +
 	"\x0elocal_document\x18\x14 \x01(\v2\x1a.forerun.ipc.LocalDocumentH\x00R\rlocalDocument\x126\n" +
-	"\tviolation\x18\x15 \x01(\v2\x16.forerun.ipc.ViolationH\x00R\tviolation\x12\x12\n" +
+	"\tviolation\x18\x15 \x01(\v2\x16.forerun.ipc.ViolationH\x00R\tviolation\x12@\n" +
+	"\rframe_message\x18\x16 \x01(\v2\x19.forerun.ipc.FrameMessageH\x00R\fframeMessage\x120\n" +
+	"\astorage\x18\x17 \x01(\v2\x14.forerun.ipc.StorageH\x00R\astorage\x120\n" +
+	"\ahistory\x18\x18 \x01(\v2\x14.forerun.ipc.HistoryH\x00R\ahistory\x12-\n" +
+	"\x06unload\x18\x19 \x01(\v2\x13.forerun.ipc.UnloadH\x00R\x06unload\x12<\n" +
+	"\vintercepted\x18\x1a \x01(\v2\x18.forerun.ipc.InterceptedH\x00R\vintercepted\x12:\n" +
+	"\vnamed_fonts\x18\x1b \x01(\v2\x17.forerun.ipc.NamedFontsH\x00R\n" +
+	"namedFonts\x12\x12\n" +
 	"\x04time\x18\x11 \x01(\x03R\x04timeB\t\n" +
 	"\amessage\"D\n" +
 	"\x05Start\x12\x18\n" +
@@ -4280,7 +5307,7 @@ const file_messages_proto_rawDesc = "" +
 	"\x04wake\x18\x01 \x01(\x03R\x04wake\x12\x18\n" +
 	"\ablocked\x18\x02 \x01(\bR\ablocked\"\x1e\n" +
 	"\x04Ping\x12\x16\n" +
-	"\x06serial\x18\x01 \x01(\x04R\x06serial\"\xd5\x01\n" +
+	"\x06serial\x18\x01 \x01(\x04R\x06serial\"\xc2\x02\n" +
 	"\x06Commit\x12%\n" +
 	"\x04head\x18\x01 \x01(\v2\x11.forerun.ipc.HeadR\x04head\x121\n" +
 	"\bsettings\x18\x02 \x01(\v2\x15.forerun.ipc.SettingsR\bsettings\x12\x1d\n" +
@@ -4288,7 +5315,71 @@ const file_messages_proto_rawDesc = "" +
 	"page_start\x18\x03 \x01(\x03R\tpageStart\x12\x16\n" +
 	"\x06hidden\x18\x04 \x01(\bR\x06hidden\x12\"\n" +
 	"\fprerendering\x18\x05 \x01(\bR\fprerendering\x12\x16\n" +
-	"\x06framed\x18\x06 \x01(\bR\x06framed\"\xc9\x01\n" +
+	"\x06framed\x18\x06 \x01(\bR\x06framed\x12\x1c\n" +
+	"\tancestors\x18\a \x01(\rR\tancestors\x12/\n" +
+	"\x05entry\x18\b \x01(\v2\x19.forerun.ipc.HistoryEntryR\x05entry\x12\x1c\n" +
+	"\tintercept\x18\t \x01(\bR\tintercept\"\xde\x01\n" +
+	"\fHistoryEntry\x12\x14\n" +
+	"\x05index\x18\x01 \x01(\rR\x05index\x12\x16\n" +
+	"\x06length\x18\x02 \x01(\rR\x06length\x12\x14\n" +
+	"\x05state\x18\x03 \x01(\tR\x05state\x12;\n" +
+	"\aarrival\x18\x04 \x01(\x0e2!.forerun.ipc.HistoryEntry.ArrivalR\aarrival\"M\n" +
+	"\aArrival\x12\x14\n" +
+	"\x10ARRIVAL_NAVIGATE\x10\x00\x12\x12\n" +
+	"\x0eARRIVAL_RELOAD\x10\x01\x12\x18\n" +
+	"\x14ARRIVAL_BACK_FORWARD\x10\x02\"\xed\x01\n" +
+	"\aHistory\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x123\n" +
+	"\x06action\x18\x02 \x01(\x0e2\x1b.forerun.ipc.History.ActionR\x06action\x12\x10\n" +
+	"\x03url\x18\x03 \x01(\tR\x03url\x12\x14\n" +
+	"\x05state\x18\x04 \x01(\tR\x05state\x12\x14\n" +
+	"\x05delta\x18\x05 \x01(\x05R\x05delta\"S\n" +
+	"\x06Action\x12\x0f\n" +
+	"\vACTION_PUSH\x10\x00\x12\x12\n" +
+	"\x0eACTION_REPLACE\x10\x01\x12\x0f\n" +
+	"\vACTION_MOVE\x10\x02\x12\x13\n" +
+	"\x0fACTION_TRAVERSE\x10\x03\"8\n" +
+	"\x06Unload\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x12\n" +
+	"\x04done\x18\x02 \x01(\bR\x04done\"\x84\x01\n" +
+	"\vIntercepted\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x16\n" +
+	"\x06status\x18\x02 \x01(\rR\x06status\x12-\n" +
+	"\aheaders\x18\x03 \x03(\v2\x13.forerun.ipc.HeaderR\aheaders\x12\x12\n" +
+	"\x04body\x18\x04 \x01(\fR\x04body\"\xab\x01\n" +
+	"\fFrameMessage\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x16\n" +
+	"\x05frame\x18\x02 \x01(\x04H\x00R\x05frame\x12\x1c\n" +
+	"\bancestor\x18\x03 \x01(\rH\x00R\bancestor\x12\x14\n" +
+	"\x04peer\x18\x04 \x01(\rH\x00R\x04peer\x12\x16\n" +
+	"\x06origin\x18\x05 \x01(\tR\x06origin\x12\x12\n" +
+	"\x04data\x18\x06 \x01(\tR\x04dataB\a\n" +
+	"\x05other\"\xf1\x02\n" +
+	"\aStorage\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12-\n" +
+	"\x04area\x18\x02 \x01(\x0e2\x19.forerun.ipc.Storage.AreaR\x04area\x123\n" +
+	"\x06action\x18\x03 \x01(\x0e2\x1b.forerun.ipc.Storage.ActionR\x06action\x12\x10\n" +
+	"\x03key\x18\x04 \x01(\tR\x03key\x12\x14\n" +
+	"\x05value\x18\x05 \x01(\fR\x05value\"p\n" +
+	"\x04Area\x12\x0e\n" +
+	"\n" +
+	"AREA_LOCAL\x10\x00\x12\x10\n" +
+	"\fAREA_SESSION\x10\x01\x12\x12\n" +
+	"\x0eAREA_DATABASES\x10\x02\x12\x0f\n" +
+	"\vAREA_CACHES\x10\x03\x12\x10\n" +
+	"\fAREA_WORKERS\x10\x04\x12\x0f\n" +
+	"\vAREA_SCOPES\x10\x05\"L\n" +
+	"\x06Action\x12\x0f\n" +
+	"\vACTION_LIST\x10\x00\x12\x0e\n" +
+	"\n" +
+	"ACTION_GET\x10\x01\x12\x0e\n" +
+	"\n" +
+	"ACTION_SET\x10\x02\x12\x11\n" +
+	"\rACTION_DELETE\x10\x03\"H\n" +
+	"\x06Stored\x12\x12\n" +
+	"\x04keys\x18\x01 \x03(\tR\x04keys\x12\x14\n" +
+	"\x05sizes\x18\x02 \x03(\rR\x05sizes\x12\x14\n" +
+	"\x05value\x18\x03 \x01(\fR\x05value\"\xc9\x01\n" +
 	"\bSettings\x12\x14\n" +
 	"\x05width\x18\x01 \x01(\x01R\x05width\x12\x16\n" +
 	"\x06height\x18\x02 \x01(\x01R\x06height\x12\x14\n" +
@@ -4318,23 +5409,26 @@ const file_messages_proto_rawDesc = "" +
 	"\ainvalid\x18\x02 \x01(\bR\ainvalid\x12\x14\n" +
 	"\x05found\x18\x03 \x01(\bR\x05found\"#\n" +
 	"\x05Media\x12\x1a\n" +
-	"\bdocument\x18\x01 \x01(\rR\bdocument\"Z\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\"t\n" +
 	"\bNavigate\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x10\n" +
 	"\x03url\x18\x02 \x01(\tR\x03url\x12\x17\n" +
-	"\x04form\x18\x03 \x01(\fH\x00R\x04form\x88\x01\x01B\a\n" +
+	"\x04form\x18\x03 \x01(\fH\x00R\x04form\x88\x01\x01\x12\x18\n" +
+	"\areplace\x18\x04 \x01(\bR\areplaceB\a\n" +
 	"\x05_form\"\"\n" +
 	"\x04Stay\x12\x1a\n" +
-	"\bdocument\x18\x01 \x01(\rR\bdocument\"\xbd\x01\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\"\xcd\x01\n" +
 	"\rLocalDocument\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\rR\x02id\x12\x16\n" +
 	"\x06parent\x18\x02 \x01(\rR\x06parent\x123\n" +
 	"\x04kind\x18\x03 \x01(\x0e2\x1f.forerun.ipc.LocalDocument.KindR\x04kind\x12\x18\n" +
-	"\asandbox\x18\x04 \x01(\rR\asandbox\"5\n" +
+	"\asandbox\x18\x04 \x01(\rR\asandbox\"E\n" +
 	"\x04Kind\x12\x0f\n" +
 	"\vKIND_SRCDOC\x10\x00\x12\r\n" +
 	"\tKIND_BLOB\x10\x01\x12\r\n" +
-	"\tKIND_DATA\x10\x02\"\xd7\x01\n" +
+	"\tKIND_DATA\x10\x02\x12\x0e\n" +
+	"\n" +
+	"KIND_BLANK\x10\x03\"\xd7\x01\n" +
 	"\tViolation\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x16\n" +
 	"\x06policy\x18\x02 \x01(\tR\x06policy\x12\x1f\n" +
@@ -4348,7 +5442,7 @@ const file_messages_proto_rawDesc = "" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\"2\n" +
 	"\x06Header\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\fR\x05value\"\xb6\a\n" +
+	"\x05value\x18\x02 \x01(\fR\x05value\"\xd0\a\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1a\n" +
 	"\bdocument\x18\x02 \x01(\rR\bdocument\x12\x10\n" +
@@ -4377,7 +5471,8 @@ const file_messages_proto_rawDesc = "" +
 	"\x03xhr\x18\x17 \x01(\x0e2\x10.forerun.ipc.XHRR\x03xhr\x12%\n" +
 	"\x0eoversized_body\x18\x18 \x01(\x04R\roversizedBody\x12\x18\n" +
 	"\asandbox\x18\x19 \x01(\rR\asandbox\x12#\n" +
-	"\rfrom_document\x18\x1a \x01(\rR\ffromDocument\":\n" +
+	"\rfrom_document\x18\x1a \x01(\rR\ffromDocument\x12\x18\n" +
+	"\aendless\x18\x1b \x01(\bR\aendless\":\n" +
 	"\x06Upload\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"g\n" +
@@ -4401,7 +5496,7 @@ const file_messages_proto_rawDesc = "" +
 	"\anumbers\x18\x01 \x03(\x01R\anumbers\x12\x1a\n" +
 	"\bprotocol\x18\x02 \x01(\tR\bprotocol\"\"\n" +
 	"\x06Cancel\x12\x18\n" +
-	"\arequest\x18\x01 \x01(\x04R\arequest\"\x9a\x04\n" +
+	"\arequest\x18\x01 \x01(\x04R\arequest\"\xba\x04\n" +
 	"\x04Head\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x10\n" +
 	"\x03url\x18\x02 \x01(\tR\x03url\x12\x16\n" +
@@ -4421,11 +5516,14 @@ const file_messages_proto_rawDesc = "" +
 	"\x06timing\x18\r \x01(\v2\x13.forerun.ipc.TimingR\x06timing\x12+\n" +
 	"\x11speculation_rules\x18\x0e \x01(\tR\x10speculationRules\x120\n" +
 	"\x14report_only_policies\x18\x10 \x03(\tR\x12reportOnlyPolicies\x12\x18\n" +
-	"\asandbox\x18\x11 \x01(\rR\asandbox\x12\x1c\n" +
+	"\asandbox\x18\x11 \x01(\rR\asandbox\x12\x1e\n" +
+	"\n" +
+	"controlled\x18\x12 \x01(\bR\n" +
+	"controlled\x12\x1c\n" +
 	"\telsewhere\x18\x0f \x01(\bR\telsewhere\"6\n" +
 	"\x04Data\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x14\n" +
-	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"\xbb\x01\n" +
+	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"\xdc\x01\n" +
 	"\x03End\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x16\n" +
 	"\x06failed\x18\x02 \x01(\bR\x06failed\x12+\n" +
@@ -4434,7 +5532,9 @@ const file_messages_proto_rawDesc = "" +
 	"close_code\x18\x04 \x01(\rR\tcloseCode\x126\n" +
 	"\n" +
 	"violations\x18\x05 \x03(\v2\x16.forerun.ipc.ViolationR\n" +
-	"violations\"\xe1\x02\n" +
+	"violations\x12\x1f\n" +
+	"\vimage_start\x18\x06 \x01(\fR\n" +
+	"imageStart\"\xe1\x02\n" +
 	"\x04Link\x12\x10\n" +
 	"\x03rel\x18\x01 \x01(\tR\x03rel\x12\x12\n" +
 	"\x04href\x18\x02 \x01(\tR\x04href\x12\x0e\n" +
@@ -4489,16 +5589,23 @@ const file_messages_proto_rawDesc = "" +
 	"\x19KIND_CONTENT_LOADED_START\x10\x03\x12\x1b\n" +
 	"\x17KIND_CONTENT_LOADED_END\x10\x04\x12\x13\n" +
 	"\x0fKIND_LOAD_START\x10\x05\x12\x11\n" +
-	"\rKIND_LOAD_END\x10\x06\"\xbd\x01\n" +
+	"\rKIND_LOAD_END\x10\x06\"\xe9\x01\n" +
 	"\x04Note\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12*\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x16.forerun.ipc.Note.KindR\x04kind\x12\x12\n" +
 	"\x04text\x18\x03 \x01(\tR\x04text\x12\x10\n" +
 	"\x03url\x18\x04 \x01(\tR\x03url\x12\x12\n" +
-	"\x04line\x18\x05 \x01(\rR\x04line\"3\n" +
+	"\x04line\x18\x05 \x01(\rR\x04line\x12\x1c\n" +
+	"\tresources\x18\x06 \x03(\tR\tresources\"A\n" +
 	"\x04Kind\x12\x0f\n" +
 	"\vKIND_REMARK\x10\x00\x12\x1a\n" +
-	"\x16KIND_SCRIPT_INCOMPLETE\x10\x01\"\x80\x01\n" +
+	"\x16KIND_SCRIPT_INCOMPLETE\x10\x01\x12\f\n" +
+	"\bKIND_GAP\x10\x02\"N\n" +
+	"\n" +
+	"NamedFonts\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x12\n" +
+	"\x04urls\x18\x02 \x03(\tR\x04urls\x12\x10\n" +
+	"\x03any\x18\x03 \x01(\bR\x03any\"\x80\x01\n" +
 	"\tPACScript\x12\x16\n" +
 	"\x06source\x18\x01 \x01(\tR\x06source\x12\x1d\n" +
 	"\n" +
@@ -4580,132 +5687,159 @@ func file_messages_proto_rawDescGZIP() []byte {
 	return file_messages_proto_rawDescData
 }
 
-var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 14)
-var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 41)
+var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 18)
+var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 49)
 var file_messages_proto_goTypes = []any{
-	(Destination)(0),        // 0: forerun.ipc.Destination
-	(Mode)(0),               // 1: forerun.ipc.Mode
-	(Credentials)(0),        // 2: forerun.ipc.Credentials
-	(FetchPriority)(0),      // 3: forerun.ipc.FetchPriority
-	(Role)(0),               // 4: forerun.ipc.Role
-	(Redirects)(0),          // 5: forerun.ipc.Redirects
-	(XHR)(0),                // 6: forerun.ipc.XHR
-	(Cache)(0),              // 7: forerun.ipc.Cache
-	(Point_Action)(0),       // 8: forerun.ipc.Point.Action
-	(LocalDocument_Kind)(0), // 9: forerun.ipc.LocalDocument.Kind
-	(Hint_Source)(0),        // 10: forerun.ipc.Hint.Source
-	(SetPolicy_Kind)(0),     // 11: forerun.ipc.SetPolicy.Kind
-	(Milestone_Kind)(0),     // 12: forerun.ipc.Milestone.Kind
-	(Note_Kind)(0),          // 13: forerun.ipc.Note.Kind
-	(*ToRenderer)(nil),      // 14: forerun.ipc.ToRenderer
-	(*ToBrowser)(nil),       // 15: forerun.ipc.ToBrowser
-	(*Start)(nil),           // 16: forerun.ipc.Start
-	(*Ready)(nil),           // 17: forerun.ipc.Ready
-	(*Begin)(nil),           // 18: forerun.ipc.Begin
-	(*Step)(nil),            // 19: forerun.ipc.Step
-	(*Rest)(nil),            // 20: forerun.ipc.Rest
-	(*Ping)(nil),            // 21: forerun.ipc.Ping
-	(*Commit)(nil),          // 22: forerun.ipc.Commit
-	(*Settings)(nil),        // 23: forerun.ipc.Settings
-	(*Visibility)(nil),      // 24: forerun.ipc.Visibility
-	(*Point)(nil),           // 25: forerun.ipc.Point
-	(*Pointed)(nil),         // 26: forerun.ipc.Pointed
-	(*Media)(nil),           // 27: forerun.ipc.Media
-	(*Navigate)(nil),        // 28: forerun.ipc.Navigate
-	(*Stay)(nil),            // 29: forerun.ipc.Stay
-	(*LocalDocument)(nil),   // 30: forerun.ipc.LocalDocument
-	(*Violation)(nil),       // 31: forerun.ipc.Violation
-	(*ClosePage)(nil),       // 32: forerun.ipc.ClosePage
-	(*Header)(nil),          // 33: forerun.ipc.Header
-	(*Request)(nil),         // 34: forerun.ipc.Request
-	(*Upload)(nil),          // 35: forerun.ipc.Upload
-	(*ImageChoice)(nil),     // 36: forerun.ipc.ImageChoice
-	(*Reprioritize)(nil),    // 37: forerun.ipc.Reprioritize
-	(*Cookies)(nil),         // 38: forerun.ipc.Cookies
-	(*SocketMessage)(nil),   // 39: forerun.ipc.SocketMessage
-	(*Timing)(nil),          // 40: forerun.ipc.Timing
-	(*Cancel)(nil),          // 41: forerun.ipc.Cancel
-	(*Head)(nil),            // 42: forerun.ipc.Head
-	(*Data)(nil),            // 43: forerun.ipc.Data
-	(*End)(nil),             // 44: forerun.ipc.End
-	(*Link)(nil),            // 45: forerun.ipc.Link
-	(*Hint)(nil),            // 46: forerun.ipc.Hint
-	(*SetPolicy)(nil),       // 47: forerun.ipc.SetPolicy
-	(*Milestone)(nil),       // 48: forerun.ipc.Milestone
-	(*Note)(nil),            // 49: forerun.ipc.Note
-	(*PACScript)(nil),       // 50: forerun.ipc.PACScript
-	(*PACQuery)(nil),        // 51: forerun.ipc.PACQuery
-	(*PACResult)(nil),       // 52: forerun.ipc.PACResult
-	(*PACLookup)(nil),       // 53: forerun.ipc.PACLookup
-	(*PACAddresses)(nil),    // 54: forerun.ipc.PACAddresses
+	(Destination)(0),          // 0: forerun.ipc.Destination
+	(Mode)(0),                 // 1: forerun.ipc.Mode
+	(Credentials)(0),          // 2: forerun.ipc.Credentials
+	(FetchPriority)(0),        // 3: forerun.ipc.FetchPriority
+	(Role)(0),                 // 4: forerun.ipc.Role
+	(Redirects)(0),            // 5: forerun.ipc.Redirects
+	(XHR)(0),                  // 6: forerun.ipc.XHR
+	(Cache)(0),                // 7: forerun.ipc.Cache
+	(HistoryEntry_Arrival)(0), // 8: forerun.ipc.HistoryEntry.Arrival
+	(History_Action)(0),       // 9: forerun.ipc.History.Action
+	(Storage_Area)(0),         // 10: forerun.ipc.Storage.Area
+	(Storage_Action)(0),       // 11: forerun.ipc.Storage.Action
+	(Point_Action)(0),         // 12: forerun.ipc.Point.Action
+	(LocalDocument_Kind)(0),   // 13: forerun.ipc.LocalDocument.Kind
+	(Hint_Source)(0),          // 14: forerun.ipc.Hint.Source
+	(SetPolicy_Kind)(0),       // 15: forerun.ipc.SetPolicy.Kind
+	(Milestone_Kind)(0),       // 16: forerun.ipc.Milestone.Kind
+	(Note_Kind)(0),            // 17: forerun.ipc.Note.Kind
+	(*ToRenderer)(nil),        // 18: forerun.ipc.ToRenderer
+	(*ToBrowser)(nil),         // 19: forerun.ipc.ToBrowser
+	(*Start)(nil),             // 20: forerun.ipc.Start
+	(*Ready)(nil),             // 21: forerun.ipc.Ready
+	(*Begin)(nil),             // 22: forerun.ipc.Begin
+	(*Step)(nil),              // 23: forerun.ipc.Step
+	(*Rest)(nil),              // 24: forerun.ipc.Rest
+	(*Ping)(nil),              // 25: forerun.ipc.Ping
+	(*Commit)(nil),            // 26: forerun.ipc.Commit
+	(*HistoryEntry)(nil),      // 27: forerun.ipc.HistoryEntry
+	(*History)(nil),           // 28: forerun.ipc.History
+	(*Unload)(nil),            // 29: forerun.ipc.Unload
+	(*Intercepted)(nil),       // 30: forerun.ipc.Intercepted
+	(*FrameMessage)(nil),      // 31: forerun.ipc.FrameMessage
+	(*Storage)(nil),           // 32: forerun.ipc.Storage
+	(*Stored)(nil),            // 33: forerun.ipc.Stored
+	(*Settings)(nil),          // 34: forerun.ipc.Settings
+	(*Visibility)(nil),        // 35: forerun.ipc.Visibility
+	(*Point)(nil),             // 36: forerun.ipc.Point
+	(*Pointed)(nil),           // 37: forerun.ipc.Pointed
+	(*Media)(nil),             // 38: forerun.ipc.Media
+	(*Navigate)(nil),          // 39: forerun.ipc.Navigate
+	(*Stay)(nil),              // 40: forerun.ipc.Stay
+	(*LocalDocument)(nil),     // 41: forerun.ipc.LocalDocument
+	(*Violation)(nil),         // 42: forerun.ipc.Violation
+	(*ClosePage)(nil),         // 43: forerun.ipc.ClosePage
+	(*Header)(nil),            // 44: forerun.ipc.Header
+	(*Request)(nil),           // 45: forerun.ipc.Request
+	(*Upload)(nil),            // 46: forerun.ipc.Upload
+	(*ImageChoice)(nil),       // 47: forerun.ipc.ImageChoice
+	(*Reprioritize)(nil),      // 48: forerun.ipc.Reprioritize
+	(*Cookies)(nil),           // 49: forerun.ipc.Cookies
+	(*SocketMessage)(nil),     // 50: forerun.ipc.SocketMessage
+	(*Timing)(nil),            // 51: forerun.ipc.Timing
+	(*Cancel)(nil),            // 52: forerun.ipc.Cancel
+	(*Head)(nil),              // 53: forerun.ipc.Head
+	(*Data)(nil),              // 54: forerun.ipc.Data
+	(*End)(nil),               // 55: forerun.ipc.End
+	(*Link)(nil),              // 56: forerun.ipc.Link
+	(*Hint)(nil),              // 57: forerun.ipc.Hint
+	(*SetPolicy)(nil),         // 58: forerun.ipc.SetPolicy
+	(*Milestone)(nil),         // 59: forerun.ipc.Milestone
+	(*Note)(nil),              // 60: forerun.ipc.Note
+	(*NamedFonts)(nil),        // 61: forerun.ipc.NamedFonts
+	(*PACScript)(nil),         // 62: forerun.ipc.PACScript
+	(*PACQuery)(nil),          // 63: forerun.ipc.PACQuery
+	(*PACResult)(nil),         // 64: forerun.ipc.PACResult
+	(*PACLookup)(nil),         // 65: forerun.ipc.PACLookup
+	(*PACAddresses)(nil),      // 66: forerun.ipc.PACAddresses
 }
 var file_messages_proto_depIdxs = []int32{
-	16, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
-	22, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
-	42, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
-	43, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
-	44, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
-	32, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
-	21, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
-	50, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
-	51, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
-	54, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
-	38, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
-	39, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
-	24, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
-	25, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
-	29, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
-	18, // 15: forerun.ipc.ToRenderer.begin:type_name -> forerun.ipc.Begin
-	19, // 16: forerun.ipc.ToRenderer.step:type_name -> forerun.ipc.Step
-	17, // 17: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
-	34, // 18: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
-	41, // 19: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
-	46, // 20: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
-	48, // 21: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
-	49, // 22: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
-	21, // 23: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
-	52, // 24: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
-	53, // 25: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
-	47, // 26: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
-	37, // 27: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
-	38, // 28: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
-	39, // 29: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
-	28, // 30: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
-	26, // 31: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
-	27, // 32: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
-	20, // 33: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
-	35, // 34: forerun.ipc.ToBrowser.upload:type_name -> forerun.ipc.Upload
-	30, // 35: forerun.ipc.ToBrowser.local_document:type_name -> forerun.ipc.LocalDocument
-	31, // 36: forerun.ipc.ToBrowser.violation:type_name -> forerun.ipc.Violation
-	42, // 37: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
-	23, // 38: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
-	8,  // 39: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
-	9,  // 40: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
-	0,  // 41: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
-	1,  // 42: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
-	2,  // 43: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
-	3,  // 44: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
-	4,  // 45: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
-	33, // 46: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
-	5,  // 47: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
-	36, // 48: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
-	7,  // 49: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
-	6,  // 50: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
-	4,  // 51: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
-	33, // 52: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
-	40, // 53: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
-	40, // 54: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
-	31, // 55: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
-	45, // 56: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	10, // 57: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	11, // 58: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	12, // 59: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	13, // 60: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	61, // [61:61] is the sub-list for method output_type
-	61, // [61:61] is the sub-list for method input_type
-	61, // [61:61] is the sub-list for extension type_name
-	61, // [61:61] is the sub-list for extension extendee
-	0,  // [0:61] is the sub-list for field type_name
+	20, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
+	26, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
+	53, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
+	54, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
+	55, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
+	43, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
+	25, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
+	62, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
+	63, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
+	66, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
+	49, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
+	50, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
+	35, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
+	36, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
+	40, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
+	22, // 15: forerun.ipc.ToRenderer.begin:type_name -> forerun.ipc.Begin
+	23, // 16: forerun.ipc.ToRenderer.step:type_name -> forerun.ipc.Step
+	31, // 17: forerun.ipc.ToRenderer.frame_message:type_name -> forerun.ipc.FrameMessage
+	33, // 18: forerun.ipc.ToRenderer.stored:type_name -> forerun.ipc.Stored
+	29, // 19: forerun.ipc.ToRenderer.unload:type_name -> forerun.ipc.Unload
+	21, // 20: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
+	45, // 21: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
+	52, // 22: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
+	57, // 23: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
+	59, // 24: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
+	60, // 25: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
+	25, // 26: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
+	64, // 27: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
+	65, // 28: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
+	58, // 29: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
+	48, // 30: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
+	49, // 31: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
+	50, // 32: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
+	39, // 33: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
+	37, // 34: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
+	38, // 35: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
+	24, // 36: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
+	46, // 37: forerun.ipc.ToBrowser.upload:type_name -> forerun.ipc.Upload
+	41, // 38: forerun.ipc.ToBrowser.local_document:type_name -> forerun.ipc.LocalDocument
+	42, // 39: forerun.ipc.ToBrowser.violation:type_name -> forerun.ipc.Violation
+	31, // 40: forerun.ipc.ToBrowser.frame_message:type_name -> forerun.ipc.FrameMessage
+	32, // 41: forerun.ipc.ToBrowser.storage:type_name -> forerun.ipc.Storage
+	28, // 42: forerun.ipc.ToBrowser.history:type_name -> forerun.ipc.History
+	29, // 43: forerun.ipc.ToBrowser.unload:type_name -> forerun.ipc.Unload
+	30, // 44: forerun.ipc.ToBrowser.intercepted:type_name -> forerun.ipc.Intercepted
+	61, // 45: forerun.ipc.ToBrowser.named_fonts:type_name -> forerun.ipc.NamedFonts
+	53, // 46: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
+	34, // 47: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
+	27, // 48: forerun.ipc.Commit.entry:type_name -> forerun.ipc.HistoryEntry
+	8,  // 49: forerun.ipc.HistoryEntry.arrival:type_name -> forerun.ipc.HistoryEntry.Arrival
+	9,  // 50: forerun.ipc.History.action:type_name -> forerun.ipc.History.Action
+	44, // 51: forerun.ipc.Intercepted.headers:type_name -> forerun.ipc.Header
+	10, // 52: forerun.ipc.Storage.area:type_name -> forerun.ipc.Storage.Area
+	11, // 53: forerun.ipc.Storage.action:type_name -> forerun.ipc.Storage.Action
+	12, // 54: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
+	13, // 55: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
+	0,  // 56: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
+	1,  // 57: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
+	2,  // 58: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
+	3,  // 59: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
+	4,  // 60: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
+	44, // 61: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
+	5,  // 62: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
+	47, // 63: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
+	7,  // 64: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
+	6,  // 65: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
+	4,  // 66: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
+	44, // 67: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	51, // 68: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	51, // 69: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	42, // 70: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
+	56, // 71: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	14, // 72: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	15, // 73: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	16, // 74: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	17, // 75: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	76, // [76:76] is the sub-list for method output_type
+	76, // [76:76] is the sub-list for method input_type
+	76, // [76:76] is the sub-list for extension type_name
+	76, // [76:76] is the sub-list for extension extendee
+	0,  // [0:76] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -4731,6 +5865,9 @@ func file_messages_proto_init() {
 		(*ToRenderer_Stay)(nil),
 		(*ToRenderer_Begin)(nil),
 		(*ToRenderer_Step)(nil),
+		(*ToRenderer_FrameMessage)(nil),
+		(*ToRenderer_Stored)(nil),
+		(*ToRenderer_Unload)(nil),
 	}
 	file_messages_proto_msgTypes[1].OneofWrappers = []any{
 		(*ToBrowser_Ready)(nil),
@@ -4753,17 +5890,28 @@ func file_messages_proto_init() {
 		(*ToBrowser_Upload)(nil),
 		(*ToBrowser_LocalDocument)(nil),
 		(*ToBrowser_Violation)(nil),
+		(*ToBrowser_FrameMessage)(nil),
+		(*ToBrowser_Storage)(nil),
+		(*ToBrowser_History)(nil),
+		(*ToBrowser_Unload)(nil),
+		(*ToBrowser_Intercepted)(nil),
+		(*ToBrowser_NamedFonts)(nil),
 	}
-	file_messages_proto_msgTypes[14].OneofWrappers = []any{}
-	file_messages_proto_msgTypes[24].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[13].OneofWrappers = []any{
+		(*FrameMessage_Frame)(nil),
+		(*FrameMessage_Ancestor)(nil),
+		(*FrameMessage_Peer)(nil),
+	}
+	file_messages_proto_msgTypes[21].OneofWrappers = []any{}
 	file_messages_proto_msgTypes[31].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[38].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
-			NumEnums:      14,
-			NumMessages:   41,
+			NumEnums:      18,
+			NumMessages:   49,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

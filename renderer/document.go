@@ -1,8 +1,6 @@
 package renderer
 
 import (
-	"time"
-
 	"golang.org/x/net/html"
 
 	"github.com/forerun-project/forerun/internal/web/mimetype"
@@ -31,6 +29,10 @@ type document struct {
 
 	refreshing bool // a refresh has been planned
 
+	agent          *agent
+	window         *window.Window // nil until it has a realm
+	serviceWorkers window.ServiceWorkers
+
 	env        *environment.Environment
 	tree       *dom.Tree
 	life       *lifecycle.Lifecycle
@@ -44,9 +46,14 @@ type document struct {
 	hints      *elements.Hints
 }
 
-// newDocument returns a document that waits for its text. It must be stopped.
-func (p *page) newDocument(parent *document, env *environment.Environment) *document {
-	d := &document{page: p, parent: parent, env: env, children: map[*document]struct{}{}, frames: map[*html.Node]*frame{}}
+// newDocument returns a document that waits for its text. It must be stopped. in is nil for the main one.
+func (p *page) newDocument(in *frame, env *environment.Environment) *document {
+	var parent *document
+	if in != nil {
+		parent = in.owner
+	}
+	d := &document{page: p, parent: parent, shownIn: in, env: env, children: map[*document]struct{}{}, frames: map[*html.Node]*frame{}}
+	d.agent = p.agentFor(d)
 	d.makeParts()
 	d.joinParts()
 	p.documents++
@@ -61,7 +68,7 @@ func (p *page) newDocument(parent *document, env *environment.Environment) *docu
 
 // makeParts gives each part those that it depends on.
 func (d *document) makeParts() {
-	d.parser = parser.New(d.env.Scripting)
+	d.parser = parser.New(d.agent.Forest(), d.env.Scripting)
 	d.tree = d.parser.Tree()
 	d.life = lifecycle.New(d.env, d.tree)
 	d.loader = loader.New(&d.page.renderer.router, d.env, d.life)
@@ -86,11 +93,17 @@ func (d *document) joinParts() {
 	}
 	d.scripts.Hooks = scripting.Hooks{NewRealm: d.newRealm, SpeculationRules: d.speculator.AddInline}
 	d.parser.Start(parser.Parts{Env: d.env, Life: d.life, Loader: d.loader, Scripts: d.scripts})
+	if d.env.Inherits {
+		d.loader.ShareBlobs(d.parent.loader)
+	}
+	if d.env.Head.GetControlled() {
+		d.windowParts().Control()
+	}
 }
 
-func (d *document) newRealm(nodes *script.DOM, modules *script.Modules, fail func(script.Failure)) *script.Realm {
+func (d *document) windowParts() window.Parts {
 	r := d.page.renderer
-	w := window.New(window.Parts{
+	return window.Parts{
 		Env:      d.env,
 		Life:     d.life,
 		Loader:   d.loader,
@@ -100,14 +113,33 @@ func (d *document) newRealm(nodes *script.DOM, modules *script.Modules, fail fun
 		Scripts:  d.scripts,
 		Embedded: d.embedded,
 
+		Nursery:        &r.nursery,
+		Agent:          d.agent.Agent,
+		Storage:        &d.agent.storage,
+		ServiceWorkers: &d.serviceWorkers,
+
+		Directory: &d.page.directory,
+		Context:   d.context(),
+		FrameOf:   d.frameOf,
+
 		Navigate:      d.navigate,
-		AwaitResource: func(resource *loader.Resource) { r.awaitResource(resource, d.scripts.Realm(), d.page) },
+		AwaitUnload:   d.page.awaitUnload,
+		AwaitResource: func(resource *loader.Resource, realm *script.Realm) { r.awaitResource(resource, realm, d.page) },
 		AwaitCookies:  r.awaitCookies,
-	}, nodes)
-	return script.NewRealm(&r.nursery, w, nodes, modules, fail, time.Duration(d.env.Page.Settings.GetScriptTimeout()))
+	}
 }
 
-func (d *document) isHTML() bool { return mimetype.IsHTML(d.env.Head.GetMimeType()) }
+func (d *document) newRealm(modules *script.Modules, fail func(script.Failure)) *script.Realm {
+	nodes := d.agent.DOM(d.tree, d.env.BaseURL)
+	d.window = window.New(d.windowParts(), nodes)
+	return script.NewRealm(&d.page.renderer.nursery, d.window, nodes, modules, fail, d.env.Page.ScriptTimeout())
+}
+
+// isHTML reports whether the document is parsed. The HTML parser reads a frame's SVG well enough to find what that loads.
+func (d *document) isHTML() bool {
+	kind := d.env.Head.GetMimeType()
+	return mimetype.IsHTML(kind) || kind == "image/svg+xml" && d.env.Framed()
+}
 
 // receive takes the next bytes of the document.
 func (d *document) receive(data []byte) {
@@ -138,6 +170,7 @@ func (d *document) stop() {
 	d.each(func(d *document) {
 		d.env.Stop()
 		d.parser.Stop()
+		d.tree.Close()
 	})
 	if d.parent != nil {
 		delete(d.parent.children, d)

@@ -5,6 +5,7 @@ import (
 	"golang.org/x/net/html/atom"
 
 	"github.com/forerun-project/forerun/renderer/internal/dom"
+	"github.com/forerun-project/forerun/renderer/internal/rendering"
 )
 
 // effectOf says which part acts on each kind of element.
@@ -35,7 +36,7 @@ func (d *document) effectOf(n *html.Node) dom.Effect {
 	case atom.Source, atom.Track:
 		return dom.Effect{Apply: d.embedded.UpdateSourceOrTrack, Attributes: "src srcset"}
 	case atom.Object, atom.Embed:
-		return dom.Effect{Apply: d.embedded.UpdateObject, Attributes: "data src"}
+		return dom.Effect{Apply: d.updateObject, Attributes: "data src"}
 	case atom.Iframe, atom.Frame:
 		return dom.Effect{Apply: d.updateFrame, Attributes: "src srcdoc"}
 	}
@@ -44,6 +45,16 @@ func (d *document) effectOf(n *html.Node) dom.Effect {
 
 func (d *document) meetScript(n *html.Node, cause dom.Cause) {
 	d.scripts.Prepare(n, cause, d.parser.TakeScriptLine(cause))
+}
+
+func (d *document) updateObject(n *html.Node, cause dom.Cause) {
+	if !d.embedded.ShowsDocument(n) {
+		d.embedded.UpdateObject(n, cause)
+		return
+	}
+	d.env.Page.WhenActive(func() {
+		d.pipeline.WhenNear(n, rendering.Anywhere, func(float64) { d.updateFrame(n, cause) })
+	})
 }
 
 func (d *document) meetLink(n *html.Node, cause dom.Cause) {

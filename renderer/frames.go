@@ -1,6 +1,8 @@
 package renderer
 
 import (
+	"cmp"
+
 	"golang.org/x/net/html"
 
 	"github.com/forerun-project/forerun/internal/web/sandboxing"
@@ -15,22 +17,26 @@ import (
 // The limits on frames that never reach the browser, which has its own for the rest.
 const maxDocuments, maxFrameDepth = 2000, 32
 
-// A frame is what an <iframe> or <frame> shows.
+// A frame is what an <iframe> or its kin shows. It lasts for as long as the element is in its document.
 type frame struct {
 	owner     *document
 	node      *html.Node
-	request   uint64
-	document  *document // nil until it has begun to arrive
+	request   uint64    // for a document that is on its way, or in another renderer
+	foreign   bool      // that seems to have another origin than the owner
+	document  *document // nil until it has begun to arrive, or a script has reached for the blank one before it
 	loaded    func()    // lets the owner's load event go
 	redirects int
+	closed    bool
 }
 
 func (d *document) updateFrame(n *html.Node, _ dom.Cause) {
-	d.frames[n].close()
-	f := &frame{owner: d, node: n, loaded: func() {}}
+	f := cmp.Or(d.frames[n], &frame{owner: d, node: n, loaded: func() {}})
 	d.frames[n] = f
+	f.stop()
+	f.loaded()
+	f.redirects = 0
 	t := dom.TagOf(n)
-	u := d.env.Resolve(t.Get("src"))
+	u := d.env.Resolve(cmp.Or(t.Get("src"), t.Get("data")))
 	switch {
 	case t.Has("srcdoc"):
 		f.loaded = d.life.DelayLoad()
@@ -48,7 +54,7 @@ func (d *document) closeFrames(root *html.Node) {
 	if len(d.frames) == 0 {
 		return
 	}
-	for n := range dom.Subtree(root) {
+	for n := range d.tree.Forest.Subtree(root) {
 		d.frames[n].close()
 		delete(d.frames, n)
 	}
@@ -70,6 +76,7 @@ func (f *frame) navigate(u *weburl.URL, from *document) {
 		m.FromDocument = from.env.ID
 	}
 	if u != nil && u.IsHTTP() {
+		f.foreign = !u.Origin().Same(f.owner.env.Origin)
 		f.fetch(u, m)
 		return
 	}
@@ -86,25 +93,28 @@ func (f *frame) navigate(u *weburl.URL, from *document) {
 func (f *frame) fetch(u *weburl.URL, m *ipc.Request) {
 	d := f.owner
 	m.Sandbox = uint32(f.sandbox())
+	var shown *document
 	d.loader.Request(u, m, loader.Receiver{
 		Head: func(head *ipc.Head) {
 			if head.GetElsewhere() {
+				f.discard()
+				f.foreign = true
 				d.loader.NoteTiming(m, head.GetTiming())
 				d.env.Post(f.finish)
 			} else {
-				f.show(environment.New(d.env.Page, d.env, head))
+				shown = f.show(environment.New(d.env.Page, d.env, head))
 			}
 		},
-		Data: func(data []byte) { f.document.receive(data) },
+		Data: func(data []byte) { shown.receive(data) },
 		End: func(end *ipc.End) {
 			d.loader.NoteTiming(m, end.GetTiming())
 			for _, v := range end.GetViolations() {
 				d.env.Hooks.Violated(v)
 			}
-			if f.document == nil {
+			if shown == nil {
 				f.finish()
 			} else {
-				f.document.receiveEnd(end)
+				shown.receiveEnd(end)
 			}
 		},
 	})
@@ -112,10 +122,27 @@ func (f *frame) fetch(u *weburl.URL, m *ipc.Request) {
 }
 
 // show gives the frame a new document, whose load event is followed by the frame's.
-func (f *frame) show(env *environment.Environment) {
-	f.document = f.owner.page.newDocument(f.owner, env)
-	f.document.shownIn = f
+func (f *frame) show(env *environment.Environment) *document {
+	f.discard()
+	f.document = f.owner.page.newDocument(f, env)
 	f.document.life.AfterLoad(f.finish)
+	return f.document
+}
+
+// showBlank gives the frame the empty document that it has before any other. That has no load event of its own.
+func (f *frame) showBlank() {
+	head := &ipc.Head{Url: "about:blank", MimeType: "text/html", Charset: "utf-8"}
+	f.document = f.owner.page.newDocument(f, f.owner.env.NewLocal(f.owner.page.renderer.newLocalID(), head, f.sandbox()))
+	f.document.receiveEnd(nil)
+}
+
+// hasRoom reports whether the page may have another local document here.
+func (f *frame) hasRoom() bool {
+	depth := 0
+	for ancestor := f.owner; ancestor != nil; ancestor = ancestor.parent {
+		depth++
+	}
+	return depth <= maxFrameDepth && f.owner.page.documents < maxDocuments
 }
 
 func (f *frame) finish() {
@@ -126,25 +153,26 @@ func (f *frame) finish() {
 // showLocal shows a document that did not come from the network.
 func (f *frame) showLocal(head *ipc.Head, body []byte) {
 	d := f.owner
-	depth := 0
-	for ancestor := d; ancestor != nil; ancestor = ancestor.parent {
-		depth++
-	}
-	if len(body) == 0 || depth > maxFrameDepth || d.page.documents >= maxDocuments {
+	if len(body) == 0 || !f.hasRoom() {
 		d.env.Post(f.finish)
 		return
 	}
-	f.show(d.env.NewLocal(d.page.renderer.newLocalID(), head, f.sandbox()))
-	child := f.document
+	child := f.show(d.env.NewLocal(d.page.renderer.newLocalID(), head, f.sandbox()))
 	child.env.Post(func() {
 		child.receive(body)
 		child.receiveEnd(nil)
 	})
 }
 
-// stop ends the frame's request at once, and its document after the current task: one of that one's own scripts may be running.
+// stop ends the frame's request and its document.
 func (f *frame) stop() {
 	f.owner.page.renderer.router.Abandon(f.request)
+	f.request, f.foreign = 0, false
+	f.discard()
+}
+
+// discard ends the frame's document after the current task: one of that one's own scripts may be running.
+func (f *frame) discard() {
 	child := f.document
 	if child == nil {
 		return
@@ -157,6 +185,7 @@ func (f *frame) stop() {
 // close may be called on nil.
 func (f *frame) close() {
 	if f != nil {
+		f.closed = true
 		f.stop()
 		f.loaded()
 	}

@@ -7,19 +7,20 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/web/sandboxing"
-	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/window"
 )
 
 // maxFrameRedirects ends a frame that keeps navigating itself.
 const maxFrameRedirects = 20
 
-// navigate takes the document's frame, or its tab, to u. form is what to post there, or nil.
-func (d *document) navigate(u *weburl.URL, form []byte) {
+// navigate takes the document's frame, or its tab, to another page.
+func (d *document) navigate(to window.Navigation) {
+	u, form := to.URL, to.Form
 	switch {
 	case u == nil || !u.IsHTTP() || d.life.Leaving():
 	case d.shownIn == nil:
-		m := &ipc.Navigate{Document: d.env.ID, Url: u.String(), Form: form}
+		m := &ipc.Navigate{Document: d.env.ID, Url: u.String(), Form: form, Replace: to.Replace}
 		if d.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Navigate{Navigate: m}}) {
 			d.life.Leave()
 		}
@@ -63,6 +64,6 @@ func (d *document) planRefresh(content string) {
 	}
 	d.refreshing = true
 	d.life.AfterLoad(func() {
-		d.env.After(time.Duration(seconds)*time.Second, func() { d.navigate(u, nil) })
+		d.env.After(time.Duration(seconds)*time.Second, func() { d.navigate(window.Navigation{URL: u, Replace: seconds <= 1}) })
 	})
 }

@@ -4,10 +4,12 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/vclock"
+	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
 	"github.com/forerun-project/forerun/renderer/internal/loader"
 	"github.com/forerun-project/forerun/renderer/internal/scripting"
+	"github.com/forerun-project/forerun/renderer/internal/window"
 	"github.com/forerun-project/forerun/renderer/script"
 )
 
@@ -18,18 +20,49 @@ type page struct {
 	scripts   scripting.Page
 	pointer   pointer
 	documents int // ever made
+
+	agents    map[origin.Origin]*agent
+	directory window.Directory
+	ancestors uint32 // how many frames in other renderers lie around it
+	unloads   bool   // the browser knows that it listens for its end
+}
+
+// An agent is what the documents of one origin in a page share.
+type agent struct {
+	*script.Agent
+	storage window.Storage
+}
+
+// agentFor gives each opaque origin one of its own.
+func (p *page) agentFor(d *document) *agent {
+	if d.env.Inherits {
+		return d.parent.agent
+	}
+	a := p.agents[d.env.Origin]
+	if a == nil || d.env.Origin.Opaque() {
+		a = &agent{Agent: script.NewAgent(), storage: window.Storage{Await: p.renderer.awaitStored}}
+		p.agents[d.env.Origin] = a
+	}
+	return a
 }
 
 func (r *renderer) openPage(commit *ipc.Commit) {
 	r.loop.Clock.Spend(vclock.Commit, 1)
 	limitMatches(commit.GetSettings().GetScriptTimeout())
-	p := &page{renderer: r}
+	p := &page{renderer: r, agents: map[origin.Origin]*agent{}, ancestors: commit.GetAncestors()}
 	p.scripts = scripting.Page{Nursery: &r.nursery, DisableAll: p.disableScripts}
 	head := commit.GetHead()
+	if commit.GetIntercept() {
+		head.MimeType = "text/html"
+	}
 	shared := environment.NewPage(commit, &r.loop, r.send)
 	p.main = p.newDocument(nil, environment.New(shared, nil, head))
 
 	r.pages[head.GetDocument()] = p
+	if commit.GetIntercept() {
+		p.main.windowParts().AnswerNavigation()
+		return
+	}
 	r.router.Expect(head.GetRequest(), p.main.env, loader.Receiver{Data: p.main.receive, End: p.main.receiveEnd})
 	p.main.speculator.Fetch(head.GetSpeculationRules())
 }
@@ -71,6 +104,24 @@ func (p *page) show(m *ipc.Visibility) {
 
 func (p *page) fireOnAll(event string) {
 	p.main.each(func(d *document) { d.tree.Dispatch(d.tree.Root, event) })
+}
+
+func (p *page) awaitUnload() {
+	if !p.unloads {
+		p.unloads = true
+		p.sendUnload(false)
+	}
+}
+
+// unload fires the last events of a page that the browser is about to leave.
+func (p *page) unload() {
+	p.main.each(func(d *document) { d.scripts.Unload() })
+	p.renderer.loop.RunTasks()
+	p.sendUnload(true)
+}
+
+func (p *page) sendUnload(done bool) {
+	p.main.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Unload{Unload: &ipc.Unload{Document: p.main.env.ID, Done: done}}})
 }
 
 func (p *page) close() {

@@ -9,6 +9,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
+	"github.com/forerun-project/forerun/renderer/internal/window"
 	"github.com/forerun-project/forerun/renderer/rules"
 	"github.com/forerun-project/forerun/renderer/selector"
 )
@@ -98,7 +99,7 @@ func (p *pointer) release(d *document, n, link *html.Node) {
 	}
 	toFragment := u.WithoutFragment() == d.env.URL().WithoutFragment() && u.String() != u.WithoutFragment()
 	if !toFragment {
-		d.navigate(u, nil)
+		d.navigate(window.Navigation{URL: u})
 	}
 }
 

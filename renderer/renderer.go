@@ -150,14 +150,24 @@ func (r *renderer) awaitResource(resource *loader.Resource, realm *script.Realm,
 	})
 }
 
-// awaitCookies returns the answer to a script that has asked for them.
-func (r *renderer) awaitCookies() (all string) {
+// awaitAnswer returns the first message that passes a test, or nil if the browser has gone.
+func (r *renderer) awaitAnswer(is func(*ipc.ToRenderer) bool) (answer *ipc.ToRenderer) {
 	r.await(func(m *ipc.ToRenderer) (taken, done bool) {
-		all = m.GetCookies().GetValue()
-		taken = m.GetCookies() != nil
-		return taken, taken
+		if is(m) {
+			answer = m
+		}
+		return answer != nil, answer != nil
 	})
-	return all
+	return answer
+}
+
+// awaitCookies and awaitStored return the answer to a script that has asked for its cookies or its storage.
+func (r *renderer) awaitCookies() string {
+	return r.awaitAnswer(func(m *ipc.ToRenderer) bool { return m.GetCookies() != nil }).GetCookies().GetValue()
+}
+
+func (r *renderer) awaitStored() *ipc.Stored {
+	return r.awaitAnswer(func(m *ipc.ToRenderer) bool { return m.GetStored() != nil }).GetStored()
 }
 
 func (r *renderer) handle(m *ipc.ToRenderer) {
@@ -184,6 +194,12 @@ func (r *renderer) handle(m *ipc.ToRenderer) {
 	case *ipc.ToRenderer_Point:
 		if p := r.pages[m.Point.GetDocument()]; p != nil {
 			p.pointer.point(p.main, m.Point)
+		}
+	case *ipc.ToRenderer_FrameMessage:
+		r.receiveMessage(m.FrameMessage)
+	case *ipc.ToRenderer_Unload:
+		if p := r.pages[m.Unload.GetDocument()]; p != nil {
+			p.unload()
 		}
 	case *ipc.ToRenderer_ClosePage:
 		if p := r.pages[m.ClosePage.GetDocument()]; p != nil {

@@ -48,11 +48,17 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 	if err == nil && r.needsBody() && (!fetch.response.opaque || r.destination != destEmpty) {
 		err = f.sendBody(ctx, id, fetch)
 	}
-	if err == nil && reached(ctx, fetch.done) {
+	if err == nil && !reached(ctx, fetch.done) {
+		return nil
+	} else if err == nil {
 		err = fetch.err
 	}
 	if err == nil || r.destination != destDocument { // a page whose document broke must not seem to load
-		f.sendEnd(ctx, &ipc.End{Request: id, Failed: err != nil, Timing: fetch.timing(), Violations: fetch.endedViolations()})
+		end := &ipc.End{Request: id, Failed: err != nil, Timing: fetch.timing(), Violations: fetch.endedViolations()}
+		if err == nil && r.destination == destImage {
+			end.ImageStart = fetch.imageStart
+		}
+		f.sendEnd(ctx, end)
 	}
 	return err
 }
@@ -83,7 +89,7 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *
 		if r.opaque {
 			head = &ipc.Head{Request: id, Opaque: true}
 		}
-	case destStyle, destScript:
+	case destStyle, destScript, destWorker:
 		asked.client.mayRefer(r.url)
 	case destDocument, destIframe:
 		head.Document = f.register(r.document)
@@ -93,19 +99,27 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *
 		head.Policies = validValues(r.header, policyHeader)
 		head.ReportOnlyPolicies = validValues(r.header, reportOnlyHeader)
 		head.Sandbox = uint32(r.document.sandbox)
+		head.Controlled = r.document.controlled()
 		if r.hop.referrer != nil {
 			head.Referrer = r.hop.referrer.Public()
 		}
 	}
 	if asked.destination == destDocument || asked.destination == destIframe && r.document.remote != nil {
-		return f.sendCommit(r.document, head)
+		return f.sendCommit(fetch, head)
 	}
 	return f.channel.Send(ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Head{Head: head}})
 }
 
-func (f *ResourceMessageFilter) sendCommit(d *Document, head *ipc.Head) error {
+func (f *ResourceMessageFilter) sendCommit(fetch *fetch, head *ipc.Head) error {
+	d := fetch.response.document
 	p, v := d.page, view{f.channel, head.GetDocument()}
 	commit := &ipc.Commit{Head: head, Settings: f.host.env.Settings, PageStart: p.started.UnixNano(), Framed: d.remote != nil}
+	for ancestor := d.parent; ancestor != nil; ancestor = ancestor.parent {
+		commit.Ancestors++
+	}
+	if d.remote == nil {
+		commit.Entry = p.enterHistory(fetch)
+	}
 	p.mu.Lock()
 	commit.Hidden = p.hidden
 	commit.Prerendering = p.prerender != nil && p.activation == 0 && d.remote == nil
@@ -116,14 +130,17 @@ func (f *ResourceMessageFilter) sendCommit(d *Document, head *ipc.Head) error {
 	p.views[v] = true
 	if d.remote == nil {
 		p.main = v
+	} else {
+		d.remote.shown.Store(d)
 	}
 	changed := p.hidden != commit.GetHidden() || p.activation > 0
 	p.mu.Unlock()
 	context.AfterFunc(d.life, func() {
 		p.mu.Lock()
 		delete(p.views, v)
+		delete(p.unloading, v)
 		p.mu.Unlock()
-		_ = f.channel.Send(context.Background(), &ipc.ToRenderer{Message: &ipc.ToRenderer_ClosePage{ClosePage: &ipc.ClosePage{Document: v.id}}})
+		v.close()
 	})
 	if changed {
 		p.show(v)
@@ -142,6 +159,7 @@ func (f *ResourceMessageFilter) register(d *Document) uint32 {
 // keep holds a document for as long as it lives. The filter is locked.
 func (f *ResourceMessageFilter) keep(id uint32, d *Document) {
 	f.documents[id] = d
+	d.page.enlist(d, view{f.channel, id})
 	context.AfterFunc(d.life, func() {
 		f.mu.Lock()
 		defer f.mu.Unlock()

@@ -41,6 +41,13 @@ type Document struct {
 	remote *remoteFrame    // that it is the document of, if any
 	leave  func()          // ends its life there
 
+	// intercepted is nil unless the document stands in for a service worker, whose answer to a navigation it takes.
+	intercepted chan *ipc.Intercepted
+
+	// Both are guarded by the page, and set when a renderer gets the document.
+	view   view
+	number uint32 // among the page's
+
 	queue documentQueue // guarded by the scheduler
 	hints *hints.Ledger[*fetch]
 

@@ -54,6 +54,9 @@ type fetch struct {
 	violations csp.Violations // likewise
 	content    *pipe.Pipe     // ends with the fetch's error; stays empty if the body is of no use
 	held       holding        // of content
+	imageStart []byte         // set before done is closed
+
+	fromPrivateWorker bool // a service worker from a private address has answered it
 }
 
 // A response is the final one, after all redirects.
@@ -98,6 +101,11 @@ func (p *Page) newFetch(r *request) *fetch {
 // start begins a fetch, which ends with the page at the latest unless it is to be kept alive.
 func (p *Page) start(r *request) *fetch {
 	f := p.newFetch(r)
+	if r.endless {
+		go f.complete()
+		p.Go(func() { reached(p.ctx, f.headed) })
+		return f
+	}
 	if !r.outlives() {
 		p.Go(f.complete)
 		return f
@@ -171,7 +179,7 @@ func (f *fetch) run() (size int64, err error) {
 		return f.receive(h, resp, peer)
 	}
 	for {
-		resp, peer, err := f.send(h)
+		resp, peer, err := f.askWorkerOrSend(h)
 		if err != nil {
 			return 0, err
 		}
@@ -215,12 +223,24 @@ func (f *fetch) receive(h *hop, resp *http.Response, peer stack.Peer) (size int6
 	switch {
 	case keep:
 		return f.store(body)
+	case f.destination == destImage:
+		return f.keepImageStart(r, body)
 	case f.isMedia() && f.role == ipc.Role_ROLE_DEFERRED:
 		return io.Copy(io.Discard, io.LimitReader(body, mediaMetadataBytes))
 	case f.isMedia():
 		return io.Copy(io.Discard, io.LimitReader(body, mediaBufferBytes))
 	}
 	return io.Copy(io.Discard, body)
+}
+
+// keepImageStart reads a body to its end, and keeps as much of an image as a renderer needs to find its size.
+func (f *fetch) keepImageStart(r *response, body *bufio.Reader) (size int64, err error) {
+	start, _ := body.Peek(sniffBytes) // an error comes again below
+	header := io.LimitReader(body, access.ImageHeaderBytes(r.mime.Essence, start))
+	if f.imageStart, err = io.ReadAll(header); err == nil {
+		size, err = io.Copy(io.Discard, body)
+	}
+	return size + int64(len(f.imageStart)), err
 }
 
 // ErrTooLarge wraps the refusal of a body that is over a limit.

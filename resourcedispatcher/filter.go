@@ -39,7 +39,7 @@ type ResourceMessageFilter struct {
 	mu           sync.Mutex
 	documents    map[uint32]*Document
 	deliveries   map[uint64]*fetch
-	frames       map[uint64]context.CancelFunc // removes those that other renderers show for this one
+	frames       map[uint64]*remoteFrame // that other renderers show for this one
 	lastDocument uint32
 	lastCommit   uint64
 }
@@ -47,7 +47,7 @@ type ResourceMessageFilter struct {
 // NewFilter returns the filter for a renderer's channel.
 func (h *ResourceDispatcherHost) NewFilter(channel *ipc.BrowserEnd) *ResourceMessageFilter {
 	return &ResourceMessageFilter{
-		host: h, channel: channel, documents: map[uint32]*Document{}, deliveries: map[uint64]*fetch{}, frames: map[uint64]context.CancelFunc{},
+		host: h, channel: channel, documents: map[uint32]*Document{}, deliveries: map[uint64]*fetch{}, frames: map[uint64]*remoteFrame{},
 	}
 }
 
@@ -87,7 +87,9 @@ func (f *ResourceMessageFilter) Filter(m *ipc.ToBrowser) (bool, error) {
 		if fetch := f.delivery(m.Cancel.GetRequest()); fetch != nil {
 			fetch.cancel(errCancelled)
 		}
-		f.removeFrame(m.Cancel.GetRequest())
+		if frame := f.frame(m.Cancel.GetRequest()); frame != nil {
+			frame.remove()
+		}
 		return true, nil
 	case *ipc.ToBrowser_Reprioritize:
 		if fetch := f.delivery(m.Reprioritize.GetRequest()); fetch != nil {
@@ -101,6 +103,12 @@ func (f *ResourceMessageFilter) Filter(m *ipc.ToBrowser) (bool, error) {
 		return true, nil
 	case *ipc.ToBrowser_Cookies:
 		return true, f.cookies(m.Cookies)
+	case *ipc.ToBrowser_Storage:
+		return true, f.storage(m.Storage)
+	case *ipc.ToBrowser_FrameMessage:
+		return true, f.postMessage(m.FrameMessage)
+	case *ipc.ToBrowser_Intercepted:
+		return true, f.with(m.Intercepted.GetDocument(), func(d *Document) error { return d.takeIntercepted(m.Intercepted) })
 	}
 	return false, nil
 }
@@ -130,12 +138,17 @@ func (f *ResourceMessageFilter) cookies(m *ipc.Cookies) error {
 	if err != nil || m.Value != nil {
 		return err
 	}
+	return f.answer(&ipc.ToRenderer{Message: &ipc.ToRenderer_Cookies{Cookies: &ipc.Cookies{Value: &answer}}})
+}
+
+// answer sends what a script is waiting for. A renderer has one such script at a time.
+func (f *ResourceMessageFilter) answer(m *ipc.ToRenderer) error {
 	if f.answering.Swap(true) {
-		return ipc.Violationf("it asks for cookies again before it has its answer")
+		return ipc.Violationf("it asks for cookies or storage again before it has its answer")
 	}
 	go func() {
 		f.answering.Store(false)
-		_ = f.channel.Send(context.Background(), &ipc.ToRenderer{Message: &ipc.ToRenderer_Cookies{Cookies: &ipc.Cookies{Value: &answer}}})
+		_ = f.channel.Send(context.Background(), m) // fails only when nobody listens
 	}()
 	return nil
 }
@@ -169,6 +182,9 @@ func (f *ResourceMessageFilter) FilterProgress(m *ipc.ToBrowser) (bool, error) {
 			if !known(kind) {
 				return ipc.Violationf("a milestone of unknown kind")
 			}
+			if d.intercepted != nil {
+				return ipc.Violationf("a milestone of a service worker's")
+			}
 			if d.parent == nil {
 				d.page.reach(pagelog.Milestone(kind))
 			} else if d.remote != nil && kind == ipc.Milestone_KIND_LOAD_END {
@@ -179,6 +195,18 @@ func (f *ResourceMessageFilter) FilterProgress(m *ipc.ToBrowser) (bool, error) {
 		})
 	case *ipc.ToBrowser_Navigate:
 		return true, f.with(m.Navigate.GetDocument(), func(d *Document) error { return d.leaveFor(m.Navigate) })
+	case *ipc.ToBrowser_History:
+		return true, f.with(m.History.GetDocument(), func(d *Document) error { return d.changeHistory(m.History) })
+	case *ipc.ToBrowser_Unload:
+		return true, f.with(m.Unload.GetDocument(), func(d *Document) error {
+			d.page.noteUnload(view{f.channel, m.Unload.GetDocument()}, m.Unload.GetDone())
+			return nil
+		})
+	case *ipc.ToBrowser_NamedFonts:
+		return true, f.with(m.NamedFonts.GetDocument(), func(d *Document) error {
+			f.host.log.Add(d.page.source, pagelog.FontsNamed{URLs: m.NamedFonts.GetUrls(), Any: m.NamedFonts.GetAny()})
+			return nil
+		})
 	case *ipc.ToBrowser_Pointed:
 		return true, f.with(m.Pointed.GetDocument(), func(d *Document) error {
 			if d.parent == nil {
@@ -196,6 +224,8 @@ func (f *ResourceMessageFilter) FilterProgress(m *ipc.ToBrowser) (bool, error) {
 			f.host.log.Add(d.page.source, pagelog.Noted{
 				Text: clip(m.Note.GetText()), URL: clip(m.Note.GetUrl()), Line: int(m.Note.GetLine()),
 				ScriptIncomplete: m.Note.GetKind() == ipc.Note_KIND_SCRIPT_INCOMPLETE,
+				Gap:              m.Note.GetKind() == ipc.Note_KIND_GAP,
+				Resources:        m.Note.GetResources(),
 			})
 			return nil
 		})
@@ -259,7 +289,11 @@ func (f *ResourceMessageFilter) request(m *ipc.Request) error {
 			fetch = d.fetch(r)
 			f.setDelivery(id, fetch)
 		}
-		d.page.Go(func() { _ = f.deliver(id, r, fetch) })
+		if r.endless && fetch != nil {
+			go func() { _ = f.deliver(id, r, fetch) }()
+		} else {
+			d.page.Go(func() { _ = f.deliver(id, r, fetch) })
+		}
 		return nil
 	})
 }
@@ -294,11 +328,15 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 		r.mode = ipc.Mode_MODE_CORS
 		r.credentials = ipc.Credentials_CREDENTIALS_INCLUDE
 		r.headers = socketHeaders(m)
+	case destWorker:
+		r.mode = ipc.Mode_MODE_SAME_ORIGIN
+		r.cache = cacheModes[m.GetCache()]
 	case destEmpty:
 		r.onRedirect = m.GetRedirects()
 		r.keepalive = m.GetKeepalive()
 		r.cache = cacheModes[m.GetCache()]
 		r.xhr = m.GetXhr()
+		r.endless = m.GetEndless()
 		r.oversizedBody = m.GetOversizedBody()
 		r.takeFromScript(m)
 	}

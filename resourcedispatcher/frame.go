@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"sync"
+	"sync/atomic"
 
 	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/ipc"
@@ -11,9 +12,14 @@ import (
 
 // A remoteFrame is one whose document is in another renderer than its parent. That learns only that it has loaded.
 type remoteFrame struct {
-	life    context.Context  // ends when the parent removes it
-	sandbox sandboxing.Flags // that its attribute sets
-	loaded  context.CancelFunc
+	embedder *ResourceMessageFilter // of the parent's renderer
+	request  uint64                 // by which that knows the frame
+	sandbox  sandboxing.Flags       // that its attribute sets
+
+	life           context.Context
+	remove, loaded context.CancelFunc
+
+	shown atomic.Pointer[Document]
 }
 
 // handOver gives a frame's document to the renderer of its site, and reports false if that is this one.
@@ -25,9 +31,9 @@ func (f *ResourceMessageFilter) handOver(id uint64, fetch *fetch) bool {
 	life, remove := context.WithCancel(d.parent.life)
 	loading, loaded := context.WithCancel(life)
 	defer loaded()
-	f.setFrame(id, remove)
+	frame := &remoteFrame{embedder: f, request: id, sandbox: fetch.sandbox, life: life, remove: remove, loaded: loaded}
+	f.setFrame(id, frame)
 	context.AfterFunc(life, func() { f.setFrame(id, nil) })
-	frame := &remoteFrame{life, fetch.sandbox, loaded}
 	if !frame.show(fetch, f) {
 		remove()
 		return false
@@ -37,21 +43,20 @@ func (f *ResourceMessageFilter) handOver(id uint64, fetch *fetch) bool {
 	return true
 }
 
-func (f *ResourceMessageFilter) setFrame(id uint64, remove context.CancelFunc) {
+func (f *ResourceMessageFilter) setFrame(id uint64, frame *remoteFrame) {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	f.frames[id] = remove
-	if remove == nil {
+	f.frames[id] = frame
+	if frame == nil {
 		delete(f.frames, id)
 	}
 }
 
-func (f *ResourceMessageFilter) removeFrame(id uint64) {
+// frame returns the one that the renderer has made a request for, or nil.
+func (f *ResourceMessageFilter) frame(request uint64) *remoteFrame {
 	f.mu.Lock()
 	defer f.mu.Unlock()
-	if remove := f.frames[id]; remove != nil {
-		remove()
-	}
+	return f.frames[request]
 }
 
 // show commits a fetch's document, unless its renderer turns out to be except.

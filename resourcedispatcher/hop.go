@@ -236,7 +236,7 @@ func (h *hop) addFetchMetadata(header http.Header) {
 	if h.byUser {
 		header.Set("Sec-Fetch-User", "?1")
 	}
-	header.Set("Sec-Fetch-Dest", access.DestinationName(h.destination))
+	header.Set("Sec-Fetch-Dest", access.DestinationName(h.statedDestination()))
 	header.Set("Sec-Fetch-Mode", mode)
 	header.Set("Sec-Fetch-Site", site)
 }

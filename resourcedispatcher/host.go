@@ -15,6 +15,7 @@ import (
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/stack"
+	"github.com/forerun-project/forerun/resourcedispatcher/internal/storage"
 )
 
 // Config holds the dispatcher's tunable values. A zero field takes its value from [DefaultConfig].
@@ -101,11 +102,12 @@ type ResourceDispatcherHost struct {
 	env       Environment
 	log       *netlog.Log
 	scheduler *scheduler
+	storage   storage.Store
 
 	opaqueOrigins atomic.Uint64 // ever made
 }
 
-// New returns a host. It holds nothing that outlives its pages.
+// New returns a host. Only what origins store outlives its pages.
 func New(config Config, env Environment) *ResourceDispatcherHost {
 	config = config.withDefaults()
 	return &ResourceDispatcherHost{config: config, env: env, log: env.Log, scheduler: newScheduler(config)}

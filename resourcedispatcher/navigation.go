@@ -40,6 +40,7 @@ func Typed(u *weburl.URL) *Intent {
 func Reload(u *weburl.URL) *Intent {
 	i := Typed(u)
 	i.request.cache = httpcache.Validate
+	i.request.replace = true
 	return i
 }
 
@@ -76,13 +77,14 @@ func (i *Intent) URL() *weburl.URL { return i.request.url }
 // leaveFor takes a main document's own wish to go on.
 func (d *Document) leaveFor(m *ipc.Navigate) error {
 	u, err := weburl.Parse(m.GetUrl())
-	if err != nil || !u.IsHTTP() || d.parent != nil && d.remote == nil {
+	if err != nil || !u.IsHTTP() || d.parent != nil && d.remote == nil || d.intercepted != nil {
 		return ipc.Violationf("a navigation that is malformed, or a frame's")
 	}
 	if m.Form != nil && d.sandbox.Has(sandboxing.Forms) {
 		return ipc.Violationf("it posts a form that its sandbox forbids")
 	}
 	r := d.navigation(u, "")
+	r.replace = m.GetReplace()
 	if u.WithoutFragment() == d.url.WithoutFragment() {
 		r.cache = httpcache.Validate
 	}
@@ -91,13 +93,17 @@ func (d *Document) leaveFor(m *ipc.Navigate) error {
 		r.body = m.GetForm()
 		r.headers = http.Header{"Content-Type": {"application/x-www-form-urlencoded"}}
 	}
+	d.leaveBy(r)
+	return nil
+}
+
+func (d *Document) leaveBy(r *request) {
 	if d.remote != nil {
 		d.remote.goOn(d, r)
 	} else if d.page.prerender.Abandon(prerender.Navigation) == nil {
 		r.byUser = d.page.takeClick()
 		d.page.owner.Leave(&Intent{r})
 	}
-	return nil
 }
 
 // Navigate starts the request for the page's document.
@@ -154,7 +160,7 @@ func (f *fetch) makeDocument(h *hop, r *response, peer stack.Peer, body *bufio.R
 		}
 		parent = f.client
 	}
-	d := f.page.newDocument(parent, r.url, isPublic(r.url, peer))
+	d := f.page.newDocument(parent, r.url, isPublic(r.url, peer) && !f.fromPrivateWorker)
 	d.adoptPolicies(r.header)
 	d.confine(f.sandbox | d.policies.Sandbox())
 	d.reporter = newReporter(d, r)

@@ -41,10 +41,16 @@ type Owner interface {
 	FrameRenderer(frame context.Context, site string) (*ResourceMessageFilter, context.Context)
 }
 
-// A view is where a renderer has a document that it takes for a main one.
+// A view is where a renderer has a document.
 type view struct {
 	channel *ipc.BrowserEnd
 	id      uint32
+}
+
+// close is for a document that the renderer takes for a main one.
+func (v view) close() {
+	m := &ipc.ToRenderer{Message: &ipc.ToRenderer_ClosePage{ClosePage: &ipc.ClosePage{Document: v.id}}}
+	_ = v.channel.Send(context.Background(), m) // fails only when nobody listens
 }
 
 // A Page is one navigation of a tab, with all that its frames fetch. It is safe for concurrent use.
@@ -57,12 +63,16 @@ type Page struct {
 	started   time.Time
 	owner     Owner
 	prerender *prerender.Prerender // nil for most
-	queue     pageQueue            // guarded by the scheduler
+	session   *Session
+	queue     pageQueue // guarded by the scheduler
 
 	// Counts against the quotas.
 	requests, hints, frames atomic.Int32
 	localDocuments, reports atomic.Int32
 	heldBytes, saidBytes    atomic.Int64
+	postedBytes             atomic.Int64 // that have yet to reach their frames
+
+	storageFull atomic.Bool // that has been noted
 
 	showing sync.Mutex
 
@@ -75,7 +85,10 @@ type Page struct {
 	preflights map[string]time.Time // what servers have agreed to, and until when
 	kept       []keptPage
 	main       view
-	views      map[view]bool
+	views      map[view]bool // of the documents that their renderers take for main ones
+	documents  []*Document   // by their numbers, less one
+	posting    chan struct{} // closed when the last message between frames has gone
+	unloading  map[view]chan struct{}
 	hidden     bool
 	activation time.Duration // when a prerender was swapped in
 	fragment   string        // of the URL that it was swapped in for
@@ -89,6 +102,7 @@ func (h *ResourceDispatcherHost) NewPage(source netlog.Source, owner Owner, hidd
 	p := &Page{
 		host: h, source: source, started: time.Now(), owner: owner, prerender: hidden, views: map[view]bool{}, preflights: map[string]time.Time{},
 		loaded: make(chan struct{}), passed: map[pagelog.Milestone]bool{}, idle: make(chan struct{}),
+		session: NewSession(), unloading: map[view]chan struct{}{},
 	}
 	p.ctx, p.cancel = context.WithCancelCause(context.Background())
 	close(p.idle)
@@ -116,6 +130,7 @@ func (p *Page) SetHidden(hidden bool) {
 // Activate tells a prerendered page that it has been swapped in, for a navigation to u.
 func (p *Page) Activate(u *weburl.URL, hidden bool) {
 	p.host.log.Add(p.source, pagelog.Activated{})
+	p.session.arrive(historyEntry{url: u}, &request{})
 	p.change(func() bool {
 		p.hidden = hidden
 		p.activation = max(time.Since(p.started), time.Microsecond)

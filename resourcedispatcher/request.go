@@ -63,11 +63,14 @@ type request struct {
 	cache      httpcache.Mode
 	forCache   bool // it is a preload that reaches the page only through the cache
 	xhr        ipc.XHR
+	endless    bool // it keeps its page busy only until its head
 
 	oversizedBody uint64 // the length of one that the renderer has left out
 
 	// Of a navigation.
 	byUser     bool
+	replace    bool             // it takes the place of the current entry in the session history
+	delta      int              // how far it moves through that, or 0
 	sandbox    sandboxing.Flags // that the frame's attribute sets
 	from       *Document        // the frame's own, if that has asked to go on
 	prefetched *fetch           // that can answer it
@@ -111,13 +114,24 @@ func (r *request) needsBody() bool {
 	if r.destination == destEmpty {
 		return !r.is(Prefetch) && !r.preflight && r.role != ipc.Role_ROLE_DEFERRED
 	}
-	return r.navigates() || r.destination == destScript || r.destination == destStyle
+	return r.navigates() || r.destination == destScript || r.destination == destStyle || r.destination == destWorker
 }
 
 func (r *request) isMedia() bool { return r.destination == destAudio || r.destination == destVideo }
 
 // directive returns the part of a Content-Security-Policy that governs the request, if any does.
-func (r *request) directive() csp.Directive { return directives[r.destination] }
+func (r *request) directive() csp.Directive { return directives[r.statedDestination()] }
+
+// statedDestination is the one that servers and policies know. An <object> or an <embed> that shows a document is a frame only to us.
+func (r *request) statedDestination() ipc.Destination {
+	switch {
+	case r.destination == destIframe && r.initiator == "object":
+		return destObject
+	case r.destination == destIframe && r.initiator == "embed":
+		return destEmbed
+	}
+	return r.destination
+}
 
 var directives = map[ipc.Destination]csp.Directive{
 	destEmpty: csp.Connect, destSocket: csp.Connect, destIframe: csp.Frame, destScript: csp.Script, destWorker: csp.Worker,

@@ -54,7 +54,7 @@ func (d *Document) newLocal(kind ipc.LocalDocument_Kind, flags sandboxing.Flags)
 	child := d.page.newDocument(d, d.url, d.public)
 	child.local = true
 	child.origin, child.opaque = d.origin, d.opaque
-	child.noReferrer = d.noReferrer || kind != ipc.LocalDocument_KIND_SRCDOC
+	child.noReferrer = d.noReferrer || kind == ipc.LocalDocument_KIND_BLOB
 	child.reporter = d.reporter
 	d.mu.Lock()
 	child.policies, child.referrerPolicy = d.policies, d.referrerPolicy

@@ -45,7 +45,7 @@ type Recording struct {
 	linked      map[origin.Origin]bool
 	activated   time.Time
 	predictions []Prediction
-	incomplete  bool // some script did not run to its end
+	doubts      doubts
 }
 
 type fetch struct {
@@ -208,8 +208,10 @@ func (p *Recording) observe(e netlog.Entry) {
 		if p.err == nil {
 			p.err = event.Err
 		}
+	case pagelog.FontsNamed:
+		p.doubts.nameFonts(event)
 	case pagelog.Noted:
-		p.incomplete = p.incomplete || event.ScriptIncomplete
+		p.doubts.add(event)
 		if note := (Note{event.Text, event.URL, event.Line}); len(p.notes) < maxNotes && (len(p.notes) == 0 || p.notes[len(p.notes)-1] != note) {
 			p.notes = append(p.notes, note)
 		}

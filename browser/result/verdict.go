@@ -82,9 +82,9 @@ func (p *Recording) judge(h *hint, n needs) Hint {
 	case h.Rel == "prefetch":
 		return Hint{Verdict: Ready, Reason: "it was fetched for a later navigation"}
 	case h.fetch != nil && h.fetch.ForCache:
-		return p.judgeThroughCache(h.fetch)
+		return p.judgeThroughCache(h)
 	case h.fetch != nil:
-		return p.idlePreload(h.fetch)
+		return p.idlePreload(h)
 	case h.Rel == "preconnect":
 		return p.judgeConnection(h, n)
 	}
@@ -92,8 +92,8 @@ func (p *Recording) judge(h *hint, n needs) Hint {
 }
 
 // judgeThroughCache is for a preload that no request takes. It has served if the cache has answered one for its URL.
-func (p *Recording) judgeThroughCache(preload *fetch) Hint {
-	response, needed := preload.last(), false
+func (p *Recording) judgeThroughCache(preload *hint) Hint {
+	response, needed := preload.fetch.last(), false
 	for _, f := range p.fetches {
 		if f.last().URL != response.URL || !p.wanted(f) {
 			continue
@@ -118,19 +118,19 @@ func (p *Recording) wanted(f *fetch) bool {
 	return f.Hint == 0 || slices.ContainsFunc(p.hints, func(h *hint) bool { return h.fetch == f && h.used })
 }
 
-func (p *Recording) idlePreload(f *fetch) Hint {
-	idle := p.idle("nothing on the page asked for it")
+func (p *Recording) idlePreload(h *hint) Hint {
+	idle := p.idle(h, "nothing on the page asked for it")
 	if idle.Verdict == Unused {
-		idle.WastedBytes = f.last().bodyBytes
+		idle.WastedBytes = h.fetch.last().bodyBytes
 	}
 	return idle
 }
 
 // idle is the verdict on work that nothing has drawn on.
-func (p *Recording) idle(reason string) Hint {
-	switch {
-	case p.incomplete:
-		return Hint{Verdict: Unknown, Reason: reason + ", but a script that might have did not run to its end"}
+func (p *Recording) idle(h *hint, reason string) Hint {
+	switch doubt := p.doubts.about(h); {
+	case doubt != "":
+		return Hint{Verdict: Unknown, Reason: reason + ", but " + doubt}
 	case p.milestones[pagelog.LoadEnd].IsZero():
 		return Hint{Verdict: Unknown, Reason: reason + ", but the page did not finish loading"}
 	}
@@ -150,7 +150,7 @@ func (p *Recording) judgeConnection(h *hint, n needs) Hint {
 	case p.linked[h.Origin]:
 		return Hint{Verdict: Ready, Reason: "the page links to this origin"}
 	}
-	return p.idle("nothing was fetched from this origin")
+	return p.idle(h, "nothing was fetched from this origin")
 }
 
 func (p *Recording) judgeLookup(h *hint, n needs) Hint {
@@ -169,5 +169,5 @@ func (p *Recording) judgeLookup(h *hint, n needs) Hint {
 			return Hint{Verdict: Ready, Reason: "the page links to this host"}
 		}
 	}
-	return p.idle("nothing was fetched from this host")
+	return p.idle(h, "nothing was fetched from this host")
 }

@@ -47,6 +47,18 @@ type (
 		Text, URL        string
 		Line             int
 		ScriptIncomplete bool
+
+		// Gap says that the page has met something which Chromium has, and we lack.
+		// Resources are the only URLs that this can have led to, if those are known.
+		Gap       bool
+		Resources []string
+	}
+
+	// FontsNamed gives the URLs of a page's font faces. Any says that a script may make others.
+	FontsNamed struct {
+		netlog.Custom
+		URLs []string
+		Any  bool
 	}
 
 	// LinkSeen says that the page links to an origin.

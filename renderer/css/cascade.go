@@ -19,6 +19,8 @@ const (
 	listImage
 	shapeOutside
 	cursor
+	filter // and the other properties that refer to an element of an SVG file
+	clipPath
 	content
 
 	display
@@ -51,6 +53,7 @@ var longhands = map[string][]property{
 	"mask": {maskImage}, "mask-image": {maskImage}, "-webkit-mask": {maskImage}, "-webkit-mask-image": {maskImage},
 	"border-image": {borderImage}, "border-image-source": {borderImage}, "-webkit-border-image": {borderImage},
 	"list-style": {listImage}, "list-style-image": {listImage}, "shape-outside": {shapeOutside}, "cursor": {cursor}, "content": {content},
+	"filter": {filter}, "clip-path": {clipPath},
 	"display": {display}, "content-visibility": {contentVisibility},
 	"font": {fontFamily, fontWeight, fontStyle}, "font-family": {fontFamily}, "font-weight": {fontWeight}, "font-style": {fontStyle},
 	"position": {position}, "float": {float}, "width": {width}, "height": {height}, "min-height": {minHeight}, "aspect-ratio": {aspectRatio}, "top": {top},
@@ -74,7 +77,13 @@ var inline = &layer{rank: math.MaxInt}
 
 func newCascade(parent *cascade, entries []*entry) *cascade {
 	slices.SortFunc(entries, func(a, b *entry) int {
-		return cmp.Or(cmp.Compare(a.layer.rank, b.layer.rank), a.selector.Specificity-b.selector.Specificity, a.order-b.order)
+		return cmp.Or(
+			min(a.layer.rank, 1)-min(b.layer.rank, 1), // the browser's own layer is the first in each tree
+			a.tree-b.tree,
+			cmp.Compare(a.layer.rank, b.layer.rank),
+			a.selector.Specificity-b.selector.Specificity,
+			a.order-b.order,
+		)
 	})
 	return &cascade{parent: parent, entries: entries}
 }

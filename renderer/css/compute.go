@@ -2,6 +2,7 @@ package css
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 	"strings"
 
@@ -22,6 +23,8 @@ type Reference struct {
 	Ref  string
 	Base *weburl.URL
 	CORS bool // for an image whose pixels shape the page
+
+	SameOrigin bool // for an SVG file whose elements are used
 }
 
 // Styles are the outcome of the cascade for a whole document.
@@ -31,7 +34,8 @@ type Styles struct {
 
 	viewport media.Viewport
 	root     *html.Node
-	boxes    map[*html.Node]*box // of displayed elements
+	boxes    map[*html.Node]*box         // of displayed elements
+	flat     map[*html.Node][]*html.Node // the children of hosts and slots in the flat tree
 	placed   bool
 }
 
@@ -43,30 +47,31 @@ type Document struct {
 
 	// AllowInline says whether a style attribute counts.
 	AllowInline func(text string) bool
+
+	// Shadows is nil for a document without shadow trees.
+	Shadows Shadows
 }
 
 // Compute runs the cascade.
 func (x *Index) Compute(d Document) *Styles {
 	w := &walker{
-		Index: x, Document: d, Styles: &Styles{viewport: d.Viewport, root: d.Root, boxes: map[*html.Node]*box{}},
-		active: map[selector.Key]bool{}, fallbacks: map[font]*fallback{}, seenImages: map[Reference]bool{}, seenFaces: map[*Face]bool{},
-		inlines: map[string]*entry{},
+		Index:      x,
+		matcher:    newMatcher(d, false),
+		Styles:     &Styles{viewport: d.Viewport, root: d.Root, boxes: map[*html.Node]*box{}, flat: map[*html.Node][]*html.Node{}},
+		fallbacks:  map[font]*fallback{},
+		seenImages: map[Reference]bool{},
+		seenFaces:  map[*Face]bool{},
 	}
-	w.children(d.Root, style{font: font{weight: normalWeight}}, 0)
+	w.children(d.Root, &treeScope{index: x}, style{font: font{weight: normalWeight}}, 0)
 	return w.Styles
 }
 
 type walker struct {
-	*Index
-	Document
+	*Index // the document's, which alone has font faces
+	*matcher
 	*Styles
 
-	keys      []selector.Key        // of the current element and its ancestors
-	active    map[selector.Key]bool // those of them that rules are filed under
-	inherited [][]*entry            // and those rules
-
 	fallbacks  map[font]*fallback
-	inlines    map[string]*entry
 	seenImages map[Reference]bool
 	seenFaces  map[*Face]bool
 }
@@ -77,25 +82,33 @@ type style struct {
 	font    font
 }
 
-func (w *walker) children(n *html.Node, parent style, depth int) {
-	for child := n.FirstChild; child != nil; child = child.NextSibling {
+// childrenOf returns those of n in the flat tree.
+func (s *Styles) childrenOf(n *html.Node) iter.Seq[*html.Node] {
+	if flat, ok := s.flat[n]; ok {
+		return slices.Values(flat)
+	}
+	return n.ChildNodes()
+}
+
+// children styles those of n in the flat tree. in is the scope of its own children.
+func (w *walker) children(n *html.Node, in *treeScope, parent style, depth int) {
+	if flat, scope := w.flatChildren(n, in); scope != nil {
+		w.flat[n], in = flat, scope
+	}
+	for child := range w.childrenOf(n) {
 		if child.Type == html.ElementNode && depth < maxDepth {
-			w.element(child, parent, depth)
+			w.element(child, in, parent, depth)
 		} else if child.Type == html.TextNode && len(w.families) > 0 && strings.Trim(child.Data, " \t\n\f\r") != "" {
 			w.text(parent.font, child.Data)
 		}
 	}
 }
 
-func (w *walker) element(n *html.Node, parent style, depth int) {
+func (w *walker) element(n *html.Node, in *treeScope, parent style, depth int) {
 	if n.DataAtom == atom.Noscript && !w.Viewport.NoScripts {
 		return
 	}
-	mark := len(w.keys)
-	w.keys = selector.KeysOf(n, w.keys)
-	defer func() { w.keys = w.keys[:mark] }()
-	own, pseudo := w.match(n, w.keys[mark:])
-
+	own, pseudo, inner := w.match(n, in)
 	s, b := w.apply(parent, own, false)
 	if b == nil {
 		return
@@ -118,76 +131,12 @@ func (w *walker) element(n *html.Node, parent style, depth int) {
 	case atom.Iframe, atom.Video, atom.Audio, atom.Canvas, atom.Object:
 		return // what they hold is for browsers that lack them
 	}
-	if n.FirstChild != nil && b.get(contentVisibility).Keyword() != "hidden" {
-		defer w.enter(w.keys[mark:])()
-		w.children(n, s, depth+1)
+	if b.get(contentVisibility).Keyword() != "hidden" {
+		w.children(n, inner, s, depth+1)
 	}
 }
 
 var phrasing = []atom.Atom{atom.A, atom.B, atom.Code, atom.Em, atom.I, atom.Label, atom.Small, atom.Span, atom.Strong}
-
-// enter brings in the rules that are filed under an ancestor with these keys, until leave is called.
-func (w *walker) enter(keys []selector.Key) (leave func()) {
-	var added []selector.Key
-	for _, key := range keys {
-		if entries := w.ancestor[key]; entries != nil && !w.active[key] {
-			w.active[key] = true
-			w.inherited = append(w.inherited, entries)
-			added = append(added, key)
-		}
-	}
-	return func() {
-		w.inherited = w.inherited[:len(w.inherited)-len(added)]
-		for _, key := range added {
-			delete(w.active, key)
-		}
-	}
-}
-
-// match returns the rules for n itself, and for each of its pseudo-elements.
-func (w *walker) match(n *html.Node, keys []selector.Key) (own []*entry, pseudo map[string][]*entry) {
-	try := func(entries []*entry) {
-		for _, e := range entries {
-			switch name := e.selector.PseudoElement; {
-			case !e.selector.Match(n, nil):
-			case name == "":
-				own = append(own, e)
-			case pseudo == nil:
-				pseudo = map[string][]*entry{name: {e}}
-			default:
-				pseudo[name] = append(pseudo[name], e)
-			}
-		}
-	}
-	try(w.universal)
-	for _, key := range keys {
-		try(w.own[key])
-	}
-	for _, entries := range w.inherited {
-		try(entries)
-	}
-	if text, _ := selector.Attribute(n, "style"); text != "" && w.AllowInline(text) {
-		own = append(own, w.inline(text))
-	}
-	if ref, _ := selector.Attribute(n, "background"); ref != "" && slices.Contains([]atom.Atom{atom.Body, atom.Table, atom.Tr, atom.Td, atom.Th}, n.DataAtom) {
-		b := &block{base: w.Base, declarations: []declaration{{name: "background", value: cssvalue.List{{Kind: cssvalue.URL, Text: ref}}}}}
-		own = append(own, &entry{selector: new(selector.Selector), block: b, layer: new(layer)})
-	}
-	return own, pseudo
-}
-
-func (w *walker) inline(text string) *entry {
-	if w.inlines[text] == nil {
-		b := &block{base: w.Base}
-		for _, d := range parseDeclarations(cssvalue.Parse(text)) {
-			if matters(d) {
-				b.add(d)
-			}
-		}
-		w.inlines[text] = &entry{selector: new(selector.Selector), block: b, layer: inline}
-	}
-	return w.inlines[text]
-}
 
 // apply works out an element or pseudo-element, and notes what it fetches. It has no box if it is not displayed.
 func (w *walker) apply(parent style, entries []*entry, needsContent bool) (style, *box) {
@@ -204,7 +153,7 @@ func (w *walker) apply(parent style, entries []*entry, needsContent bool) (style
 		switch {
 		case winners[p].declaration == nil, p >= fontFamily && p <= fontStyle:
 		case p <= content:
-			w.images(value(p).value, Reference{Base: winners[p].from.block.base, CORS: p == maskImage || p == shapeOutside})
+			w.images(value(p).value, Reference{Base: winners[p].from.block.base, CORS: p == maskImage || p == shapeOutside, SameOrigin: p == filter || p == clipPath})
 		default:
 			b.set(p, value(p))
 		}

@@ -2,6 +2,7 @@ package css
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
@@ -16,6 +17,7 @@ type Face struct {
 	// Sources are those in a format that Chromium reads. Each is tried if the one before it fails.
 	Sources []Reference
 
+	name   string // of the family, as it was written
 	family string
 	traits traits
 	ranges [][2]rune // nil for all
@@ -38,7 +40,7 @@ func parseFace(body cssvalue.List, base *weburl.URL) *Face {
 		}
 		switch d.name {
 		case "font-family":
-			f.family = familyName(d.value)
+			f.name, f.family = strings.Trim(d.value.String(), `"`), familyName(d.value)
 		case "font-weight":
 			a, b := weightOf(words[0], normalWeight), weightOf(words[len(words)-1], normalWeight)
 			f.traits.lightest = cmp.Or(min(a, b), normalWeight)
@@ -99,6 +101,18 @@ func parseRanges(words cssvalue.List) (ranges [][2]rune) {
 		ranges = append(ranges, [2]rune{rune(first), rune(last)})
 	}
 	return ranges
+}
+
+// Descriptors returns the face's font-family, font-weight and font-style.
+func (f *Face) Descriptors() (family, weight, style string) {
+	weight, style = fmt.Sprint(f.traits.lightest), "normal"
+	if f.traits.heaviest != f.traits.lightest {
+		weight = fmt.Sprint(f.traits.lightest, " ", f.traits.heaviest)
+	}
+	if f.traits.slanted {
+		style = "italic"
+	}
+	return f.name, weight, style
 }
 
 func (f *Face) covers(r rune) bool {

@@ -22,6 +22,14 @@ type Index struct {
 	own, ancestor map[selector.Key][]*entry
 	universal     []*entry
 	families      map[string][]*Face // by name in lower case
+	faces         []*Face
+
+	// crossing has the selectors that reach out of their tree: :host, ::slotted() and ::part().
+	crossing []*entry
+
+	sheets []*Sheet // that it was made of
+	skips  []skip
+	whole  *Index // of the sheets with all their declarations, once that is needed
 
 	fetches bool // some rule has a URL, or there is a font face
 }
@@ -32,6 +40,7 @@ type entry struct {
 	block    *block
 	layer    *layer
 	order    int
+	tree     int // -1 if it comes from a shadow tree within the element's own, and 1 if from the tree around that
 }
 
 // A layer is a node in the tree of @layer names. Its own rules beat those of the layers inside it.
@@ -66,10 +75,24 @@ func (l *layer) number(next int) int {
 
 // NewIndex takes the sheets in the order of the document.
 func NewIndex(sheets []*Sheet) *Index {
-	x := &Index{own: map[selector.Key][]*entry{}, ancestor: map[selector.Key][]*entry{}, families: map[string][]*Face{}}
+	return newIndex(sheets, func(s *Sheet) *Sheet { return s })
+}
+
+// inWhole returns the index of all the sheets' declarations.
+func (x *Index) inWhole() *Index {
+	if x.whole == nil {
+		x.whole = newIndex(x.sheets, (*Sheet).inWhole)
+	}
+	return x.whole
+}
+
+// newIndex reads what view makes of each sheet.
+func newIndex(sheets []*Sheet, view func(*Sheet) *Sheet) *Index {
+	x := &Index{sheets: sheets, own: map[selector.Key][]*entry{}, ancestor: map[selector.Key][]*entry{}, families: map[string][]*Face{}}
 	var entries []*entry
 	var add func(s *Sheet, in *layer)
 	add = func(s *Sheet, in *layer) {
+		s = view(s)
 		declared := 0
 		for _, i := range s.Imports {
 			for ; declared < i.after; declared++ {
@@ -85,14 +108,21 @@ func NewIndex(sheets []*Sheet) *Index {
 		for _, r := range s.rules {
 			x.fetches = x.fetches || r.block.hasURL()
 			for _, sel := range r.selectors {
+				e := &entry{selector: sel, block: r.block, layer: in.at(r.layer), order: len(entries) + len(x.crossing)}
+				if crosses(sel) {
+					x.crossing = append(x.crossing, e)
+				}
 				if _, styled := pseudoElements[sel.PseudoElement]; styled {
-					entries = append(entries, &entry{sel, r.block, in.at(r.layer), len(entries)})
+					entries = append(entries, e)
 				}
 			}
 		}
 		for _, face := range s.faces {
-			x.fetches, x.families[face.family] = true, append(x.families[face.family], face)
+			x.fetches = true
+			x.families[face.family] = append(x.families[face.family], face)
 		}
+		x.faces = append(x.faces, s.faces...)
+		x.skips = append(x.skips, s.skips...)
 	}
 	root := new(layer)
 	add(defaults(), root.at(layerPath{" the browser's"}))
@@ -130,6 +160,9 @@ func (x *Index) file(entries []*entry) {
 		}
 	}
 }
+
+// AllFaces returns those of all the sheets, in their order.
+func (x *Index) AllFaces() []*Face { return x.faces }
 
 // Fetches reports whether any of the rules could fetch something.
 func (x *Index) Fetches() bool { return x.fetches }

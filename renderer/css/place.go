@@ -112,7 +112,7 @@ func (s *Styles) flow(n *html.Node, top, width float64) float64 {
 
 // fill puts the children of n on lines. If they stand in columns, each takes that share of the width.
 func (s *Styles) fill(n *html.Node, l *line, columns float64) {
-	for child := n.FirstChild; child != nil; child = child.NextSibling {
+	for child := range s.childrenOf(n) {
 		b := s.boxes[child]
 		switch {
 		case child.Type == html.TextNode:
@@ -226,7 +226,7 @@ func (s *Styles) columns(n *html.Node, width float64) float64 {
 		return 0
 	}
 	children := 0.0
-	for child := range n.ChildNodes() {
+	for child := range s.childrenOf(n) {
 		if s.boxes[child] != nil {
 			children++
 		}

@@ -21,6 +21,12 @@ type Sheet struct {
 	layers []layerPath // in the order of their first mention
 	rules  []*rule
 	faces  []*Face
+	skips  []skip
+
+	// What Parse was given, and the sheet with all its declarations, once a script has asked for one that we do not keep.
+	text     string
+	viewport media.Viewport
+	whole    *Sheet
 }
 
 // An Import is an @import. Its owner fetches it, and fills in Sheet.
@@ -57,14 +63,27 @@ type declaration struct {
 
 // Parse reads a stylesheet whose URLs are relative to base.
 func Parse(text string, base *weburl.URL, viewport media.Viewport) *Sheet {
-	p := parser{Sheet: &Sheet{base: base}, viewport: viewport}
+	return parse(text, base, viewport, false)
+}
+
+func parse(text string, base *weburl.URL, viewport media.Viewport, keepAll bool) *Sheet {
+	p := parser{Sheet: &Sheet{base: base, text: text, viewport: viewport}, keepAll: keepAll}
 	p.contents(cssvalue.Parse(text), scope{})
 	return p.Sheet
 }
 
+// inWhole returns the sheet with the declarations of all properties. Its imports are those of s.
+func (s *Sheet) inWhole() *Sheet {
+	if s.whole == nil {
+		s.whole = parse(s.text, s.base, s.viewport, true)
+		s.whole.Imports = s.Imports
+	}
+	return s.whole
+}
+
 type parser struct {
 	*Sheet
-	viewport  media.Viewport
+	keepAll   bool
 	pastStart bool // after which an @import is invalid
 }
 
@@ -95,29 +114,40 @@ func (p *parser) contents(values cssvalue.List, in scope) {
 			p.styleRule(prelude, body.Args, in)
 			current = nil
 		case in.selectors != nil:
-			if d, ok := parseDeclaration(prelude); ok && matters(d) {
-				if current == nil {
-					current = &block{base: p.base}
-					p.rules = append(p.rules, &rule{in.selectors, current, in.layer})
-				}
-				current.add(d)
+			d, ok := parseDeclaration(prelude)
+			if ok && !p.keeps(d) && IsProperty(d.name) && validValue(d) {
+				p.skip("the property "+d.name, d.value)
 			}
+			if !ok || !p.keeps(d) {
+				continue
+			}
+			if current == nil {
+				current = &block{base: p.base}
+				p.rules = append(p.rules, &rule{in.selectors, current, in.layer})
+			}
+			current.add(d)
 		}
 	}
 }
 
+func (p *parser) keeps(d declaration) bool { return matters(d) || p.keepAll && validValue(d) }
+
 func (p *parser) styleRule(prelude, body cssvalue.List, in scope) {
 	// Most rules say nothing that we keep, and their selectors are never parsed.
 	p.pastStart = true
-	if !slices.ContainsFunc(body, func(v cssvalue.Value) bool {
-		return v.Kind == cssvalue.Braces || v.Kind == cssvalue.Ident && (strings.HasPrefix(v.Text, "--") || longhands[v.Keyword()] != nil)
-	}) {
+	if !p.keepAll && !slices.ContainsFunc(body, couldMatter) {
 		return
 	}
 	in.selectors = selector.Parse(prelude, in.selectors)
+	p.skipUnsure(in.selectors, prelude, body)
 	if in.selectors != nil {
 		p.contents(body, in)
 	}
+}
+
+func couldMatter(v cssvalue.Value) bool {
+	return v.Kind == cssvalue.Braces || v.Kind == cssvalue.URL ||
+		v.Kind == cssvalue.Ident && (strings.HasPrefix(v.Text, "--") || longhands[v.Keyword()] != nil)
 }
 
 func (p *parser) atRule(name string, prelude cssvalue.List, body cssvalue.Value, in scope) {
@@ -140,6 +170,7 @@ func (p *parser) atRule(name string, prelude cssvalue.List, body cssvalue.Value,
 		applies = supports(prelude)
 	case "container": // a container's size is unknown, so the viewport's stands in
 		applies = p.viewport.MatchesList(prelude[prelude.Index(cssvalue.Parens):]) && prelude.Index(cssvalue.Parens) < len(prelude)
+		p.skip("@container", body.Args)
 	case "layer":
 		applies, in.layer = true, p.enterLayer(in.layer, prelude)
 	case "scope":
@@ -152,6 +183,8 @@ func (p *parser) atRule(name string, prelude cssvalue.List, body cssvalue.Value,
 		if face := parseFace(body.Args, p.base); face != nil {
 			p.faces = append(p.faces, face)
 		}
+	case "keyframes", "-webkit-keyframes", "starting-style", "counter-style", "property", "position-try", "function":
+		p.skip("@"+name, body.Args)
 	}
 	if applies {
 		p.contents(body.Args, in)

@@ -17,6 +17,9 @@ var properties string
 
 var knownProperties = sync.OnceValue(func() []string { return strings.Fields(properties) })
 
+// Properties returns the names of all that Chromium has. The caller must not change them.
+func Properties() []string { return knownProperties() }
+
 // IsProperty reports whether Chromium has a property of that name.
 func IsProperty(name string) bool {
 	_, found := slices.BinarySearch(knownProperties(), name)

@@ -46,7 +46,7 @@ func newClassic(s Source, counted bool) *Classic {
 		statics: strings.Contains(s.Text, "RegExp.$"), Blank: Blank(s.Text),
 	}
 	c.program = sync.OnceValues(func() (*sobek.Program, error) {
-		return compile(s, counted, func(tree *ast.Program) (*sobek.Program, error) { return sobek.CompileAST(tree, false) })
+		return compile(s, counted, false, func(tree *ast.Program) (*sobek.Program, error) { return sobek.CompileAST(tree, false) })
 	})
 	if !c.Blank {
 		go func() {
@@ -71,11 +71,15 @@ var lacking = map[string]bool{
 
 // compile parses a source and gives its tree to finish. If either fails, it tries again with newer syntax rewritten:
 // one async generator in a bundle must not cost the whole bundle.
-func compile[T any](s Source, counted bool, finish func(*ast.Program) (T, error), options ...parser.Option) (T, error) {
+func compile[T any](s Source, counted, module bool, finish func(*ast.Program) (T, error)) (T, error) {
+	options := []parser.Option{parser.WithDisableSourceMaps}
+	if module {
+		options = append(options, parser.IsModule)
+	}
 	attempt := func(text string) (compiled T, err error) {
-		tree, err := sobek.Parse(s.Name, text, append(options, parser.WithDisableSourceMaps)...)
+		tree, err := sobek.Parse(s.Name, text, options...)
 		if err == nil {
-			err = prepare(tree, len(text), counted)
+			err = prepare(tree, len(text), counted, module)
 		}
 		if err != nil {
 			return compiled, err

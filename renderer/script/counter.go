@@ -11,6 +11,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/renderer/internal/clock"
+	"github.com/forerun-project/forerun/renderer/script/internal/catalog"
 )
 
 // This file counts what scripts do, for the virtual clock. The engine has no hook for that, so each function and each loop
@@ -46,13 +47,18 @@ func count(index int64, at file.Idx) ast.Expression {
 	}
 }
 
-// withCount puts a count before the statements, but after directives such as "use strict".
+// withCount puts a count before the statements.
 func withCount(list []ast.Statement, count ast.Expression) []ast.Statement {
+	return insertAfterDirectives(list, &ast.ExpressionStatement{Expression: count})
+}
+
+// insertAfterDirectives puts a statement first, but for directives such as "use strict".
+func insertAfterDirectives(list []ast.Statement, s ast.Statement) []ast.Statement {
 	place := 0
 	for place < len(list) && isDirective(list[place]) {
 		place++
 	}
-	return slices.Insert(list, place, ast.Statement(&ast.ExpressionStatement{Expression: count}))
+	return slices.Insert(list, place, s)
 }
 
 func isDirective(s ast.Statement) bool {
@@ -130,12 +136,15 @@ func (*counter) Len() int                  { return 0 }
 func (*counter) Set(int, sobek.Value) bool { return false }
 func (*counter) SetLen(int) bool           { return false }
 
-// followClock has the realm's work, its dates and its random numbers follow the virtual clock.
+// followClock has the realm's dates and its random numbers follow the virtual clock, and its work take time on it.
+// A worker's takes none, since Chromium gives that another thread.
 func (r *Realm) followClock(c *clock.Clock) {
-	r.clock = c
-	r.natives.clock = c
+	r.time = c
+	if r.scope == catalog.Window {
+		r.clock = c
+	}
 	r.vm.SetTimeSource(c.Read)
-	r.vm.SetRandSource(c.Random(r.dom.observer.BaseURL().String()).Float64)
-	array := r.vm.NewDynamicArray(&counter{clock: c})
+	r.vm.SetRandSource(c.Random(r.base().String()).Float64)
+	array := r.vm.NewDynamicArray(&counter{clock: r.clock})
 	_ = r.vm.GlobalObject().DefineDataProperty(counterName, array, sobek.FLAG_FALSE, sobek.FLAG_FALSE, sobek.FLAG_FALSE) // the name is free
 }

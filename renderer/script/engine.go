@@ -7,8 +7,7 @@ import (
 
 	"github.com/grafana/sobek"
 
-	"github.com/forerun-project/forerun/internal/vclock"
-	"github.com/forerun-project/forerun/renderer/internal/clock"
+	"github.com/forerun-project/forerun/renderer/script/internal/catalog"
 )
 
 // engine is what the platform needs of the engine itself.
@@ -24,6 +23,46 @@ func (e engine) Logged(text, stack string) {
 	e.realm.fail(f)
 }
 
+// Gap reports, once, that the page has met something which Chromium has and we lack. It finds the place itself.
+func (e engine) Gap(text string) {
+	if !e.realm.gaps[text] {
+		e.PendingGap(text)()
+	}
+}
+
+// PendingGap is Gap for something that may turn out to be the page's own. It is reported when the result is called.
+func (e engine) PendingGap(text string) (report func()) {
+	const depth = 20 // of the platform's own calls
+	r := e.realm
+	f := locatedIn(text, r.vm.CaptureCallStack(depth, nil))
+	f.Gap = true
+	return func() {
+		if !r.gaps[text] {
+			r.gaps[text] = true
+			r.fail(f)
+		}
+	}
+}
+
+// Knows reports whether Chromium's global object has a name, and Describe what it says of that.
+func (e engine) Knows(name string) bool    { return e.realm.scope.Has(name) }
+func (engine) Describe(name string) string { return catalog.Describe(name) }
+
+// Handlers returns the names of the event handlers that Chromium's global object has, with spaces between them.
+func (e engine) Handlers() string { return e.realm.scope.Handlers() }
+
+// MakeEnumerable has the members of a prototype show in a for-in loop, as those of Web IDL do.
+func (engine) MakeEnumerable(prototype *sobek.Object) {
+	for _, name := range prototype.GetOwnPropertyNames() {
+		if name != "constructor" {
+			_ = prototype.DefineDataProperty(name, nil, sobek.FLAG_NOT_SET, sobek.FLAG_NOT_SET, sobek.FLAG_TRUE) // it stays as it is otherwise
+		}
+	}
+}
+
+// Locate returns the file and the line of the page's innermost code in a stack trace.
+func (e engine) Locate(stack string) Failure { return located("", stack) }
+
 // CalledFromEval reports whether the page's innermost code was made from text.
 func (e engine) CalledFromEval() bool {
 	const depth = 4 // this, the platform's caller, and some room
@@ -38,7 +77,7 @@ func (e engine) CalledFromEval() bool {
 // Words splits text at ASCII spaces. It takes the engine's own form of a call, since a realm's start makes hundreds.
 func (e engine) Words(call sobek.FunctionCall) sobek.Value {
 	var words []any
-	for word := range strings.FieldsFuncSeq(call.Argument(0).String(), func(r rune) bool { return r == ' ' || r >= '\t' && r <= '\r' }) {
+	for word := range strings.FieldsFuncSeq(call.Argument(0).String(), isASCIIWhitespace) {
 		words = append(words, word)
 	}
 	return e.realm.vm.NewArray(words...)
@@ -48,15 +87,29 @@ func (e engine) Words(call sobek.FunctionCall) sobek.Value {
 type methods struct {
 	of      *sobek.Object
 	wrapped map[string]sobek.Value
-	clock   *clock.Clock // on which each call is an operation of the DOM, or nil
+}
+
+// A timekeeper has the methods of a window that pages call most. They are bound without reflection.
+type timekeeper interface {
+	Now() float64
+	After(milliseconds float64) int
+	CancelTimer(id int)
 }
 
 func methodsOf[T any](vm *sobek.Runtime, value T) methods {
-	return methods{of: vm.ToValue(value).ToObject(vm), wrapped: map[string]sobek.Value{}}
+	m := methods{of: vm.ToValue(value).ToObject(vm), wrapped: map[string]sobek.Value{}}
+	if t, ok := any(value).(timekeeper); ok {
+		m.wrapped["now"] = vm.ToValue(func(sobek.FunctionCall) sobek.Value { return vm.ToValue(t.Now()) })
+		m.wrapped["after"] = vm.ToValue(func(c sobek.FunctionCall) sobek.Value { return vm.ToValue(t.After(c.Argument(0).ToFloat())) })
+		m.wrapped["cancelTimer"] = vm.ToValue(func(c sobek.FunctionCall) sobek.Value {
+			t.CancelTimer(int(c.Argument(0).ToInteger()))
+			return sobek.Undefined()
+		})
+	}
+	return m
 }
 
 func (m *methods) Get(name string) sobek.Value {
-	m.clock.Spend(vclock.DOMOperation, 1)
 	method, ok := m.wrapped[name]
 	if !ok {
 		method = m.of.Get(name)
@@ -70,25 +123,26 @@ func (*methods) Set(string, sobek.Value) bool { return false }
 func (*methods) Delete(string) bool           { return false }
 func (*methods) Keys() []string               { return nil }
 
-// Fallback returns an object whose properties are what lookup returns for their names. Unlike a Proxy
+// Fallback returns an object whose properties are what get returns for their names, unless that is undefined. Unlike a Proxy
 // it can lack one, so as the window's prototype it gives elements by their ids, and other names still throw.
-func (e engine) Fallback(lookup func(name string) sobek.Value) *sobek.Object {
-	return e.realm.vm.NewDynamicObject(fallback{e.realm.vm, lookup})
+func (e engine) Fallback(get func(name string) sobek.Value, has func(name string) bool) *sobek.Object {
+	return e.realm.vm.NewDynamicObject(fallback{e.realm.vm, get, has})
 }
 
 type fallback struct {
-	vm     *sobek.Runtime
-	lookup func(string) sobek.Value
+	vm  *sobek.Runtime
+	get func(string) sobek.Value
+	has func(string) bool
 }
 
 func (f fallback) Get(name string) sobek.Value {
-	if value := f.lookup(name); !sobek.IsNull(value) {
+	if value := f.get(name); !sobek.IsUndefined(value) {
 		return value
 	}
 	return nil
 }
 
-func (f fallback) Has(name string) bool { return f.Get(name) != nil }
+func (f fallback) Has(name string) bool { return f.has(name) }
 func (fallback) Delete(string) bool     { return true }
 func (fallback) Keys() []string         { return nil }
 

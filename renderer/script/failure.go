@@ -23,6 +23,16 @@ func (r *Realm) trackRejection(p *sobek.Promise, operation sobek.PromiseRejectio
 	}
 }
 
+func (r *Realm) reportRejections() {
+	rejections := r.rejections
+	r.rejections = nil
+	r.reporting = true
+	for _, p := range rejections {
+		r.callHook("rejected", r.vm.ToValue(p), p.Result())
+	}
+	r.reporting = false
+}
+
 func (r *Realm) report(err error) {
 	var interrupted *sobek.InterruptedError
 	var overflow *sobek.StackOverflowError
@@ -30,7 +40,7 @@ func (r *Realm) report(err error) {
 	var invalid *syntaxError
 	switch {
 	case errors.As(err, &interrupted):
-		r.vm.Interrupt(nil) // any script that this one ran inside has had its time too
+		r.agent.interrupt() // any script that this one ran inside has had its time too
 	case errors.As(err, &overflow):
 		r.fail(located("RangeError: too much recursion", overflow.String()))
 	case errors.As(err, &invalid):
@@ -53,7 +63,9 @@ func (r *Realm) reportInterruption(err error) {
 	} else if thrown, ok := errors.AsType[*sobek.Exception](err); ok {
 		stack = thrown.Stack()
 	}
-	r.rejections = nil
+	for _, each := range r.agent.allRealms() {
+		each.rejections = nil
+	}
 	if r.clock.Virtual() {
 		r.clock.Set(r.entered.Add(r.limit)) // how far it has got depends on the machine
 	}

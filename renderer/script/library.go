@@ -38,6 +38,7 @@ func keyOf(s Source) sourceKey {
 type linkedModule struct {
 	record  *sobek.SourceTextModuleRecord
 	imports map[string]*sobek.SourceTextModuleRecord
+	awaits  bool
 }
 
 func newLibrary() *library {
@@ -105,7 +106,7 @@ func (ms *Modules) link(root *Module) error {
 	}
 	for _, m := range graph {
 		if m.kept == nil && ms.library.makeRoom(m.source) {
-			ms.library.modules[keyOf(m.source)] = &linkedModule{m.record, m.importedRecords()}
+			ms.library.modules[keyOf(m.source)] = &linkedModule{m.record, m.importedRecords(), m.awaits}
 		}
 	}
 	return nil

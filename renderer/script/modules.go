@@ -1,17 +1,16 @@
 package script
 
 import (
+	"encoding/json"
 	"errors"
 	"fmt"
 	"maps"
 	"regexp"
 	"slices"
-	"strconv"
 	"sync"
 
 	"github.com/grafana/sobek"
 	"github.com/grafana/sobek/ast"
-	"github.com/grafana/sobek/parser"
 
 	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/charset"
@@ -46,6 +45,7 @@ type Module struct {
 	missing bool                          // it could not be fetched
 	record  *sobek.SourceTextModuleRecord // nil if it could not be read either
 	imports map[string]*Module
+	awaits  bool // it has a top-level await, or imports a module that does
 
 	// For the library.
 	source Source
@@ -85,9 +85,9 @@ func (ms *Modules) get(u *weburl.URL, request *ipc.Request) *Module {
 		case head == nil:
 			m.missing = true
 		case mimetype.IsJSON(kind):
-			text = "export default JSON.parse(" + strconv.QuoteToASCII(text) + ")"
+			text = "export default JSON.parse(" + quote(text) + ")"
 		case kind == "text/css":
-			text = "export default new CSSStyleSheet()"
+			text = "const sheet = new CSSStyleSheet(); sheet.replaceSync(" + quote(text) + "); export default sheet"
 		case !mimetype.IsJavaScript(kind):
 			m.missing = true
 			ms.fail(Failure{URL: u.String(), Text: fmt.Sprintf("a module may not be served as %q", kind)})
@@ -102,6 +102,12 @@ func (ms *Modules) get(u *weburl.URL, request *ipc.Request) *Module {
 		}
 	})
 	return m
+}
+
+// quote returns a string literal of JavaScript.
+func quote(text string) string {
+	literal, _ := json.Marshal(text) // a string has nothing that JSON cannot hold
+	return string(literal)
 }
 
 // importStatement finds imports in esbuild's output, which has each statement at the start of a line.
@@ -144,6 +150,7 @@ func (ms *Modules) read(m *Module) error {
 		return ms.compile(m)
 	}
 	m.record, m.kept = kept.record, kept
+	m.awaits = kept.awaits
 	ms.byRecord[m.record] = m
 	return nil
 }
@@ -154,9 +161,12 @@ func (ms *Modules) compile(m *Module) error {
 	if ms.library != nil {
 		resolve = ms.library.resolveImport
 	}
-	record, err := compile(m.source, ms.clock.Virtual(), func(tree *ast.Program) (*sobek.SourceTextModuleRecord, error) {
+	record, err := compile(m.source, ms.clock.Virtual(), true, func(tree *ast.Program) (*sobek.SourceTextModuleRecord, error) {
+		correctTopLevelAwait(tree)
+		m.awaits = m.awaits || tree.HasTLA
+		tree.HasTLA = m.awaits
 		return sobek.ModuleFromAST(tree, resolve)
-	}, parser.IsModule)
+	})
 	if err != nil {
 		return err
 	}
@@ -198,6 +208,7 @@ func (ms *Modules) awaitGraph(root *Module, done func(*Module)) {
 			}
 			left--
 			if left == 0 {
+				ms.spreadAwaiting(seen)
 				done(result)
 			}
 		}
@@ -208,6 +219,22 @@ func (ms *Modules) awaitGraph(root *Module, done func(*Module)) {
 		}
 	}
 	visit(root)
+}
+
+// spreadAwaiting compiles the modules that import one with a top-level await as if they had their own.
+// The engine forgets that the others have ended, and whatever imports them later would wait for ever.
+func (ms *Modules) spreadAwaiting(graph map[*Module]bool) {
+	for spreading := true; spreading; {
+		spreading = false
+		for m := range graph {
+			for _, imported := range m.imports {
+				if imported.awaits && !m.awaits && m.record != nil {
+					m.awaits, spreading = true, true
+					_ = ms.compile(m) // it has been compiled before
+				}
+			}
+		}
+	}
 }
 
 var errUnreadable = errors.New("a module that it imports could not be read")
@@ -225,7 +252,6 @@ func (r *Realm) Evaluate(m *Module) {
 	if m.record == nil {
 		return // that has been reported
 	}
-	r.Hook("parsed")
 	r.enter(func() error {
 		if err := r.modules.link(m); err != nil {
 			return &syntaxError{Failure: Failure{URL: m.url.String(), Text: err.Error()}}
@@ -240,7 +266,7 @@ func (r *Realm) serveModules() {
 	ms := r.modules
 	r.vm.SetGetImportMetaProperties(func(record sobek.ModuleRecord) []sobek.MetaProperty {
 		if ms.byRecord[record] == nil {
-			return r.bindings()
+			return r.bindings
 		}
 		base := ms.byRecord[record].url
 		return []sobek.MetaProperty{{Key: "url", Value: r.vm.ToValue(base.String())}, {Key: "resolve", Value: r.vm.ToValue(func(specifier string) (string, error) {
@@ -259,7 +285,7 @@ func (r *Realm) serveModules() {
 				} else {
 					r.vm.FinishLoadingImportModule(from, specifier, promise, m.record, nil)
 				}
-				r.Hook("parsed") // leaving a call is what runs the promise's reactions
+				r.Hook("catchUp") // leaving a call is what runs the promise's reactions
 				return nil
 			})
 		}
@@ -281,5 +307,5 @@ func (r *Realm) importer(from any) (*weburl.URL, *ipc.Request) {
 			return base, nil
 		}
 	}
-	return r.dom.observer.BaseURL(), nil
+	return r.base(), nil
 }

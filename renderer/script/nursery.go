@@ -1,8 +1,6 @@
 package script
 
 import (
-	"embed"
-	"strings"
 	"sync"
 	"time"
 
@@ -11,39 +9,25 @@ import (
 
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/renderer/internal/clock"
+	"github.com/forerun-project/forerun/renderer/script/internal/catalog"
 )
 
-//go:embed web/*.js
-var web embed.FS
-
-const platformName = "forerun:platform"
-
-// platform is compiled once for all realms. Its files make up one function, in this order.
-var platform = sync.OnceValue(func() *sobek.Program {
-	var source strings.Builder
-	source.WriteString(`(function (window, dom, host, engine) { "use strict"; const hooks = {};`)
-	for name := range strings.FieldsSeq("events nodes elements styles document data network observers window") {
-		text, _ := web.ReadFile("web/" + name + ".js")
-		source.Write(text)
-	}
-	return sobek.MustCompile(platformName, source.String()+"return hooks })", true)
-})
-
 // blankRealm returns one with the platform, and no document yet. That takes some milliseconds.
-func blankRealm() *Realm {
-	r := &Realm{vm: sobek.New(), bases: map[string]*weburl.URL{}, muted: map[string]bool{}, loaded: map[string]*sobek.Object{}}
+func blankRealm(scope catalog.Scope) *Realm {
+	r := &Realm{
+		vm:       sobek.New(),
+		scope:    scope,
+		membrane: newMembrane(),
+		bases:    map[string]*weburl.URL{},
+		muted:    map[string]bool{},
+		gaps:     map[string]bool{},
+		loaded:   map[string]*sobek.Object{},
+	}
 	r.vm.SetMaxCallStackSize(maxCallDepth)
 	r.vm.SetParserOptions(parser.WithDisableSourceMaps)
 	r.vm.SetFieldNameMapper(lowerCamel{})
 	r.vm.SetPromiseRejectionTracker(r.trackRejection)
-	setUp, err := r.vm.RunProgram(platform())
-	if call, ok := sobek.AssertFunction(setUp); ok {
-		setUp, err = call(nil, r.vm.GlobalObject(), r.vm.NewDynamicObject(&r.natives), r.vm.NewDynamicObject(&r.window), r.vm.ToValue(engine{r}))
-	}
-	if err != nil {
-		panic(err) // nothing of a page's has had a part in it
-	}
-	r.hooks = setUp.ToObject(r.vm)
+	r.setUp()
 	fixGlobalPrototypes(r.vm)
 	return r
 }
@@ -86,7 +70,7 @@ func (n *Nursery) NewModules(fetch Fetcher, fail func(Failure)) *Modules {
 // Prepare has a realm made in the background, while a script is still on its way.
 func (n *Nursery) Prepare() {
 	if n.next == nil {
-		n.next = sync.OnceValue(blankRealm)
+		n.next = sync.OnceValue(func() *Realm { return blankRealm(catalog.Window) })
 		go n.next()
 	}
 }
@@ -100,15 +84,30 @@ func NewRealm[Window any](n *Nursery, window *Window, dom *DOM, modules *Modules
 	if n.given > 1 { // a renderer that has had two will have more
 		n.Prepare()
 	}
-	r.dom = dom
+	r.dom, r.base = dom, dom.base
+	r.window = methodsOf(r.vm, window)
+	dom.agent.add(r)
+	r.begin(n, modules, fail, limit)
+	return r
+}
+
+// NewWorkerRealm is NewRealm for a worker, whose references are relative to what base returns. It has an agent of its own.
+func NewWorkerRealm[Window any](n *Nursery, window *Window, base func() *weburl.URL, modules *Modules, fail func(Failure), limit time.Duration) *Realm {
+	r := blankRealm(catalog.Worker)
+	r.base = base
+	r.window = methodsOf(r.vm, window)
+	NewAgent().add(r)
+	r.begin(n, modules, fail, limit)
+	return r
+}
+
+func (r *Realm) begin(n *Nursery, modules *Modules, fail func(Failure), limit time.Duration) {
 	r.modules = modules
 	r.fail = fail
 	r.limit = limit
-	r.natives, r.window = methodsOf(r.vm, dom.natives()), methodsOf(r.vm, window)
 	if n.clock.Virtual() {
 		r.followClock(n.clock)
 	}
 	r.serveModules()
 	r.Hook("begin")
-	return r
 }

@@ -1,13 +1,20 @@
 package script
 
 import (
+	"cmp"
 	"embed"
 	"path"
+	"reflect"
 	"sync"
 
 	"github.com/grafana/sobek"
+	"github.com/grafana/sobek/ast"
 	"github.com/grafana/sobek/parser"
+
+	"github.com/forerun-project/forerun/renderer/script/internal/catalog"
 )
+
+const platformName = "forerun:platform"
 
 //go:embed platform
 var platformFiles embed.FS
@@ -46,12 +53,34 @@ func (s *moduleSet) record(name string) (*sobek.SourceTextModuleRecord, error) {
 	if err != nil {
 		return nil, err
 	}
-	record, err := sobek.ParseModule(platformName+"/"+name, string(text), s.resolve, parser.WithDisableSourceMaps)
+	tree, err := sobek.Parse(platformName+"/"+name, string(text), parser.WithDisableSourceMaps, parser.IsModule)
+	if err != nil {
+		return nil, err
+	}
+	correctTopLevelAwait(tree)
+	visit(reflect.ValueOf(tree.Body), hideSource)
+	record, err := sobek.ModuleFromAST(tree, s.resolve)
 	if err != nil {
 		return nil, err
 	}
 	s.records[name], s.names[record] = record, name
 	return record, nil
+}
+
+// hideSource has a function of the platform's look like one of a browser's own. Pages test for that.
+func hideSource(node ast.Node) (enter bool) {
+	native := func(name *ast.Identifier) string {
+		return "function " + cmp.Or(name, new(ast.Identifier)).Name.String() + "() { [native code] }"
+	}
+	switch node := node.(type) {
+	case *ast.FunctionLiteral:
+		node.Source = native(node.Name)
+	case *ast.ClassLiteral:
+		node.Source = native(node.Name)
+	case *ast.ArrowFunctionLiteral:
+		node.Source = native(nil)
+	}
+	return true
 }
 
 func (s *moduleSet) resolve(from any, specifier string) (sobek.ModuleRecord, error) {
@@ -73,17 +102,31 @@ func (e engine) Load(name string) *sobek.Object {
 		panic(err) // nothing of a page's has had a part in it
 	}
 	if evaluated := record.Evaluate(r.vm); evaluated.State() == sobek.PromiseStateRejected {
+		if err, ok := evaluated.Result().Export().(error); ok { // such as an interruption
+			panic(err)
+		}
 		panic(evaluated.Result())
 	}
 	r.loaded[name] = r.vm.NamespaceObjectFor(record)
 	return r.loaded[name]
 }
 
-// bindings are the import.meta of the platform's modules.
-func (r *Realm) bindings() (properties []sobek.MetaProperty) {
-	bindings := r.hooks.Get("bindings").ToObject(r.vm)
-	for _, name := range bindings.Keys() {
-		properties = append(properties, sobek.MetaProperty{Key: name, Value: bindings.Get(name)})
-	}
-	return properties
+// symbols key what the platform keeps on nodes, events and their targets. All realms share them, and so each other's objects.
+var symbols = sync.OnceValue(func() []sobek.MetaProperty {
+	return []sobek.MetaProperty{{Key: "ID", Value: sobek.NewSymbol("id")}, {Key: "STATE", Value: sobek.NewSymbol("state")},
+		{Key: "LISTENERS", Value: sobek.NewSymbol("listeners")}}
+})
+
+// setUp loads the part of the platform that every realm of the scope needs.
+func (r *Realm) setUp() {
+	r.hooks = r.vm.NewObject()
+	r.bindings = append([]sobek.MetaProperty{
+		{Key: "global", Value: r.vm.GlobalObject()},
+		{Key: "hooks", Value: r.hooks},
+		{Key: "dom", Value: r.bindNatives()},
+		{Key: "host", Value: r.vm.NewDynamicObject(&r.window)},
+		{Key: "engine", Value: r.vm.NewDynamicObject(new(methodsOf(r.vm, engine{r})))},
+	}, symbols()...)
+	r.vm.SetGetImportMetaProperties(func(sobek.ModuleRecord) []sobek.MetaProperty { return r.bindings })
+	engine{r}.Load(map[catalog.Scope]string{catalog.Window: "window.js", catalog.Worker: "worker.js"}[r.scope])
 }

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/grafana/sobek/ast"
+	"github.com/grafana/sobek/file"
 	"github.com/grafana/sobek/unistring"
 )
 
@@ -15,12 +16,13 @@ var errAsyncGenerator = errors.New("it has an async generator")
 // costly to compile, as V8 does with all: a bundle has hundreds and uses few. And it finds async generators,
 // which in a module the engine would notice only when it is too late to rewrite them.
 // It has each direct call of eval pass the page's policies.
-// If counted is set, it has each call and each turn of a loop tell the realm's counter.
-func prepare(tree *ast.Program, length int, counted bool) error {
-	p := preparer{counted: counted}
+// It hoists the functions that sloppy code declares in blocks. If counted is set, it has each call and each turn of a loop tell the realm's counter.
+func prepare(tree *ast.Program, length int, counted, module bool) error {
+	p := preparer{counted: counted, strict: module || isStrict(tree.Body)}
 	if err := p.walk(reflect.ValueOf(tree.Body)); err != nil {
 		return err
 	}
+	p.hoist(&tree.Body, &tree.DeclarationList, nil)
 	if counted {
 		tree.Body = withCount(tree.Body, countCall(length-p.nested, 1))
 	}
@@ -29,6 +31,7 @@ func prepare(tree *ast.Program, length int, counted bool) error {
 
 type preparer struct {
 	counted bool
+	strict  bool
 	nested  int // the bytes of the functions that the current one has been found to hold
 	withs   int // around the current node; their objects could hide the platform's names
 }
@@ -43,6 +46,11 @@ func (p *preparer) walk(v reflect.Value) (err error) {
 		err = p.walk(v.Elem())
 		if call, ok := v.Interface().(*ast.CallExpression); ok && p.withs == 0 && isDirectEval(call) {
 			v.Set(reflect.ValueOf(checkedEval(call)))
+		}
+		if node, ok := v.Interface().(ast.Expression); ok && p.withs == 0 {
+			if call := withNewFlags(node); call != nil {
+				v.Set(reflect.ValueOf(call))
+			}
 		}
 	case reflect.Pointer:
 		if !v.IsNil() {
@@ -69,8 +77,23 @@ func (p *preparer) walkNode(pointer reflect.Value) error {
 		p.withs++
 		defer func() { p.withs-- }()
 	}
-	before := p.nested
+	before, wasStrict := p.nested, p.strict
+	f, _ := node.(*ast.FunctionLiteral)
+	_, isClass := node.(*ast.ClassLiteral)
+	arrow, _ := node.(*ast.ArrowFunctionLiteral)
+	if arrow != nil {
+		if body, ok := arrow.Body.(*ast.BlockStatement); ok {
+			f = &ast.FunctionLiteral{Body: body, ParameterList: arrow.ParameterList}
+		}
+	}
+	p.strict = p.strict || isClass || f != nil && isStrict(f.Body.List)
 	err := p.walk(pointer.Elem())
+	if arrow != nil && f != nil {
+		p.hoist(&f.Body.List, &arrow.DeclarationList, f.ParameterList)
+	} else if f != nil {
+		p.hoist(&f.Body.List, &f.DeclarationList, f.ParameterList)
+	}
+	p.strict = wasStrict
 	if !p.counted {
 		return err
 	}
@@ -78,6 +101,95 @@ func (p *preparer) walkNode(pointer reflect.Value) error {
 		p.nested = before + length
 	}
 	return err
+}
+
+func isStrict(body []ast.Statement) bool {
+	for _, s := range body {
+		if !isDirective(s) {
+			break
+		}
+		if s.(*ast.ExpressionStatement).Expression.(*ast.StringLiteral).Value == "use strict" {
+			return true
+		}
+	}
+	return false
+}
+
+func (p *preparer) hoist(body *[]ast.Statement, declarations *[]*ast.VariableDeclaration, parameters *ast.ParameterList) {
+	if p.strict {
+		return
+	}
+	var added *ast.VariableDeclaration
+	if *body, added = hoistBlockFunctions(*body, parameters); added != nil {
+		*declarations = append(*declarations, added)
+	}
+}
+
+// correctTopLevelAwait is for a module. The parser takes an await in the expression of an arrow function for the module's own.
+func correctTopLevelAwait(tree *ast.Program) {
+	if !tree.HasTLA {
+		return
+	}
+	tree.HasTLA = false
+	visit(reflect.ValueOf(tree.Body), func(node ast.Node) (enter bool) {
+		switch node := node.(type) {
+		case *ast.FunctionLiteral, *ast.ArrowFunctionLiteral:
+			return false
+		case *ast.AwaitExpression:
+			tree.HasTLA = true
+		case *ast.ForOfStatement:
+			tree.HasTLA = tree.HasTLA || node.Await
+		}
+		return true
+	})
+}
+
+// visit calls f for each node in a part of a tree, but for those within one that it does not enter.
+func visit(v reflect.Value, f func(ast.Node) (enter bool)) {
+	switch v.Kind() {
+	case reflect.Pointer:
+		if node, ok := v.Interface().(ast.Node); !v.IsNil() && (!ok || f(node)) {
+			visit(v.Elem(), f)
+		}
+	case reflect.Interface:
+		visit(v.Elem(), f)
+	case reflect.Slice:
+		for i := 0; i < v.Len() && v.Type() != hoisted; i++ {
+			visit(v.Index(i), f)
+		}
+	case reflect.Struct:
+		for i := range v.NumField() {
+			visit(v.Field(i), f)
+		}
+	}
+}
+
+func identifier(name unistring.String, at file.Idx) *ast.Identifier {
+	return &ast.Identifier{Name: name, Idx: at}
+}
+
+func callOf(callee ast.Expression, arguments ...ast.Expression) *ast.CallExpression {
+	at := callee.Idx0()
+	return &ast.CallExpression{Callee: callee, ArgumentList: arguments, LeftParenthesis: at, RightParenthesis: at}
+}
+
+// withNewFlags returns the platform's stand-in for a call of RegExp whose flags may include d or v, or else nil.
+func withNewFlags(node ast.Expression) *ast.CallExpression {
+	var callee ast.Expression
+	var arguments []ast.Expression
+	switch node := node.(type) {
+	case *ast.NewExpression:
+		callee, arguments = node.Callee, node.ArgumentList
+	case *ast.CallExpression:
+		callee, arguments = node.Callee, node.ArgumentList
+	}
+	if name, ok := callee.(*ast.Identifier); !ok || name.Name != "RegExp" || len(arguments) != 2 {
+		return nil
+	}
+	if flags, ok := arguments[1].(*ast.StringLiteral); ok && !strings.ContainsAny(flags.Literal, "dv") {
+		return nil
+	}
+	return callOf(identifier("regexp call", callee.Idx0()), callee, arguments[0], arguments[1])
 }
 
 // hoisted is the type of a function's list of its variables, which repeats what is in its body.
@@ -88,10 +200,7 @@ func deferred(literal *ast.RegExpLiteral) *ast.CallExpression {
 	text := func(s string) ast.Expression {
 		return &ast.StringLiteral{Idx: literal.Idx, Value: unistring.NewFromString(s)}
 	}
-	return &ast.CallExpression{
-		Callee: &ast.Identifier{Name: "regexp literal", Idx: literal.Idx}, ArgumentList: []ast.Expression{text(literal.Pattern), text(literal.Flags)},
-		LeftParenthesis: literal.Idx, RightParenthesis: literal.Idx,
-	}
+	return callOf(identifier("regexp literal", literal.Idx), text(literal.Pattern), text(literal.Flags))
 }
 
 func isDirectEval(call *ast.CallExpression) bool {
@@ -107,12 +216,9 @@ func isDirectEval(call *ast.CallExpression) bool {
 // A wrapper around eval itself would take the caller's scope from the code.
 func checkedEval(eval *ast.CallExpression) *ast.SequenceExpression {
 	at := eval.Idx0()
-	call := func(callee ast.Expression, arguments ...ast.Expression) ast.Expression {
-		return &ast.CallExpression{Callee: callee, ArgumentList: arguments, LeftParenthesis: at, RightParenthesis: at}
-	}
 	method := func(name unistring.String) ast.Expression {
 		return &ast.DotExpression{Left: &ast.Identifier{Name: "direct eval", Idx: at}, Identifier: ast.Identifier{Name: name, Idx: at}}
 	}
-	eval.ArgumentList[0] = call(call(method("checker")), eval.ArgumentList[0])
-	return &ast.SequenceExpression{Sequence: []ast.Expression{call(method("begin")), eval}}
+	eval.ArgumentList[0] = callOf(callOf(method("checker")), eval.ArgumentList[0])
+	return &ast.SequenceExpression{Sequence: []ast.Expression{callOf(method("begin")), eval}}
 }

@@ -1,8 +1,8 @@
 // Package script runs a document's JavaScript on sobek.
 //
-// The web platform is written in JavaScript over two small sets of Go functions: the [DOM], and the window that the
-// renderer gives to [NewRealm]. It aims at the requests that scripts cause, and no further. What every page needs
-// is in the web folder. The platform folder has modules, by standard, which are loaded when a page first touches them.
+// The web platform is written in JavaScript over three sets of Go functions: the tree's, the engine's, and those of the window
+// that the renderer gives to [NewRealm]. It aims at the requests that scripts cause, and says what it lacks.
+// The platform folder has its modules, by standard. Most are loaded only when a page first touches them.
 package script
 
 import (
@@ -16,6 +16,7 @@ import (
 	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/renderer/internal/clock"
+	"github.com/forerun-project/forerun/renderer/script/internal/catalog"
 )
 
 // maxCallDepth is about what V8 allows.
@@ -38,38 +39,43 @@ type Failure struct {
 	Line        int
 	Interrupted bool
 	Logged      bool // the script has only said it, and nothing is known to be missing
+	Gap         bool // the script has met something that Chromium has, and we lack
 }
 
 // Bytes is an ArrayBuffer.
 type Bytes = sobek.ArrayBuffer
 
-// A Realm is one document's global object. It is not safe for concurrent use.
+// A Realm is one document's global object, or one worker's. It is not safe for concurrent use.
 type Realm struct {
 	vm      *sobek.Runtime
-	dom     *DOM
+	scope   catalog.Scope
+	agent   *Agent
+	dom     *DOM // nil for a worker
+	base    func() *weburl.URL
 	modules *Modules
 	fail    func(Failure)
-	hooks   *sobek.Object
-	loaded  map[string]*sobek.Object // the exports of the platform's modules
+	membrane
 
-	natives, window methods
+	bindings []sobek.MetaProperty     // the import.meta of the platform's modules
+	loaded   map[string]*sobek.Object // the exports of those
+	hooks    *sobek.Object
+	window   methods
 
 	limit     time.Duration
-	watchdog  *watchdog
-	clock     *clock.Clock // nil unless it is virtual
+	time      *clock.Clock // the renderer's, or nil unless that is virtual
+	clock     *clock.Clock // the same, if the realm's work takes time on it
 	entered   time.Time    // on that, when the running script began
-	depth     int          // of calls from Go
 	disabled  bool
 	reporting bool
 
 	rejections []*sobek.Promise       // that nobody has handled yet
 	bases      map[string]*weburl.URL // of classic scripts, by name
 	muted      map[string]bool        // likewise
+	gaps       map[string]bool        // that have been reported
 }
 
 // Run runs a classic script.
 func (r *Realm) Run(c *Classic) {
-	r.Hook("parsed")
 	r.clock.Spend(vclock.ScriptByte, c.length)
 	if c.statics {
 		r.Hook("keepMatches")
@@ -92,7 +98,7 @@ func (r *Realm) Run(c *Classic) {
 
 // Fire dispatches an event of the browser's own at n.
 func (r *Realm) Fire(n *html.Node, event string) {
-	r.callHook("fire", r.vm.ToValue(r.dom.ID(n)), r.vm.ToValue(event))
+	r.callHook("fire", r.handle(n), r.vm.ToValue(event))
 }
 
 // Hook calls one of the platform's hooks.
@@ -115,20 +121,53 @@ func (r *Realm) Tell(name string, texts ...string) {
 
 // Ask returns the text that a hook gives for a node, or "" if it gives none.
 func (r *Realm) Ask(name string, n *html.Node) string {
-	if answer := r.callHook(name, r.vm.ToValue(r.dom.ID(n))); sobek.IsString(answer) {
+	if answer := r.callHook(name, r.handle(n)); sobek.IsString(answer) {
 		return answer.String()
 	}
 	return ""
 }
 
 // callHook returns nil if the hook has not run to its end.
+// One that returns an object has given a generator, whose steps are taken with a microtask checkpoint after each.
 func (r *Realm) callHook(name string, args ...sobek.Value) (result sobek.Value) {
 	r.enter(func() (err error) {
-		hook, _ := sobek.AssertFunction(r.hooks.Get(name))
-		result, err = hook(nil, args...)
+		result, err = r.hook(name)(nil, args...)
+		steps, more := result.(*sobek.Object)
+		for more {
+			var unfinished sobek.Value
+			unfinished, err = r.hook("step")(nil, steps)
+			more = err == nil && unfinished.ToBoolean()
+		}
 		return err
 	})
 	return result
+}
+
+func (r *Realm) hook(name string) sobek.Callable {
+	hook, _ := sobek.AssertFunction(r.hooks.Get(name))
+	return hook
+}
+
+// call is for a hook that a native needs, while a script of the agent's is running. It throws what that throws.
+func (r *Realm) call(name string, args ...sobek.Value) sobek.Value {
+	result, err := r.hook(name)(nil, args...)
+	if err != nil {
+		panic(err)
+	}
+	return result
+}
+
+// Import runs a classic script from within another, as importScripts does. It returns what that throws.
+func (r *Realm) Import(c *Classic) error {
+	if c.statics {
+		r.call("keepMatches")
+	}
+	program, err := c.program()
+	if err == nil {
+		r.bases[c.name] = c.base
+		_, err = r.vm.RunProgram(program)
+	}
+	return err
 }
 
 // Bytes gives a copy of data to scripts.
@@ -143,14 +182,21 @@ func (r *Realm) Disable() {
 
 // Pause stops the running script's clock while it waits for the network.
 func (r *Realm) Pause() (resume func()) {
-	r.watchdog.stop()
+	r.agent.watchdog.stop()
 	return r.startWatchdog
 }
 
 func (r *Realm) startWatchdog() {
-	r.watchdog = newWatchdog(r.limit, r.clock.Virtual(), func() { r.vm.Interrupt(nil) })
+	a := r.agent
+	a.watchdog = newWatchdog(r.limit, r.time.Virtual(), a.interrupt)
 	if r.clock.Virtual() {
 		r.entered = r.clock.Now()
+	}
+}
+
+func (a *Agent) interrupt() {
+	for _, r := range a.allRealms() {
+		r.vm.Interrupt(nil)
 	}
 }
 
@@ -159,41 +205,38 @@ func (r *Realm) enter(run func() error) {
 	if r.disabled {
 		return
 	}
-	r.depth++
-	if r.depth == 1 {
-		r.vm.ClearInterrupt()
+	a := r.agent
+	a.depth++
+	defer func() { a.depth-- }()
+	defer r.modules.library.lendTo(r.modules)()
+	if a.depth == 1 {
+		for _, each := range a.allRealms() {
+			each.vm.ClearInterrupt()
+		}
 		r.startWatchdog()
-		defer r.modules.library.lendTo(r.modules)()
 		defer r.leave()
 	}
-	defer func() { r.depth-- }()
 	err := run()
 	if err != nil {
 		r.report(err)
 	}
 	_, interrupted := errors.AsType[*sobek.InterruptedError](err) // perhaps by the watchdog from before a pause
-	if r.depth == 1 && (interrupted || r.watchdog.hasBarked()) {
+	if a.depth == 1 && (interrupted || a.watchdog.hasBarked()) {
 		r.reportInterruption(err)
+	} else if a.depth == 1 {
+		for _, each := range a.allRealms() {
+			each.reportRejections()
+		}
 	}
 }
 
 func (r *Realm) leave() {
-	r.watchdog.stop()
-	if r.clock.Virtual() {
-		r.clock.Yield()
+	r.agent.watchdog.stop()
+	if r.time.Virtual() {
+		r.time.Yield()
 	}
 	if fault := recover(); fault != nil { // the engine's state is unknown, but the page can go on without it
 		r.disabled = true
 		r.fail(Failure{Text: fmt.Sprint("the script engine failed, and runs no more of this document's scripts: ", fault)})
-		return
-	}
-	if len(r.rejections) > 0 {
-		rejections := r.rejections
-		r.rejections = nil
-		r.reporting = true
-		for _, p := range rejections {
-			r.callHook("rejected", p.Result())
-		}
-		r.reporting = false
 	}
 }

@@ -1,6 +1,7 @@
 package selector
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -90,8 +91,16 @@ func (s *Selector) check(t test, weight int) {
 // anyOf is :is(), and with no weight :where().
 func (s *Selector) anyOf(list List, weight int) {
 	s.check(list.Match, weight)
+	s.host = s.host || slices.ContainsFunc(list, (*Selector).MentionsHost)
+	s.inheritGuess(list)
 	if len(list) == 1 {
 		s.last().implied = list[0]
+	}
+}
+
+func (s *Selector) inheritGuess(list List) {
+	for _, inner := range list {
+		s.guess = cmp.Or(s.guess, inner.guess)
 	}
 }
 
@@ -109,6 +118,8 @@ func (p parser) simple(s *Selector, values cssvalue.List, first bool) int {
 		next = values[1]
 	}
 	switch v := values[0]; {
+	case v.Is("*") && next.Is("|") && first && len(values) > 2 && (values[2].Kind == cssvalue.Ident || values[2].Is("*")):
+		return 2 + p.simple(s, values[2:], true) // in any namespace
 	case v.Kind == cssvalue.Ident && first:
 		s.require(Key{'<', v.Keyword()}, typeWeight)
 	case v.Is("*") && first:
@@ -136,8 +147,13 @@ func (p parser) scope(s *Selector) {
 		return
 	}
 	s.check(func(n, scope *html.Node) bool {
-		return n == scope || (scope == nil || scope.Type != html.ElementNode) && n.Parent != nil && n.Parent.Type == html.DocumentNode
+		return n == scope || (scope == nil || scope.Type != html.ElementNode) && isRootElement(n)
 	}, classWeight)
+}
+
+// isRootElement reports whether the parent of n is a document. A fragment and a shadow root have data.
+func isRootElement(n *html.Node) bool {
+	return n.Type == html.ElementNode && n.Parent != nil && n.Parent.Type == html.DocumentNode && n.Parent.Data == ""
 }
 
 var attributeOperators = map[string]func(have, want string) bool{
@@ -150,6 +166,9 @@ var attributeOperators = map[string]func(have, want string) bool{
 }
 
 func (s *Selector) attribute(words cssvalue.List) (valid bool) {
+	if len(words) > 2 && words[0].Is("*") && words[1].Is("|") { // in any namespace
+		words = words[2:]
+	}
 	if len(words) == 0 || words[0].Kind != cssvalue.Ident {
 		return false
 	}
@@ -180,7 +199,19 @@ func otherBrowsers(name string) bool {
 }
 
 func (s *Selector) pseudoElement(v cssvalue.Value) (valid bool) {
-	s.PseudoElement, s.Specificity = strings.ToLower(v.Text), s.Specificity+typeWeight
+	name := strings.ToLower(v.Text)
+	if s.PseudoElement != "" {
+		name = s.PseudoElement + "::" + name
+	}
+	s.PseudoElement = name
+	s.Specificity += typeWeight
+	switch name {
+	case "slotted":
+		s.slotted = Parse(v.Args, nil)
+		s.Specificity += s.slotted.specificity()
+	case "part":
+		s.parts = strings.Fields(v.Args.String())
+	}
 	return (v.Kind == cssvalue.Ident || v.Kind == cssvalue.Function) && !otherBrowsers(v.Text)
 }
 
@@ -188,8 +219,12 @@ func (s *Selector) pseudoElement(v cssvalue.Value) (valid bool) {
 var (
 	never = strings.Fields(`hover active focus focus-visible focus-within visited target autofill -webkit-autofill fullscreen -webkit-full-screen
 		modal popover-open invalid user-invalid user-valid out-of-range in-range indeterminate default state playing picture-in-picture
-		active-view-transition host-context past future window-inactive horizontal vertical`)
+		active-view-transition past future window-inactive horizontal vertical`)
 	always = strings.Fields("valid defined")
+
+	// byUser are those that are sure not to hold before the user has acted.
+	byUser = strings.Fields(`hover active visited autofill -webkit-autofill fullscreen -webkit-full-screen user-invalid user-valid
+		picture-in-picture window-inactive`)
 )
 
 // synonyms gives pseudo-classes that cascadia lacks in terms that it has.
@@ -199,7 +234,7 @@ var synonyms = map[string]string{
 }
 
 // structural lists what goes to cascadia as it is. It also knows jQuery's own, which browsers reject.
-var structural = strings.Fields(`root empty first-child last-child only-child first-of-type last-of-type only-of-type
+var structural = strings.Fields(`empty first-child last-child only-child first-of-type last-of-type only-of-type
 	nth-child nth-last-child nth-of-type nth-last-of-type link checked enabled disabled lang`)
 
 func (p parser) pseudoClass(s *Selector, v cssvalue.Value) (valid bool) {
@@ -217,16 +252,22 @@ func (p parser) pseudoClass(s *Selector, v cssvalue.Value) (valid bool) {
 	case name == "not":
 		list := p.forgiving(v.Args)
 		s.check(func(n, scope *html.Node) bool { return !list.Match(n, scope) }, list.specificity())
+		s.inheritGuess(list)
 		return len(list) == len(v.Args.Split())
 	case name == "has":
 		return s.relation(v.Args)
+	case name == "root":
+		s.check(func(n, _ *html.Node) bool { return isRootElement(n) }, classWeight)
 	case name == "scope":
 		p.scope(s)
-	case name == "host": // a shadow root is kept as a template in its host
-		s.check(func(n, _ *html.Node) bool { _, ok := Attribute(n, "shadowrootmode"); return ok }, classWeight)
+	case name == "host" || name == "host-context":
+		return s.matchHost(v, name == "host-context")
 	case slices.Contains(never, name), slices.Contains(always, name), name == "dir":
 		result := slices.Contains(always, name) || name == "dir" && v.Args.Keyword() == "ltr"
 		s.check(func(_, _ *html.Node) bool { return result }, classWeight)
+		if !slices.Contains(byUser, name) {
+			s.guess = name
+		}
 	case synonyms[name] != "":
 		return s.delegate(synonyms[name])
 	case slices.Contains(structural, name):
@@ -235,6 +276,22 @@ func (p parser) pseudoClass(s *Selector, v cssvalue.Value) (valid bool) {
 		return false
 	}
 	return true
+}
+
+// matchHost is :host, :host(), and with ancestors set :host-context().
+func (s *Selector) matchHost(v cssvalue.Value, ancestors bool) (valid bool) {
+	condition := Parse(v.Args, nil)
+	s.host = true
+	s.check(func(n, _ *html.Node) bool {
+		if !IsShadowRoot(n) {
+			return false
+		}
+		for n = n.Parent; ancestors && n.Parent != nil && !condition.Match(n, nil); {
+			n = n.Parent
+		}
+		return condition == nil || condition.Match(n, nil)
+	}, classWeight+condition.specificity())
+	return condition != nil || v.Kind == cssvalue.Ident && !ancestors
 }
 
 func (s *Selector) delegate(text string) (valid bool) {

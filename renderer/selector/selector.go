@@ -21,6 +21,34 @@ type Selector struct {
 	PseudoElement string // that it ends in, such as "before"
 
 	compounds []compound
+	host      bool     // it mentions :host, for which a shadow root stands in
+	slotted   List     // the argument of ::slotted()
+	parts     []string // the argument of ::part()
+	guess     string   // a pseudo-class whose state we do not follow
+}
+
+// IsShadowRoot reports whether n is one: a document node that has a parent, which is its host.
+func IsShadowRoot(n *html.Node) bool { return n.Type == html.DocumentNode && n.Parent != nil }
+
+// MentionsHost reports whether the selector has :host. Only then can it match a shadow root, which stands for its host.
+func (s *Selector) MentionsHost() bool { return s.host }
+
+// Guess returns a pseudo-class of the selector that could hold without a user's help, and that we do not follow, or "".
+func (s *Selector) Guess() string { return s.guess }
+
+// MatchSlotted reports whether the selector ends in a ::slotted() that matches n, as slot shows it.
+func (s *Selector) MatchSlotted(n, slot *html.Node) bool {
+	return s.PseudoElement == "slotted" && s.slotted.Match(n, nil) && s.Match(slot, nil)
+}
+
+// MatchPart reports whether the selector ends in a ::part() that matches an element with the given part names, within host.
+func (s *Selector) MatchPart(names []string, host *html.Node) bool {
+	lacks := func(part string) bool { return !slices.Contains(names, part) }
+	return s.PseudoElement == "part" && !slices.ContainsFunc(s.parts, lacks) && s.Match(host, nil)
+}
+
+func (s *Selector) canMatch(n *html.Node) bool {
+	return n.Type == html.ElementNode || s.host && IsShadowRoot(n)
 }
 
 type compound struct {
@@ -87,7 +115,7 @@ func (l List) Match(n, scope *html.Node) bool {
 
 // Match reports whether n, or its pseudo-element, matches.
 func (s *Selector) Match(n, scope *html.Node) bool {
-	return n.Type == html.ElementNode && s.matchAt(len(s.compounds)-1, n, scope) == matched
+	return s.canMatch(n) && s.matchAt(len(s.compounds)-1, n, scope) == matched
 }
 
 // A failure also says where it is no use to look further, which keeps backtracking from being exponential.
@@ -115,8 +143,8 @@ func (s *Selector) matchAt(i int, n, scope *html.Node) outcome {
 		}
 		return failedAllSiblings
 	}
-	for parent := n.Parent; parent != nil && parent.Type == html.ElementNode; parent = parent.Parent {
-		if o := s.matchAt(i-1, parent, scope); o == matched || o == failedAllAncestors || c.combinator == '>' {
+	for ; !IsShadowRoot(n) && n.Parent != nil && s.canMatch(n.Parent); n = n.Parent {
+		if o := s.matchAt(i-1, n.Parent, scope); o == matched || o == failedAllAncestors || c.combinator == '>' {
 			return o
 		}
 	}
@@ -183,7 +211,7 @@ func previousElement(n *html.Node) *html.Node {
 
 // Following returns the node after n in tree order within root, or nil. It does not look inside templates.
 func Following(n, root *html.Node) *html.Node {
-	if n.FirstChild != nil && (n.DataAtom != atom.Template || n == root) {
+	if n.FirstChild != nil && (n.DataAtom != atom.Template || n.Namespace != "" || n == root) {
 		return n.FirstChild
 	}
 	return After(n, root)

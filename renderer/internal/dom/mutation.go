@@ -2,147 +2,184 @@ package dom
 
 import (
 	"slices"
-	"strings"
 
 	"golang.org/x/net/html"
-	"golang.org/x/net/html/atom"
 )
 
-// A Cause says who has put an element in the document, or has changed it.
-type Cause int
+// This file is the one path by which scripts change a tree. It follows the mutation algorithms of the DOM standard.
+// Each tells the forest's watcher as it goes, and then lets the documents act, which may run scripts.
 
-// The causes.
-const (
-	Parsed   Cause = iota // the parser, from the document's own text, which the scanner has seen
-	Written               // the parser, from what a script has given to document.write
-	Scripted              // a script, through the DOM
-)
-
-// An Effect is what an element does once it is in the document, such as to load its resource. The zero value is none.
-type Effect struct {
-	Apply func(*html.Node, Cause)
-
-	// Attributes lists those whose change has it applied again, with spaces between them.
-	Attributes string
+// nodesOf returns what an insertion of n inserts.
+func nodesOf(n *html.Node) []*html.Node {
+	switch {
+	case n == nil:
+		return nil
+	case TypeOf(n) == Fragment:
+		return slices.Collect(n.ChildNodes())
+	}
+	return []*html.Node{n}
 }
 
-// An Observer hears of changes. Any of its functions may be nil. They are called before the effects of a change,
-// and must not run scripts.
-type Observer struct {
-	// Met is called for each element that comes into the document, and again whenever its effect is due.
-	Met func(*html.Node, Cause)
-
-	// AttributeChanged is called for any element, in the document or not.
-	AttributeChanged func(n *html.Node, name string, connected bool)
-
-	// Removed is called with the root of what has left its parent.
-	Removed func(root *html.Node)
-
-	// Changed is called when the document has gained nodes or text, or an attribute in it has changed.
-	Changed func()
+// shownIn returns the tree of the frame that n is connected to, or nil.
+func (f *Forest) shownIn(n *html.Node) *Tree {
+	root := top(n)
+	if d := f.owners[root]; d != nil && d.Root == root {
+		return d.tree
+	}
+	return nil
 }
 
-// A Membership knows which nodes belong to the document.
-type Membership interface {
-	// Connected reports whether n is in the document.
-	Connected(n *html.Node) bool
-
-	// Live reports whether n may load images, in the document or not.
-	Live(n *html.Node) bool
+// Insert puts node before child, or last if that is nil.
+func (f *Forest) Insert(parent, node, child *html.Node) *Exception {
+	if err := f.checkInsertion(parent, node, child, false); err != nil {
+		return err
+	}
+	if child == node {
+		child = node.NextSibling
+	}
+	f.splice(parent, node, nil, child)
+	return nil
 }
 
-// Observe adds an observer for as long as the tree lives.
-func (t *Tree) Observe(o Observer) { t.observers = append(t.observers, o) }
+// Replace puts node in the place of child.
+func (f *Forest) Replace(parent, node, child *html.Node) *Exception {
+	if err := f.checkInsertion(parent, node, child, true); err != nil {
+		return err
+	}
+	next := child.NextSibling
+	if next == node {
+		next = node.NextSibling
+	}
+	f.splice(parent, node, []*html.Node{child}, next)
+	return nil
+}
 
-// Meet gives an element that has come into the document its effect. The parser may come by twice, and that counts once.
-func (t *Tree) Meet(n *html.Node, cause Cause) {
-	for _, o := range t.observers {
-		if o.Met != nil {
-			o.Met(n, cause)
+// ReplaceAll makes node, which may be nil, all that parent holds.
+func (f *Forest) ReplaceAll(parent, node *html.Node) *Exception {
+	if node != nil {
+		if err := f.checkInsertion(parent, node, nil, false); err != nil {
+			return err
 		}
 	}
-	effect := t.EffectOf(n)
-	if effect.Apply != nil && (!t.met[n] || cause == Scripted) {
-		t.met[n] = true
-		effect.Apply(n, cause)
-	}
+	f.splice(parent, node, slices.Collect(parent.ChildNodes()), nil)
+	return nil
 }
 
-// Changed is for the parser, when it has taken more text.
-func (t *Tree) Changed() {
-	for _, o := range t.observers {
-		if o.Changed != nil {
-			o.Changed()
-		}
+// Remove takes child from parent.
+func (f *Forest) Remove(parent, child *html.Node) *Exception {
+	if parent == nil || ParentOf(child) != parent {
+		return errNotAChild
 	}
+	f.splice(parent, nil, []*html.Node{child}, child.NextSibling)
+	return nil
 }
 
-// loadsDetached reports whether an element fetches even outside the document, as new Image() does.
-func loadsDetached(n *html.Node) bool {
-	return n.DataAtom == atom.Img || n.DataAtom == atom.Audio || n.DataAtom == atom.Video
+// Adopt takes n from its parent, and gives it to d.
+func (f *Forest) Adopt(n *html.Node, d *Document) {
+	if n.Parent != nil {
+		f.Remove(n.Parent, n)
+	}
+	f.adopt(n, d)
 }
 
-// Inserted is for a script that has given root a parent, or has just made it.
-func (t *Tree) Inserted(root *html.Node, m Membership) {
-	connected := m.Connected(root)
-	if m.Live(root) {
-		for _, n := range elementsToMeet(root, connected) {
-			if loadsDetached(n) || m.Connected(n) { // a script before it may have taken it out again
-				t.Meet(n, Scripted)
-			}
-		}
-	}
-	if connected {
-		t.Changed()
-		t.ChildrenChanged(root.Parent, m)
-	}
-}
-
-func elementsToMeet(root *html.Node, connected bool) (found []*html.Node) {
-	for n := range Subtree(root) {
-		if n.Type == html.ElementNode && (connected || loadsDetached(n)) {
-			found = append(found, n)
-		}
-		if n == root && n.DataAtom == atom.Template && !TagOf(n).Has("shadowrootmode") {
-			break
-		}
-	}
-	return found
-}
-
-// ChildrenChanged is for a script that has changed what n holds. n may be nil.
-func (t *Tree) ChildrenChanged(n *html.Node, m Membership) {
-	if n == nil || !m.Connected(n) {
+// adopt is for a node without a parent.
+func (f *Forest) adopt(n *html.Node, d *Document) {
+	from := f.Owner(n)
+	if from == d {
 		return
 	}
-	t.Changed()
-	if n.DataAtom == atom.Style || n.DataAtom == atom.Script {
-		t.Meet(n, Scripted)
+	f.owners[n] = d
+	for inner := range f.Subtree(n) {
+		if content := f.contents[inner]; content != nil {
+			f.adopt(content, f.templateOwner(d))
+		}
+	}
+	f.tell(Change{Kind: Adopted, Node: n, From: from})
+}
+
+// splice takes some children from parent, and puts node, which may be nil, before next. It makes one record of both.
+func (f *Forest) splice(parent, node *html.Node, removed []*html.Node, next *html.Node) {
+	added := nodesOf(node)
+	if len(added) > 0 && added[0].Parent != nil {
+		f.splice(added[0].Parent, nil, added, added[len(added)-1].NextSibling)
+	}
+	removed = slices.DeleteFunc(slices.Clone(removed), func(n *html.Node) bool { return n.Parent != parent })
+	if len(added)+len(removed) == 0 {
+		return
+	}
+	owner, shown := f.Owner(parent), f.shownIn(parent)
+	for _, n := range removed {
+		f.tell(Change{Kind: Removing, Node: n})
+		f.evacuate(n)
+		parent.RemoveChild(n)
+		f.owners[n] = owner
+	}
+	previous := parent.LastChild
+	if next != nil {
+		previous = next.PrevSibling
+	}
+	for _, n := range added {
+		f.adopt(n, owner)
+		delete(f.owners, n)
+		parent.InsertBefore(n, next)
+		f.makeRoom(n)
+		f.tell(Change{Kind: Inserted, Node: n})
+	}
+	f.version++
+	f.tell(Change{Kind: ChildList, Node: parent, Added: added, Removed: removed, Previous: previous, Next: next})
+
+	if shown != nil {
+		for _, n := range removed {
+			shown.removed(n)
+		}
+	}
+	if owner.tree != nil {
+		for _, n := range added {
+			owner.tree.inserted(n)
+		}
+	}
+	if shown != nil {
+		shown.childrenChanged(parent)
 	}
 }
 
-// Removed is for a script that has taken root from its parent.
-func (t *Tree) Removed(root *html.Node) {
-	for _, o := range t.observers {
-		if o.Removed != nil {
-			o.Removed(root)
-		}
+// SetData replaces the text of a node that has no children.
+func (f *Forest) SetData(n *html.Node, data string) {
+	old := n.Data
+	n.Data = data
+	f.tell(Change{Kind: CharacterData, Node: n, Old: &old})
+	if t := f.shownIn(n); t != nil {
+		t.childrenChanged(n.Parent)
 	}
 }
 
-// AttributeChanged is for a script that has set or removed an attribute.
-func (t *Tree) AttributeChanged(n *html.Node, name string, m Membership) {
-	connected := m.Connected(n)
-	for _, o := range t.observers {
-		if o.AttributeChanged != nil {
-			o.AttributeChanged(n, name, connected)
-		}
+// SetAttribute changes the attribute of n at an index, or adds one with the given name if that is -1.
+func (f *Forest) SetAttribute(n *html.Node, index int, name Name, value string) {
+	if index < 0 {
+		n.Attr = append(n.Attr, newAttribute(name, value))
+		f.attributeChanged(n, name, nil)
+		return
 	}
-	if connected {
-		t.Changed()
+	old := n.Attr[index].Val
+	n.Attr[index].Val = value
+	f.attributeChanged(n, NameOfAttribute(n.Attr[index]), &old)
+}
+
+// RemoveAttribute removes the attribute of n at an index, unless that is -1.
+func (f *Forest) RemoveAttribute(n *html.Node, index int) {
+	if index >= 0 {
+		old := n.Attr[index]
+		n.Attr = slices.Delete(n.Attr, index, index+1)
+		f.attributeChanged(n, NameOfAttribute(old), &old.Val)
 	}
-	matters := slices.Contains(strings.Fields(t.EffectOf(n).Attributes), name)
-	if matters && (connected || loadsDetached(n) && m.Live(n)) {
-		t.Meet(n, Scripted)
+}
+
+func (f *Forest) attributeChanged(n *html.Node, name Name, old *string) {
+	if name.Local != "style" {
+		f.version++
+	}
+	f.tell(Change{Kind: Attribute, Node: n, Name: name, Old: old})
+	if t := f.Owner(n).tree; t != nil {
+		t.attributeChanged(n, name.Qualified())
 	}
 }

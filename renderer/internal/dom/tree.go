@@ -1,6 +1,7 @@
-// Package dom is a document's tree, and the one path by which the renderer's parts hear of changes to it.
+// Package dom has the trees of documents, and the one path by which they change.
 //
-// The nodes are those of x/net/html. The parser and scripts change them, and then say so here.
+// The nodes are those of x/net/html. Scripts change them through a [Forest], and the parser tells a [Tree] what it has built.
+// Either way the forest's watcher hears of it, for what scripts can observe, and so do the parts of the document.
 package dom
 
 import (
@@ -9,14 +10,12 @@ import (
 	"github.com/PuerkitoBio/goquery"
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
-
-	"github.com/forerun-project/forerun/renderer/script"
-	"github.com/forerun-project/forerun/renderer/selector"
 )
 
-// A Tree is the nodes of one document.
+// A Tree is a document that a frame shows.
 type Tree struct {
-	Root *html.Node
+	*Document
+	Forest *Forest
 
 	// EffectOf says what each element does. Dispatch takes an event to scripts. Both must be set before the tree changes.
 	EffectOf func(*html.Node) Effect
@@ -24,13 +23,21 @@ type Tree struct {
 
 	observers []Observer
 	met       map[*html.Node]bool // the elements that have had their effect
+	scripted  map[*html.Node]bool // what scripts have put in the parser's way; nil once that has finished
 }
 
-// NewTree returns the tree of the document node root.
-func NewTree(root *html.Node) *Tree { return &Tree{Root: root, met: map[*html.Node]bool{}} }
+// NewTree returns the tree of the document node root, which a parser is about to fill.
+func (f *Forest) NewTree(root *html.Node) *Tree {
+	t := &Tree{Document: f.adoptDocument(root, false), Forest: f, met: map[*html.Node]bool{}, scripted: map[*html.Node]bool{}}
+	t.tree = t
+	return t
+}
 
-// All returns the nodes in tree order.
-func (t *Tree) All() iter.Seq[*html.Node] { return Subtree(t.Root) }
+// Close is for a document that its frame no longer shows. Its nodes then load nothing.
+func (t *Tree) Close() { t.tree = nil }
+
+// All returns the nodes in shadow-including tree order.
+func (t *Tree) All() iter.Seq[*html.Node] { return t.Forest.Subtree(t.Root) }
 
 // Contains reports whether n is the root or lies below it.
 func (t *Tree) Contains(n *html.Node) bool { return Within(n, t.Root) }
@@ -41,8 +48,8 @@ func (t *Tree) Sections() []*html.Node {
 }
 
 // HasDoctype reports whether the document begins with one. Without it, it is in quirks mode.
-func (t *Tree) HasDoctype() bool {
-	for n := range t.Root.ChildNodes() {
+func (d *Document) HasDoctype() bool {
+	for n := range d.Root.ChildNodes() {
 		if n.Type == html.DoctypeNode {
 			return true
 		}
@@ -68,22 +75,4 @@ func Within(n, ancestor *html.Node) bool {
 		n = n.Parent
 	}
 	return n != nil
-}
-
-// Following returns the node after n in tree order within root. What a template holds is not part of the document,
-// unless it stands for a shadow root.
-func Following(n, root *html.Node) *html.Node {
-	if n.FirstChild != nil && script.IsShadowRoot(n) {
-		return n.FirstChild
-	}
-	return selector.Following(n, root)
-}
-
-// Subtree returns root and the nodes that follow within it.
-func Subtree(root *html.Node) iter.Seq[*html.Node] {
-	return func(yield func(*html.Node) bool) {
-		for n := root; n != nil && yield(n); {
-			n = Following(n, root)
-		}
-	}
 }

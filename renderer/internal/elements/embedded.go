@@ -1,12 +1,16 @@
-// Package elements has the elements whose bodies never come to the renderer: images, media, plug-ins, and the links that are hints.
+// Package elements has the elements whose bodies the renderer does not read: images, media, plug-ins, and the links that are hints.
 package elements
 
 import (
+	"cmp"
+	"path"
+	"slices"
 	"strings"
 
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
 
+	"github.com/forerun-project/forerun/internal/web/mimetype"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
@@ -25,13 +29,14 @@ type Embedded struct {
 
 	shown    map[*html.Node]*loader.Resource
 	changing map[*html.Node]bool // a script's change is about to be looked at
+	playing  map[*html.Node]bool // a script has asked for that
 }
 
 // NewEmbedded returns that of a document without any.
 func NewEmbedded(env *environment.Environment, tree *dom.Tree, life *lifecycle.Lifecycle, l *loader.Loader, pipeline *rendering.Pipeline) *Embedded {
 	return &Embedded{
 		env: env, tree: tree, life: life, loader: l, pipeline: pipeline,
-		shown: map[*html.Node]*loader.Resource{}, changing: map[*html.Node]bool{},
+		shown: map[*html.Node]*loader.Resource{}, changing: map[*html.Node]bool{}, playing: map[*html.Node]bool{},
 	}
 }
 
@@ -61,6 +66,17 @@ func (e *Embedded) soon(n *html.Node, cause dom.Cause, update func()) {
 // show makes the target the element's resource, holds back the load event for it if delay is set, and fires the element's own.
 // It does nothing if the element has that resource already.
 func (e *Embedded) show(n *html.Node, target loader.Target, delay bool) {
+	e.load(n, target, delay, func(r *loader.Resource) {
+		ok := r.OK()
+		if r.Request.GetDestination() == ipc.Destination_DESTINATION_IMAGE {
+			_, ok = r.Image()
+		}
+		e.tree.FireOutcome(n, ok)
+	})
+}
+
+// load is show with another end, which comes only if the element still has the resource.
+func (e *Embedded) load(n *html.Node, target loader.Target, delay bool, ended func(*loader.Resource)) {
 	u := e.env.Resolve(target.Ref)
 	if u == nil {
 		delete(e.shown, n)
@@ -80,13 +96,23 @@ func (e *Embedded) show(n *html.Node, target loader.Target, delay bool) {
 	}
 	r.Then(func() {
 		if e.shown[n] == r {
-			e.tree.FireOutcome(n, r.OK())
+			ended(r)
 		}
 		done()
 	})
 }
 
-// UpdateObject fetches what an <object> or <embed> shows, but does not look inside it.
+// ShowsDocument reports whether an <object> or an <embed> seems to have a page or an SVG document, and so is a frame.
+func (e *Embedded) ShowsDocument(n *html.Node) bool {
+	t := dom.TagOf(n)
+	if kind := t.Keyword("type"); kind != "" {
+		return kind == "image/svg+xml" || mimetype.IsHTML(kind)
+	}
+	u := e.env.Resolve(cmp.Or(t.Get("data"), t.Get("src")))
+	return u != nil && slices.Contains([]string{".svg", ".html", ".htm"}, path.Ext(u.Path()))
+}
+
+// UpdateObject fetches what any other <object> or <embed> shows, and does not look inside it.
 func (e *Embedded) UpdateObject(n *html.Node, cause dom.Cause) {
 	e.soon(n, cause, func() {
 		t := dom.TagOf(n)

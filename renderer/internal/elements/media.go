@@ -27,36 +27,60 @@ func (e *Embedded) UpdateMedia(n *html.Node, cause dom.Cause) {
 		if u := e.env.Resolve(poster.Ref); u != nil && n.DataAtom == atom.Video {
 			e.loader.Load(u, poster.Request).Then(e.life.DelayLoad())
 		}
-		if t.Keyword("preload") == "none" && !t.Has("autoplay") {
-			return
+		if t.Keyword("preload") != "none" || t.Has("autoplay") || e.playing[n] {
+			e.env.Page.WhenActive(func() { e.trySources(n, e.mediaSources(n)) })
 		}
-		m := loader.NewRequest(t, ipc.Destination_DESTINATION_VIDEO)
-		if n.DataAtom == atom.Audio {
-			m.Destination = ipc.Destination_DESTINATION_AUDIO
-		}
-		// The load event waits for the start of the file, and not for what is buffered to play it.
-		buffers := t.Has("autoplay") || t.Keyword("preload") == "auto"
-		if !buffers {
-			m.Role = ipc.Role_ROLE_DEFERRED
-		}
-		e.env.Page.WhenActive(func() { e.show(n, loader.Target{Ref: e.mediaSource(n), Request: m}, !buffers) })
 	})
 }
 
-// mediaSource returns the element's src, or else its first source that could play.
-func (e *Embedded) mediaSource(n *html.Node) string {
-	if src, ok := dom.TagOf(n).Lookup("src"); ok {
-		return src
+// Reload is a media element's load, or with play set its play.
+func (e *Embedded) Reload(n *html.Node, play bool) {
+	e.playing[n] = e.playing[n] || play
+	e.UpdateMedia(n, dom.Scripted)
+}
+
+// trySources loads the first of a media element's sources, and the next if that fails. The element may be its own source.
+func (e *Embedded) trySources(n *html.Node, sources []*html.Node) {
+	if len(sources) == 0 {
+		delete(e.shown, n)
+		return
+	}
+	t := dom.TagOf(n)
+	m := loader.NewRequest(t, ipc.Destination_DESTINATION_VIDEO)
+	if n.DataAtom == atom.Audio {
+		m.Destination = ipc.Destination_DESTINATION_AUDIO
+	}
+	// The load event waits for the start of the file, and not for what is buffered to play it.
+	buffers := t.Has("autoplay") || t.Keyword("preload") == "auto" || e.playing[n]
+	if !buffers {
+		m.Role = ipc.Role_ROLE_DEFERRED
+	}
+	e.load(n, loader.Target{Ref: dom.TagOf(sources[0]).Get("src"), Request: m}, !buffers, func(r *loader.Resource) {
+		if r.OK() && !mimetype.IsHTML(r.Head.GetMimeType()) {
+			e.tree.FireOutcome(n, true)
+			return
+		}
+		e.tree.FireOutcome(sources[0], false)
+		if len(sources) > 1 {
+			e.trySources(n, sources[1:])
+		}
+	})
+}
+
+// mediaSources returns the element itself if it has a src, or else its sources that could play.
+func (e *Embedded) mediaSources(n *html.Node) (sources []*html.Node) {
+	if dom.TagOf(n).Has("src") {
+		return []*html.Node{n}
 	}
 	for child := range n.ChildNodes() {
 		t := dom.TagOf(child)
 		_, subtype, _ := strings.Cut(mimetype.Parse(t.Get("type")).Essence, "/")
 		plays := t.Get("type") == "" || slices.Contains(playable, subtype)
 		if t.Name == atom.Source && plays && t.Get("src") != "" && e.env.Page.Viewport.Matches(t.Get("media")) {
-			return t.Get("src")
+			sources = append(sources, child)
 		}
 	}
-	return ""
+	return sources
 }
 
 // UpdateSourceOrTrack has a <source> looked at by what it belongs to, and fetches a <track> that is shown.

@@ -32,6 +32,7 @@ type Environment struct {
 	Sandbox   sandboxing.Flags
 	Origin    origin.Origin // which may be opaque, whatever its URL is
 	Secure    bool          // it is a secure context
+	Inherits  bool          // it is a local document with its parent's origin
 
 	// Hooks must be set before the document is parsed.
 	Hooks Hooks
@@ -39,7 +40,7 @@ type Environment struct {
 	decoder  *charset.Decoder
 	url      *weburl.URL
 	source   *weburl.URL // of the response that has brought its text; nil unless it is a local document
-	fallback *weburl.URL // the base that a srcdoc document inherits
+	fallback *weburl.URL // the base that a blank or srcdoc document inherits
 	base     *weburl.URL // nil until a <base>
 
 	policies csp.List
@@ -66,6 +67,10 @@ func (e *Environment) NewLocal(id uint32, head *ipc.Head, sandbox sandboxing.Fla
 		m.Kind = ipc.LocalDocument_KIND_BLOB
 	case "data":
 		m.Kind, own = ipc.LocalDocument_KIND_DATA, origin.Origin{}
+	case "about":
+		if u.Path() != "srcdoc" {
+			m.Kind = ipc.LocalDocument_KIND_BLANK
+		}
 	}
 	e.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_LocalDocument{LocalDocument: m}})
 
@@ -74,7 +79,8 @@ func (e *Environment) NewLocal(id uint32, head *ipc.Head, sandbox sandboxing.Fla
 	child.Secure = e.Secure && m.GetKind() != ipc.LocalDocument_KIND_DATA
 	child.source = e.SourceURL()
 	child.policies = e.policies
-	if m.GetKind() == ipc.LocalDocument_KIND_SRCDOC {
+	child.Inherits = m.GetKind() != ipc.LocalDocument_KIND_DATA && !child.Sandbox.Has(sandboxing.Origin)
+	if u.Scheme() == "about" {
 		child.fallback = e.BaseURL()
 	}
 	return child
@@ -176,6 +182,17 @@ func (e *Environment) Note(m *ipc.Note) {
 
 // Remark is Note for a plain remark about the file at url, which may be empty.
 func (e *Environment) Remark(url, text string) { e.Note(&ipc.Note{Url: url, Text: text}) }
+
+// NoteGap says that the document has met something which Chromium has, and we lack.
+func (e *Environment) NoteGap(text string) {
+	e.Note(&ipc.Note{Kind: ipc.Note_KIND_GAP, Url: e.SourceURL().String(), Text: text})
+}
+
+// NameFonts tells the browser of fonts that the document could come to use.
+func (e *Environment) NameFonts(m *ipc.NamedFonts) {
+	m.Document = e.ID
+	e.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_NamedFonts{NamedFonts: m}})
+}
 
 // TimeOffset is when the document's navigation began, in milliseconds since the page's.
 func (e *Environment) TimeOffset() float64 {

@@ -15,6 +15,8 @@ const (
 	// maxNotes bounds the notes of one page, and maxNoteLength the bytes of each.
 	maxNotes      = 100
 	maxNoteLength = 1000
+
+	maxNoteResources = 1000
 )
 
 // A Sender sends a message to the browser. It fails only for one that is too large,
@@ -29,6 +31,9 @@ type Page struct {
 	Framed   bool // the main document is a frame of another renderer's page
 	Hidden   bool
 
+	// Entry is its place in the session history when it came. It is nil for a frame's.
+	Entry *ipc.HistoryEntry
+
 	loop *eventloop.Loop
 	send Sender
 
@@ -36,8 +41,14 @@ type Page struct {
 	activationStart float64
 	onActivation    []func()
 
-	notes      int
-	incomplete bool // the browser has been told that some script did not run to its end
+	notes int
+	noted map[noteSort]bool // the sorts that the browser has had
+}
+
+// A noteSort is what a note means for the verdicts.
+type noteSort struct {
+	kind    ipc.Note_Kind
+	bounded bool // it names the resources that it bears on
 }
 
 // NewPage returns the page that the browser has committed.
@@ -50,12 +61,17 @@ func NewPage(commit *ipc.Commit, loop *eventloop.Loop, send Sender) *Page {
 		Started:  time.Unix(0, commit.GetPageStart()),
 		Framed:   commit.GetFramed(),
 		Hidden:   commit.GetHidden(),
+		Entry:    commit.GetEntry(),
 
+		noted:        map[noteSort]bool{},
 		loop:         loop,
 		send:         send,
 		prerendering: commit.GetPrerendering(),
 	}
 }
+
+// ScriptTimeout returns how long a script may run at a time.
+func (p *Page) ScriptTimeout() time.Duration { return time.Duration(p.Settings.GetScriptTimeout()) }
 
 // Prerendering reports whether the page is a prerender that has yet to be swapped in.
 func (p *Page) Prerendering() bool { return p.prerendering }
@@ -79,15 +95,17 @@ func (p *Page) Activate(start float64) (waiting []func()) {
 	return waiting
 }
 
-// note sends a note unless there have been too many. The first that calls the page incomplete always goes.
+// note sends a note unless there have been too many. Even then the first of each sort goes, since it bears on the verdicts.
 func (p *Page) note(m *ipc.Note) {
-	incomplete := m.GetKind() == ipc.Note_KIND_SCRIPT_INCOMPLETE
-	first := incomplete && !p.incomplete
-	p.incomplete = p.incomplete || incomplete
 	p.notes++
-	if p.notes > maxNotes && !first {
+	if p.notes > maxNotes || len(m.GetResources()) > maxNoteResources {
+		m.Resources = nil // so that it stands for all those that are left out
+	}
+	sort := noteSort{m.GetKind(), len(m.GetResources()) > 0}
+	if p.notes > maxNotes && p.noted[sort] {
 		return
 	}
+	p.noted[sort] = true
 	text := m.GetText()
 	m.Text = strings.ToValidUTF8(text[:min(len(text), maxNoteLength)], "")
 	if u, err := weburl.Parse(m.GetUrl()); err == nil {

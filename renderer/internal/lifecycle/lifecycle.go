@@ -87,8 +87,12 @@ func (l *Lifecycle) Advance() {
 		for _, task := range l.onLoad {
 			l.env.Post(task)
 		}
+		l.onLoad = nil
 	}
 }
+
+// Reopen is for a document that a script writes anew. It goes through its phases again.
+func (l *Lifecycle) Reopen() { l.phase = Parsing }
 
 // Phase returns how far the document has come.
 func (l *Lifecycle) Phase() Phase { return l.phase }

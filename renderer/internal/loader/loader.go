@@ -31,6 +31,9 @@ type Hooks struct {
 type Loader struct {
 	Hooks Hooks
 
+	// Intercept is nil unless a service worker is to be asked for resources before the network is.
+	Intercept func(*weburl.URL, *ipc.Request, Receiver)
+
 	router *Router
 	env    *environment.Environment
 	life   *lifecycle.Lifecycle
@@ -128,12 +131,23 @@ func (l *Loader) fetchesAgain(earlier *Resource, m *ipc.Request) bool {
 
 // Fetch returns a resource that is not shared.
 func (l *Loader) Fetch(u *weburl.URL, m *ipc.Request) *Resource {
+	if l.Intercept == nil || !u.IsHTTP() || m.GetKeepalive() || m.GetEndless() {
+		return l.FetchDirectly(u, m)
+	}
+	m.Url = u.String()
+	r := &Resource{loader: l, Request: m}
+	l.Intercept(u, m, r.receiver())
+	return r
+}
+
+// FetchDirectly is Fetch without a service worker.
+func (l *Loader) FetchDirectly(u *weburl.URL, m *ipc.Request) *Resource {
 	r := &Resource{loader: l, Request: m}
 	switch u.Scheme() {
 	case "data", "blob", "about", "javascript":
 		l.fetchLocally(r, u)
 	default:
-		l.Request(u, m, Receiver{Head: func(head *ipc.Head) { r.Head = head }, Data: r.add, End: r.finish})
+		l.Request(u, m, r.receiver())
 	}
 	return r
 }
@@ -146,6 +160,7 @@ var localDirectives = map[ipc.Destination]csp.Directive{
 	ipc.Destination_DESTINATION_SCRIPT: csp.Script,
 	ipc.Destination_DESTINATION_STYLE:  csp.Style,
 	ipc.Destination_DESTINATION_IFRAME: csp.Frame,
+	ipc.Destination_DESTINATION_WORKER: csp.Worker,
 }
 
 // fetchLocally is for the schemes that are not on the network.
@@ -164,6 +179,12 @@ func (l *Loader) fetchLocally(r *Resource, u *weburl.URL) {
 
 // AddBlob makes a blob: URL load the given data.
 func (l *Loader) AddBlob(url, mimeType string, data []byte) { l.blobs[url] = blob{mimeType, data} }
+
+// RemoveBlob undoes that.
+func (l *Loader) RemoveBlob(url string) { delete(l.blobs, url) }
+
+// ShareBlobs is for the loader of a frame that has the same origin as other's document.
+func (l *Loader) ShareBlobs(other *Loader) { l.blobs = other.blobs }
 
 // Hint passes a hint on whether or not it is valid: the browser judges that, and reports it.
 // For one that fetches, it returns a resource without a body, which is done if and when the fetch is.

@@ -6,6 +6,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/imagesize"
 	"github.com/forerun-project/forerun/renderer/script"
 )
 
@@ -14,7 +15,7 @@ type Resource struct {
 	// Only the loader changes these.
 	Request *ipc.Request
 	Head    *ipc.Head // nil if it failed before there was one
-	Body    []byte
+	Body    []byte    // of an image, only its start
 
 	// Classic is the body as a script, once it has been read as one. It is kept here so that it is freed with the
 	// resource: a page that polls by inserting a script gets a new resource each time.
@@ -24,8 +25,25 @@ type Resource struct {
 	done     bool
 	complete bool
 	waiters  []func()
+	watcher  func()
 
 	violations []*ipc.Violation // whose events wait until an element does, since the scanner is ahead of any listener
+}
+
+func (r *Resource) receiver() Receiver {
+	return Receiver{Data: r.add, End: r.finish, Head: func(head *ipc.Head) {
+		r.Head = head
+		r.progress()
+	}}
+}
+
+// Watch has a task run after the head, and after each piece of the body.
+func (r *Resource) Watch(task func()) { r.watcher = task }
+
+func (r *Resource) progress() {
+	if r.watcher != nil {
+		r.loader.env.Post(r.watcher)
+	}
 }
 
 func (r *Resource) add(data []byte) {
@@ -37,10 +55,14 @@ func (r *Resource) add(data []byte) {
 	} else {
 		r.Body = append(r.Body, data...)
 	}
+	r.progress()
 }
 
 func (r *Resource) finish(end *ipc.End) {
 	r.done, r.complete = true, !end.GetFailed()
+	if start := end.GetImageStart(); start != nil {
+		r.Body = start
+	}
 	r.loader.NoteTiming(r.Request, end.GetTiming())
 	r.violations = end.GetViolations()
 	if len(r.waiters) > 0 {
@@ -67,6 +89,14 @@ func (r *Resource) Complete() bool { return r.complete }
 
 // OK reports whether it has arrived whole, with a status that is no error.
 func (r *Resource) OK() bool { return r.complete && r.Head.GetStatus() < http.StatusMultipleChoices }
+
+// Image reports whether it has arrived whole and is an image. As in Chromium, its status does not matter.
+func (r *Resource) Image() (imagesize.Size, bool) {
+	if !r.complete {
+		return imagesize.Size{}, false
+	}
+	return imagesize.Read(r.Head.GetMimeType(), r.Body)
+}
 
 // Usable is OK for a script or stylesheet, which may have an integrity attribute. It notes why one is not.
 func (r *Resource) Usable(integrity string) bool {

@@ -25,8 +25,9 @@ const (
 // internals show a parser's tree while it is being built.
 type internals struct {
 	root *html.Node
+	slot **html.Node   // where the parser keeps that
 	open reflect.Value // the stack of open elements
-	err  error         // why neither is set
+	err  error         // why none is set
 }
 
 // option returns the parse option that fills in i.
@@ -50,9 +51,13 @@ func (i *internals) attach(parser reflect.Value) error {
 	if open.Kind() != reflect.Slice || open.Type().Elem() != node {
 		return fmt.Errorf("its parser has no stack of open elements in a field %q", openElementsField)
 	}
-	i.root, i.open = (*html.Node)(document.UnsafePointer()), open
+	i.slot, i.open = (**html.Node)(document.Addr().UnsafePointer()), open
+	i.root = *i.slot
 	return nil
 }
+
+// graft has a parser that has read nothing yet build in another document node, which must be empty.
+func (i *internals) graft(root *html.Node) { i.root, *i.slot = root, root }
 
 // innermost returns the last element that the parser has opened and not closed, or nil.
 func (i *internals) innermost() *html.Node {

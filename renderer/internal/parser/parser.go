@@ -26,6 +26,9 @@ type Scripts interface {
 	// MarkStarted keeps a script from ever running.
 	MarkStarted(*html.Node)
 
+	// CatchUp tells scripts of the nodes that have been built.
+	CatchUp()
+
 	// Expect says that some script is likely to run soon.
 	Expect()
 
@@ -51,12 +54,15 @@ type Parser struct {
 
 	writing int  // how many scripts are running that may write into the input
 	swept   bool // the finished tree has been gone through once more
+	opened  bool // its text comes from a script, until that closes the document
+
+	rewritten bool // it has ever been opened
 }
 
 // New returns a parser with an empty tree. The other parts need that tree, and are then given to Start.
-func New(scripting bool) *Parser {
+func New(forest *dom.Forest, scripting bool) *Parser {
 	b := newBuilder(scripting)
-	return &Parser{builder: b, tree: dom.NewTree(b.root)}
+	return &Parser{builder: b, tree: forest.NewTree(b.root)}
 }
 
 // Tree returns the tree that is being built.
@@ -92,6 +98,9 @@ func (p *Parser) meetAnchor(n *html.Node) {
 
 // Append takes the next text of the document, and scans it at once. It is parsed when the lifecycle next advances.
 func (p *Parser) Append(text string, last bool) {
+	if p.rewritten {
+		return
+	}
 	p.input.ended = last
 	p.scanner.push(text)
 	p.input.append(text)
@@ -125,7 +134,7 @@ func (p *Parser) Parse() bool {
 func (p *Parser) parseInput() {
 	life, scripts := p.parts.Life, p.parts.Scripts
 	cause := dom.Parsed
-	if p.writing > 0 {
+	if p.writing > 0 || p.rewritten {
 		cause = dom.Written
 	}
 	for !life.Leaving() {
@@ -138,16 +147,34 @@ func (p *Parser) parseInput() {
 			continue
 		}
 		if n := p.builder.next(); n != nil {
-			p.tree.Meet(n, cause)
+			p.meet(n, cause)
 			continue
 		}
 		text := p.input.next()
 		if text == "" {
+			scripts.CatchUp()
 			return
 		}
 		p.parts.Env.Clock().Spend(vclock.DocumentByte, len(text))
 		p.builder.input.push(text)
-		p.tree.Changed()
+		p.tree.Grown()
+	}
+}
+
+// meet is for each node that has been built. Observers and custom elements hear of a script before it is prepared.
+func (p *Parser) meet(n *html.Node, cause dom.Cause) {
+	if before := n.PrevSibling; !p.swept && p.tree.Forest.DeclareShadow(n) {
+		p.builder.before[n] = before
+		return
+	}
+	if !p.swept {
+		p.tree.Built(n)
+	}
+	if n.DataAtom == atom.Script && !p.swept {
+		p.parts.Scripts.CatchUp()
+	}
+	if n.Type == html.ElementNode && (n.DataAtom != atom.Script || p.tree.Contains(n)) {
+		p.tree.Meet(n, cause)
 	}
 }
 
@@ -163,8 +190,13 @@ func (p *Parser) runBlockingScript() {
 
 // Write is document.write. It reports false if there is no insertion point.
 func (p *Parser) Write(text string) bool {
-	if p.writing == 0 {
+	if p.writing == 0 && !p.opened {
 		return false
+	}
+	if p.writing == 0 { // it comes from outside the parser, and goes at the end
+		p.writing++
+		defer func() { p.writing-- }()
+		defer p.parts.Env.Post(p.parts.Life.Advance)
 	}
 	p.input.append(text)
 	p.parseInput()
@@ -177,6 +209,29 @@ func (p *Parser) Write(text string) bool {
 	return true
 }
 
+// Open is document.open. It empties the document, and takes its new text from Write until Close. It does nothing within a parsed script.
+func (p *Parser) Open() {
+	if p.writing > 0 {
+		return
+	}
+	p.builder.input.end()
+	p.tree.Reopen()
+	p.builder = newBuilder(p.parts.Env.Scripting)
+	p.builder.graft(p.tree.Root)
+	p.input = input{}
+	p.swept = false
+	p.opened, p.rewritten = true, true
+	p.parts.Life.Reopen()
+}
+
+// Close is document.close.
+func (p *Parser) Close() {
+	if p.opened {
+		p.opened, p.input.ended = false, true
+		p.parts.Env.Post(p.parts.Life.Advance)
+	}
+}
+
 func (p *Parser) endTree() {
 	b := p.builder
 	if n := b.current(); n != nil && n.DataAtom == atom.Script {
@@ -186,9 +241,11 @@ func (p *Parser) endTree() {
 	if b.failure != nil {
 		p.parts.Env.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Text: "the rest of the document was only scanned: " + b.failure.Error()})
 	}
+	p.tree.Grown() // the last text has only now become a node
+	p.parseInput()
 	p.swept = true
 	b.rewind()
-	p.tree.Changed() // the last text has only now become a node
+	p.tree.Finish()
 }
 
 // A ScannedLink is what the scanner has done for a <link>.

@@ -37,6 +37,7 @@ type Pipeline struct {
 
 	styles       *css.Styles     // the latest
 	stale        bool            // the tree or the sheets have changed since
+	inspector    *css.Inspector  // nil when they have
 	rested       time.Time       // when they may be computed again
 	scriptStyles map[string]bool // attributes that were set through the object model, which no policy forbids
 	inlineURLs   bool            // some attribute may name an image
@@ -77,6 +78,7 @@ func (p *Pipeline) noteAttribute(name, value string) {
 // Invalidate books a frame, once the document is ready to be rendered.
 func (p *Pipeline) Invalidate() {
 	p.dirty, p.stale = true, true
+	p.inspector = nil
 	if !p.life.RenderReady() || p.booked {
 		return
 	}
@@ -98,7 +100,7 @@ func (p *Pipeline) Update() {
 	p.spendOnFrame()
 	p.BeforeFrame()
 	p.dropLoadedImages()
-	if !p.sheets.Index().Fetches() && !p.inlineURLs && p.afterFrame == nil && len(p.lazy)+len(p.unplaced) == 0 {
+	if !p.sheets.Fetches() && !p.inlineURLs && p.afterFrame == nil && len(p.lazy)+len(p.unplaced) == 0 {
 		return
 	}
 	styles := p.Styles()
@@ -122,16 +124,29 @@ func (p *Pipeline) Observe(afterFrame func()) {
 func (p *Pipeline) Styles() *css.Styles {
 	if p.stale || p.styles == nil {
 		start := p.env.Clock().Now()
-		p.styles = p.sheets.Index().Compute(css.Document{
-			Root:        p.tree.Root,
-			Base:        p.env.BaseURL(),
-			Viewport:    p.env.Page.Viewport,
-			AllowInline: p.allowsInline,
-		})
+		p.styles = p.sheets.Index().Compute(p.document())
 		p.stale = false
 		p.rested = start.Add(styleShare * p.styleTime(start))
 	}
 	return p.styles
+}
+
+func (p *Pipeline) document() css.Document {
+	return css.Document{
+		Root:        p.tree.Root,
+		Base:        p.env.BaseURL(),
+		Viewport:    p.env.Page.Viewport,
+		AllowInline: p.allowsInline,
+		Shadows:     p.sheets.Shadows(),
+	}
+}
+
+// Inspector returns one for the tree as it is now.
+func (p *Pipeline) Inspector() *css.Inspector {
+	if p.inspector == nil {
+		p.inspector = p.sheets.Index().Inspect(p.document())
+	}
+	return p.inspector
 }
 
 // RecentStyles is for a script that measures n. One that changes and measures in a loop gets answers that lag a little.

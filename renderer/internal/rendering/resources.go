@@ -62,5 +62,8 @@ func (p *Pipeline) load(ref css.Reference, m *ipc.Request) *loader.Resource {
 	if ref.CORS {
 		m.Mode, m.Credentials = ipc.Mode_MODE_CORS, ipc.Credentials_CREDENTIALS_SAME_ORIGIN
 	}
+	if ref.SameOrigin {
+		m.Mode = ipc.Mode_MODE_SAME_ORIGIN
+	}
 	return p.loader.Load(u, m)
 }

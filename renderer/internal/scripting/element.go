@@ -2,6 +2,7 @@ package scripting
 
 import (
 	"cmp"
+	"strings"
 
 	"golang.org/x/net/html"
 
@@ -32,9 +33,9 @@ type pendingScript struct {
 // Prepare is the HTML standard's "prepare the script element". line is where the element's text begins.
 func (r *Runner) Prepare(n *html.Node, cause dom.Cause, line uint32) {
 	t := dom.TagOf(n)
-	kind, text := t.ScriptKind(), script.TextOf(n)
+	kind, text := t.ScriptKind(), dom.TextOf(n)
 	s := &pendingScript{node: n, tag: t, inserted: cause == dom.Scripted, external: t.Has("src") || n.Namespace == "svg" && t.Has("href")}
-	if r.started[n] || !r.env.Scripting || kind == dom.DataBlock {
+	if r.tree.Forest.Started(n) || !r.env.Scripting || kind == dom.DataBlock {
 		return
 	}
 	if s.inserted && !s.external {
@@ -43,7 +44,8 @@ func (r *Runner) Prepare(n *html.Node, cause dom.Cause, line uint32) {
 	if !s.external && text == "" {
 		return
 	}
-	r.started[n] = true
+	r.MarkStarted(n)
+	r.lookForFonts(text)
 	inline := script.Source{Text: text, Name: r.env.SourceURL().String(), Base: r.env.BaseURL(), Line: int(line)}
 	switch {
 	case kind == dom.SpeculationRules:
@@ -147,8 +149,10 @@ func (r *Runner) Compile(resource *loader.Resource, t dom.Tag) {
 		return
 	}
 	label := cmp.Or(resource.Head.GetCharset(), t.Get("charset"), charset.Name(r.env.Encoding()))
+	text := charset.Text(resource.Body, label)
+	r.lookForFonts(text)
 	resource.Classic = r.page.Nursery.NewClassic(script.Source{
-		Text:  charset.Text(resource.Body, label),
+		Text:  text,
 		Name:  resource.Head.GetUrl(),
 		Base:  r.loader.BaseOf(resource),
 		Line:  1,
@@ -156,9 +160,22 @@ func (r *Runner) Compile(resource *loader.Resource, t dom.Tag) {
 	})
 }
 
+// lookForFonts tells the browser of a script that could load a font which no stylesheet names.
+func (r *Runner) lookForFonts(text string) {
+	if !r.makesFonts && (strings.Contains(text, "FontFace") || strings.Contains(text, "@font-face")) {
+		r.makesFonts = true
+		r.env.NameFonts(&ipc.NamedFonts{Any: true})
+	}
+}
+
+// NewModuleMap returns an empty one, such as a worker needs.
+func (r *Runner) NewModuleMap() *script.Modules {
+	return r.page.Nursery.NewModules(r.fetchModule, r.Fail)
+}
+
 func (r *Runner) moduleMap() *script.Modules {
 	if r.modules == nil {
-		r.modules = r.page.Nursery.NewModules(r.fetchModule, r.Fail)
+		r.modules = r.NewModuleMap()
 	}
 	return r.modules
 }
@@ -167,6 +184,7 @@ func (r *Runner) fetchModule(u *weburl.URL, m *ipc.Request, done func(head *ipc.
 	resource := r.loader.Load(u, m)
 	resource.Then(func() {
 		if resource.Usable(m.GetIntegrity()) {
+			r.lookForFonts(string(resource.Body))
 			done(resource.Head, resource.Body)
 		} else {
 			done(nil, nil)
@@ -183,6 +201,9 @@ func (r *Runner) run(s *pendingScript) {
 		r.realm.Evaluate(s.module)
 	case s.classic != nil && !s.classic.Blank && r.needRealm():
 		r.current = s.node
+		if dom.IsShadowRoot(dom.RootOf(s.node)) {
+			r.current = nil
+		}
 		r.realm.Run(s.classic)
 	}
 	r.current = previous
@@ -223,7 +244,7 @@ func (r *Runner) RunDeferred() bool {
 func (r *Runner) Current() *html.Node { return r.current }
 
 // MarkStarted keeps a script element from ever running.
-func (r *Runner) MarkStarted(n *html.Node) { r.started[n] = true }
+func (r *Runner) MarkStarted(n *html.Node) { r.tree.Forest.MarkStarted(n) }
 
 // KeepOrder has an element that is yet to be inserted run after the others like it that came before.
 func (r *Runner) KeepOrder(n *html.Node) { r.keepsOrder[n] = true }

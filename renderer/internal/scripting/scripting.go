@@ -9,7 +9,6 @@ import (
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
 
-	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
@@ -34,7 +33,7 @@ type Page struct {
 // Hooks are what a runner needs of parts that depend on it. Both must be set before the tree changes.
 type Hooks struct {
 	// NewRealm returns the document's realm, with its window.
-	NewRealm func(*script.DOM, *script.Modules, func(script.Failure)) *script.Realm
+	NewRealm func(*script.Modules, func(script.Failure)) *script.Realm
 
 	// SpeculationRules takes the text of a script element of that type.
 	SpeculationRules func(n *html.Node, text string, line uint32)
@@ -50,13 +49,13 @@ type Runner struct {
 	life   *lifecycle.Lifecycle
 	loader *loader.Loader
 
-	// Both are nil until a script has something to do, since a runtime takes some milliseconds to make.
-	realm *script.Realm
-	dom   *script.DOM
-
+	// realm is nil until a script has something to do, since a runtime takes some milliseconds to make.
+	realm   *script.Realm
+	workers []*script.Realm
 	modules *script.Modules
 
-	started    map[*html.Node]bool // the scripts that have run or never will
+	makesFonts bool // some script seems to make font faces
+
 	keepsOrder map[*html.Node]bool // the inserted ones whose async was set to false
 
 	current  *html.Node       // document.currentScript
@@ -69,7 +68,7 @@ type Runner struct {
 func New(page *Page, env *environment.Environment, tree *dom.Tree, life *lifecycle.Lifecycle, l *loader.Loader) *Runner {
 	r := &Runner{
 		page: page, env: env, tree: tree, life: life, loader: l,
-		started: map[*html.Node]bool{}, keepsOrder: map[*html.Node]bool{},
+		keepsOrder: map[*html.Node]bool{},
 	}
 	tree.Dispatch = r.fire
 	env.Hooks = environment.Hooks{PolicyAdded: r.policyAdded, Violated: r.violated}
@@ -125,17 +124,44 @@ func (r *Runner) needRealm() bool {
 	if !r.env.Scripting || r.env.Stopped() || r.page.interrupts >= maxInterrupts {
 		return false
 	}
-	if r.realm == nil {
-		r.dom = script.NewDOM(r.tree.Root, observer{r})
-		r.realm = r.Hooks.NewRealm(r.dom, r.moduleMap(), r.Fail)
-	}
+	r.OpenRealm()
 	return true
 }
 
-// Disable keeps any more of the document's scripts from running.
-func (r *Runner) Disable() { r.realm.Disable() }
+// OpenRealm is for another frame's script that reaches into the document. That may happen where none of its own can run.
+func (r *Runner) OpenRealm() *script.Realm {
+	if r.realm == nil {
+		r.realm = r.Hooks.NewRealm(r.moduleMap(), r.Fail)
+	}
+	return r.realm
+}
 
-// Fail notes that some script has not run to its end, or has logged an error.
+// Adopt makes a worker's realm one of those that Disable is for.
+func (r *Runner) Adopt(worker *script.Realm) { r.workers = append(r.workers, worker) }
+
+// Disable keeps any more of the document's scripts from running.
+func (r *Runner) Disable() {
+	r.realm.Disable()
+	for _, worker := range r.workers {
+		worker.Disable()
+	}
+}
+
+// CatchUp tells scripts of the nodes that the parser has built.
+func (r *Runner) CatchUp() {
+	if r.realm != nil {
+		r.realm.CatchUp()
+	}
+}
+
+// Unload fires the events of a page that is being left.
+func (r *Runner) Unload() {
+	if r.realm != nil {
+		r.realm.Hook("unload")
+	}
+}
+
+// Fail notes that some script has not run to its end, has logged an error, or has met something that we lack.
 func (r *Runner) Fail(f script.Failure) {
 	if f.Interrupted {
 		r.page.interrupts++
@@ -147,6 +173,8 @@ func (r *Runner) Fail(f script.Failure) {
 	kind := ipc.Note_KIND_SCRIPT_INCOMPLETE
 	if f.Logged {
 		kind = ipc.Note_KIND_REMARK
+	} else if f.Gap {
+		kind = ipc.Note_KIND_GAP
 	}
 	r.env.Note(&ipc.Note{Kind: kind, Url: cmp.Or(f.URL, r.env.SourceURL().String()), Line: uint32(f.Line), Text: f.Text})
 }
@@ -171,7 +199,7 @@ func (r *Runner) FireLoad() {
 
 // FirePointer dispatches the user's events at n. It reports whether scripts have had them, and with a click its default action.
 func (r *Runner) FirePointer(n *html.Node, events ...string) bool {
-	isHandler := func(a html.Attribute) bool { return strings.HasPrefix(a.Key, "on") }
+	isHandler := func(a html.Attribute) bool { return strings.HasPrefix(a.Key, "on") || a.Key == "ping" }
 	needed := r.realm != nil
 	for at := n; at != nil && !needed; at = at.Parent {
 		needed = at.Data == "form" || slices.ContainsFunc(at.Attr, isHandler)
@@ -183,18 +211,4 @@ func (r *Runner) FirePointer(n *html.Node, events ...string) bool {
 		r.realm.Fire(n, event)
 	}
 	return true
-}
-
-// An observer takes what scripts do to the tree's one path for changes. It implements [script.Observer].
-type observer struct{ r *Runner }
-
-func (o observer) Inserted(root *html.Node)     { o.r.tree.Inserted(root, o.r.dom) }
-func (o observer) Removed(root *html.Node)      { o.r.tree.Removed(root) }
-func (o observer) ChildrenChanged(n *html.Node) { o.r.tree.ChildrenChanged(n, o.r.dom) }
-func (o observer) Started(n *html.Node) bool    { return o.r.started[n] }
-func (o observer) MarkStarted(n *html.Node)     { o.r.MarkStarted(n) }
-func (o observer) BaseURL() *weburl.URL         { return o.r.env.BaseURL() }
-
-func (o observer) AttributeChanged(n *html.Node, name string) {
-	o.r.tree.AttributeChanged(n, name, o.r.dom)
 }

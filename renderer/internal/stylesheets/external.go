@@ -14,8 +14,8 @@ import (
 // The limits on @import. Without them a few files that each import the next twice would never end.
 const maxImportDepth, maxImports = 16, 2000
 
-// parse returns nil if the resource is no stylesheet that a browser would use.
-func (s *Set) parse(r *loader.Resource, integrity string) *css.Sheet {
+// read returns nil if the resource is no stylesheet that a browser would use.
+func (s *Set) read(r *loader.Resource, integrity string) *Sheet {
 	if !r.Usable(integrity) {
 		return nil
 	}
@@ -26,7 +26,7 @@ func (s *Set) parse(r *loader.Resource, integrity string) *css.Sheet {
 		return nil
 	}
 	label := cmp.Or(r.Head.GetCharset(), declaredCharset(r.Body), charset.Name(charset.ForQueries(s.env.Encoding())))
-	return s.parseText(charset.Text(r.Body, label), s.loader.BaseOf(r), nil)
+	return &Sheet{text: charset.Text(r.Body, label), from: r}
 }
 
 // declaredCharset returns what the @charset rule at the start of a sheet says, or "".
@@ -70,7 +70,7 @@ func (s *Set) loadImports(parsed *css.Sheet, from *loader.Resource, chain []*loa
 		}
 		left++
 		r.Then(func() {
-			i.Sheet = s.parse(r, "")
+			i.Sheet = s.parse(s.read(r, ""))
 			s.loadImports(i.Sheet, r, chain, oneDone)
 		})
 	}

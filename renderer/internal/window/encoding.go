@@ -1,7 +1,10 @@
 package window
 
 import (
+	"encoding/base64"
 	"strings"
+
+	"golang.org/x/text/encoding/htmlindex"
 
 	"github.com/forerun-project/forerun/internal/web/charset"
 	"github.com/forerun-project/forerun/renderer/internal/dataurl"
@@ -26,4 +29,20 @@ func latin1(data []byte) string {
 		b.WriteRune(rune(c))
 	}
 	return b.String()
+}
+
+// EncodeBase64 takes bytes, and EncodingOf returns the name of the encoding that a label stands for, or "".
+func (*Window) EncodeBase64(data []byte) string { return base64.StdEncoding.EncodeToString(data) }
+
+func (*Window) EncodingOf(label string) string {
+	if enc, err := htmlindex.Get(label); err == nil {
+		return charset.Name(enc)
+	}
+	return ""
+}
+
+// BytesOfBase64 is for what EncodeBase64 has made.
+func (w *Window) BytesOfBase64(text string) script.Bytes {
+	data, _ := dataurl.DecodeBase64(text)
+	return w.realm().Bytes(data)
 }

@@ -5,16 +5,31 @@ import (
 	"slices"
 
 	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
 )
 
 // This file has URLs, and the document's own.
 
-func (w *Window) Href() string    { return w.parts.Env.URL().String() }
-func (w *Window) BaseURI() string { return w.parts.Env.BaseURL().String() }
+// Href returns the document's URL, or that of a worker's script.
+func (w *Window) Href() string {
+	if w.worker != nil {
+		return w.worker.url.String()
+	}
+	return w.parts.Env.URL().String()
+}
 
-// Resolve returns "" for a reference that is invalid.
+func (w *Window) baseURL() *weburl.URL {
+	if w.worker != nil {
+		return w.worker.url
+	}
+	return w.parts.Env.BaseURL()
+}
+
+func (w *Window) BaseURI() string { return w.baseURL().String() }
+
+// Resolve returns "" for a reference that is empty or invalid.
 func (w *Window) Resolve(ref string) string {
-	if u := w.parts.Env.Resolve(ref); u != nil {
+	if u := w.parts.Env.ResolveAgainst(w.baseURL(), ref); u != nil {
 		return u.String()
 	}
 	return ""
@@ -54,10 +69,37 @@ func (w *Window) ReplaceURL(href string) bool {
 	return true
 }
 
-func (w *Window) Navigate(href string) { w.parts.Navigate(w.parts.Env.Resolve(href), nil) }
+// Navigate has the next page take this one's place in the session history, if replace is set.
+func (w *Window) Navigate(href string, replace bool) {
+	w.parts.Navigate(Navigation{URL: w.parts.Env.Resolve(href), Replace: replace})
+}
 
 func (w *Window) Submit(href, form string) {
-	w.parts.Navigate(w.parts.Env.Resolve(href), append([]byte{}, form...)) // an empty form is not nil
+	w.parts.Navigate(Navigation{URL: w.parts.Env.Resolve(href), Form: append([]byte{}, form...)}) // an empty form is not nil
+}
+
+// ChangeHistory tells the browser of an ipc.History_Action, by its name in lower case. Only a main document has a say there.
+// It reports false for a state that is too large.
+func (w *Window) ChangeHistory(action, state string, delta int32) bool {
+	env := w.parts.Env
+	m := &ipc.History{Document: env.ID, Url: env.URL().String(), State: state, Delta: delta}
+	m.Action = ipc.History_Action(enumValue(ipc.History_Action_value, "ACTION_", action))
+	fits := len(state) <= ipc.MaxHistoryState
+	if !fits {
+		m.State = ""
+	}
+	if !env.Framed() {
+		env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_History{History: m}})
+	}
+	return fits
+}
+
+// AwaitUnload asks for the hook "unload" before the page is left.
+func (w *Window) AwaitUnload() { w.parts.AwaitUnload() }
+
+// RevokeBlobURL lets the fetches that the running script has begun find their blob first.
+func (w *Window) RevokeBlobURL(url string) {
+	w.parts.Env.After(0, func() { w.parts.Loader.RemoveBlob(url) })
 }
 
 func (w *Window) MakeBlobURL(mimeType string, data []byte) string {

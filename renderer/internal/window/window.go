@@ -2,10 +2,14 @@
 package window
 
 import (
+	"cmp"
 	"strings"
 	"time"
 
+	"golang.org/x/net/html"
+
 	"github.com/forerun-project/forerun/internal/web/charset"
+	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/internal/web/sandboxing"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
@@ -32,38 +36,68 @@ type Parts struct {
 	Scripts  *scripting.Runner
 	Embedded *elements.Embedded
 
-	// Navigate takes the document's frame or tab to a URL, which may be nil. form is what to post there, or nil.
-	Navigate func(u *weburl.URL, form []byte)
+	Nursery        *script.Nursery
+	Agent          *script.Agent
+	Storage        *Storage
+	ServiceWorkers *ServiceWorkers
+
+	// Context is the document's own, and FrameOf returns that of an element, or nil.
+	Directory *Directory
+	Context   Context
+	FrameOf   func(*html.Node) Context
+
+	Navigate    func(Navigation)
+	AwaitUnload func()
 
 	// AwaitResource and AwaitCookies block until the browser has answered. Nothing else runs meanwhile.
-	AwaitResource func(*loader.Resource)
+	AwaitResource func(*loader.Resource, *script.Realm)
 	AwaitCookies  func() string
 }
 
-// A Window is one document's. Its exported methods are called from JavaScript,
+// A Navigation takes a document's frame or tab to a URL, which may be nil.
+type Navigation struct {
+	URL     *weburl.URL
+	Form    []byte // to post there, or nil
+	Replace bool   // the next page takes this one's place in the session history
+}
+
+// A Window is one document's, or one worker's. Its exported methods are called from JavaScript,
 // under their names in lower case. Nodes come and go as numbers.
 type Window struct {
-	parts Parts
-	nodes *script.DOM
+	parts  Parts
+	nodes  *script.DOM // nil for a worker
+	worker *worker     // nil for a document
+	left   bool
+	sheets handles[*stylesheets.Sheet]
 
 	timers    map[int]*eventloop.Timer
 	lastTimer int
 
-	fetches    map[int]*loader.Resource // in flight
-	responses  map[int]*loader.Resource // being told of
-	lastFetch  int
-	socketData []byte
+	fetches       map[int]*fetch
+	interceptions map[int]*interception
+	lastFetch     int // of either
+	socketData    []byte
 }
 
 // New returns the window for a new realm.
 func New(parts Parts, nodes *script.DOM) *Window {
-	return &Window{
-		parts: parts, nodes: nodes,
-		timers: map[int]*eventloop.Timer{}, fetches: map[int]*loader.Resource{}, responses: map[int]*loader.Resource{},
+	w := &Window{
+		parts:         parts,
+		nodes:         nodes,
+		timers:        map[int]*eventloop.Timer{},
+		fetches:       map[int]*fetch{},
+		interceptions: map[int]*interception{},
 	}
+	parts.Directory.windows = append(parts.Directory.windows, w)
+	return w
 }
 
-func (w *Window) realm() *script.Realm { return w.parts.Scripts.Realm() }
+func (w *Window) realm() *script.Realm {
+	if w.worker != nil {
+		return w.worker.realm
+	}
+	return w.parts.Scripts.Realm()
+}
 
 // facts are those that never change.
 type facts struct {
@@ -72,12 +106,24 @@ type facts struct {
 	Origin                           string
 	Status                           uint32
 	UserAgent, Referrer, Charset     string
+	ContentType, Site                string
+
+	Self, Owner int // as recipients. Only a worker has an owner
+	WorkerKind  string
+
+	// Of the session history, when the document came.
+	HistoryIndex, HistoryLength uint32
+	HistoryState, Arrival       string
 }
 
 func (w *Window) Facts() facts {
 	env := w.parts.Env
 	viewport := env.Page.Viewport
-	return facts{
+	entry := env.Page.Entry
+	if env.Nested {
+		entry = nil
+	}
+	f := facts{
 		Width:      viewport.Width,
 		Height:     viewport.Height,
 		Scale:      viewport.Scale,
@@ -91,10 +137,26 @@ func (w *Window) Facts() facts {
 		UserAgent:  env.Page.Settings.GetUserAgent(),
 		Referrer:   env.Head.GetReferrer(),
 		Charset:    strings.ToUpper(charset.Name(env.Encoding())),
+
+		ContentType: env.Head.GetMimeType(),
+		Site:        origin.RegistrableDomain(env.Origin.Host),
+		Self:        w.recipients().number(w.self()),
+
+		HistoryIndex:  entry.GetIndex(),
+		HistoryLength: max(entry.GetLength(), 1),
+		HistoryState:  entry.GetState(),
+		Arrival:       strings.ToLower(strings.TrimPrefix(entry.GetArrival().String(), "ARRIVAL_")),
 	}
+	if k := w.worker; k != nil {
+		f.Owner, f.WorkerKind = w.recipients().number(k.owner), string(k.kind)
+	}
+	return f
 }
 
-func (w *Window) Hidden() bool       { return w.parts.Env.Page.Hidden }
+// Hide is for a document that is being left.
+func (w *Window) Hide() { w.left = true }
+
+func (w *Window) Hidden() bool       { return w.left || w.parts.Env.Page.Hidden }
 func (w *Window) Prerendering() bool { return w.parts.Env.Page.Prerendering() }
 
 func (w *Window) ReadyState() string {
@@ -107,13 +169,17 @@ func (w *Window) ReadyState() string {
 	return "interactive"
 }
 
-func (w *Window) Parsing() bool                { return w.parts.Life.Phase() == lifecycle.Parsing }
 func (w *Window) CurrentScript() script.NodeID { return w.nodes.ID(w.parts.Scripts.Current()) }
 func (w *Window) Write(text string) bool       { return w.parts.Parser.Write(text) }
 func (w *Window) KeepOrder(id script.NodeID)   { w.parts.Scripts.KeepOrder(w.nodes.Node(id)) }
 
-// Unsupported notes that the page needs something which we lack.
-func (w *Window) Unsupported(what string) { w.parts.Scripts.Fail(script.Failure{Text: what}) }
+func (w *Window) OpenDocument()  { w.parts.Parser.Open() }
+func (w *Window) CloseDocument() { w.parts.Parser.Close() }
+
+// LoadMedia has an <audio> or a <video> choose its source again. If play is set it fetches whatever its preload says.
+func (w *Window) LoadMedia(id script.NodeID, play bool) {
+	w.parts.Embedded.Reload(w.nodes.Node(id), play)
+}
 
 // After calls the hook "timer" with the number that it returns.
 func (w *Window) After(milliseconds float64) int {
@@ -146,16 +212,18 @@ func (w *Window) sendCookies(line *string) {
 	env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Cookies{Cookies: &ipc.Cookies{Document: env.ID, Value: line}}})
 }
 
-// imageState describes an <img>.
-type imageState struct {
-	URL          string
-	Complete, OK bool
+// A shownState describes the resource of an <img>, an <audio> or a <video>.
+type shownState struct {
+	URL           string
+	Complete, OK  bool
+	Width, Height int // of an image, if they are known
 }
 
-func (w *Window) Image(id script.NodeID) imageState {
+func (w *Window) Shown(id script.NodeID) shownState {
 	r, changing := w.parts.Embedded.Shown(w.nodes.Node(id))
 	if r == nil || changing {
-		return imageState{Complete: !changing}
+		return shownState{Complete: !changing}
 	}
-	return imageState{r.Request.GetUrl(), r.Done(), r.OK()}
+	size, ok := r.Image()
+	return shownState{URL: cmp.Or(r.Request.GetUrl(), r.Head.GetUrl()), Complete: r.Done(), OK: ok, Width: size.Width, Height: size.Height}
 }

@@ -112,3 +112,17 @@ func looksLikeData(start []byte) bool {
 	}
 	return bytes.HasPrefix(start, []byte("<")) || bytes.HasPrefix(start, []byte(")]}'"))
 }
+
+// ImageHeaderBytes returns how much of a body may go to a renderer that has asked for it as an image: enough for
+// the header of the format that it sniffs as, and nothing of what is no image.
+func ImageHeaderBytes(essence string, start []byte) int64 {
+	switch mimetype.SniffImage(essence, start) {
+	case "":
+		return 0
+	case "image/jpeg": // whose size follows its thumbnail and its colour profile
+		return 128 << 10
+	case "image/svg+xml", "image/avif", "image/x-icon":
+		return 4 << 10
+	}
+	return 64
+}

@@ -211,6 +211,7 @@ func (b *Bench) loadIn(ctx context.Context, config browser.Config, t *Trial, tai
 	}
 	if t.Learned {
 		instance.ClearCache()
+		instance.ClearStorage()
 		instance.ClearSockets()
 		instance.ClearDNS()
 	}

@@ -1,7 +1,7 @@
 // The ways to make code from text, under a Content-Security-Policy and under Trusted Types.
 // The engine has no hook for them, so they are replaced once a page has a use for that.
 
-import { engine, evaluate, host, window } from "../bindings.js";
+import { engine, evaluate, global, host } from "../bindings.js";
 import { compliantString } from "../trusted-types/compliance.js";
 import { isTrusted } from "../trusted-types/values.js";
 
@@ -67,7 +67,7 @@ function standIn(original, guard) {
 function guardEvalFunction() {
   const guard = standIn(evaluate, (argument) => evaluate(checkArgument(argument)));
   let visible = guard;
-  Object.defineProperty(window, "eval", {
+  Object.defineProperty(global, "eval", {
     configurable: true,
     get() {
       found = calling && visible === guard;
@@ -106,7 +106,7 @@ export function guardEval() {
   guarded = true;
   guardEvalFunction();
   const plain = () => {};
-  window.Function = guardConstructor(plain, "function", Object.getPrototypeOf(plain));
-  guardConstructor(async () => {}, "async function", window.Function);
-  guardConstructor(function* () {}, "function*", window.Function);
+  global.Function = guardConstructor(plain, "function", Object.getPrototypeOf(plain));
+  guardConstructor(async () => {}, "async function", global.Function);
+  guardConstructor(function* () {}, "function*", global.Function);
 }

@@ -1,43 +1,23 @@
-// SecurityPolicyViolationEvent.
+// The event of a policy's violation.
 
-import { dispatch, document, Event, host } from "../bindings.js";
-
-const defaults = {
-  documentURI: "",
-  referrer: "",
-  blockedURI: "",
-  violatedDirective: "",
-  effectiveDirective: "",
-  originalPolicy: "",
-  disposition: "enforce",
-  sourceFile: "",
-  statusCode: 0,
-  lineNumber: 0,
-  columnNumber: 0,
-  sample: "",
-};
-
-export class SecurityPolicyViolationEvent extends Event {
-  constructor(type, init) {
-    super(type, { ...defaults, ...init });
-  }
-}
+import { facts, host } from "../bindings.js";
+import { fire } from "../dom/dispatch.js";
+import { mainDocument } from "../dom/wrappers.js";
 
 /** Its target is always the document, and it names no place in the source. */
 export function fireViolation(originalPolicy, effectiveDirective, blockedURI, sample, disposition) {
-  const { referrer, status } = host.facts();
-  const event = new SecurityPolicyViolationEvent("securitypolicyviolation", {
+  const init = {
     bubbles: true,
     composed: true,
     documentURI: host.href(),
-    referrer,
-    statusCode: status,
+    referrer: facts.referrer,
+    statusCode: facts.status,
     violatedDirective: effectiveDirective,
     effectiveDirective,
     originalPolicy,
     blockedURI,
     sample,
     disposition,
-  });
-  dispatch(document, event);
+  };
+  return fire(mainDocument(), "securitypolicyviolation", init, "SecurityPolicyViolationEvent");
 }

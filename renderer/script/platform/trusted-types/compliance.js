@@ -1,6 +1,7 @@
 // What becomes of a value that is given to a sink.
 
 import { host } from "../bindings.js";
+import { interfaceNamed } from "../webidl/interfaces.js";
 import { isTrusted } from "./values.js";
 
 /** The default policy's functions, by the types that they make. */
@@ -26,6 +27,6 @@ export function attributeType(tag, attribute) {
   if (tag === "iframe" && attribute === "srcdoc") return "TrustedHTML";
   if (tag === "script" && ["src", "href", "xlink:href"].includes(attribute)) return "TrustedScriptURL";
   if ((tag === "embed" && attribute === "src") || (tag === "object" && attribute === "data")) return "TrustedScriptURL";
-  const isHandler = attribute.startsWith("on") && attribute in Element.prototype;
+  const isHandler = attribute.startsWith("on") && attribute in interfaceNamed("HTMLElement").prototype;
   return isHandler ? "TrustedScript" : null;
 }

@@ -1,0 +1,78 @@
+package result
+
+import (
+	"fmt"
+
+	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+)
+
+// maxDoubted bounds the URLs and the fonts that are kept for one page. Past it all are in doubt.
+const maxDoubted = 10_000
+
+// doubts are the reasons why Chromium might use a hint that nothing has used here. The zero value has none.
+type doubts struct {
+	incomplete bool // some script has not run to its end
+
+	gap     string            // the first that could have led anywhere
+	gapsFor map[string]string // those that could have led only to certain resources, by their URLs and by their hosts
+
+	fonts   map[string]bool // that some face names
+	anyFont bool
+}
+
+func (d *doubts) add(note pagelog.Noted) {
+	d.incomplete = d.incomplete || note.ScriptIncomplete
+	if !note.Gap {
+		return
+	}
+	reason := note.Text
+	if note.URL != "" && note.Line > 0 {
+		reason = fmt.Sprintf("%s (%s:%d)", note.Text, note.URL, note.Line)
+	}
+	unbounded := len(note.Resources) == 0 || len(d.gapsFor)+len(note.Resources) > maxDoubted
+	if unbounded && d.gap == "" {
+		d.gap = reason
+	}
+	if unbounded {
+		return
+	}
+	if d.gapsFor == nil {
+		d.gapsFor = map[string]string{}
+	}
+	for _, resource := range note.Resources {
+		if u, err := weburl.Parse(resource); err == nil {
+			d.gapsFor[u.Public()], d.gapsFor[u.Origin().Host] = reason, reason
+		}
+	}
+}
+
+func (d *doubts) nameFonts(event pagelog.FontsNamed) {
+	d.anyFont = d.anyFont || event.Any || len(d.fonts)+len(event.URLs) > maxDoubted
+	if d.anyFont {
+		return
+	}
+	if d.fonts == nil {
+		d.fonts = map[string]bool{}
+	}
+	for _, url := range event.URLs {
+		d.fonts[url] = true
+	}
+}
+
+// about returns why an idle hint might be used in Chromium, or "" if there is no reason to think so.
+func (d *doubts) about(h *hint) string {
+	subject := h.Origin.Host
+	if h.fetch != nil {
+		subject = h.fetch.URL
+	}
+	switch unnamedFont := h.As == "font" && !d.anyFont && !d.fonts[subject]; {
+	case d.incomplete:
+		return "a script that might have did not run to its end"
+	case d.gapsFor[subject] != "":
+		return d.gapsFor[subject]
+	case unnamedFont:
+		return ""
+	}
+	return d.gap
+}

@@ -1,0 +1,101 @@
+package stylesheets
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"golang.org/x/net/html"
+
+	"github.com/forerun-project/forerun/renderer/css"
+	"github.com/forerun-project/forerun/renderer/internal/dom"
+)
+
+// This file says which sheets apply in the document, and which in each shadow tree.
+
+// Index returns the rules of all the sheets that apply in the document's own tree.
+func (s *Set) Index() *css.Index { return s.indexOf(s.tree.Root) }
+
+func (s *Set) indexOf(root *html.Node) *css.Index {
+	if x := s.indexes[root]; x != nil {
+		return x
+	}
+	active := s.active(root)
+	var key []byte
+	for _, sheet := range active {
+		key = fmt.Appendf(key, "%p", sheet)
+	}
+	x := s.shared[string(key)]
+	isNew := x == nil
+	if isNew {
+		x = css.NewIndex(active)
+	}
+	s.indexes[root], s.shared[string(key)] = x, x
+	if isNew {
+		s.report(x)
+	}
+	return x
+}
+
+// Owners returns the elements in the tree of root that have sheets, in their order.
+func (s *Set) Owners(root *html.Node) (owners []*html.Node) {
+	for n := range dom.Descendants(root) {
+		if n.Type == html.ElementNode && (n.Data == "link" || n.Data == "style") && s.owned[n] != nil {
+			owners = append(owners, n)
+		}
+	}
+	return owners
+}
+
+// active returns the sheets that apply in the tree of root, in their order.
+func (s *Set) active(root *html.Node) (active []*css.Sheet) {
+	add := func(sheet *Sheet, media string) {
+		if !sheet.disabled && s.env.Page.Viewport.Matches(media) {
+			active = append(active, s.parse(sheet))
+		}
+	}
+	preferred := "" // the first title
+	for _, n := range s.Owners(root) {
+		t := dom.TagOf(n)
+		if t.HasRel("alternate") {
+			continue
+		}
+		title := t.Get("title")
+		preferred = cmp.Or(preferred, title)
+		if title == "" || title == preferred {
+			add(s.owned[n], t.Get("media"))
+		}
+	}
+	for _, sheet := range s.adopted[root] {
+		add(sheet, sheet.media)
+	}
+	if root == s.tree.Root && s.fonts.text != "" {
+		add(&s.fonts, "")
+	}
+	return active
+}
+
+// Fetches reports whether any rule could fetch something, in the document's tree or in a shadow tree.
+func (s *Set) Fetches() bool {
+	if s.Index().Fetches() || !s.tree.Forest.HasShadowRoots() {
+		return s.Index().Fetches()
+	}
+	return slices.ContainsFunc(slices.Collect(s.tree.All()), func(n *html.Node) bool {
+		return dom.IsShadowRoot(n) && s.indexOf(n).Fetches()
+	})
+}
+
+// Shadows returns nil for a document without shadow trees.
+func (s *Set) Shadows() css.Shadows {
+	if !s.tree.Forest.HasShadowRoots() {
+		return nil
+	}
+	return shadows{s}
+}
+
+type shadows struct{ set *Set }
+
+func (s shadows) Root(host *html.Node) *html.Node       { return s.set.tree.Forest.ShadowRoot(host) }
+func (s shadows) Index(root *html.Node) *css.Index      { return s.set.indexOf(root) }
+func (s shadows) Assigned(slot *html.Node) []*html.Node { return dom.AssignedNodes(slot) }
+func (s shadows) Slot(n *html.Node) *html.Node          { return s.set.tree.Forest.AssignedSlot(n) }

@@ -1,0 +1,93 @@
+// What Chromium's JavaScript has and the engine's does not. The compiler calls the globals whose names no script can spell.
+
+import { global, hooks, load } from "../bindings.js";
+import { lazily } from "../webidl/globals.js";
+import { defineAccessor } from "../webidl/interfaces.js";
+
+const Expression = RegExp;
+
+function define(holder, members) {
+  for (const name in members)
+    Object.defineProperty(holder, name, { value: members[name], writable: true, configurable: true });
+}
+
+const hasNewFlags = (flags) => typeof flags === "string" && (flags.includes("d") || flags.includes("v"));
+
+/** Those that literals have been compiled to. */
+const expressions = new Map();
+
+define(global, {
+  /** Some literals are compiled only when they are first evaluated. */
+  "regexp literal"(pattern, flags) {
+    if (hasNewFlags(flags)) return load("ecmascript/regexp.js").withNewFlags(pattern, flags);
+    const key = `${flags}/${pattern}`;
+    if (!expressions.has(key)) expressions.set(key, new Expression(pattern, flags));
+    return new Expression(expressions.get(key));
+  },
+
+  "regexp call"(Constructor, pattern, flags) {
+    if (Constructor !== Expression || !hasNewFlags(flags)) return new Constructor(pattern, flags);
+    return load("ecmascript/regexp.js").withNewFlags(
+      pattern instanceof Expression ? pattern.source : `${pattern}`,
+      flags,
+    );
+  },
+});
+
+/** RegExp.$1 and its kin slow every match down, so they are kept only once a script seems to want them. */
+hooks.keepMatches = () => {
+  if (Object.hasOwn(Expression, "$1")) return;
+  const { exec } = Expression.prototype;
+  let last = Object.assign([""], { index: 0, input: "" });
+  Expression.prototype.exec = function (text) {
+    const match = exec.call(this, text);
+    if (match) last = match;
+    return match;
+  };
+  for (let i = 1; i <= 9; i++) defineAccessor(Expression, `$${i}`, () => last[i] ?? "");
+  defineAccessor(Expression, "input", () => last.input);
+  defineAccessor(Expression, "lastMatch", () => last[0]);
+  defineAccessor(Expression, "lastParen", () => (last.length > 1 ? (last.at(-1) ?? "") : ""));
+  defineAccessor(Expression, "leftContext", () => last.input.slice(0, last.index));
+  defineAccessor(Expression, "rightContext", () => last.input.slice(last.index + last[0].length));
+};
+
+define(Error, {
+  stackTraceLimit: 10,
+
+  captureStackTrace(error) {
+    error.stack = new Error().stack;
+  },
+});
+
+define(Symbol, { dispose: Symbol("Symbol.dispose"), asyncDispose: Symbol("Symbol.asyncDispose") });
+
+define(Array, {
+  async fromAsync(items, map = (item) => item) {
+    const iterator = items[Symbol.asyncIterator]?.() ?? Array.from(items).values();
+    const all = [];
+    for (let step = await iterator.next(); !step.done; step = await iterator.next())
+      all.push(await map(await step.value, all.length));
+    return all;
+  },
+});
+
+define(Number.prototype, {
+  toLocaleString(locales = undefined, options = undefined) {
+    return new (load("intl/intl.js").Intl.NumberFormat)(locales, options).format(this);
+  },
+});
+
+for (const [name, parts] of Object.entries({
+  toLocaleDateString: { dateStyle: "numeric" },
+  toLocaleTimeString: { timeStyle: "medium" },
+  toLocaleString: { dateStyle: "numeric", timeStyle: "medium" },
+})) {
+  define(Date.prototype, {
+    [name](locales = undefined, options = undefined) {
+      return load("intl/date-time-format.js").formatDate(this, locales, options, parts);
+    },
+  });
+}
+
+lazily(global, "direct eval", () => load("csp/eval.js").directEval);

@@ -1,0 +1,136 @@
+// Window: its own members, and the events of its document's life.
+
+import { dom, facts, global, hooks, host, load } from "../bindings.js";
+import { scrollTo } from "../cssom-view/element.js";
+import { fire, getCurrentEvent } from "../dom/dispatch.js";
+import { EventTarget } from "../dom/event-target.js";
+import { awaited } from "../dom/listeners.js";
+import { mainDocument, wrap } from "../dom/wrappers.js";
+import { becomeGlobal, defineGlobalHandlers } from "../webidl/globals.js";
+import { defineAccessor, expose, refuseUnless } from "../webidl/interfaces.js";
+import { location, navigateTarget } from "./location.js";
+import { bookFrame } from "./timers.js";
+
+export class Window extends EventTarget {
+  constructor() {
+    refuseUnless();
+    super();
+  }
+}
+
+expose(Window);
+
+const frames = () => load("html/window-proxy.js");
+
+/** Finds a frame by its index or its name, or an element by its id. */
+function namedItem(name) {
+  if (!mainDocument()) return undefined;
+  const child = host.childrenOf(facts.self).length > 0 ? frames().childOf(facts.self, name) : undefined;
+  return child ?? wrap(dom.byID(dom.document(), name)) ?? undefined;
+}
+
+becomeGlobal(Window, namedItem);
+defineGlobalHandlers();
+
+/** A page may give these other values. */
+const replaceable = {
+  parent: () => (facts.framed ? frames().windowOf(frames().parentOf(facts.self)) : global),
+  length: () => host.childrenOf(facts.self).length,
+  frameElement: () => wrap(host.frameElement()),
+  name: () => host.nameOf(facts.self),
+  event: getCurrentEvent,
+  innerWidth: () => facts.width,
+  innerHeight: () => facts.height,
+  outerWidth: () => facts.width,
+  outerHeight: () => facts.height,
+  devicePixelRatio: () => facts.scale,
+};
+for (const name in replaceable) {
+  defineAccessor(global, name, replaceable[name], (value) => {
+    Object.defineProperty(global, name, { value, writable: true });
+  });
+}
+
+Object.defineProperty(global, "window", { value: global, enumerable: true });
+defineAccessor(global, "top", () => (facts.framed ? frames().windowOf(frames().topOf(facts.self)) : global));
+defineAccessor(
+  global,
+  "location",
+  () => location,
+  (href) => navigateTarget("", href),
+);
+
+/** A headless browser has no use for these. */
+const withoutEffect = () => {};
+
+Object.assign(global, {
+  frames: global,
+  opener: null,
+  closed: false,
+  status: "",
+  scrollX: 0,
+  scrollY: 0,
+  pageXOffset: 0,
+  pageYOffset: 0,
+  screenX: 0,
+  screenY: 0,
+  screenLeft: 0,
+  screenTop: 0,
+  scroll: scrollTo,
+  scrollTo,
+  scrollBy: scrollTo,
+  alert: withoutEffect,
+  print: withoutEffect,
+  focus: withoutEffect,
+  blur: withoutEffect,
+  close: withoutEffect,
+  confirm: () => true,
+  prompt: () => null,
+
+  postMessage(...args) {
+    load("html/messaging.js").postToWindow(facts.self, ...args);
+  },
+
+  /** A new window is a pop-up, and is blocked. */
+  open(ref = "", target = "_blank") {
+    if (target === "_blank" || target === "") return null;
+    navigateTarget(`${target}`, ref);
+    return target === "_self" ? global : (frames().chooseTarget(`${target}`) ?? null);
+  },
+});
+
+/** Another realm may have put listeners on this one's nodes. */
+let sharesObjects = false;
+
+hooks.windowOf = (context) => frames().windowOf(context);
+hooks.makeProxy = (...args) => {
+  sharesObjects = true;
+  return load("html/membrane.js").makeProxy(...args);
+};
+hooks.operate = (...args) => load("html/membrane.js").operate(...args);
+hooks.moved = () => fire(global, "hashchange", { newURL: host.href() }, "HashChangeEvent");
+
+hooks.fire = (id, type) => {
+  if (type === "click" || type.startsWith("pointer") || type.startsWith("mouse")) {
+    return load("html/activation.js").point(wrap(id), type);
+  }
+  if (type === "visibilitychange") bookFrame();
+  const mayBeHeard = awaited.has(type) || dom.attribute(id, `on${type}`) !== null || sharesObjects;
+  return mayBeHeard && fire(wrap(id), type, { bubbles: type === "DOMContentLoaded" || type === "visibilitychange" });
+};
+
+hooks.loaded = function* () {
+  yield* fire(global, "load");
+  yield* fire(global, "pageshow", { persisted: false }, "PageTransitionEvent");
+  hooks.navigationTimed?.();
+};
+
+hooks.unload = function* () {
+  yield* fire(global, "beforeunload", { cancelable: true }, "BeforeUnloadEvent");
+  yield* fire(global, "pagehide", { persisted: false }, "PageTransitionEvent");
+  if (!host.hidden()) {
+    host.hide();
+    yield* fire(mainDocument(), "visibilitychange", { bubbles: true });
+  }
+  yield* fire(global, "unload");
+};

@@ -1,0 +1,57 @@
+// What the global objects of all workers have.
+
+import { hooks, host } from "../bindings.js";
+import { EventTarget } from "../dom/event-target.js";
+import { fetchNow } from "../fetch/transfer.js";
+import { absolute, urlParts } from "../url/parts.js";
+import { DOMException } from "../webidl/dom-exception.js";
+import { defineAccessor, expose } from "../webidl/interfaces.js";
+
+/** The text of each script that has been run, by its URL. A service worker keeps these with its registration. */
+export const scriptCache = new Map();
+
+export class WorkerGlobalScope extends EventTarget {}
+
+export class WorkerLocation {
+  toString() {
+    return host.href();
+  }
+}
+for (const part of urlParts) defineAccessor(WorkerLocation.prototype, part, () => host.parseURL(host.href())[part]);
+
+expose(WorkerLocation);
+
+export const location = new WorkerLocation();
+
+export function importScripts(...urls) {
+  for (const url of urls.map((each) => absolute(each, "SyntaxError"))) {
+    if (!scriptCache.has(url)) {
+      const response = fetchNow({
+        url,
+        destination: "script",
+        mode: "no-cors",
+        credentials: "include",
+        initiator: "script",
+      });
+      const type = response?.head.headers.find(([name]) => name === "content-type")?.[1] ?? "";
+      if (!response || response.head.status >= 300 || (url.startsWith("http") && !/(java|ecma)script/i.test(type))) {
+        throw new DOMException(`the script at ${url} failed to load`, "NetworkError");
+      }
+      scriptCache.set(url, host.decode(response.bytes, ""));
+    }
+    host.runScript(scriptCache.get(url), url);
+  }
+}
+
+/** Returns a promise that is settled when the worker's own script has run. */
+export function runWorkerScript(url, text, type) {
+  return new Promise((resolve, reject) => {
+    host.setWorkerURL(url);
+    if (type !== "module") {
+      resolve(host.runScript(text, url));
+      return;
+    }
+    hooks.moduleRun = (ran) => (ran ? resolve() : reject(new TypeError("a module could not be fetched")));
+    host.runModule(text, url);
+  });
+}
