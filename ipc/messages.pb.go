@@ -4049,6 +4049,7 @@ type Timing struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Numbers       []float64              `protobuf:"fixed64,1,rep,packed,name=numbers,proto3" json:"numbers,omitempty"` // in the order of TimingNames
 	Protocol      string                 `protobuf:"bytes,2,opt,name=protocol,proto3" json:"protocol,omitempty"`
+	Url           string                 `protobuf:"bytes,3,opt,name=url,proto3" json:"url,omitempty"` // for a hint, of which the browser may have chosen the URL
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4093,6 +4094,13 @@ func (x *Timing) GetNumbers() []float64 {
 func (x *Timing) GetProtocol() string {
 	if x != nil {
 		return x.Protocol
+	}
+	return ""
+}
+
+func (x *Timing) GetUrl() string {
+	if x != nil {
+		return x.Url
 	}
 	return ""
 }
@@ -5491,10 +5499,11 @@ const file_messages_proto_rawDesc = "" +
 	"\rSocketMessage\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x12\n" +
 	"\x04data\x18\x02 \x01(\fR\x04data\x12\x12\n" +
-	"\x04text\x18\x03 \x01(\bR\x04text\">\n" +
+	"\x04text\x18\x03 \x01(\bR\x04text\"P\n" +
 	"\x06Timing\x12\x18\n" +
 	"\anumbers\x18\x01 \x03(\x01R\anumbers\x12\x1a\n" +
-	"\bprotocol\x18\x02 \x01(\tR\bprotocol\"\"\n" +
+	"\bprotocol\x18\x02 \x01(\tR\bprotocol\x12\x10\n" +
+	"\x03url\x18\x03 \x01(\tR\x03url\"\"\n" +
 	"\x06Cancel\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\"\xba\x04\n" +
 	"\x04Head\x12\x18\n" +

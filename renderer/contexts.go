@@ -84,7 +84,7 @@ func (f *frame) Realm(a *script.Agent) *script.Realm {
 func (f *frame) Navigate(u *weburl.URL) bool {
 	if !f.closed && f.redirects < maxFrameRedirects {
 		f.redirects++
-		f.navigate(u, nil)
+		f.navigate(window.Navigation{URL: u}, nil)
 	}
 	return true
 }

@@ -122,7 +122,9 @@ func (d *document) windowParts() window.Parts {
 		Context:   d.context(),
 		FrameOf:   d.frameOf,
 
+		Entry:         d.historyEntry,
 		Navigate:      d.navigate,
+		TraverseFrame: d.traverseFrame,
 		AwaitUnload:   d.page.awaitUnload,
 		AwaitResource: func(resource *loader.Resource, realm *script.Realm) { r.awaitResource(resource, realm, d.page) },
 		AwaitCookies:  r.awaitCookies,

@@ -12,6 +12,7 @@ import (
 	"github.com/forerun-project/forerun/renderer/internal/environment"
 	"github.com/forerun-project/forerun/renderer/internal/loader"
 	"github.com/forerun-project/forerun/renderer/internal/rendering"
+	"github.com/forerun-project/forerun/renderer/internal/window"
 )
 
 // The limits on frames that never reach the browser, which has its own for the rest.
@@ -25,6 +26,7 @@ type frame struct {
 	foreign   bool      // that seems to have another origin than the owner
 	document  *document // nil until it has begun to arrive, or a script has reached for the blank one before it
 	loaded    func()    // lets the owner's load event go
+	history   frameHistory
 	redirects int
 	closed    bool
 }
@@ -42,10 +44,10 @@ func (d *document) updateFrame(n *html.Node, _ dom.Cause) {
 		f.loaded = d.life.DelayLoad()
 		f.showLocal(&ipc.Head{Url: "about:srcdoc", MimeType: "text/html", Charset: "utf-8"}, []byte(t.Get("srcdoc")))
 	case u != nil && u.IsHTTP() && d.loader.IsLazy(t):
-		d.pipeline.WhenNear(n, rendering.LazyFrameMargin, func(float64) { f.navigate(u, nil) })
+		d.pipeline.WhenNear(n, rendering.LazyFrameMargin, func(float64) { f.navigate(window.Navigation{URL: u}, nil) })
 	default:
 		f.loaded = d.life.DelayLoad()
-		f.navigate(u, nil)
+		f.navigate(window.Navigation{URL: u}, nil)
 	}
 }
 
@@ -69,7 +71,15 @@ func (f *frame) sandbox() sandboxing.Flags {
 }
 
 // navigate replaces the frame's document. A nil URL leaves it blank. from is that document if the wish is its own, or else nil.
-func (f *frame) navigate(u *weburl.URL, from *document) {
+func (f *frame) navigate(to window.Navigation, from *document) {
+	if to.URL != nil && to.URL.IsHTTP() {
+		f.history.visit(to.URL, to.Replace)
+	}
+	f.load(to.URL, from)
+}
+
+// load is navigate without a new entry in the history.
+func (f *frame) load(u *weburl.URL, from *document) {
 	f.stop()
 	m := loader.NewRequest(dom.TagOf(f.node), ipc.Destination_DESTINATION_IFRAME)
 	if from != nil {

@@ -28,8 +28,30 @@ func (d *document) navigate(to window.Navigation) {
 		d.env.Note(&ipc.Note{Kind: ipc.Note_KIND_SCRIPT_INCOMPLETE, Url: d.env.SourceURL().String(), Text: "a frame's form was not posted"})
 	case d.shownIn.redirects < maxFrameRedirects:
 		d.shownIn.redirects++
-		d.shownIn.navigate(u, d)
+		d.shownIn.navigate(to, d)
 	}
+}
+
+// traverseFrame moves the document's frame through its own history. It reports false if that has no such entry.
+func (d *document) traverseFrame(delta int) bool {
+	f := d.shownIn
+	if f == nil || d.life.Leaving() || f.redirects >= maxFrameRedirects {
+		return false
+	}
+	u := f.history.traverse(delta)
+	if u != nil {
+		f.redirects++
+		f.load(u, d)
+	}
+	return u != nil
+}
+
+// historyEntry returns where the document stands in the history of its tab, or of its frame.
+func (d *document) historyEntry() *ipc.HistoryEntry {
+	if d.shownIn == nil {
+		return d.env.Page.Entry
+	}
+	return d.shownIn.history.entry()
 }
 
 // moveToFragment gives a prerendered document the fragment of the navigation that has activated it.

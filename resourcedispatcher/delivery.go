@@ -54,7 +54,10 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 		err = fetch.err
 	}
 	if err == nil || r.destination != destDocument { // a page whose document broke must not seem to load
-		end := &ipc.End{Request: id, Failed: err != nil, Timing: fetch.timing(), Violations: fetch.endedViolations()}
+		end := &ipc.End{Request: id, Failed: err != nil, Violations: fetch.endedViolations()}
+		if fetch.hint == nil || fetch.hint.started == nil { // or else the timeline has it as the <link>'s
+			end.Timing = fetch.timing()
+		}
 		if err == nil && r.destination == destImage {
 			end.ImageStart = fetch.imageStart
 		}
@@ -65,9 +68,18 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 
 // reportDone tells a <link> when its hint's fetch has ended.
 func (f *ResourceMessageFilter) reportDone(id uint64, d *Document, fetch *fetch) {
-	if fetch == nil || reached(d.page.ctx, fetch.done) {
-		f.sendEnd(d.page.ctx, &ipc.End{Request: id, Failed: fetch != nil && fetch.linkError(fetch.err) != nil})
+	end := &ipc.End{Request: id}
+	if fetch != nil {
+		if !reached(d.page.ctx, fetch.done) {
+			return
+		}
+		end.Failed = fetch.linkError(fetch.err) != nil
+		end.Timing = fetch.timing()
 	}
+	if end.GetTiming() != nil {
+		end.Timing.Url = fetch.url.String()
+	}
+	f.sendEnd(d.page.ctx, end)
 }
 
 func (f *ResourceMessageFilter) sendEnd(ctx context.Context, end *ipc.End) {

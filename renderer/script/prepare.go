@@ -15,7 +15,7 @@ var errAsyncGenerator = errors.New("it has an async generator")
 // prepare goes over a syntax tree, for which the engine has no visitor. It puts off the regular expressions that are
 // costly to compile, as V8 does with all: a bundle has hundreds and uses few. And it finds async generators,
 // which in a module the engine would notice only when it is too late to rewrite them.
-// It has each direct call of eval pass the page's policies.
+// It has each direct call of eval pass the page's policies, and applies what workarounds.go has.
 // It hoists the functions that sloppy code declares in blocks. If counted is set, it has each call and each turn of a loop tell the realm's counter.
 func prepare(tree *ast.Program, length int, counted, module bool) error {
 	p := preparer{counted: counted, strict: module || isStrict(tree.Body)}
@@ -34,14 +34,32 @@ type preparer struct {
 	strict  bool
 	nested  int // the bytes of the functions that the current one has been found to hold
 	withs   int // around the current node; their objects could hide the platform's names
+
+	function enclosingFunction
+}
+
+// An enclosingFunction is the nearest one around the current node that is not an arrow function.
+type enclosingFunction struct {
+	arrows          int  // between it and the current node
+	sharesArguments bool // with one of its arrow functions
 }
 
 func (p *preparer) walk(v reflect.Value) (err error) {
 	switch v.Kind() {
 	case reflect.Interface:
+		if name, ok := v.Interface().(*ast.Identifier); ok && name.Name == "arguments" && p.function.arrows > 0 {
+			p.function.sharesArguments = true
+		}
 		if literal, ok := v.Interface().(*ast.RegExpLiteral); ok && strings.ContainsAny(literal.Flags, "iuvd") {
 			v.Set(reflect.ValueOf(deferred(literal)))
 			return nil
+		}
+		if chain, ok := v.Interface().(*ast.OptionalChain); ok && leavesMarker(chain) {
+			v.Set(reflect.ValueOf(inOwnFrame(chain)))
+			p.function.arrows++
+			err = p.walk(reflect.ValueOf(chain))
+			p.function.arrows--
+			return err
 		}
 		err = p.walk(v.Elem())
 		if call, ok := v.Interface().(*ast.CallExpression); ok && p.withs == 0 && isDirectEval(call) {
@@ -78,20 +96,17 @@ func (p *preparer) walkNode(pointer reflect.Value) error {
 		defer func() { p.withs-- }()
 	}
 	before, wasStrict := p.nested, p.strict
-	f, _ := node.(*ast.FunctionLiteral)
-	_, isClass := node.(*ast.ClassLiteral)
-	arrow, _ := node.(*ast.ArrowFunctionLiteral)
-	if arrow != nil {
-		if body, ok := arrow.Body.(*ast.BlockStatement); ok {
-			f = &ast.FunctionLiteral{Body: body, ParameterList: arrow.ParameterList}
-		}
-	}
-	p.strict = p.strict || isClass || f != nil && isStrict(f.Body.List)
-	err := p.walk(pointer.Elem())
-	if arrow != nil && f != nil {
-		p.hoist(&f.Body.List, &arrow.DeclarationList, f.ParameterList)
-	} else if f != nil {
-		p.hoist(&f.Body.List, &f.DeclarationList, f.ParameterList)
+	var err error
+	switch node := node.(type) {
+	case *ast.FunctionLiteral:
+		err = p.walkFunction(node)
+	case *ast.ArrowFunctionLiteral:
+		err = p.walkArrow(node)
+	case *ast.ClassLiteral:
+		p.strict = true
+		err = p.walk(pointer.Elem())
+	default:
+		err = p.walk(pointer.Elem())
 	}
 	p.strict = wasStrict
 	if !p.counted {
@@ -99,6 +114,31 @@ func (p *preparer) walkNode(pointer reflect.Value) error {
 	}
 	if length := instrument(node, p.nested-before); length > 0 {
 		p.nested = before + length
+	}
+	return err
+}
+
+func (p *preparer) walkFunction(f *ast.FunctionLiteral) error {
+	outer := p.function
+	p.function = enclosingFunction{}
+	p.strict = p.strict || isStrict(f.Body.List)
+	err := p.walk(reflect.ValueOf(f).Elem())
+	p.hoist(&f.Body.List, &f.DeclarationList, f.ParameterList)
+	if p.function.sharesArguments {
+		mentionArguments(f)
+	}
+	p.function = outer
+	return err
+}
+
+func (p *preparer) walkArrow(f *ast.ArrowFunctionLiteral) error {
+	body, isBlock := f.Body.(*ast.BlockStatement)
+	p.strict = p.strict || isBlock && isStrict(body.List)
+	p.function.arrows++
+	err := p.walk(reflect.ValueOf(f).Elem())
+	p.function.arrows--
+	if isBlock {
+		p.hoist(&body.List, &f.DeclarationList, f.ParameterList)
 	}
 	return err
 }
@@ -123,25 +163,6 @@ func (p *preparer) hoist(body *[]ast.Statement, declarations *[]*ast.VariableDec
 	if *body, added = hoistBlockFunctions(*body, parameters); added != nil {
 		*declarations = append(*declarations, added)
 	}
-}
-
-// correctTopLevelAwait is for a module. The parser takes an await in the expression of an arrow function for the module's own.
-func correctTopLevelAwait(tree *ast.Program) {
-	if !tree.HasTLA {
-		return
-	}
-	tree.HasTLA = false
-	visit(reflect.ValueOf(tree.Body), func(node ast.Node) (enter bool) {
-		switch node := node.(type) {
-		case *ast.FunctionLiteral, *ast.ArrowFunctionLiteral:
-			return false
-		case *ast.AwaitExpression:
-			tree.HasTLA = true
-		case *ast.ForOfStatement:
-			tree.HasTLA = tree.HasTLA || node.Await
-		}
-		return true
-	})
 }
 
 // visit calls f for each node in a part of a tree, but for those within one that it does not enter.
@@ -208,8 +229,7 @@ func isDirectEval(call *ast.CallExpression) bool {
 	if !ok || callee.Name != "eval" || len(call.ArgumentList) == 0 {
 		return false
 	}
-	_, spread := call.ArgumentList[0].(*ast.SpreadElement)
-	return !spread
+	return !isSpread(call.ArgumentList[0])
 }
 
 // checkedEval turns eval(code) into (begin(), eval(checker()(code))), with the two functions of platform/csp/eval.js.

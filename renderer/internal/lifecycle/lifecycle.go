@@ -170,9 +170,12 @@ func (l *Lifecycle) Stay() {
 // TimeOf returns when a milestone was passed, on the document's clock, or 0 if it has not been.
 func (l *Lifecycle) TimeOf(kind ipc.Milestone_Kind) float64 { return l.milestones[kind] }
 
-// reach notes a milestone. Of a nested document the browser needs only the body, for its scheduler.
+// reach notes a milestone. A document that is written anew keeps the times that it had.
+// Of a nested document the browser needs only the body, for its scheduler.
 func (l *Lifecycle) reach(kind ipc.Milestone_Kind) {
-	l.milestones[kind] = l.env.Now()
+	if l.milestones[kind] == 0 {
+		l.milestones[kind] = l.env.Now()
+	}
 	if !l.env.Nested || kind == ipc.Milestone_KIND_BODY {
 		l.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Milestone{Milestone: &ipc.Milestone{Document: l.env.ID, Kind: kind}}})
 	}

@@ -199,7 +199,10 @@ func (l *Loader) Hint(link *ipc.Link, base *weburl.URL, source ipc.Hint_Source, 
 	rel := link.GetRel()
 	if l.env.Scripting && (rel == "preload" || rel == "modulepreload" || rel == "prefetch") {
 		fetch = &Resource{loader: l}
-		m.Request = l.router.expectNew(l.env, Receiver{End: fetch.finish})
+		m.Request = l.router.expectNew(l.env, Receiver{End: func(end *ipc.End) {
+			fetch.Request = &ipc.Request{Url: end.GetTiming().GetUrl(), Initiator: "link"}
+			fetch.finish(end)
+		}})
 	}
 	l.env.SendHint(m)
 	return fetch

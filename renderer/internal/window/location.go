@@ -94,6 +94,9 @@ func (w *Window) ChangeHistory(action, state string, delta int32) bool {
 	return fits
 }
 
+// TraverseFrame reports false unless the document is in a frame whose own history has such an entry.
+func (w *Window) TraverseFrame(delta int) bool { return w.parts.TraverseFrame(delta) }
+
 // AwaitUnload asks for the hook "unload" before the page is left.
 func (w *Window) AwaitUnload() { w.parts.AwaitUnload() }
 

@@ -46,8 +46,10 @@ type Parts struct {
 	Context   Context
 	FrameOf   func(*html.Node) Context
 
-	Navigate    func(Navigation)
-	AwaitUnload func()
+	Entry         func() *ipc.HistoryEntry
+	Navigate      func(Navigation)
+	TraverseFrame func(delta int) bool
+	AwaitUnload   func()
 
 	// AwaitResource and AwaitCookies block until the browser has answered. Nothing else runs meanwhile.
 	AwaitResource func(*loader.Resource, *script.Realm)
@@ -119,10 +121,7 @@ type facts struct {
 func (w *Window) Facts() facts {
 	env := w.parts.Env
 	viewport := env.Page.Viewport
-	entry := env.Page.Entry
-	if env.Nested {
-		entry = nil
-	}
+	entry := w.parts.Entry()
 	f := facts{
 		Width:      viewport.Width,
 		Height:     viewport.Height,

@@ -40,8 +40,10 @@ type subtest struct {
 	Passed        bool
 }
 
-const reporter = `setup({output: false});
+// reporter sets the time limit itself, since copies of testharness.js differ in theirs.
+const reporter = `setup({output: false, explicit_timeout: true});
 {
+	setTimeout(timeout, 10000);
 	const send = fetch.bind(window), text = JSON.stringify, path = location.pathname;
 	add_completion_callback((tests, harness) => window === top && send("/outcome", {method: "POST", body: text({
 		path, ok: harness.status === 0, subtests: tests.map((t) => ({name: t.name, message: t.message, passed: t.status === 0})),

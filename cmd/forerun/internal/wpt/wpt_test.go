@@ -2,8 +2,11 @@ package wpt
 
 import (
 	"context"
+	"errors"
 	"flag"
 	"fmt"
+	"net"
+	"net/netip"
 	"os"
 	"path"
 	"slices"
@@ -26,8 +29,8 @@ var suites = strings.Fields(`dom/nodes dom/events dom/lists dom/traversal naviga
 	streams/readable-streams streams/writable-streams streams/transform-streams streams/piping`)
 
 const (
-	// timeout is a little more than testharness.js allows a file.
-	timeout = 13 * time.Second
+	// timeout is more than the reporter allows a file, and leaves a browser the time to start.
+	timeout = 16 * time.Second
 
 	// atOnce is how many files run side by side. Most of their time goes on waiting.
 	atOnce = 4
@@ -181,7 +184,9 @@ func runFile(t *testing.T, s *server, name string) outcome {
 
 // openInForerun and openInChromium return when ctx has ended. Only the outcome counts, and not whether the page has loaded.
 func openInForerun(ctx context.Context, url string) error {
-	b, err := browser.New(browser.Config{Policy: browser.Modern()})
+	config := browser.Config{Policy: browser.Modern()}
+	config.Network.DialContext = dialLoopback
+	b, err := browser.New(config)
 	if err != nil {
 		return err
 	}
@@ -189,6 +194,14 @@ func openInForerun(ctx context.Context, url string) error {
 	_, _ = b.NewTab().Navigate(ctx, url)
 	<-ctx.Done()
 	return nil
+}
+
+// dialLoopback refuses name servers too. The names below localhost need none.
+func dialLoopback(ctx context.Context, network, address string) (net.Conn, error) {
+	if to, err := netip.ParseAddrPort(address); err != nil || !to.Addr().IsLoopback() || to.Port() == 53 {
+		return nil, errors.New("the tests stay on loopback")
+	}
+	return new(net.Dialer).DialContext(ctx, network, address)
 }
 
 func openInChromium(ctx context.Context, url string) error {

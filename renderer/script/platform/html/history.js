@@ -54,7 +54,7 @@ export function navigateToFragment(href, replace) {
 function traverse(delta) {
   if (delta === 0) return host.navigate(host.href(), true);
   if (!entries[current + delta]) {
-    if (facts.framed) lacks("a frame's traversal of the history");
+    if (facts.framed) return host.traverseFrame(delta) || lacks("a frame's traversal of its tab's history");
     return host.changeHistory("traverse", "", delta);
   }
   const before = host.href();

@@ -12,7 +12,7 @@ export function deferred() {
 
 /** Calls a method of an underlying source or sink, if that has it, and returns a promise of the outcome. */
 export function invoke(owner, name, ...args) {
-  return new Promise((resolve) => resolve(owner[name]?.(...args)));
+  return new Promise((resolve) => resolve(owner[name]?.apply(owner, args)));
 }
 
 /** A queue whose chunks have sizes. */

@@ -57,12 +57,13 @@ export function emptyValue(kind) {
   return Object.hasOwn(emptyValues, kind) ? emptyValues[kind] : inert();
 }
 
-/** Returns a function that does nothing but leave the note. */
+/** Returns a function that does nothing but leave the note. It may stand for a class too. */
 export function standInFunction(name) {
-  return () => {
+  function standIn() {
     lacks(name);
-    return inert(0, true);
-  };
+    return inert(0, !new.target);
+  }
+  return standIn;
 }
 
 /** Gives a prototype or a namespace a member that we lack. A for-in loop passes over it, and so leaves no note. */
