@@ -3533,6 +3533,7 @@ type Request struct {
 	Sandbox       uint32 `protobuf:"varint,25,opt,name=sandbox,proto3" json:"sandbox,omitempty"`                               // the flags that its attribute sets
 	FromDocument  uint32 `protobuf:"varint,26,opt,name=from_document,json=fromDocument,proto3" json:"from_document,omitempty"` // its own, if that has asked to go on
 	Endless       bool   `protobuf:"varint,27,opt,name=endless,proto3" json:"endless,omitempty"`                               // it is an EventSource's, which keeps the page busy only until its head
+	Unprompted    bool   `protobuf:"varint,28,opt,name=unprompted,proto3" json:"unprompted,omitempty"`                         // it is a service worker's own, made while no request of the page waits for that
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3752,6 +3753,13 @@ func (x *Request) GetFromDocument() uint32 {
 func (x *Request) GetEndless() bool {
 	if x != nil {
 		return x.Endless
+	}
+	return false
+}
+
+func (x *Request) GetUnprompted() bool {
+	if x != nil {
+		return x.Unprompted
 	}
 	return false
 }
@@ -5450,7 +5458,7 @@ const file_messages_proto_rawDesc = "" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\"2\n" +
 	"\x06Header\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\fR\x05value\"\xd0\a\n" +
+	"\x05value\x18\x02 \x01(\fR\x05value\"\xf0\a\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1a\n" +
 	"\bdocument\x18\x02 \x01(\rR\bdocument\x12\x10\n" +
@@ -5480,7 +5488,10 @@ const file_messages_proto_rawDesc = "" +
 	"\x0eoversized_body\x18\x18 \x01(\x04R\roversizedBody\x12\x18\n" +
 	"\asandbox\x18\x19 \x01(\rR\asandbox\x12#\n" +
 	"\rfrom_document\x18\x1a \x01(\rR\ffromDocument\x12\x18\n" +
-	"\aendless\x18\x1b \x01(\bR\aendless\":\n" +
+	"\aendless\x18\x1b \x01(\bR\aendless\x12\x1e\n" +
+	"\n" +
+	"unprompted\x18\x1c \x01(\bR\n" +
+	"unprompted\":\n" +
 	"\x06Upload\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"g\n" +

@@ -101,6 +101,10 @@ func (p *Page) newFetch(r *request) *fetch {
 // start begins a fetch, which ends with the page at the latest unless it is to be kept alive.
 func (p *Page) start(r *request) *fetch {
 	f := p.newFetch(r)
+	if r.aside {
+		go f.complete()
+		return f
+	}
 	if r.endless {
 		go f.complete()
 		p.Go(func() { reached(p.ctx, f.headed) })

@@ -289,7 +289,7 @@ func (f *ResourceMessageFilter) request(m *ipc.Request) error {
 			fetch = d.fetch(r)
 			f.setDelivery(id, fetch)
 		}
-		if r.endless && fetch != nil {
+		if (r.endless || r.aside) && fetch != nil {
 			go func() { _ = f.deliver(id, r, fetch) }()
 		} else {
 			d.page.Go(func() { _ = f.deliver(id, r, fetch) })
@@ -337,6 +337,7 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 		r.cache = cacheModes[m.GetCache()]
 		r.xhr = m.GetXhr()
 		r.endless = m.GetEndless()
+		r.aside = m.GetUnprompted() && !d.page.host.config.AwaitServiceWorkers
 		r.oversizedBody = m.GetOversizedBody()
 		r.takeFromScript(m)
 	}

@@ -55,6 +55,10 @@ type Config struct {
 	// NoHintReuse lets no request have what a preload or a prefetch has brought.
 	NoHintReuse bool
 
+	// AwaitServiceWorkers has a page count as busy while its service worker fetches for itself, as it does to fill its cache.
+	// A worker that has not finished installing is lost with its page, so set this if later pages are to have it.
+	AwaitServiceWorkers bool
+
 	// NoFetchPriority disregards the attribute of that name, and NoDNSControl X-DNS-Prefetch-Control.
 	NoFetchPriority, NoDNSControl bool
 }

@@ -63,6 +63,7 @@ type request struct {
 	cache      httpcache.Mode
 	forCache   bool // it is a preload that reaches the page only through the cache
 	xhr        ipc.XHR
+	aside      bool // it does not keep its page busy at all
 	endless    bool // it keeps its page busy only until its head
 
 	oversizedBody uint64 // the length of one that the renderer has left out

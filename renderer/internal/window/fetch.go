@@ -180,7 +180,9 @@ func (w *Window) start(request scriptRequest) *loader.Resource {
 	case original != nil && original.request.GetDestination() != ipc.Destination_DESTINATION_DOCUMENT:
 		return l.FetchDirectly(u, proto.CloneOf(original.request))
 	case w.worker != nil && w.worker.kind == service:
-		return l.FetchDirectly(u, request.message())
+		m := request.message()
+		m.Unprompted = len(w.interceptions) == 0
+		return l.FetchDirectly(u, m)
 	case request.Destination == "font": // which the cascade may need too
 		return l.Load(u, request.message())
 	}

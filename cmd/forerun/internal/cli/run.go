@@ -173,6 +173,7 @@ func withWaitsOfAtMost(steps []journey.Step, most time.Duration) []journey.Step 
 func (r *runner) playIn(ctx context.Context, config browser.Config, steps []journey.Step) (journey.Outcome, error) {
 	start := func() (*browser.Browser, error) {
 		config := config // so that each has its own cookies
+		config.Policy.Loader.AwaitServiceWorkers = true
 		if first := slices.IndexFunc(steps, func(s journey.Step) bool { return s.URL != nil }); first >= 0 {
 			if err := r.admit(&config.Network, steps[first].URL.NetURL()); err != nil {
 				return nil, err
