@@ -30,6 +30,11 @@ func (i impostor) ask(r *ipc.Request) {
 	i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Request{Request: r}})
 }
 
+func (i impostor) post(peer uint32, data string) {
+	m := &ipc.FrameMessage{Document: i.document, Other: &ipc.FrameMessage_Peer{Peer: peer}, Origin: "*", Data: data}
+	i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_FrameMessage{FrameMessage: m}})
+}
+
 func (i impostor) write(length uint32, rest string) {
 	_, _ = unix.Write(i.socket, append(binary.BigEndian.AppendUint32(nil, length), rest...))
 }
@@ -44,6 +49,21 @@ var misdeeds = map[string]struct {
 	"file-navigation": {func(i impostor) {
 		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Navigate{Navigate: &ipc.Navigate{Document: i.document, Url: "file:///etc/passwd"}}})
 	}, "malformed"},
+	"forged-storage": {func(i impostor) {
+		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Storage{Storage: &ipc.Storage{Document: i.document + 1}}})
+	}, "never given"},
+	"forged-history": {func(i impostor) {
+		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_History{History: &ipc.History{Document: i.document, Url: "https://b.test/loot"}}})
+	}, "another origin's"},
+	"forged-interception": {func(i impostor) {
+		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Intercepted{Intercepted: &ipc.Intercepted{Document: i.document, Status: 200}}})
+	}, "not asked about"},
+	"stray-message": {func(i impostor) { i.post(2, "") }, "does not have"},
+	"message-flood": {func(i impostor) {
+		for data := strings.Repeat("x", 4<<20); ; {
+			i.post(1, data)
+		}
+	}, "messages unread"},
 	"huge-frame": {func(i impostor) { i.write(ipc.MaxFrame+1, "") }, "over the limit"},
 	"garbage":    {func(i impostor) { i.write(3, "\xff\xff\xff") }, "protocol violation"},
 	"torn-frame": {func(i impostor) { i.write(1<<20, "a part") }, "hung"},

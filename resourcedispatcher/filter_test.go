@@ -114,6 +114,18 @@ func asLocal(m *ipc.LocalDocument) *ipc.ToBrowser {
 	return &ipc.ToBrowser{Message: &ipc.ToBrowser_LocalDocument{LocalDocument: m}}
 }
 
+func asStorage(m *ipc.Storage) *ipc.ToBrowser {
+	return &ipc.ToBrowser{Message: &ipc.ToBrowser_Storage{Storage: m}}
+}
+
+func asPosted(m *ipc.FrameMessage) *ipc.ToBrowser {
+	return &ipc.ToBrowser{Message: &ipc.ToBrowser_FrameMessage{FrameMessage: m}}
+}
+
+func asHistory(m *ipc.History) *ipc.ToBrowser {
+	return &ipc.ToBrowser{Message: &ipc.ToBrowser_History{History: m}}
+}
+
 func TestForgedMessagesAreViolations(t *testing.T) {
 	const url = "https://a.test/x"
 	for name, messages := range map[string][]*ipc.ToBrowser{
@@ -138,7 +150,23 @@ func TestForgedMessagesAreViolations(t *testing.T) {
 			asLocal(&ipc.LocalDocument{Id: local, Parent: 1, Kind: ipc.LocalDocument_KIND_DATA}),
 			{Message: &ipc.ToBrowser_Cookies{Cookies: &ipc.Cookies{Document: local}}},
 		},
-		"a second greeting": {{Message: &ipc.ToBrowser_Ready{}}},
+		"another's storage": {asStorage(&ipc.Storage{Document: 2})},
+		"an unknown area":   {asStorage(&ipc.Storage{Document: 1, Area: 99})},
+		"an opaque origin's storage": {
+			asLocal(&ipc.LocalDocument{Id: local, Parent: 1, Kind: ipc.LocalDocument_KIND_DATA}),
+			asStorage(&ipc.Storage{Document: local}),
+		},
+		"a message in another's name":         {asPosted(&ipc.FrameMessage{Document: 2, Other: &ipc.FrameMessage_Peer{Peer: 1}})},
+		"a message past the top":              {asPosted(&ipc.FrameMessage{Document: 1, Other: &ipc.FrameMessage_Ancestor{Ancestor: 1}})},
+		"a message to a stranger":             {asPosted(&ipc.FrameMessage{Document: 1, Other: &ipc.FrameMessage_Peer{Peer: 9}})},
+		"a message to nobody":                 {asPosted(&ipc.FrameMessage{Document: 1})},
+		"another origin in the history":       {asHistory(&ipc.History{Document: 1, Url: "https://b.test/"})},
+		"too much state":                      {asHistory(&ipc.History{Document: 1, Url: url, State: strings.Repeat("x", ipc.MaxHistoryState+1)})},
+		"a frame's history":                   {asLocal(&ipc.LocalDocument{Id: local, Parent: 1}), asHistory(&ipc.History{Document: local, Url: url})},
+		"another's unloading":                 {{Message: &ipc.ToBrowser_Unload{Unload: &ipc.Unload{Document: 2}}}},
+		"an answer that nobody has asked for": {{Message: &ipc.ToBrowser_Intercepted{Intercepted: &ipc.Intercepted{Document: 1, Status: 200}}}},
+		"another's fonts":                     {{Message: &ipc.ToBrowser_NamedFonts{NamedFonts: &ipc.NamedFonts{Document: 2}}}},
+		"a second greeting":                   {{Message: &ipc.ToBrowser_Ready{}}},
 	} {
 		impersonate(t, func(i *impostor) {
 			for _, m := range messages {

@@ -8,7 +8,8 @@ const transfers = new Map();
 
 function headOf(id) {
   const { opaque, redirected, url, status, headers } = host.response(id);
-  return { opaque, redirected, url, status, headers: Array.from(headers, (pair) => Array.from(pair)) };
+  const pairs = Array.from(headers, ([name, value]) => [name.toLowerCase(), value]);
+  return { opaque, redirected, url, status, headers: pairs };
 }
 
 export class Transfer {

@@ -1,0 +1,30 @@
+package browser
+
+import "testing"
+
+func TestWhatTheEngineLacksOrGetsWrong(t *testing.T) {
+	wantSays(t, nil, inBody(map[string]string{
+		`{ function f() { return 1 } } say(f())`:                                         "1",
+		`(function () { say(typeof f); if (true) { function f() {} } say(typeof f) })()`: "undefined function",
+		`(function () { "use strict"; { function f() {} } say(typeof f) })()`:            "undefined",
+		`(function () { let f = 1; { function f() {} } say(f) })()`:                      "1",
+		`say(/a(b)/d.exec("xab").indices[1])`:                                            "2,3",
+		`say(new RegExp("[\\p{L}--[a-z]]", "v").exec("aB")[0])`:                          "B",
+		`function f() { return () => arguments[1] } say(f(1, 2)())`:                      "2",
+		`const none = undefined; say([1, none?.(...[2]), none?.f(...[3]), 4])`:           "1,,,4",
+		`const o = {n: 1, f(x) { return this.n + x }}; say(o.f?.(...[2]))`:               "3",
+		`function f() { return Math.max?.(...arguments) } say(f(1, 5))`:                  "5",
+	}))
+}
+
+func TestMicrotasksRunBetweenListeners(t *testing.T) {
+	const listen = `for (const n of [1, 2]) addEventListener("load", () => { say(n); queueMicrotask(() => say("after" + n)) })`
+	wantSays(t, nil, inBody(map[string]string{listen: "1 after1 2 after2"}))
+}
+
+func TestImportOfAModuleThatAwaits(t *testing.T) {
+	wantSays(t, files{"a.test/slow.js": `export default await new Promise((done) => setTimeout(done, 100, "waited"))`}, inBody(map[string]string{
+		`import("./slow.js").then((m) => say(m.default))`:                         "waited",
+		`for (const _ of [1, 2]) import("./slow.js").then((m) => say(m.default))`: "waited waited",
+	}))
+}

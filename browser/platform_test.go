@@ -1,0 +1,85 @@
+package browser
+
+import (
+	"bytes"
+	"image"
+	"image/png"
+	"testing"
+)
+
+func TestParserAndScriptsShareOnePathOfChanges(t *testing.T) {
+	const observe = `<body><script>new MutationObserver((all) => all.forEach((r) => r.addedNodes.forEach((n) => n.id && say(n.id))))
+		.observe(document, {childList: true, subtree: true})</script>`
+	wantSays(t, nil, map[string]string{
+		observe + `<p id=parsed></p><script>parsed.innerHTML = "<i id=written>"</script>`:                                        "parsed written",
+		`<body><script>all = document.getElementsByTagName("p"); say(all.length)</script><p><p><script>say(all.length)</script>`: "0 2",
+		`<script>customElements.define("x-y", class extends HTMLElement { connectedCallback() { say(this.id) } })</script>
+			<x-y id=a></x-y><script>document.body.insertAdjacentHTML("beforeend", "<x-y id=b>")</script>`: "a b",
+		`<p id=p><i></i><b></b></p><script>const r = new Range(); r.setStart(p, 2); p.firstChild.remove(); say(r.startOffset)</script>`: "1",
+	})
+}
+
+func TestShadowTreesScopeTheirStyles(t *testing.T) {
+	attach := func(outer, inner string) string {
+		return outer + `<div id=h><i>light</i></div><script>h.attachShadow({mode: "open"}).innerHTML = "` + inner + `"</script>`
+	}
+	wantLoads(t, nil, map[string]string{
+		attach(`<style>p { background: url(no.png) }</style>`, `<p>x`):                                          "",
+		attach(`<style>i { background: url(no.png) }</style>`, `<p>no slot`):                                    "",
+		attach(`<style>i { background: url(slotted.png) }</style>`, `<slot></slot>`):                            "/slotted.png",
+		attach(`<style>div::part(a) { background: url(part.png) }</style>`, `<p part=a>x`):                      "/part.png",
+		attach(`<p>x</p>`, `<style>:host { background: url(host.png) } p { background: url(no.png) }</style>x`): "/host.png",
+	})
+}
+
+func TestSheetsThatScriptsEdit(t *testing.T) {
+	const page = `<style id=s>p { background: url(first.png) }</style><p>x</p><script>`
+	wantLoads(t, nil, map[string]string{
+		page + `s.sheet.insertRule("p { background: url(inserted.png) }", 1)</script>`: "/inserted.png",
+		page + `s.sheet.deleteRule(0)</script>`:                                        "",
+		page + `s.sheet.disabled = true</script>`:                                      "",
+		page + `const c = new CSSStyleSheet(); c.replaceSync("p { background: url(adopted.png) }"); document.adoptedStyleSheets = [c]</script>`: "/adopted.png",
+	})
+	wantSays(t, nil, map[string]string{
+		`<style>p { --gap: 2px; display: flex }</style><p id=p><script>const c = getComputedStyle(p); say(c.display); say(c.getPropertyValue("--gap"))</script>`: "flex 2px",
+		`<style>@media print { p { color: red } }</style><script>say(document.styleSheets[0].cssRules[0].cssRules[0].selectorText)</script>`:                     "p",
+	})
+}
+
+func TestStreamsAndReaders(t *testing.T) {
+	wantSays(t, files{
+		"a.test/slow":   "head<!--stall-->tail",
+		"a.test/events": "@ Content-Type: text/event-stream\nevent: tick\ndata: one\n\n",
+	}, inBody(map[string]string{
+		`fetch("slow").then(async (r) => { for await (const text of r.body.pipeThrough(new TextDecoderStream())) say(text) })`:                "head tail",
+		`new Response(new ReadableStream({start(c) { c.enqueue(new Uint8Array([104, 105])); c.close() }})).text().then(say)`:                  "hi",
+		`const e = new EventSource("events"); e.addEventListener("tick", (m) => { say(m.data); e.close() })`:                                  "one",
+		`const r = new FileReader(); r.onload = () => say(r.result); r.readAsDataURL(new Blob(["hi"], {type: "text/plain"}))`:                 "data:text/plain;base64,aGk=",
+		`crypto.subtle.digest("SHA-256", new Uint8Array()).then((d) => say(new Uint8Array(d)[0].toString(16)))`:                               "e3",
+		`const x = new DOMParser().parseFromString("<a><b n='1'/><b n='2'/></a>", "text/xml"); say(x.evaluate("sum(//b/@n)", x).numberValue)`: "3",
+		`say(new Intl.Locale("zh-hant-tw").baseName)`: "zh-Hant-TW",
+	}))
+}
+
+func TestImagesLoadByTheirBytes(t *testing.T) {
+	var picture bytes.Buffer
+	if err := png.Encode(&picture, image.NewGray(image.Rect(0, 0, 3, 2))); err != nil {
+		t.Fatal(err)
+	}
+	show := func(src string) string {
+		return `<img src=` + src + ` onload="say(naturalWidth + 'x' + naturalHeight)" onerror="say('error')">`
+	}
+	wantSays(t, files{"a.test/real.png": picture.String(), "b.test/real.png": picture.String(), "a.test/text.png": "no image"}, map[string]string{
+		show("real.png"):          "3x2",
+		show("//b.test/real.png"): "3x2",
+		show("text.png"):          "error",
+	})
+}
+
+func TestPreloadHasOneEntryInTheTimeline(t *testing.T) {
+	const list = `<script>onload = () => setTimeout(() => say(performance.getEntriesByName("https://a.test/a.js").map((e) => e.initiatorType)), 500)</script>`
+	wantSays(t, nil, map[string]string{
+		`<link rel=preload as=script href=a.js>` + list:                           "link",
+		`<link rel=preload as=script href=a.js><script src=a.js></script>` + list: "link",
+	})
+}

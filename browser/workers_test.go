@@ -1,0 +1,56 @@
+package browser
+
+import (
+	"testing"
+	"time"
+)
+
+func TestWorkers(t *testing.T) {
+	start := func(arguments string) string {
+		return `const w = new Worker(` + arguments + `); w.onmessage = (e) => say(e.data); w.onerror = () => say("error"); w.postMessage(2)`
+	}
+	wantSays(t, files{
+		"a.test/w/classic.js": `importScripts("lib.js"); onmessage = (e) => postMessage(twice(e.data) + typeof document)`,
+		"a.test/w/lib.js":     `var twice = (n) => 2 * n`,
+		"a.test/w/module.js":  `import {n} from "./n.js"; onmessage = async (e) => postMessage(n + e.data + await (await fetch("text")).text())`,
+		"a.test/w/n.js":       `export const n = 1`,
+		"a.test/w/text":       "fetched",
+		"a.test/w/broken.js":  `missing()`,
+	}, inBody(map[string]string{
+		start(`"w/classic.js"`):                  "4undefined",
+		start(`"w/module.js", {type: "module"}`): "3fetched",
+		start(`"w/broken.js"`):                   "error",
+	}))
+}
+
+// installing is a site whose service worker takes two seconds to fill its cache.
+var installing = files{
+	"a.test/": `<script>navigator.serviceWorker.register("/sw.js")</script>`,
+	"a.test/sw.js": `oninstall = (e) => e.waitUntil(caches.open("c").then((c) => c.addAll(["/shell.js"])));
+		onactivate = (e) => e.waitUntil(registration.navigationPreload.enable());
+		onfetch = (e) => e.respondWith(caches.match(e.request).then(async (r) => r ?? await e.preloadResponse ?? fetch(e.request)))`,
+	"a.test/shell.js": "@ Delay: 2000\n@ Cache-Control: no-store\nfetch('/ran')",
+	"a.test/next":     `<script src=shell.js></script>`,
+}
+
+func TestServiceWorkerAnswersLaterPages(t *testing.T) {
+	run(t, installing, func(w *world) {
+		w.config.Policy.Loader.AwaitServiceWorkers = true
+		w.load("https://a.test/")
+		time.Sleep(100 * ms)
+		w.load("https://a.test/next")
+		w.wantRequests("/sw.js /shell.js /next /ran")
+		w.wantHeaders("/next Service-Worker-Navigation-Preload: true")
+	})
+}
+
+func TestPrecacheDoesNotKeepAPageBusy(t *testing.T) {
+	run(t, installing, func(w *world) {
+		w.load("https://a.test/")
+		if took := time.Since(w.start); took > time.Second {
+			w.t.Errorf("the page was idle after %v", took)
+		}
+		time.Sleep(time.Second)
+		w.wantRequests("/sw.js /shell.js")
+	})
+}
