@@ -82,7 +82,7 @@ func (t *Tree) Finish() {
 
 // Reopen empties the document for a new parser.
 func (t *Tree) Reopen() {
-	t.Forest.ReplaceAll(t.Root, nil)
+	t.Forest.splice(t.Root, nil, slices.Collect(t.Root.ChildNodes()), nil)
 	t.scripted = map[*html.Node]bool{}
 }
 

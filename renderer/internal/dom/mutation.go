@@ -76,8 +76,8 @@ func (f *Forest) Remove(parent, child *html.Node) *Exception {
 
 // Adopt takes n from its parent, and gives it to d.
 func (f *Forest) Adopt(n *html.Node, d *Document) {
-	if n.Parent != nil {
-		f.Remove(n.Parent, n)
+	if ParentOf(n) != nil {
+		f.splice(n.Parent, nil, []*html.Node{n}, n.NextSibling)
 	}
 	f.adopt(n, d)
 }

@@ -152,11 +152,12 @@ func (f *Forest) readXML(root *html.Node, markup string, scope namespaces) error
 	for {
 		raw := markup[decoder.InputOffset():]
 		token, err := decoder.RawToken()
-		if errors.Is(err, io.EOF) && parent == root {
+		switch {
+		case errors.Is(err, io.EOF) && parent == root:
 			return nil
-		} else if errors.Is(err, io.EOF) {
+		case errors.Is(err, io.EOF):
 			return fmt.Errorf("the element %s is not closed", parent.Data)
-		} else if err != nil {
+		case err != nil:
 			return err
 		}
 		switch token := token.(type) {

@@ -22,8 +22,10 @@ func TestQuotaOfAnArea(t *testing.T) {
 	var s Store
 	local := Key{Area: ipc.Storage_AREA_LOCAL}
 	most := make([]byte, local.Area.Quota()-100)
-	if !s.Set(local, "a", most) || !s.Set(local, "a", most) {
-		t.Error("a value within the quota was refused, or could not be replaced")
+	for _, step := range []string{"set", "replaced"} {
+		if !s.Set(local, "a", most) {
+			t.Errorf("a value within the quota could not be %s", step)
+		}
 	}
 	if s.Set(local, "b", most) || s.Get(local, "b") != nil {
 		t.Error("a second was taken")

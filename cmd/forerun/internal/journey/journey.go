@@ -39,7 +39,10 @@ const (
 var verbs = []Verb{Open, Wait, Hover, Press, Click, Type, Enter, Reload, NewTab, Restart, Clear, ExtensionFetch, Inspect}
 
 var clearers = map[string]func(*browser.Browser){
-	"cache": (*browser.Browser).ClearCache, "sockets": (*browser.Browser).ClearSockets, "dns": (*browser.Browser).ClearDNS,
+	"cache":   (*browser.Browser).ClearCache,
+	"sockets": (*browser.Browser).ClearSockets,
+	"dns":     (*browser.Browser).ClearDNS,
+	"storage": (*browser.Browser).ClearStorage,
 }
 
 // A Step is one line.
@@ -133,7 +136,7 @@ func (s *Step) parseArgument() (err error) {
 	case Clear:
 		s.Text = strings.ToLower(strings.ReplaceAll(s.Text, ",", " "))
 		if words := strings.Fields(s.Text); len(words) == 0 || slices.ContainsFunc(words, func(w string) bool { return clearers[w] == nil }) {
-			return errors.New("clear needs any of cache, sockets and dns")
+			return errors.New("clear needs any of cache, sockets, dns and storage")
 		}
 	case Inspect:
 		s.view, err = inspect.Parse(strings.Fields(s.Text))
