@@ -19,6 +19,7 @@ func TestGapsMakeIdleHintsUnknown(t *testing.T) {
 		image + `<script>"RTCPeerConnection" in window</script>`:                        "unknown: RTCPeerConnection",
 		image + `<script>document.createElement("canvas").getContext("webgl")</script>`: "unknown: Forerun lacks",
 		image + `<script>window.ownName ??= {}; typeof jQuery</script>`:                 "unused",
+		image + `<script>FileList.prototype[Symbol.iterator] ??= [].values</script>`:    "unused",
 		font + gap:        "unused",
 		font + face + gap: "unknown: AudioContext",
 	} {

@@ -105,6 +105,9 @@ func (p *preparer) walkNode(pointer reflect.Value) error {
 	case *ast.ClassLiteral:
 		p.strict = true
 		err = p.walk(pointer.Elem())
+		if parent, ok := node.SuperClass.(*ast.Identifier); ok && parent.Name == "RegExp" && p.withs == 0 {
+			node.SuperClass = callOf(identifier("regexp parent", parent.Idx), parent)
+		}
 	default:
 		err = p.walk(pointer.Elem())
 	}

@@ -15,6 +15,7 @@ defineGlobals({
   "dom/abort.js": "AbortController AbortSignal",
   "dom/event.js": "Event",
   "dom/event-target.js": "EventTarget",
+  "ecmascript/suppressed-error.js": "SuppressedError",
   "ecmascript/weak-references.js": "WeakRef FinalizationRegistry",
   "encoding/streams.js": "TextEncoderStream TextDecoderStream",
   "encoding/text.js": "TextEncoder TextDecoder",

@@ -52,7 +52,7 @@ defineGlobals({
   "html/history.js": "history History",
   "html/html-element.js": "HTMLElement",
   "html/location.js": "Location",
-  "html/navigator.js": "Navigator clientInformation",
+  "html/navigator.js": "Navigator Scheduling clientInformation",
   "html/selection.js": "getSelection Selection",
   "html/timers.js": "requestIdleCallback cancelIdleCallback webkitRequestAnimationFrame webkitCancelAnimationFrame",
   "html/web-storage.js": "localStorage sessionStorage Storage",

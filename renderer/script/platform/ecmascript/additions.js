@@ -13,13 +13,15 @@ function define(holder, members) {
 
 const hasNewFlags = (flags) => typeof flags === "string" && (flags.includes("d") || flags.includes("v"));
 
+const extended = () => load("ecmascript/regexp.js").ExtendedRegExp;
+
 /** Those that literals have been compiled to. */
 const expressions = new Map();
 
 define(global, {
   /** Some literals are compiled only when they are first evaluated. */
   "regexp literal"(pattern, flags) {
-    if (hasNewFlags(flags)) return load("ecmascript/regexp.js").withNewFlags(pattern, flags);
+    if (hasNewFlags(flags)) return new (extended())(pattern, flags);
     const key = `${flags}/${pattern}`;
     if (!expressions.has(key)) expressions.set(key, new Expression(pattern, flags));
     return new Expression(expressions.get(key));
@@ -27,11 +29,10 @@ define(global, {
 
   "regexp call"(Constructor, pattern, flags) {
     if (Constructor !== Expression || !hasNewFlags(flags)) return new Constructor(pattern, flags);
-    return load("ecmascript/regexp.js").withNewFlags(
-      pattern instanceof Expression ? pattern.source : `${pattern}`,
-      flags,
-    );
+    return new (extended())(pattern, flags);
   },
+
+  "regexp parent": (Parent) => (Parent === Expression ? extended() : Parent),
 });
 
 /** RegExp.$1 and its kin slow every match down, so they are kept only once a script seems to want them. */

@@ -83,30 +83,40 @@ function indicesOf(match, { plain, numbers }, flags) {
   return indices;
 }
 
-/** Returns an expression that acts as one with those flags. It is its own species, so that its copies do too. */
-export function withNewFlags(source, flags) {
-  const pattern = flags.includes("v") ? new SetRewriter(source).pattern() : source;
-  const olderFlags = flags.replace("d", "").replace("v", "u");
-  const expression = new RegExp(pattern, olderFlags);
-  const own = {
-    source,
-    flags: [...flags].sort().join(""),
-    hasIndices: flags.includes("d"),
-    unicodeSets: flags.includes("v"),
-  };
-  own.constructor = {
-    [Symbol.species]: function Copy(_, newFlags) {
-      return withNewFlags(source, newFlags);
-    },
-  };
-  if (own.hasIndices) {
-    const groups = unnamed(pattern);
-    own.exec = function (text) {
-      const match = RegExp.prototype.exec.call(this, text);
-      return match && Object.assign(match, { indices: indicesOf(match, groups, olderFlags) });
-    };
+/** It also takes the flags d and v. It stands in for RegExp where those are given, and as the parent of a page's subclass. */
+export class ExtendedRegExp extends RegExp {
+  #source;
+  #flags;
+  #olderFlags;
+  #groups;
+
+  constructor(pattern = "(?:)", flags = pattern instanceof RegExp ? pattern.flags : "") {
+    const source = pattern instanceof RegExp ? pattern.source : `${pattern}`;
+    const rewritten = flags.includes("v") ? new SetRewriter(source).pattern() : source;
+    const olderFlags = flags.replace("d", "").replace("v", "u");
+    super(rewritten, olderFlags);
+    this.#source = source;
+    this.#flags = [...flags].sort().join("");
+    this.#olderFlags = olderFlags;
+    if (this.hasIndices) this.#groups = unnamed(rewritten);
   }
-  for (const name in own)
-    Object.defineProperty(expression, name, { value: own[name], writable: true, configurable: true });
-  return expression;
+
+  get source() {
+    return this.#source;
+  }
+  get flags() {
+    return this.#flags;
+  }
+  get hasIndices() {
+    return this.#flags.includes("d");
+  }
+  get unicodeSets() {
+    return this.#flags.includes("v");
+  }
+
+  exec(text) {
+    const match = super.exec(text);
+    if (match && this.#groups) match.indices = indicesOf(match, this.#groups, this.#olderFlags);
+    return match;
+  }
 }

@@ -35,10 +35,18 @@ export class NavigatorUAData {
   }
 }
 
-expose(NetworkInformation, NavigatorUAData);
+export class Scheduling {
+  /** A journey's input waits until the page is between tasks. */
+  isInputPending() {
+    return false;
+  }
+}
+
+expose(NetworkInformation, NavigatorUAData, Scheduling);
 
 const connection = new NetworkInformation();
 const userAgentData = new NavigatorUAData();
+const scheduling = new Scheduling();
 const languages = Object.freeze(["en-US", "en"]);
 
 const common = {
@@ -117,6 +125,9 @@ export class Navigator {
   }
   get mimeTypes() {
     return [];
+  }
+  get scheduling() {
+    return scheduling;
   }
   get serviceWorker() {
     return load("service-workers/container.js").containerForPage();

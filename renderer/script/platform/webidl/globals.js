@@ -38,7 +38,12 @@ export function defineGlobalHandlers() {
   for (const name of words(engine.handlers())) definers.handler(global, name);
 }
 
-const isLacked = (name) => describe(name).kind !== "interface" || !familyOf(name);
+/** A list such as FileList is no gap by its name alone: its objects come only from members that leave their own note. */
+function isLacked(name) {
+  const { kind, members } = describe(name);
+  const isList = /(List|Array|Collection)$/.test(name) && words(members).some((member) => member.startsWith("length="));
+  return kind !== "interface" || !(isList || familyOf(name));
+}
 
 function makeStandIn(name) {
   const { kind } = describe(name);
