@@ -15,11 +15,13 @@ func TestGapsMakeIdleHintsUnknown(t *testing.T) {
 	for markup, want := range map[string]string{
 		image:       "unused",
 		image + gap: "unknown: AudioContext",
-		image + `<script>if (window.WebAssembly) {}</script>`:                           "unknown: WebAssembly",
-		image + `<script>"RTCPeerConnection" in window</script>`:                        "unknown: RTCPeerConnection",
-		image + `<script>document.createElement("canvas").getContext("webgl")</script>`: "unknown: Forerun lacks",
-		image + `<script>window.ownName ??= {}; typeof jQuery</script>`:                 "unused",
-		image + `<script>FileList.prototype[Symbol.iterator] ??= [].values</script>`:    "unused",
+		image + `<script>if (window.WebAssembly) {}</script>`:                                                                   "unknown: WebAssembly",
+		image + `<script>"RTCPeerConnection" in window</script>`:                                                                "unknown: RTCPeerConnection",
+		image + `<script>document.createElement("canvas").getContext("webgl")</script>`:                                         "unknown: Forerun lacks",
+		image + `<script>window.ownName ??= {}; typeof jQuery</script>`:                                                         "unused",
+		image + `<script>FileList.prototype[Symbol.iterator] ??= [].values</script>`:                                            "unused",
+		image + `<script>addEventListener("animationend", () => {})</script>`:                                                   "unknown: animationend",
+		image + `<script>for (const type of [..."abcdefghijklmnop", "animationend"]) addEventListener(type, () => {})</script>`: "unused",
 		font + gap:        "unused",
 		font + face + gap: "unknown: AudioContext",
 	} {

@@ -34,3 +34,17 @@ func TestFrameHasAHistory(t *testing.T) {
 			say(w.location.pathname + ':' + w.performance.getEntriesByType('navigation')[0].type); setTimeout(() => steps.shift()?.(w))"></iframe>`
 	wantSays(t, nil, map[string]string{page: "/one:navigate /two:navigate /one:back_forward /one:reload"})
 }
+
+func TestJavaScriptURLsInFrames(t *testing.T) {
+	wantSays(t, nil, map[string]string{
+		`<iframe src="javascript:parent.say('ran')" onload="say('load')"></iframe>`:  "ran load",
+		`<iframe src="javascript:'<script>parent.say(1)</script>'"></iframe>`:        "1",
+		`<iframe src="javascript:parent.say('ran')" sandbox=allow-scripts></iframe>`: "",
+	})
+}
+
+func TestRemovedFrameSendsItsLastBeacon(t *testing.T) {
+	wantSays(t, files{"a.test/f": sayer + `<script>onpagehide = () => say("bye")</script>`}, map[string]string{
+		`<iframe src=f onload="remove()"></iframe>`: "bye",
+	})
+}

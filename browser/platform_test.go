@@ -78,8 +78,22 @@ func TestImagesLoadByTheirBytes(t *testing.T) {
 
 func TestPreloadHasOneEntryInTheTimeline(t *testing.T) {
 	const list = `<script>onload = () => setTimeout(() => say(performance.getEntriesByName("https://a.test/a.js").map((e) => e.initiatorType)), 500)</script>`
+	wantSays(t, files{"a.test/f": "@ Link: </a.js>; rel=preload; as=script\n" + sayer + list}, map[string]string{
+		`<iframe src=f></iframe>`: "link",
+		`<link rel=preload as=script href=a.js><link rel=preload as=script href=a.js>` + list: "link",
+		`<link rel=preload as=script href=a.js>` + list:                                       "link",
+		`<link rel=preload as=script href=a.js><script src=a.js></script>` + list:             "link",
+	})
+}
+
+func TestCheckedFollowsTheLiveState(t *testing.T) {
+	const say = `<script>say(document.querySelector(":checked").id)</script>`
 	wantSays(t, nil, map[string]string{
-		`<link rel=preload as=script href=a.js>` + list:                           "link",
-		`<link rel=preload as=script href=a.js><script src=a.js></script>` + list: "link",
+		`<input type=radio name=r id=a checked><input type=radio name=r id=b><script>b.click()</script>` + say: "b",
+		`<select><option id=a><option id=b></select>` + say:                                                    "a",
+		`<select id=s><option id=a><option id=b></select><script>s.selectedIndex = 1</script>` + say:           "b",
+	})
+	wantLoads(t, nil, map[string]string{
+		`<style>:checked + p { background: url(on.png) }</style><input type=checkbox id=c><p>x<script>onload = () => c.click()</script>`: "/on.png",
 	})
 }

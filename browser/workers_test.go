@@ -54,3 +54,16 @@ func TestPrecacheDoesNotKeepAPageBusy(t *testing.T) {
 		w.wantRequests("/sw.js /shell.js")
 	})
 }
+
+func TestWorkersLearnNoSecrets(t *testing.T) {
+	const hear = `.onmessage = (e) => say(e.data)`
+	wantSays(t, files{
+		"a.test/secret.json": `{}`,
+		"a.test/import.js":   `try { importScripts("https://b.test/secret.js") } catch (e) { postMessage(e.name + /password/.test(e + e.stack)) }`,
+		"b.test/secret.js":   `password`,
+	}, inBody(map[string]string{
+		`new Worker("import.js")` + hear: "NetworkErrorfalse",
+		`new Worker("data:text/javascript,fetch('https://a.test/secret.json').then(() => 'read', (e) => e.name).then((x) => postMessage(origin + x))")` + hear: "nullTypeError",
+		`new Worker(URL.createObjectURL(new Blob(["postMessage(origin + location.origin)"])))` + hear:                                                          "https://a.testhttps://a.test",
+	}))
+}

@@ -4116,6 +4116,7 @@ func (x *Timing) GetUrl() string {
 type Cancel struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Request       uint64                 `protobuf:"varint,1,opt,name=request,proto3" json:"request,omitempty"`
+	Left          bool                   `protobuf:"varint,2,opt,name=left,proto3" json:"left,omitempty"` // the reason is that its document has gone, which a beacon outlives
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4157,6 +4158,13 @@ func (x *Cancel) GetRequest() uint64 {
 	return 0
 }
 
+func (x *Cancel) GetLeft() bool {
+	if x != nil {
+		return x.Left
+	}
+	return false
+}
+
 // A response is a Head, any number of Data and an End. A failure may cut it short anywhere with an End.
 type Head struct {
 	state      protoimpl.MessageState `protogen:"open.v1"`
@@ -4176,8 +4184,9 @@ type Head struct {
 	Timing             *Timing  `protobuf:"bytes,13,opt,name=timing,proto3" json:"timing,omitempty"`
 	SpeculationRules   string   `protobuf:"bytes,14,opt,name=speculation_rules,json=speculationRules,proto3" json:"speculation_rules,omitempty"`
 	ReportOnlyPolicies []string `protobuf:"bytes,16,rep,name=report_only_policies,json=reportOnlyPolicies,proto3" json:"report_only_policies,omitempty"`
-	Sandbox            uint32   `protobuf:"varint,17,opt,name=sandbox,proto3" json:"sandbox,omitempty"`       // all the flags that hold for it
-	Controlled         bool     `protobuf:"varint,18,opt,name=controlled,proto3" json:"controlled,omitempty"` // a service worker answers its requests
+	Sandbox            uint32   `protobuf:"varint,17,opt,name=sandbox,proto3" json:"sandbox,omitempty"`          // all the flags that hold for it
+	Controlled         bool     `protobuf:"varint,18,opt,name=controlled,proto3" json:"controlled,omitempty"`    // a service worker answers its requests
+	Preloads           []uint64 `protobuf:"varint,19,rep,packed,name=preloads,proto3" json:"preloads,omitempty"` // requests that its Link headers have started. Each gets only an End
 	// The frame's document has gone to another renderer, and has loaded there. No more follows; a Cancel closes it.
 	Elsewhere     bool `protobuf:"varint,15,opt,name=elsewhere,proto3" json:"elsewhere,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -4331,6 +4340,13 @@ func (x *Head) GetControlled() bool {
 		return x.Controlled
 	}
 	return false
+}
+
+func (x *Head) GetPreloads() []uint64 {
+	if x != nil {
+		return x.Preloads
+	}
+	return nil
 }
 
 func (x *Head) GetElsewhere() bool {
@@ -5514,9 +5530,10 @@ const file_messages_proto_rawDesc = "" +
 	"\x06Timing\x12\x18\n" +
 	"\anumbers\x18\x01 \x03(\x01R\anumbers\x12\x1a\n" +
 	"\bprotocol\x18\x02 \x01(\tR\bprotocol\x12\x10\n" +
-	"\x03url\x18\x03 \x01(\tR\x03url\"\"\n" +
+	"\x03url\x18\x03 \x01(\tR\x03url\"6\n" +
 	"\x06Cancel\x12\x18\n" +
-	"\arequest\x18\x01 \x01(\x04R\arequest\"\xba\x04\n" +
+	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x12\n" +
+	"\x04left\x18\x02 \x01(\bR\x04left\"\xd6\x04\n" +
 	"\x04Head\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x10\n" +
 	"\x03url\x18\x02 \x01(\tR\x03url\x12\x16\n" +
@@ -5539,7 +5556,8 @@ const file_messages_proto_rawDesc = "" +
 	"\asandbox\x18\x11 \x01(\rR\asandbox\x12\x1e\n" +
 	"\n" +
 	"controlled\x18\x12 \x01(\bR\n" +
-	"controlled\x12\x1c\n" +
+	"controlled\x12\x1a\n" +
+	"\bpreloads\x18\x13 \x03(\x04R\bpreloads\x12\x1c\n" +
 	"\telsewhere\x18\x0f \x01(\bR\telsewhere\"6\n" +
 	"\x04Data\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x14\n" +

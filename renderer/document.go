@@ -122,6 +122,7 @@ func (d *document) windowParts() window.Parts {
 		Context:   d.context(),
 		FrameOf:   d.frameOf,
 
+		Isolate:       d.isolate,
 		Entry:         d.historyEntry,
 		Navigate:      d.navigate,
 		TraverseFrame: d.traverseFrame,

@@ -28,6 +28,7 @@ type frame struct {
 	loaded    func()    // lets the owner's load event go
 	history   frameHistory
 	redirects int
+	stops     int // how often it has been stopped
 	closed    bool
 }
 
@@ -90,6 +91,10 @@ func (f *frame) load(u *weburl.URL, from *document) {
 		f.fetch(u, m)
 		return
 	}
+	if u != nil && u.Scheme() == "javascript" {
+		f.runURL(u)
+		return
+	}
 	head, body := new(ipc.Head), []byte(nil)
 	if u != nil && u.Scheme() != "file" {
 		if r := f.owner.loader.Fetch(u, m); r.OK() {
@@ -146,6 +151,16 @@ func (f *frame) showBlank() {
 	f.document.receiveEnd(nil)
 }
 
+// isolate gives a worker from a data: URL a document that nothing shows, so that the browser knows of its opaque origin.
+func (d *document) isolate(u *weburl.URL) (window.Parts, bool) {
+	f := &frame{owner: d, node: new(html.Node), loaded: func() {}}
+	if !f.hasRoom() {
+		return window.Parts{}, false
+	}
+	f.document = d.page.newDocument(f, d.env.NewLocal(d.page.renderer.newLocalID(), &ipc.Head{Url: u.String()}, 0))
+	return f.document.windowParts(), true
+}
+
 // hasRoom reports whether the page may have another local document here.
 func (f *frame) hasRoom() bool {
 	depth := 0
@@ -153,6 +168,26 @@ func (f *frame) hasRoom() bool {
 		depth++
 	}
 	return depth <= maxFrameDepth && f.owner.page.documents < maxDocuments
+}
+
+// post runs a task, unless the frame has been sent elsewhere by then.
+func (f *frame) post(task func()) {
+	stops := f.stops
+	f.owner.env.Post(func() {
+		if f.stops == stops {
+			task()
+		}
+	})
+}
+
+// runURL runs a javascript: URL in the frame's blank document.
+func (f *frame) runURL(u *weburl.URL) {
+	f.post(func() {
+		if realm := f.Realm(f.owner.agent.Agent); realm != nil {
+			realm.Tell("javaScriptURL", u.String())
+		}
+		f.post(f.finish)
+	})
 }
 
 func (f *frame) finish() {
@@ -164,7 +199,7 @@ func (f *frame) finish() {
 func (f *frame) showLocal(head *ipc.Head, body []byte) {
 	d := f.owner
 	if len(body) == 0 || !f.hasRoom() {
-		d.env.Post(f.finish)
+		f.post(f.finish)
 		return
 	}
 	child := f.show(d.env.NewLocal(d.page.renderer.newLocalID(), head, f.sandbox()))
@@ -178,6 +213,7 @@ func (f *frame) showLocal(head *ipc.Head, body []byte) {
 func (f *frame) stop() {
 	f.owner.page.renderer.router.Abandon(f.request)
 	f.request, f.foreign = 0, false
+	f.stops++
 	f.discard()
 }
 
@@ -189,7 +225,10 @@ func (f *frame) discard() {
 	}
 	f.document = nil
 	child.each(func(d *document) { d.life.Leave() })
-	f.owner.env.Post(child.stop)
+	f.owner.env.Post(func() {
+		child.each(func(d *document) { d.scripts.Unload() })
+		child.stop()
+	})
 }
 
 // close may be called on nil.

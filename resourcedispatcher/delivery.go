@@ -55,7 +55,7 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 	}
 	if err == nil || r.destination != destDocument { // a page whose document broke must not seem to load
 		end := &ipc.End{Request: id, Failed: err != nil, Violations: fetch.endedViolations()}
-		if fetch.hint == nil || fetch.hint.started == nil { // or else the timeline has it as the <link>'s
+		if !fetch.timedAsLink.Load() {
 			end.Timing = fetch.timing()
 		}
 		if err == nil && r.destination == destImage {
@@ -66,20 +66,30 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 	return err
 }
 
-// reportDone tells a <link> when its hint's fetch has ended.
+// reportDone tells a link when its hint's fetch has ended, which is at once if that is nil.
+// The first link to wait for a fetch gets its timing, and no request that it answers does.
 func (f *ResourceMessageFilter) reportDone(id uint64, d *Document, fetch *fetch) {
-	end := &ipc.End{Request: id}
-	if fetch != nil {
-		if !reached(d.page.ctx, fetch.done) {
+	first := fetch != nil && !fetch.timedAsLink.Swap(true)
+	d.page.Go(func() {
+		if fetch != nil && !reached(d.page.ctx, fetch.done) {
 			return
 		}
-		end.Failed = fetch.linkError(fetch.err) != nil
-		end.Timing = fetch.timing()
+		end := &ipc.End{Request: id, Failed: fetch != nil && fetch.linkError(fetch.err) != nil}
+		if first {
+			end.Timing = fetch.timing()
+		}
+		if end.GetTiming() != nil {
+			end.Timing.Url = fetch.url.String()
+		}
+		f.sendEnd(d.page.ctx, end)
+	})
+}
+
+// reportPreloads must follow the head, which tells the renderer to expect them.
+func (f *ResourceMessageFilter) reportPreloads(head *ipc.Head, d *Document) {
+	for i, id := range head.GetPreloads() {
+		f.reportDone(id, d, d.headerPreloads[i])
 	}
-	if end.GetTiming() != nil {
-		end.Timing.Url = fetch.url.String()
-	}
-	f.sendEnd(d.page.ctx, end)
 }
 
 func (f *ResourceMessageFilter) sendEnd(ctx context.Context, end *ipc.End) {
@@ -112,6 +122,10 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *
 		head.ReportOnlyPolicies = validValues(r.header, reportOnlyHeader)
 		head.Sandbox = uint32(r.document.sandbox)
 		head.Controlled = r.document.controlled()
+		for range r.document.headerPreloads {
+			head.Preloads = append(head.Preloads, f.newCommit())
+		}
+		defer f.reportPreloads(head, r.document)
 		if r.hop.referrer != nil {
 			head.Referrer = r.hop.referrer.Public()
 		}

@@ -44,6 +44,8 @@ type Document struct {
 	// intercepted is nil unless the document stands in for a service worker, whose answer to a navigation it takes.
 	intercepted chan *ipc.Intercepted
 
+	headerPreloads []*fetch // all are there before a renderer gets the document
+
 	// Both are guarded by the page, and set when a renderer gets the document.
 	view   view
 	number uint32 // among the page's

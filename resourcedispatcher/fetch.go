@@ -8,6 +8,7 @@ import (
 	"io"
 	"net/http"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/forerun-project/forerun/internal/drain"
@@ -56,7 +57,8 @@ type fetch struct {
 	held       holding        // of content
 	imageStart []byte         // set before done is closed
 
-	fromPrivateWorker bool // a service worker from a private address has answered it
+	timedAsLink       atomic.Bool // the timeline has it as a link's
+	fromPrivateWorker bool        // a service worker from a private address has answered it
 }
 
 // A response is the final one, after all redirects.

@@ -84,7 +84,7 @@ func (f *ResourceMessageFilter) Filter(m *ipc.ToBrowser) (bool, error) {
 			return nil
 		})
 	case *ipc.ToBrowser_Cancel:
-		if fetch := f.delivery(m.Cancel.GetRequest()); fetch != nil {
+		if fetch := f.delivery(m.Cancel.GetRequest()); fetch != nil && !(m.Cancel.GetLeft() && fetch.outlives()) {
 			fetch.cancel(errCancelled)
 		}
 		if frame := f.frame(m.Cancel.GetRequest()); frame != nil {
@@ -162,7 +162,7 @@ func (f *ResourceMessageFilter) FilterHints(m *ipc.ToBrowser) (bool, error) {
 			return true, f.with(m.Hint.GetDocument(), func(d *Document) error { return d.receiveHint(m.Hint, nil) })
 		}
 		return true, f.withNewID(id, m.Hint.GetDocument(), func(d *Document) error {
-			return d.receiveHint(m.Hint, func(fetch *fetch) { d.page.Go(func() { f.reportDone(id, d, fetch) }) })
+			return d.receiveHint(m.Hint, func(fetch *fetch) { f.reportDone(id, d, fetch) })
 		})
 	case *ipc.ToBrowser_SetPolicy:
 		return true, f.with(m.SetPolicy.GetDocument(), func(d *Document) error {

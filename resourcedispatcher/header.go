@@ -22,7 +22,17 @@ func (d *Document) headerHints(header http.Header, refusal string) {
 		if d.early && !slices.Contains([]hints.Rel{hints.Preconnect, hints.Preload, hints.ModulePreload}, link.Rel) {
 			why = cmp.Or(why, "a 103 response can only preconnect and preload")
 		}
-		d.act(d.newHint(link), why)
+		h := d.newHint(link)
+		if !d.early && (link.Rel == hints.Preload || link.Rel == hints.ModulePreload) {
+			h.started = d.noteHeaderPreload
+		}
+		d.act(h, why)
+	}
+}
+
+func (d *Document) noteHeaderPreload(f *fetch) {
+	if f != nil {
+		d.headerPreloads = append(d.headerPreloads, f)
 	}
 }
 

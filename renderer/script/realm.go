@@ -165,6 +165,7 @@ func (r *Realm) Import(c *Classic) error {
 	program, err := c.program()
 	if err == nil {
 		r.bases[c.name] = c.base
+		r.muted[c.name] = c.muted
 		_, err = r.vm.RunProgram(program)
 	}
 	return err

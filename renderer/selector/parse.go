@@ -235,7 +235,7 @@ var synonyms = map[string]string{
 
 // structural lists what goes to cascadia as it is. It also knows jQuery's own, which browsers reject.
 var structural = strings.Fields(`empty first-child last-child only-child first-of-type last-of-type only-of-type
-	nth-child nth-last-child nth-of-type nth-last-of-type link checked enabled disabled lang`)
+	nth-child nth-last-child nth-of-type nth-last-of-type link enabled disabled lang`)
 
 func (p parser) pseudoClass(s *Selector, v cssvalue.Value) (valid bool) {
 	if v.Kind != cssvalue.Ident && v.Kind != cssvalue.Function {
@@ -258,6 +258,8 @@ func (p parser) pseudoClass(s *Selector, v cssvalue.Value) (valid bool) {
 		return s.relation(v.Args)
 	case name == "root":
 		s.check(func(n, _ *html.Node) bool { return isRootElement(n) }, classWeight)
+	case name == "checked":
+		s.check(isChecked, classWeight)
 	case name == "scope":
 		p.scope(s)
 	case name == "host" || name == "host-context":

@@ -131,9 +131,19 @@ func (u *URL) WithScheme(scheme string) *URL { return u.With("protocol", scheme)
 func (u *URL) Parts() map[string]string {
 	p := u.parsed
 	return map[string]string{
-		"href": u.href, "origin": u.origin.String(), "protocol": p.Protocol(), "username": p.Username(), "password": p.Password(),
+		"href": u.href, "origin": u.shownOrigin().String(), "protocol": p.Protocol(), "username": p.Username(), "password": p.Password(),
 		"host": p.Host(), "hostname": p.Hostname(), "port": p.Port(), "pathname": p.Pathname(), "search": p.Search(), "hash": p.Hash(),
 	}
+}
+
+// shownOrigin is the URL standard's origin, which for a blob: URL is that of the URL within it. No check goes by it.
+func (u *URL) shownOrigin() origin.Origin {
+	if u.Scheme() == "blob" {
+		if inner, err := Parse(u.parsed.Pathname()); err == nil && inner.IsHTTP() {
+			return inner.origin
+		}
+	}
+	return u.origin
 }
 
 // With returns u with one of those properties set, as a script would set it.

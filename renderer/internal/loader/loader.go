@@ -66,10 +66,19 @@ type Timed struct {
 
 // New returns a loader that has loaded nothing.
 func New(router *Router, env *environment.Environment, life *lifecycle.Lifecycle) *Loader {
-	return &Loader{
+	l := &Loader{
 		router: router, env: env, life: life,
 		resources: map[resourceKey]*Resource{}, blobs: map[string]blob{}, navigation: env.Head.GetTiming(),
 	}
+	for _, id := range env.Head.GetPreloads() {
+		router.Expect(id, env, Receiver{End: func(end *ipc.End) { l.NoteTiming(requestOfLink(end), end.GetTiming()) }})
+	}
+	return l
+}
+
+// requestOfLink returns what the timeline needs to know of a hint's fetch.
+func requestOfLink(end *ipc.End) *ipc.Request {
+	return &ipc.Request{Url: end.GetTiming().GetUrl(), Initiator: "link"}
 }
 
 // Request asks the browser for u. The rest of what to ask for is in m, which gets its id.
@@ -190,17 +199,21 @@ func (l *Loader) ShareBlobs(other *Loader) { l.blobs = other.blobs }
 // For one that fetches, it returns a resource without a body, which is done if and when the fetch is.
 func (l *Loader) Hint(link *ipc.Link, base *weburl.URL, source ipc.Hint_Source, line uint32) (fetch *Resource) {
 	m := &ipc.Hint{Link: link, Source: source, Line: line}
-	if u := l.env.ResolveAgainst(base, link.GetHref()); u != nil {
+	u := l.env.ResolveAgainst(base, link.GetHref())
+	if u != nil {
 		m.Url = u.String()
 	}
 	if link.GetImagesrcset() != "" {
 		m.Base = base.String()
 	}
 	rel := link.GetRel()
-	if l.env.Scripting && (rel == "preload" || rel == "modulepreload" || rel == "prefetch") {
+	switch awaited := l.env.Scripting && (rel == "preload" || rel == "modulepreload" || rel == "prefetch"); {
+	case awaited && u != nil && u.Scheme() == "data":
+		fetch = l.FetchDirectly(u, new(ipc.Request))
+	case awaited:
 		fetch = &Resource{loader: l}
 		m.Request = l.router.expectNew(l.env, Receiver{End: func(end *ipc.End) {
-			fetch.Request = &ipc.Request{Url: end.GetTiming().GetUrl(), Initiator: "link"}
+			fetch.Request = requestOfLink(end)
 			fetch.finish(end)
 		}})
 	}

@@ -71,7 +71,8 @@ func (r *Router) Deliver(m *ipc.ToRenderer) bool {
 // Cancel asks the browser to end a request, if that is still awaited. Its End follows.
 func (r *Router) Cancel(request uint64) {
 	if to, ok := r.awaited[request]; ok {
-		to.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Cancel{Cancel: &ipc.Cancel{Request: request}}})
+		m := &ipc.Cancel{Request: request, Left: to.env.Stopped()}
+		to.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Cancel{Cancel: m}})
 	}
 }
 

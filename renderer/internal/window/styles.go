@@ -8,6 +8,7 @@ import (
 	"github.com/forerun-project/forerun/renderer/internal/loader"
 	"github.com/forerun-project/forerun/renderer/internal/stylesheets"
 	"github.com/forerun-project/forerun/renderer/script"
+	"github.com/forerun-project/forerun/renderer/selector"
 )
 
 // This file has the CSS object model, and what scripts can measure. A sheet is known to them by a number, and 0 is none.
@@ -128,4 +129,10 @@ func (w *Window) describeFaces(faces []*css.Face) []fontFace {
 		described = append(described, d)
 	}
 	return described
+}
+
+// SetChecked tells the selectors of the state of an input or an option.
+func (w *Window) SetChecked(id script.NodeID, checked bool) {
+	selector.SetChecked(w.nodes.Node(id), checked)
+	w.parts.Pipeline.Invalidate()
 }

@@ -46,6 +46,9 @@ type Parts struct {
 	Context   Context
 	FrameOf   func(*html.Node) Context
 
+	// Isolate returns the parts for a worker that has an opaque origin. It reports false if the page has no room for that.
+	Isolate func(*weburl.URL) (Parts, bool)
+
 	Entry         func() *ipc.HistoryEntry
 	Navigate      func(Navigation)
 	TraverseFrame func(delta int) bool

@@ -68,7 +68,16 @@ func (k *worker) end() {
 
 // StartWorker returns the number of a dedicated worker, or 0 if there can be no more.
 func (w *Window) StartWorker(href string) int {
-	k := startWorker(w.parts, dedicated, w.parts.Env.Resolve(href), w.self())
+	u, parts := w.parts.Env.Resolve(href), w.parts
+	if u.Scheme() == "data" {
+		isolated, ok := parts.Isolate(u)
+		if !ok {
+			parts.Env.NoteGap("the page has too many documents for another worker with a data: URL")
+			return 0
+		}
+		parts = isolated
+	}
+	k := startWorker(parts, dedicated, u, w.self())
 	if k == nil {
 		return 0
 	}
@@ -88,9 +97,11 @@ func (w *Window) source(text, href string) script.Source {
 	return script.Source{Text: text, Name: href, Line: 1, Base: w.parts.Env.Resolve(href)}
 }
 
-// RunScript runs a worker's classic script, and throws what that throws.
-func (w *Window) RunScript(text, href string) error {
-	return w.realm().Import(w.parts.Nursery.NewClassic(w.source(text, href)))
+// RunScript runs a worker's classic script, and throws what that throws. muted is for one of another origin.
+func (w *Window) RunScript(text, href string, muted bool) error {
+	source := w.source(text, href)
+	source.Muted = muted
+	return w.realm().Import(w.parts.Nursery.NewClassic(source))
 }
 
 // RunModule fetches what a worker's module imports, runs it, and calls the hook "moduleRun" with whether it could.

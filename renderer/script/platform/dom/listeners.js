@@ -1,6 +1,7 @@
 // The listeners of a target.
 
-import { host, LISTENERS, words } from "../bindings.js";
+import { facts, host, LISTENERS, words } from "../bindings.js";
+import { lacks } from "../webidl/gaps.js";
 
 /** It takes the place of a handler in a list of listeners. */
 export const HANDLER = Symbol("handler");
@@ -9,6 +10,21 @@ export const HANDLER = Symbol("handler");
 export const awaited = new Set();
 
 const unloadEvents = words("pagehide unload beforeunload visibilitychange");
+
+/** Chromium fires these without a user's help, and we never do. */
+const neverFired = new Set(
+  words(`animationstart animationiteration animationend transitionrun transitionstart transitionend
+    toggle formdata invalid pagereveal storage`),
+);
+
+/** A target with listeners for more types is the root of a framework, which listens for all whether or not the page does. */
+const MAX_DELIBERATE_TYPES = 12;
+
+function noteIfNeverFired(type, lists) {
+  if (!neverFired.has(type) || Object.keys(lists).length > MAX_DELIBERATE_TYPES) return;
+  const isAlone = !facts.framed && host.childrenOf(facts.self).length === 0;
+  if (type !== "storage" || !isAlone) lacks(`the event ${type}`);
+}
 
 /** Returns the listeners of a target by their types, and its handlers. */
 export function tableOf(target) {
@@ -19,6 +35,7 @@ export function tableOf(target) {
 function listOf(target, type) {
   const { lists } = tableOf(target);
   if (!awaited.has(type) && unloadEvents.includes(type)) host.awaitUnload();
+  noteIfNeverFired(type, lists);
   awaited.add(type);
   lists[type] ??= [];
   return lists[type];

@@ -1,6 +1,7 @@
 // Location, and the navigations that scripts begin.
 
 import { evaluate, facts, global, host, load } from "../bindings.js";
+import { mainDocument } from "../dom/wrappers.js";
 import { absolute, urlParts } from "../url/parts.js";
 import { lacks } from "../webidl/gaps.js";
 import { defineAccessor, expose, INTERNAL, refuseUnless } from "../webidl/interfaces.js";
@@ -8,18 +9,22 @@ import { guarded, queueTask } from "./tasks.js";
 
 export const withoutFragment = (href) => href.split("#")[0];
 
-function runJavaScriptURL(href) {
+/** A result that is a string replaces the document. */
+export function runJavaScriptURL(href) {
   const code = decodeURIComponent(href.slice("javascript:".length).replace(/%(?![0-9a-f]{2})/gi, "%25"));
   if (!host.allowsHandler(code) || host.requiresTrustedTypes()) return;
-  queueTask(() => {
-    guarded(evaluate, undefined, code);
-  });
+  const result = guarded(evaluate, undefined, code);
+  if (typeof result !== "string") return;
+  const document = mainDocument();
+  document.open();
+  document.write(result);
+  document.close();
 }
 
 function navigate(ref, replace = false) {
   const href = absolute(ref, "SyntaxError");
   if (href.startsWith("javascript:")) {
-    runJavaScriptURL(href);
+    queueTask(() => runJavaScriptURL(href));
   } else if (href.includes("#") && withoutFragment(href) === withoutFragment(host.href())) {
     load("html/history.js").navigateToFragment(href, replace);
   } else {

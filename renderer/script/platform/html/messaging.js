@@ -95,10 +95,13 @@ export const receivers = {
   },
 };
 
+/** The kinds of message that another origin may send. Those of a worker count only if it is this realm's own. */
+const openKinds = ["window", "port", "worker", "workerError"];
+
 export function receive(sourceText, origin, text) {
   const source = Number(sourceText);
   const envelope = JSON.parse(text);
-  if (origin !== facts.origin && envelope.kind !== "window" && envelope.kind !== "port") return undefined;
+  if (origin !== facts.origin && source !== facts.owner && !openKinds.includes(envelope.kind)) return undefined;
   const ends = envelope.names.map((name) => {
     const [own, remote] = entangledEnds();
     link(remote, source, name);

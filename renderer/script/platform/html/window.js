@@ -8,7 +8,7 @@ import { awaited } from "../dom/listeners.js";
 import { mainDocument, wrap } from "../dom/wrappers.js";
 import { becomeGlobal, defineGlobalHandlers } from "../webidl/globals.js";
 import { defineAccessor, expose, refuseUnless } from "../webidl/interfaces.js";
-import { location, navigateTarget } from "./location.js";
+import { location, navigateTarget, runJavaScriptURL } from "./location.js";
 import { bookFrame } from "./timers.js";
 
 export class Window extends EventTarget {
@@ -108,6 +108,7 @@ hooks.makeProxy = (...args) => {
   return load("html/membrane.js").makeProxy(...args);
 };
 hooks.operate = (...args) => load("html/membrane.js").operate(...args);
+hooks.javaScriptURL = runJavaScriptURL;
 hooks.moved = () => fire(global, "hashchange", { newURL: host.href() }, "HashChangeEvent");
 
 hooks.fire = (id, type) => {

@@ -88,17 +88,25 @@ export function resourceEntry(timing) {
   return new PerformanceResourceTiming(INTERNAL, () => fields);
 }
 
-const navigationFields = () => ({ ...fieldsOf(host.navigationEntry(), "navigation"), type: facts.arrival });
+/** A document that is loaded again follows one of its own origin, which has made way for it when its response began. */
+function navigationFields() {
+  const fields = fieldsOf(host.navigationEntry(), "navigation");
+  const unloaded = facts.arrival === "reload" ? fields.responseStart : 0;
+  return { ...fields, type: facts.arrival, unloadEventStart: unloaded, unloadEventEnd: unloaded };
+}
 
 export const navigationEntry = new PerformanceNavigationTiming(INTERNAL, navigationFields);
+
+/** For these moments 0 means the very start, and for the others that they have not come. */
+const alwaysReached = /^(fetch|domainLookup|connect|request)(Start|End)$/;
 
 /** Its moments count from the epoch. */
 export const timing = new PerformanceTiming(INTERNAL, () => {
   const fields = navigationFields();
-  const moments = Object.entries({ ...fields, domLoading: fields.responseStart });
-  const absolute = moments.map(([name, at]) => [name, at && Math.floor(facts.timeOrigin + at)]);
-  const fetchStart = Math.floor(facts.timeOrigin + (fields.fetchStart ?? 0));
-  return { ...Object.fromEntries(absolute), navigationStart: Math.floor(facts.timeOrigin), fetchStart };
+  const moments = Object.entries({ fetchStart: 0, ...fields, domLoading: fields.responseStart });
+  const sinceEpoch = (name, at) => (at || alwaysReached.test(name) ? Math.floor(facts.timeOrigin + at) : 0);
+  const absolute = moments.map(([name, at]) => [name, sinceEpoch(name, at)]);
+  return { ...Object.fromEntries(absolute), navigationStart: Math.floor(facts.timeOrigin) };
 });
 
 export const navigation = new PerformanceNavigation(INTERNAL, () => ({

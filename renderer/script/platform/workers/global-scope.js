@@ -1,6 +1,6 @@
 // What the global objects of all workers have.
 
-import { hooks, host } from "../bindings.js";
+import { facts, hooks, host } from "../bindings.js";
 import { EventTarget } from "../dom/event-target.js";
 import { fetchNow } from "../fetch/transfer.js";
 import { absolute, urlParts } from "../url/parts.js";
@@ -23,23 +23,36 @@ expose(WorkerLocation);
 
 export const location = new WorkerLocation();
 
+/** The URLs of the scripts that another origin has not shared. Their errors could quote them. */
+const muted = new Set();
+
+const failedToLoad = (url) => new DOMException(`the script at ${url} failed to load`, "NetworkError");
+
+function fetchScript(url) {
+  const response = fetchNow({
+    url,
+    destination: "script",
+    mode: "no-cors",
+    credentials: "include",
+    initiator: "script",
+  });
+  const type = response?.head.headers.find(([name]) => name === "content-type")?.[1] ?? "";
+  if (!response || response.head.status >= 300 || (url.startsWith("http") && !/(java|ecma)script/i.test(type))) {
+    throw failedToLoad(url);
+  }
+  if (response.head.opaque) muted.add(url);
+  return host.decode(response.bytes, "");
+}
+
 export function importScripts(...urls) {
   for (const url of urls.map((each) => absolute(each, "SyntaxError"))) {
-    if (!scriptCache.has(url)) {
-      const response = fetchNow({
-        url,
-        destination: "script",
-        mode: "no-cors",
-        credentials: "include",
-        initiator: "script",
-      });
-      const type = response?.head.headers.find(([name]) => name === "content-type")?.[1] ?? "";
-      if (!response || response.head.status >= 300 || (url.startsWith("http") && !/(java|ecma)script/i.test(type))) {
-        throw new DOMException(`the script at ${url} failed to load`, "NetworkError");
-      }
-      scriptCache.set(url, host.decode(response.bytes, ""));
+    if (!scriptCache.has(url)) scriptCache.set(url, fetchScript(url));
+    const isMuted = muted.has(url) || (url.startsWith("http") && !url.startsWith(`${facts.origin}/`));
+    try {
+      host.runScript(scriptCache.get(url), url, isMuted);
+    } catch (error) {
+      throw isMuted ? failedToLoad(url) : error;
     }
-    host.runScript(scriptCache.get(url), url);
   }
 }
 
@@ -48,7 +61,7 @@ export function runWorkerScript(url, text, type) {
   return new Promise((resolve, reject) => {
     host.setWorkerURL(url);
     if (type !== "module") {
-      resolve(host.runScript(text, url));
+      resolve(host.runScript(text, url, false));
       return;
     }
     hooks.moduleRun = (ran) => (ran ? resolve() : reject(new TypeError("a module could not be fetched")));

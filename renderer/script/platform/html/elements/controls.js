@@ -1,6 +1,6 @@
 // The controls of a form. What a script sets on one is no attribute.
 
-import { dom, ID } from "../../bindings.js";
+import { dom, host, ID } from "../../bindings.js";
 import { staticNodeList } from "../../dom/collections.js";
 import { mainDocument, stateOf } from "../../dom/wrappers.js";
 import { nullToEmpty } from "../../webidl/conversions.js";
@@ -80,6 +80,11 @@ const inputTypes =
 /** The types whose value is their attribute's. */
 const valueIsAttribute = /^(hidden|submit|image|reset|button|checkbox|radio)$/;
 
+function setChecked(input, checked) {
+  stateOf(input).checked = checked;
+  host.setChecked(input[ID], checked);
+}
+
 export class HTMLInputElement extends HTMLElement {
   get type() {
     const type = attribute(this, "type")?.toLowerCase() ?? "";
@@ -118,9 +123,9 @@ export class HTMLInputElement extends HTMLElement {
     const rivals =
       checked && this.type === "radio" && this.name ? this.getRootNode().querySelectorAll("input[type=radio]") : [];
     for (const other of rivals) {
-      if (other.name === this.name && other.form === this.form) stateOf(other).checked = false;
+      if (other.name === this.name && other.form === this.form) setChecked(other, false);
     }
-    stateOf(this).checked = Boolean(checked);
+    setChecked(this, Boolean(checked));
   }
 }
 defineState(HTMLInputElement.prototype, "indeterminate", Boolean, () => false);

@@ -1,6 +1,6 @@
 // <select> and <option>.
 
-import { dom, ID, words } from "../../bindings.js";
+import { dom, host, ID, words } from "../../bindings.js";
 import { collection } from "../../dom/collections.js";
 import { cached, mainDocument, stateOf, wrap } from "../../dom/wrappers.js";
 import { expose, include } from "../../webidl/interfaces.js";
@@ -10,6 +10,11 @@ import { control } from "./controls.js";
 const optionsOf = (select) => dom.queryAll(select[ID], "option").map(wrap);
 const wantsSelection = (option) => stateOf(option).selected ?? option.hasAttribute("selected");
 
+function setSelected(option, selected) {
+  stateOf(option).selected = selected;
+  host.setChecked(option[ID], selected);
+}
+
 function selectedIn(select) {
   const options = optionsOf(select);
   const wanting = options.filter(wantsSelection);
@@ -18,7 +23,7 @@ function selectedIn(select) {
 }
 
 function selectOnly(select, chosen) {
-  for (const option of optionsOf(select)) stateOf(option).selected = option === chosen;
+  for (const option of optionsOf(select)) setSelected(option, option === chosen);
   stateOf(select).cleared = !chosen;
 }
 
@@ -107,7 +112,7 @@ export class HTMLOptionElement extends HTMLElement {
   set selected(selected) {
     const select = this.closest("select");
     if (selected && select && !select.multiple) selectOnly(select, this);
-    stateOf(this).selected = Boolean(selected);
+    setSelected(this, Boolean(selected));
   }
 }
 
