@@ -19,6 +19,7 @@ type Loop struct {
 	tasks  []func()
 	timers []*Timer // the latest first, so that the next comes off the end
 	alarm  *time.Timer
+	chain  int // that of the timer which is running, or 0
 }
 
 // RunTasks returns when no task is left. It also runs those that the tasks post.
@@ -65,7 +66,24 @@ func (l *Loop) FireTimer() {
 	l.timers = l.timers[:last]
 	l.Clock.AdvanceTo(t.due)
 	l.Clock.Spend(vclock.Task, 1)
+	l.chain = t.chain
 	t.task()
+	l.chain = 0
+}
+
+// A page may poll by having each task queue the next, as React does while it waits for a script. Millions of such tasks
+// would take minutes to watch. So on the virtual clock each in a very long chain waits a little more than the one before.
+const (
+	freeChain    = 2000
+	pauseGrowth  = time.Microsecond
+	longestPause = 4 * time.Millisecond
+)
+
+func (l *Loop) pauseFor(chain int) time.Duration {
+	if chain <= freeChain || !l.Clock.Virtual() {
+		return 0
+	}
+	return min(time.Duration(chain-freeChain)*pauseGrowth, longestPause)
 }
 
 // DropStopped removes the timers of all scopes that have stopped.
@@ -100,6 +118,10 @@ func (s *Scope) After(delay time.Duration, task func()) *Timer {
 	if s.stopped {
 		return t
 	}
+	if delay == 0 {
+		t.chain = s.loop.chain + 1
+		t.due = t.due.Add(s.loop.pauseFor(t.chain))
+	}
 	timers := s.loop.timers
 	place := sort.Search(len(timers), func(i int) bool { return !timers[i].due.After(t.due) })
 	s.loop.timers = slices.Insert(timers, place, t)
@@ -117,6 +139,7 @@ type Timer struct {
 	scope *Scope
 	due   time.Time
 	task  func()
+	chain int // how many timers without a delay have led to it, with itself
 }
 
 // Cancel keeps the task from running.
