@@ -84,7 +84,9 @@ func (f *ResourceMessageFilter) Filter(m *ipc.ToBrowser) (bool, error) {
 			return nil
 		})
 	case *ipc.ToBrowser_Cancel:
-		if fetch := f.delivery(m.Cancel.GetRequest()); fetch != nil && !(m.Cancel.GetLeft() && fetch.outlives()) {
+		fetch := f.delivery(m.Cancel.GetRequest())
+		spared := fetch != nil && m.Cancel.GetLeft() && fetch.outlives()
+		if fetch != nil && !spared {
 			fetch.cancel(errCancelled)
 		}
 		if frame := f.frame(m.Cancel.GetRequest()); frame != nil {
