@@ -162,8 +162,9 @@ func (p *preparer) hoist(body *[]ast.Statement, declarations *[]*ast.VariableDec
 	if p.strict {
 		return
 	}
-	var added *ast.VariableDeclaration
-	if *body, added = hoistBlockFunctions(*body, parameters); added != nil {
+	statements, added := hoistBlockFunctions(*body, parameters)
+	*body = statements
+	if added != nil {
 		*declarations = append(*declarations, added)
 	}
 }

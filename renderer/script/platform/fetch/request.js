@@ -1,6 +1,6 @@
 // Request.
 
-import { load } from "../bindings.js";
+import { load, words } from "../bindings.js";
 import { absolute } from "../url/parts.js";
 import { defineAccessor, expose, include } from "../webidl/interfaces.js";
 import { BODY, Body, bodyMembers, extract } from "./body.js";
@@ -70,33 +70,13 @@ for (const name of [...Object.keys(defaults), "url", "headers", "destination"]) 
 
 expose(Request);
 
+/** The fields that the host takes as they are. */
+const hostFields = words("url method credentials redirect referrerPolicy integrity keepalive priority cache original");
+
 /** Returns a request as the host takes it. */
 export function describe(request, initiator, body) {
-  const {
-    url,
-    method,
-    mode,
-    credentials,
-    redirect,
-    referrerPolicy,
-    integrity,
-    keepalive,
-    priority,
-    cache,
-    original,
-    headers,
-  } = request[FIELDS];
-  const fetching = {
-    url,
-    method,
-    credentials,
-    redirect,
-    referrerPolicy,
-    integrity,
-    keepalive,
-    priority,
-    cache,
-    original,
-  };
+  const fields = request[FIELDS];
+  const { mode, headers } = fields;
+  const fetching = Object.fromEntries(hostFields.map((name) => [name, fields[name]]));
   return { ...fetching, mode: mode === "navigate" ? "same-origin" : mode, initiator, headers: [...headers], body };
 }

@@ -12,6 +12,15 @@ function headOf(id) {
   return { opaque, redirected, url, status, headers: pairs };
 }
 
+export function contentTypeOf(head) {
+  return head.headers.find(([name]) => name === "content-type")?.[1] ?? "";
+}
+
+/** Returns whether a worker may run the response. Only one from the network needs the type of a script. */
+export function isWorkerScript(url, head) {
+  return head.status < 300 && (!url.startsWith("http") || /(java|ecma)script/i.test(contentTypeOf(head)));
+}
+
 export class Transfer {
   head = null;
   ok = undefined; // until it has ended

@@ -3,7 +3,7 @@
 import { fire } from "../dom/dispatch.js";
 import { EventTarget } from "../dom/event-target.js";
 import { TextDecoder } from "../encoding/text.js";
-import { Transfer } from "../fetch/transfer.js";
+import { contentTypeOf, Transfer } from "../fetch/transfer.js";
 import { absolute } from "../url/parts.js";
 import { URL } from "../url/url.js";
 import { expose } from "../webidl/interfaces.js";
@@ -65,8 +65,8 @@ export class EventSource extends EventTarget {
     this.#transfer = new Transfer(request, { head: (head) => this.#open(head), end: () => this.#reconnect() });
   }
 
-  #open({ status, headers }) {
-    if (status !== 200 || !/^text\/event-stream/i.test(headers.find(([name]) => name === "content-type")?.[1])) {
+  #open(head) {
+    if (head.status !== 200 || !/^text\/event-stream/i.test(contentTypeOf(head))) {
       this.close();
       return fire(this, "error");
     }

@@ -3,7 +3,7 @@
 import { host, STATE } from "../bindings.js";
 import { fire } from "../dom/dispatch.js";
 import { EventTarget } from "../dom/event-target.js";
-import { fetchWhole } from "../fetch/transfer.js";
+import { contentTypeOf, fetchWhole, isWorkerScript } from "../fetch/transfer.js";
 import { pack, send } from "../html/messaging.js";
 import { lacks } from "../webidl/gaps.js";
 import { expose, INTERNAL, refuseUnless } from "../webidl/interfaces.js";
@@ -18,9 +18,8 @@ export async function fetchWorkerScript(url, cache) {
     initiator: "other",
     cache,
   });
-  const type = head.headers.find(([name]) => name === "content-type")?.[1] ?? "";
-  if (head.status >= 300 || (url.startsWith("http") && !/(java|ecma)script/i.test(type))) {
-    throw new TypeError(`${url} is not a script: its status is ${head.status} and its type '${type}'`);
+  if (!isWorkerScript(url, head)) {
+    throw new TypeError(`${url} is not a script: its status is ${head.status} and its type '${contentTypeOf(head)}'`);
   }
   return { url: head.url, text: host.decode(bytes, "") };
 }

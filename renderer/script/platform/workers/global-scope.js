@@ -2,7 +2,7 @@
 
 import { facts, hooks, host } from "../bindings.js";
 import { EventTarget } from "../dom/event-target.js";
-import { fetchNow } from "../fetch/transfer.js";
+import { fetchNow, isWorkerScript } from "../fetch/transfer.js";
 import { absolute, urlParts } from "../url/parts.js";
 import { DOMException } from "../webidl/dom-exception.js";
 import { defineAccessor, expose } from "../webidl/interfaces.js";
@@ -36,10 +36,7 @@ function fetchScript(url) {
     credentials: "include",
     initiator: "script",
   });
-  const type = response?.head.headers.find(([name]) => name === "content-type")?.[1] ?? "";
-  if (!response || response.head.status >= 300 || (url.startsWith("http") && !/(java|ecma)script/i.test(type))) {
-    throw failedToLoad(url);
-  }
+  if (!response || !isWorkerScript(url, response.head)) throw failedToLoad(url);
   if (response.head.opaque) muted.add(url);
   return host.decode(response.bytes, "");
 }
