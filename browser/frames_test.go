@@ -48,3 +48,27 @@ func TestRemovedFrameSendsItsLastBeacon(t *testing.T) {
 		`<iframe src=f onload="remove()"></iframe>`: "bye",
 	})
 }
+
+func TestFramesFindEachOtherAcrossRenderers(t *testing.T) {
+	const echo = `<script>onmessage = (e) => e.source.postMessage(name + (e.source.parent === parent), "*")</script>`
+	asks := func(script string) string {
+		return sayer + `<script>onmessage = (e) => say(e.data); setTimeout(() => { ` + script + ` }, 20)</script>`
+	}
+	const before = `<iframe name=locator></iframe><iframe name=near src=echo></iframe><iframe src=//c.test/echo></iframe>`
+	late := func(src string) string {
+		return before + `<script>onload = () => document.body.append(Object.assign(document.createElement("iframe"), {src: "` + src + `"}))</script>`
+	}
+	wantSays(t, files{
+		"a.test/echo":  echo,
+		"c.test/echo":  echo,
+		"b.test/count": asks(`say([parent.length, parent[3] === window, !!parent.frames.locator, parent.near === parent[1]])`),
+		"b.test/near":  asks(`top.frames.near.postMessage(0, "https://a.test")`),
+		"b.test/far":   asks(`parent[2].postMessage(0, "https://c.test")`),
+		"b.test/outer": `<iframe name=inner src=//c.test/echo></iframe>`,
+	}, map[string]string{
+		late("//b.test/count"): "4,true,true,true",
+		late("//b.test/near"):  "neartrue",
+		late("//b.test/far"):   "true",
+		`<iframe src=//b.test/outer onload="say(frames[0].length + '' + (frames[0].inner.parent === frames[0]))"></iframe>`: "1true",
+	})
+}

@@ -59,6 +59,14 @@ var misdeeds = map[string]struct {
 		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Intercepted{Intercepted: &ipc.Intercepted{Document: i.document, Status: 200}}})
 	}, "not asked about"},
 	"stray-message": {func(i impostor) { i.post(2, "") }, "does not have"},
+	"stray-question": {func(i impostor) {
+		m := &ipc.FrameMessage{Document: i.document, Other: &ipc.FrameMessage_Peer{Peer: 2}}
+		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_FindRelatives{FindRelatives: m}})
+	}, "does not have"},
+	"own-child": {func(i impostor) {
+		m := &ipc.ChildFrames{Document: i.document, Children: []*ipc.ChildFrames_Child{{Document: i.document}}}
+		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_ChildFrames{ChildFrames: m}})
+	}, "another document's frame"},
 	"message-flood": {func(i impostor) {
 		for data := strings.Repeat("x", 4<<20); ; {
 			i.post(1, data)

@@ -97,3 +97,21 @@ func TestCheckedFollowsTheLiveState(t *testing.T) {
 		`<style>:checked + p { background: url(on.png) }</style><input type=checkbox id=c><p>x<script>onload = () => c.click()</script>`: "/on.png",
 	})
 }
+
+func TestEventsThatElementsFireUnasked(t *testing.T) {
+	wantSays(t, nil, map[string]string{
+		`<svg onload="say('svg')"></svg>`:               "svg",
+		`<details open ontoggle="say(open)"></details>`: "true",
+		`<details id=d ontoggle="say(open)"></details><script>d.open = true; d.open = false; d.open = true</script>`: "true",
+		`<p><input hidden><input autofocus onfocus="say(matches('p:focus-within > :focus'))">`:                       "true",
+	})
+}
+
+func TestImportedSheetsAreInTheObjectModel(t *testing.T) {
+	const page = `<style>@import "i.css";</style><p id=p><script>onload = () => {
+		const sheet = document.styleSheets[0].cssRules[0].styleSheet;
+		sheet.insertRule("p { z-index: 7 }", 1);
+		say([sheet.href, sheet.cssRules.length, getComputedStyle(p).zIndex]);
+	}</script>`
+	wantSays(t, files{"a.test/i.css": `p { z-index: 3 }`}, map[string]string{page: "https://a.test/i.css,2,7"})
+}

@@ -67,3 +67,18 @@ func TestWorkersLearnNoSecrets(t *testing.T) {
 		`new Worker(URL.createObjectURL(new Blob(["postMessage(origin + location.origin)"])))` + hear:                                                          "https://a.testhttps://a.test",
 	}))
 }
+
+func TestWorkerKeepsToThePolicyOfItsOwnScript(t *testing.T) {
+	const try = `fetch("/data").then(() => "fetched", () => "refused").then((x) => { try { postMessage(x + eval("1")) } catch { postMessage(x) } })`
+	const strict = `<meta http-equiv=Content-Security-Policy content="connect-src https://a.test/say https://a.test/say/; script-src 'self' 'unsafe-inline'">`
+	start := func(src string) string {
+		return `<script>new Worker(` + src + `).onmessage = (e) => say(e.data)</script>`
+	}
+	wantSays(t, files{
+		"a.test/free.js":  try,
+		"a.test/bound.js": "@ Content-Security-Policy: default-src 'none'\n" + try,
+	}, map[string]string{
+		start(`"bound.js"`):         "refused",
+		strict + start(`"free.js"`): "fetched1",
+	})
+}

@@ -628,7 +628,7 @@ func (x Storage_Area) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Storage_Area.Descriptor instead.
 func (Storage_Area) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{14, 0}
+	return file_messages_proto_rawDescGZIP(), []int{16, 0}
 }
 
 type Storage_Action int32
@@ -680,7 +680,7 @@ func (x Storage_Action) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Storage_Action.Descriptor instead.
 func (Storage_Action) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{14, 1}
+	return file_messages_proto_rawDescGZIP(), []int{16, 1}
 }
 
 type Point_Action int32
@@ -729,7 +729,7 @@ func (x Point_Action) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Point_Action.Descriptor instead.
 func (Point_Action) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{18, 0}
+	return file_messages_proto_rawDescGZIP(), []int{20, 0}
 }
 
 type LocalDocument_Kind int32
@@ -781,7 +781,7 @@ func (x LocalDocument_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use LocalDocument_Kind.Descriptor instead.
 func (LocalDocument_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{23, 0}
+	return file_messages_proto_rawDescGZIP(), []int{25, 0}
 }
 
 type Hint_Source int32
@@ -845,7 +845,7 @@ func (x Hint_Source) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Hint_Source.Descriptor instead.
 func (Hint_Source) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{39, 0}
+	return file_messages_proto_rawDescGZIP(), []int{41, 0}
 }
 
 type SetPolicy_Kind int32
@@ -894,7 +894,7 @@ func (x SetPolicy_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use SetPolicy_Kind.Descriptor instead.
 func (SetPolicy_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{40, 0}
+	return file_messages_proto_rawDescGZIP(), []int{42, 0}
 }
 
 type Milestone_Kind int32
@@ -955,7 +955,7 @@ func (x Milestone_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Milestone_Kind.Descriptor instead.
 func (Milestone_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{41, 0}
+	return file_messages_proto_rawDescGZIP(), []int{43, 0}
 }
 
 type Note_Kind int32
@@ -1004,7 +1004,7 @@ func (x Note_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Note_Kind.Descriptor instead.
 func (Note_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{42, 0}
+	return file_messages_proto_rawDescGZIP(), []int{44, 0}
 }
 
 type ToRenderer struct {
@@ -1031,6 +1031,7 @@ type ToRenderer struct {
 	//	*ToRenderer_FrameMessage
 	//	*ToRenderer_Stored
 	//	*ToRenderer_Unload
+	//	*ToRenderer_Relatives
 	Message       isToRenderer_Message `protobuf_oneof:"message"`
 	Time          int64                `protobuf:"varint,16,opt,name=time,proto3" json:"time,omitempty"` // on the virtual clock, when it has arrived, in Unix nanoseconds
 	unknownFields protoimpl.UnknownFields
@@ -1254,6 +1255,15 @@ func (x *ToRenderer) GetUnload() *Unload {
 	return nil
 }
 
+func (x *ToRenderer) GetRelatives() *Relatives {
+	if x != nil {
+		if x, ok := x.Message.(*ToRenderer_Relatives); ok {
+			return x.Relatives
+		}
+	}
+	return nil
+}
+
 func (x *ToRenderer) GetTime() int64 {
 	if x != nil {
 		return x.Time
@@ -1345,6 +1355,10 @@ type ToRenderer_Unload struct {
 	Unload *Unload `protobuf:"bytes,21,opt,name=unload,proto3,oneof"`
 }
 
+type ToRenderer_Relatives struct {
+	Relatives *Relatives `protobuf:"bytes,22,opt,name=relatives,proto3,oneof"`
+}
+
 func (*ToRenderer_Start) isToRenderer_Message() {}
 
 func (*ToRenderer_Commit) isToRenderer_Message() {}
@@ -1385,6 +1399,8 @@ func (*ToRenderer_Stored) isToRenderer_Message() {}
 
 func (*ToRenderer_Unload) isToRenderer_Message() {}
 
+func (*ToRenderer_Relatives) isToRenderer_Message() {}
+
 type ToBrowser struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Types that are valid to be assigned to Message:
@@ -1415,6 +1431,8 @@ type ToBrowser struct {
 	//	*ToBrowser_Unload
 	//	*ToBrowser_Intercepted
 	//	*ToBrowser_NamedFonts
+	//	*ToBrowser_ChildFrames
+	//	*ToBrowser_FindRelatives
 	Message       isToBrowser_Message `protobuf_oneof:"message"`
 	Time          int64               `protobuf:"varint,17,opt,name=time,proto3" json:"time,omitempty"` // on the virtual clock, when it is sent, in Unix nanoseconds
 	unknownFields protoimpl.UnknownFields
@@ -1692,6 +1710,24 @@ func (x *ToBrowser) GetNamedFonts() *NamedFonts {
 	return nil
 }
 
+func (x *ToBrowser) GetChildFrames() *ChildFrames {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_ChildFrames); ok {
+			return x.ChildFrames
+		}
+	}
+	return nil
+}
+
+func (x *ToBrowser) GetFindRelatives() *FrameMessage {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_FindRelatives); ok {
+			return x.FindRelatives
+		}
+	}
+	return nil
+}
+
 func (x *ToBrowser) GetTime() int64 {
 	if x != nil {
 		return x.Time
@@ -1807,6 +1843,14 @@ type ToBrowser_NamedFonts struct {
 	NamedFonts *NamedFonts `protobuf:"bytes,27,opt,name=named_fonts,json=namedFonts,proto3,oneof"`
 }
 
+type ToBrowser_ChildFrames struct {
+	ChildFrames *ChildFrames `protobuf:"bytes,28,opt,name=child_frames,json=childFrames,proto3,oneof"`
+}
+
+type ToBrowser_FindRelatives struct {
+	FindRelatives *FrameMessage `protobuf:"bytes,29,opt,name=find_relatives,json=findRelatives,proto3,oneof"` // of the frame that it is addressed to. It has no data
+}
+
 func (*ToBrowser_Ready) isToBrowser_Message() {}
 
 func (*ToBrowser_Request) isToBrowser_Message() {}
@@ -1858,6 +1902,10 @@ func (*ToBrowser_Unload) isToBrowser_Message() {}
 func (*ToBrowser_Intercepted) isToBrowser_Message() {}
 
 func (*ToBrowser_NamedFonts) isToBrowser_Message() {}
+
+func (*ToBrowser_ChildFrames) isToBrowser_Message() {}
+
+func (*ToBrowser_FindRelatives) isToBrowser_Message() {}
 
 // Start is the first message to a child, and Ready its answer.
 type Start struct {
@@ -2664,6 +2712,121 @@ func (*FrameMessage_Ancestor) isFrameMessage_Other() {}
 
 func (*FrameMessage_Peer) isFrameMessage_Other() {}
 
+// ChildFrames has all the frames of a document, in tree order, for the scripts of other renderers.
+type ChildFrames struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Children      []*ChildFrames_Child   `protobuf:"bytes,2,rep,name=children,proto3" json:"children,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ChildFrames) Reset() {
+	*x = ChildFrames{}
+	mi := &file_messages_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ChildFrames) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ChildFrames) ProtoMessage() {}
+
+func (x *ChildFrames) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ChildFrames.ProtoReflect.Descriptor instead.
+func (*ChildFrames) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *ChildFrames) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *ChildFrames) GetChildren() []*ChildFrames_Child {
+	if x != nil {
+		return x.Children
+	}
+	return nil
+}
+
+// Relatives answers find_relatives. Each frame is given as the sender of a message would be, or by
+// its document alone if that is of the asker's own page, or not at all if it has no document.
+type Relatives struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Parent        *FrameMessage          `protobuf:"bytes,1,opt,name=parent,proto3" json:"parent,omitempty"`
+	Children      []*FrameMessage        `protobuf:"bytes,2,rep,name=children,proto3" json:"children,omitempty"`
+	Names         []string               `protobuf:"bytes,3,rep,name=names,proto3" json:"names,omitempty"` // of the children
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Relatives) Reset() {
+	*x = Relatives{}
+	mi := &file_messages_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Relatives) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Relatives) ProtoMessage() {}
+
+func (x *Relatives) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Relatives.ProtoReflect.Descriptor instead.
+func (*Relatives) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *Relatives) GetParent() *FrameMessage {
+	if x != nil {
+		return x.Parent
+	}
+	return nil
+}
+
+func (x *Relatives) GetChildren() []*FrameMessage {
+	if x != nil {
+		return x.Children
+	}
+	return nil
+}
+
+func (x *Relatives) GetNames() []string {
+	if x != nil {
+		return x.Names
+	}
+	return nil
+}
+
 // Storage reads or changes what a document's origin keeps. The browser answers a LIST and a GET with Stored.
 type Storage struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -2678,7 +2841,7 @@ type Storage struct {
 
 func (x *Storage) Reset() {
 	*x = Storage{}
-	mi := &file_messages_proto_msgTypes[14]
+	mi := &file_messages_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2690,7 +2853,7 @@ func (x *Storage) String() string {
 func (*Storage) ProtoMessage() {}
 
 func (x *Storage) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[14]
+	mi := &file_messages_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2703,7 +2866,7 @@ func (x *Storage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Storage.ProtoReflect.Descriptor instead.
 func (*Storage) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{14}
+	return file_messages_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *Storage) GetDocument() uint32 {
@@ -2752,7 +2915,7 @@ type Stored struct {
 
 func (x *Stored) Reset() {
 	*x = Stored{}
-	mi := &file_messages_proto_msgTypes[15]
+	mi := &file_messages_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2764,7 +2927,7 @@ func (x *Stored) String() string {
 func (*Stored) ProtoMessage() {}
 
 func (x *Stored) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[15]
+	mi := &file_messages_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2777,7 +2940,7 @@ func (x *Stored) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stored.ProtoReflect.Descriptor instead.
 func (*Stored) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{15}
+	return file_messages_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *Stored) GetKeys() []string {
@@ -2816,7 +2979,7 @@ type Settings struct {
 
 func (x *Settings) Reset() {
 	*x = Settings{}
-	mi := &file_messages_proto_msgTypes[16]
+	mi := &file_messages_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2828,7 +2991,7 @@ func (x *Settings) String() string {
 func (*Settings) ProtoMessage() {}
 
 func (x *Settings) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[16]
+	mi := &file_messages_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2841,7 +3004,7 @@ func (x *Settings) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Settings.ProtoReflect.Descriptor instead.
 func (*Settings) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{16}
+	return file_messages_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Settings) GetWidth() float64 {
@@ -2905,7 +3068,7 @@ type Visibility struct {
 
 func (x *Visibility) Reset() {
 	*x = Visibility{}
-	mi := &file_messages_proto_msgTypes[17]
+	mi := &file_messages_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2917,7 +3080,7 @@ func (x *Visibility) String() string {
 func (*Visibility) ProtoMessage() {}
 
 func (x *Visibility) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[17]
+	mi := &file_messages_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2930,7 +3093,7 @@ func (x *Visibility) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Visibility.ProtoReflect.Descriptor instead.
 func (*Visibility) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{17}
+	return file_messages_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Visibility) GetDocument() uint32 {
@@ -2973,7 +3136,7 @@ type Point struct {
 
 func (x *Point) Reset() {
 	*x = Point{}
-	mi := &file_messages_proto_msgTypes[18]
+	mi := &file_messages_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -2985,7 +3148,7 @@ func (x *Point) String() string {
 func (*Point) ProtoMessage() {}
 
 func (x *Point) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[18]
+	mi := &file_messages_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -2998,7 +3161,7 @@ func (x *Point) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Point.ProtoReflect.Descriptor instead.
 func (*Point) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{18}
+	return file_messages_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *Point) GetDocument() uint32 {
@@ -3033,7 +3196,7 @@ type Pointed struct {
 
 func (x *Pointed) Reset() {
 	*x = Pointed{}
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3045,7 +3208,7 @@ func (x *Pointed) String() string {
 func (*Pointed) ProtoMessage() {}
 
 func (x *Pointed) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[19]
+	mi := &file_messages_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3058,7 +3221,7 @@ func (x *Pointed) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pointed.ProtoReflect.Descriptor instead.
 func (*Pointed) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{19}
+	return file_messages_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Pointed) GetDocument() uint32 {
@@ -3092,7 +3255,7 @@ type Media struct {
 
 func (x *Media) Reset() {
 	*x = Media{}
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3104,7 +3267,7 @@ func (x *Media) String() string {
 func (*Media) ProtoMessage() {}
 
 func (x *Media) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[20]
+	mi := &file_messages_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3117,7 +3280,7 @@ func (x *Media) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Media.ProtoReflect.Descriptor instead.
 func (*Media) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{20}
+	return file_messages_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *Media) GetDocument() uint32 {
@@ -3140,7 +3303,7 @@ type Navigate struct {
 
 func (x *Navigate) Reset() {
 	*x = Navigate{}
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3152,7 +3315,7 @@ func (x *Navigate) String() string {
 func (*Navigate) ProtoMessage() {}
 
 func (x *Navigate) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[21]
+	mi := &file_messages_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3165,7 +3328,7 @@ func (x *Navigate) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Navigate.ProtoReflect.Descriptor instead.
 func (*Navigate) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{21}
+	return file_messages_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *Navigate) GetDocument() uint32 {
@@ -3206,7 +3369,7 @@ type Stay struct {
 
 func (x *Stay) Reset() {
 	*x = Stay{}
-	mi := &file_messages_proto_msgTypes[22]
+	mi := &file_messages_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3218,7 +3381,7 @@ func (x *Stay) String() string {
 func (*Stay) ProtoMessage() {}
 
 func (x *Stay) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[22]
+	mi := &file_messages_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3231,7 +3394,7 @@ func (x *Stay) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Stay.ProtoReflect.Descriptor instead.
 func (*Stay) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{22}
+	return file_messages_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *Stay) GetDocument() uint32 {
@@ -3254,7 +3417,7 @@ type LocalDocument struct {
 
 func (x *LocalDocument) Reset() {
 	*x = LocalDocument{}
-	mi := &file_messages_proto_msgTypes[23]
+	mi := &file_messages_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3266,7 +3429,7 @@ func (x *LocalDocument) String() string {
 func (*LocalDocument) ProtoMessage() {}
 
 func (x *LocalDocument) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[23]
+	mi := &file_messages_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3279,7 +3442,7 @@ func (x *LocalDocument) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LocalDocument.ProtoReflect.Descriptor instead.
 func (*LocalDocument) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{23}
+	return file_messages_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *LocalDocument) GetId() uint32 {
@@ -3327,7 +3490,7 @@ type Violation struct {
 
 func (x *Violation) Reset() {
 	*x = Violation{}
-	mi := &file_messages_proto_msgTypes[24]
+	mi := &file_messages_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3339,7 +3502,7 @@ func (x *Violation) String() string {
 func (*Violation) ProtoMessage() {}
 
 func (x *Violation) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[24]
+	mi := &file_messages_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3352,7 +3515,7 @@ func (x *Violation) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Violation.ProtoReflect.Descriptor instead.
 func (*Violation) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{24}
+	return file_messages_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *Violation) GetDocument() uint32 {
@@ -3413,7 +3576,7 @@ type ClosePage struct {
 
 func (x *ClosePage) Reset() {
 	*x = ClosePage{}
-	mi := &file_messages_proto_msgTypes[25]
+	mi := &file_messages_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3425,7 +3588,7 @@ func (x *ClosePage) String() string {
 func (*ClosePage) ProtoMessage() {}
 
 func (x *ClosePage) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[25]
+	mi := &file_messages_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3438,7 +3601,7 @@ func (x *ClosePage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClosePage.ProtoReflect.Descriptor instead.
 func (*ClosePage) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{25}
+	return file_messages_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ClosePage) GetDocument() uint32 {
@@ -3458,7 +3621,7 @@ type Header struct {
 
 func (x *Header) Reset() {
 	*x = Header{}
-	mi := &file_messages_proto_msgTypes[26]
+	mi := &file_messages_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3470,7 +3633,7 @@ func (x *Header) String() string {
 func (*Header) ProtoMessage() {}
 
 func (x *Header) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[26]
+	mi := &file_messages_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3483,7 +3646,7 @@ func (x *Header) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Header.ProtoReflect.Descriptor instead.
 func (*Header) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{26}
+	return file_messages_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *Header) GetName() string {
@@ -3540,7 +3703,7 @@ type Request struct {
 
 func (x *Request) Reset() {
 	*x = Request{}
-	mi := &file_messages_proto_msgTypes[27]
+	mi := &file_messages_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3552,7 +3715,7 @@ func (x *Request) String() string {
 func (*Request) ProtoMessage() {}
 
 func (x *Request) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[27]
+	mi := &file_messages_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3565,7 +3728,7 @@ func (x *Request) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Request.ProtoReflect.Descriptor instead.
 func (*Request) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{27}
+	return file_messages_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *Request) GetId() uint64 {
@@ -3775,7 +3938,7 @@ type Upload struct {
 
 func (x *Upload) Reset() {
 	*x = Upload{}
-	mi := &file_messages_proto_msgTypes[28]
+	mi := &file_messages_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3787,7 +3950,7 @@ func (x *Upload) String() string {
 func (*Upload) ProtoMessage() {}
 
 func (x *Upload) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[28]
+	mi := &file_messages_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3800,7 +3963,7 @@ func (x *Upload) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Upload.ProtoReflect.Descriptor instead.
 func (*Upload) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{28}
+	return file_messages_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *Upload) GetDocument() uint32 {
@@ -3830,7 +3993,7 @@ type ImageChoice struct {
 
 func (x *ImageChoice) Reset() {
 	*x = ImageChoice{}
-	mi := &file_messages_proto_msgTypes[29]
+	mi := &file_messages_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3842,7 +4005,7 @@ func (x *ImageChoice) String() string {
 func (*ImageChoice) ProtoMessage() {}
 
 func (x *ImageChoice) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[29]
+	mi := &file_messages_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3855,7 +4018,7 @@ func (x *ImageChoice) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ImageChoice.ProtoReflect.Descriptor instead.
 func (*ImageChoice) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{29}
+	return file_messages_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ImageChoice) GetBase() string {
@@ -3896,7 +4059,7 @@ type Reprioritize struct {
 
 func (x *Reprioritize) Reset() {
 	*x = Reprioritize{}
-	mi := &file_messages_proto_msgTypes[30]
+	mi := &file_messages_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3908,7 +4071,7 @@ func (x *Reprioritize) String() string {
 func (*Reprioritize) ProtoMessage() {}
 
 func (x *Reprioritize) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[30]
+	mi := &file_messages_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3921,7 +4084,7 @@ func (x *Reprioritize) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Reprioritize.ProtoReflect.Descriptor instead.
 func (*Reprioritize) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{30}
+	return file_messages_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *Reprioritize) GetRequest() uint64 {
@@ -3949,7 +4112,7 @@ type Cookies struct {
 
 func (x *Cookies) Reset() {
 	*x = Cookies{}
-	mi := &file_messages_proto_msgTypes[31]
+	mi := &file_messages_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -3961,7 +4124,7 @@ func (x *Cookies) String() string {
 func (*Cookies) ProtoMessage() {}
 
 func (x *Cookies) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[31]
+	mi := &file_messages_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -3974,7 +4137,7 @@ func (x *Cookies) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cookies.ProtoReflect.Descriptor instead.
 func (*Cookies) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{31}
+	return file_messages_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *Cookies) GetDocument() uint32 {
@@ -4003,7 +4166,7 @@ type SocketMessage struct {
 
 func (x *SocketMessage) Reset() {
 	*x = SocketMessage{}
-	mi := &file_messages_proto_msgTypes[32]
+	mi := &file_messages_proto_msgTypes[34]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4015,7 +4178,7 @@ func (x *SocketMessage) String() string {
 func (*SocketMessage) ProtoMessage() {}
 
 func (x *SocketMessage) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[32]
+	mi := &file_messages_proto_msgTypes[34]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4028,7 +4191,7 @@ func (x *SocketMessage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SocketMessage.ProtoReflect.Descriptor instead.
 func (*SocketMessage) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{32}
+	return file_messages_proto_rawDescGZIP(), []int{34}
 }
 
 func (x *SocketMessage) GetRequest() uint64 {
@@ -4064,7 +4227,7 @@ type Timing struct {
 
 func (x *Timing) Reset() {
 	*x = Timing{}
-	mi := &file_messages_proto_msgTypes[33]
+	mi := &file_messages_proto_msgTypes[35]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4076,7 +4239,7 @@ func (x *Timing) String() string {
 func (*Timing) ProtoMessage() {}
 
 func (x *Timing) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[33]
+	mi := &file_messages_proto_msgTypes[35]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4089,7 +4252,7 @@ func (x *Timing) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Timing.ProtoReflect.Descriptor instead.
 func (*Timing) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{33}
+	return file_messages_proto_rawDescGZIP(), []int{35}
 }
 
 func (x *Timing) GetNumbers() []float64 {
@@ -4123,7 +4286,7 @@ type Cancel struct {
 
 func (x *Cancel) Reset() {
 	*x = Cancel{}
-	mi := &file_messages_proto_msgTypes[34]
+	mi := &file_messages_proto_msgTypes[36]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4135,7 +4298,7 @@ func (x *Cancel) String() string {
 func (*Cancel) ProtoMessage() {}
 
 func (x *Cancel) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[34]
+	mi := &file_messages_proto_msgTypes[36]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4148,7 +4311,7 @@ func (x *Cancel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Cancel.ProtoReflect.Descriptor instead.
 func (*Cancel) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{34}
+	return file_messages_proto_rawDescGZIP(), []int{36}
 }
 
 func (x *Cancel) GetRequest() uint64 {
@@ -4176,7 +4339,7 @@ type Head struct {
 	Headers    []*Header              `protobuf:"bytes,6,rep,name=headers,proto3" json:"headers,omitempty"` // that a script may read
 	Opaque     bool                   `protobuf:"varint,7,opt,name=opaque,proto3" json:"opaque,omitempty"`
 	Redirected bool                   `protobuf:"varint,8,opt,name=redirected,proto3" json:"redirected,omitempty"`
-	// If the response makes a document.
+	// If the response makes a document, or is a worker's script and the worker has other policies than its owner.
 	Document           uint32   `protobuf:"varint,9,opt,name=document,proto3" json:"document,omitempty"`
 	Policies           []string `protobuf:"bytes,10,rep,name=policies,proto3" json:"policies,omitempty"` // Content-Security-Policy
 	Refresh            string   `protobuf:"bytes,11,opt,name=refresh,proto3" json:"refresh,omitempty"`
@@ -4195,7 +4358,7 @@ type Head struct {
 
 func (x *Head) Reset() {
 	*x = Head{}
-	mi := &file_messages_proto_msgTypes[35]
+	mi := &file_messages_proto_msgTypes[37]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4207,7 +4370,7 @@ func (x *Head) String() string {
 func (*Head) ProtoMessage() {}
 
 func (x *Head) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[35]
+	mi := &file_messages_proto_msgTypes[37]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4220,7 +4383,7 @@ func (x *Head) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Head.ProtoReflect.Descriptor instead.
 func (*Head) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{35}
+	return file_messages_proto_rawDescGZIP(), []int{37}
 }
 
 func (x *Head) GetRequest() uint64 {
@@ -4366,7 +4529,7 @@ type Data struct {
 
 func (x *Data) Reset() {
 	*x = Data{}
-	mi := &file_messages_proto_msgTypes[36]
+	mi := &file_messages_proto_msgTypes[38]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4378,7 +4541,7 @@ func (x *Data) String() string {
 func (*Data) ProtoMessage() {}
 
 func (x *Data) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[36]
+	mi := &file_messages_proto_msgTypes[38]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4391,7 +4554,7 @@ func (x *Data) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Data.ProtoReflect.Descriptor instead.
 func (*Data) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{36}
+	return file_messages_proto_rawDescGZIP(), []int{38}
 }
 
 func (x *Data) GetRequest() uint64 {
@@ -4422,7 +4585,7 @@ type End struct {
 
 func (x *End) Reset() {
 	*x = End{}
-	mi := &file_messages_proto_msgTypes[37]
+	mi := &file_messages_proto_msgTypes[39]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4434,7 +4597,7 @@ func (x *End) String() string {
 func (*End) ProtoMessage() {}
 
 func (x *End) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[37]
+	mi := &file_messages_proto_msgTypes[39]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4447,7 +4610,7 @@ func (x *End) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use End.ProtoReflect.Descriptor instead.
 func (*End) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{37}
+	return file_messages_proto_rawDescGZIP(), []int{39}
 }
 
 func (x *End) GetRequest() uint64 {
@@ -4513,7 +4676,7 @@ type Link struct {
 
 func (x *Link) Reset() {
 	*x = Link{}
-	mi := &file_messages_proto_msgTypes[38]
+	mi := &file_messages_proto_msgTypes[40]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4525,7 +4688,7 @@ func (x *Link) String() string {
 func (*Link) ProtoMessage() {}
 
 func (x *Link) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[38]
+	mi := &file_messages_proto_msgTypes[40]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4538,7 +4701,7 @@ func (x *Link) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Link.ProtoReflect.Descriptor instead.
 func (*Link) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{38}
+	return file_messages_proto_rawDescGZIP(), []int{40}
 }
 
 func (x *Link) GetRel() string {
@@ -4643,7 +4806,7 @@ type Hint struct {
 
 func (x *Hint) Reset() {
 	*x = Hint{}
-	mi := &file_messages_proto_msgTypes[39]
+	mi := &file_messages_proto_msgTypes[41]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4655,7 +4818,7 @@ func (x *Hint) String() string {
 func (*Hint) ProtoMessage() {}
 
 func (x *Hint) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[39]
+	mi := &file_messages_proto_msgTypes[41]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4668,7 +4831,7 @@ func (x *Hint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Hint.ProtoReflect.Descriptor instead.
 func (*Hint) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{39}
+	return file_messages_proto_rawDescGZIP(), []int{41}
 }
 
 func (x *Hint) GetDocument() uint32 {
@@ -4746,7 +4909,7 @@ type SetPolicy struct {
 
 func (x *SetPolicy) Reset() {
 	*x = SetPolicy{}
-	mi := &file_messages_proto_msgTypes[40]
+	mi := &file_messages_proto_msgTypes[42]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4758,7 +4921,7 @@ func (x *SetPolicy) String() string {
 func (*SetPolicy) ProtoMessage() {}
 
 func (x *SetPolicy) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[40]
+	mi := &file_messages_proto_msgTypes[42]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4771,7 +4934,7 @@ func (x *SetPolicy) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetPolicy.ProtoReflect.Descriptor instead.
 func (*SetPolicy) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{40}
+	return file_messages_proto_rawDescGZIP(), []int{42}
 }
 
 func (x *SetPolicy) GetDocument() uint32 {
@@ -4805,7 +4968,7 @@ type Milestone struct {
 
 func (x *Milestone) Reset() {
 	*x = Milestone{}
-	mi := &file_messages_proto_msgTypes[41]
+	mi := &file_messages_proto_msgTypes[43]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4817,7 +4980,7 @@ func (x *Milestone) String() string {
 func (*Milestone) ProtoMessage() {}
 
 func (x *Milestone) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[41]
+	mi := &file_messages_proto_msgTypes[43]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4830,7 +4993,7 @@ func (x *Milestone) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Milestone.ProtoReflect.Descriptor instead.
 func (*Milestone) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{41}
+	return file_messages_proto_rawDescGZIP(), []int{43}
 }
 
 func (x *Milestone) GetDocument() uint32 {
@@ -4862,7 +5025,7 @@ type Note struct {
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_messages_proto_msgTypes[42]
+	mi := &file_messages_proto_msgTypes[44]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4874,7 +5037,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[42]
+	mi := &file_messages_proto_msgTypes[44]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4887,7 +5050,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{42}
+	return file_messages_proto_rawDescGZIP(), []int{44}
 }
 
 func (x *Note) GetDocument() uint32 {
@@ -4944,7 +5107,7 @@ type NamedFonts struct {
 
 func (x *NamedFonts) Reset() {
 	*x = NamedFonts{}
-	mi := &file_messages_proto_msgTypes[43]
+	mi := &file_messages_proto_msgTypes[45]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -4956,7 +5119,7 @@ func (x *NamedFonts) String() string {
 func (*NamedFonts) ProtoMessage() {}
 
 func (x *NamedFonts) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[43]
+	mi := &file_messages_proto_msgTypes[45]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -4969,7 +5132,7 @@ func (x *NamedFonts) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NamedFonts.ProtoReflect.Descriptor instead.
 func (*NamedFonts) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{43}
+	return file_messages_proto_rawDescGZIP(), []int{45}
 }
 
 func (x *NamedFonts) GetDocument() uint32 {
@@ -5007,7 +5170,7 @@ type PACScript struct {
 
 func (x *PACScript) Reset() {
 	*x = PACScript{}
-	mi := &file_messages_proto_msgTypes[44]
+	mi := &file_messages_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5019,7 +5182,7 @@ func (x *PACScript) String() string {
 func (*PACScript) ProtoMessage() {}
 
 func (x *PACScript) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[44]
+	mi := &file_messages_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5032,7 +5195,7 @@ func (x *PACScript) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACScript.ProtoReflect.Descriptor instead.
 func (*PACScript) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{44}
+	return file_messages_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *PACScript) GetSource() string {
@@ -5073,7 +5236,7 @@ type PACQuery struct {
 
 func (x *PACQuery) Reset() {
 	*x = PACQuery{}
-	mi := &file_messages_proto_msgTypes[45]
+	mi := &file_messages_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5085,7 +5248,7 @@ func (x *PACQuery) String() string {
 func (*PACQuery) ProtoMessage() {}
 
 func (x *PACQuery) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[45]
+	mi := &file_messages_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5098,7 +5261,7 @@ func (x *PACQuery) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACQuery.ProtoReflect.Descriptor instead.
 func (*PACQuery) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{45}
+	return file_messages_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *PACQuery) GetUrl() string {
@@ -5125,7 +5288,7 @@ type PACResult struct {
 
 func (x *PACResult) Reset() {
 	*x = PACResult{}
-	mi := &file_messages_proto_msgTypes[46]
+	mi := &file_messages_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5137,7 +5300,7 @@ func (x *PACResult) String() string {
 func (*PACResult) ProtoMessage() {}
 
 func (x *PACResult) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[46]
+	mi := &file_messages_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5150,7 +5313,7 @@ func (x *PACResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACResult.ProtoReflect.Descriptor instead.
 func (*PACResult) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{46}
+	return file_messages_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *PACResult) GetResult() string {
@@ -5177,7 +5340,7 @@ type PACLookup struct {
 
 func (x *PACLookup) Reset() {
 	*x = PACLookup{}
-	mi := &file_messages_proto_msgTypes[47]
+	mi := &file_messages_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5189,7 +5352,7 @@ func (x *PACLookup) String() string {
 func (*PACLookup) ProtoMessage() {}
 
 func (x *PACLookup) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[47]
+	mi := &file_messages_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5202,7 +5365,7 @@ func (x *PACLookup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACLookup.ProtoReflect.Descriptor instead.
 func (*PACLookup) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{47}
+	return file_messages_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *PACLookup) GetHost() string {
@@ -5221,7 +5384,7 @@ type PACAddresses struct {
 
 func (x *PACAddresses) Reset() {
 	*x = PACAddresses{}
-	mi := &file_messages_proto_msgTypes[48]
+	mi := &file_messages_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5233,7 +5396,7 @@ func (x *PACAddresses) String() string {
 func (*PACAddresses) ProtoMessage() {}
 
 func (x *PACAddresses) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[48]
+	mi := &file_messages_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5246,7 +5409,7 @@ func (x *PACAddresses) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACAddresses.ProtoReflect.Descriptor instead.
 func (*PACAddresses) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{48}
+	return file_messages_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *PACAddresses) GetAddresses() []string {
@@ -5256,11 +5419,71 @@ func (x *PACAddresses) GetAddresses() []string {
 	return nil
 }
 
+type ChildFrames_Child struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Name          string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	Document      uint32                 `protobuf:"varint,2,opt,name=document,proto3" json:"document,omitempty"` // if this renderer has it
+	Request       uint64                 `protobuf:"varint,3,opt,name=request,proto3" json:"request,omitempty"`   // that this renderer has made for it otherwise, or 0
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ChildFrames_Child) Reset() {
+	*x = ChildFrames_Child{}
+	mi := &file_messages_proto_msgTypes[51]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ChildFrames_Child) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ChildFrames_Child) ProtoMessage() {}
+
+func (x *ChildFrames_Child) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[51]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ChildFrames_Child.ProtoReflect.Descriptor instead.
+func (*ChildFrames_Child) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{14, 0}
+}
+
+func (x *ChildFrames_Child) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *ChildFrames_Child) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *ChildFrames_Child) GetRequest() uint64 {
+	if x != nil {
+		return x.Request
+	}
+	return 0
+}
+
 var File_messages_proto protoreflect.FileDescriptor
 
 const file_messages_proto_rawDesc = "" +
 	"\n" +
-	"\x0emessages.proto\x12\vforerun.ipc\"\x8d\b\n" +
+	"\x0emessages.proto\x12\vforerun.ipc\"\xc5\b\n" +
 	"\n" +
 	"ToRenderer\x12*\n" +
 	"\x05start\x18\x01 \x01(\v2\x12.forerun.ipc.StartH\x00R\x05start\x12-\n" +
@@ -5287,9 +5510,10 @@ const file_messages_proto_rawDesc = "" +
 	"\x04step\x18\x12 \x01(\v2\x11.forerun.ipc.StepH\x00R\x04step\x12@\n" +
 	"\rframe_message\x18\x13 \x01(\v2\x19.forerun.ipc.FrameMessageH\x00R\fframeMessage\x12-\n" +
 	"\x06stored\x18\x14 \x01(\v2\x13.forerun.ipc.StoredH\x00R\x06stored\x12-\n" +
-	"\x06unload\x18\x15 \x01(\v2\x13.forerun.ipc.UnloadH\x00R\x06unload\x12\x12\n" +
+	"\x06unload\x18\x15 \x01(\v2\x13.forerun.ipc.UnloadH\x00R\x06unload\x126\n" +
+	"\trelatives\x18\x16 \x01(\v2\x16.forerun.ipc.RelativesH\x00R\trelatives\x12\x12\n" +
 	"\x04time\x18\x10 \x01(\x03R\x04timeB\t\n" +
-	"\amessage\"\x84\v\n" +
+	"\amessage\"\x87\f\n" +
 	"\tToBrowser\x12*\n" +
 	"\x05ready\x18\x01 \x01(\v2\x12.forerun.ipc.ReadyH\x00R\x05ready\x120\n" +
 	"\arequest\x18\x02 \x01(\v2\x14.forerun.ipc.RequestH\x00R\arequest\x12-\n" +
@@ -5321,7 +5545,9 @@ const file_messages_proto_rawDesc = "" +
 	"\x06unload\x18\x19 \x01(\v2\x13.forerun.ipc.UnloadH\x00R\x06unload\x12<\n" +
 	"\vintercepted\x18\x1a \x01(\v2\x18.forerun.ipc.InterceptedH\x00R\vintercepted\x12:\n" +
 	"\vnamed_fonts\x18\x1b \x01(\v2\x17.forerun.ipc.NamedFontsH\x00R\n" +
-	"namedFonts\x12\x12\n" +
+	"namedFonts\x12=\n" +
+	"\fchild_frames\x18\x1c \x01(\v2\x18.forerun.ipc.ChildFramesH\x00R\vchildFrames\x12B\n" +
+	"\x0efind_relatives\x18\x1d \x01(\v2\x19.forerun.ipc.FrameMessageH\x00R\rfindRelatives\x12\x12\n" +
 	"\x04time\x18\x11 \x01(\x03R\x04timeB\t\n" +
 	"\amessage\"D\n" +
 	"\x05Start\x12\x18\n" +
@@ -5386,7 +5612,18 @@ const file_messages_proto_rawDesc = "" +
 	"\x04peer\x18\x04 \x01(\rH\x00R\x04peer\x12\x16\n" +
 	"\x06origin\x18\x05 \x01(\tR\x06origin\x12\x12\n" +
 	"\x04data\x18\x06 \x01(\tR\x04dataB\a\n" +
-	"\x05other\"\xf1\x02\n" +
+	"\x05other\"\xb8\x01\n" +
+	"\vChildFrames\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12:\n" +
+	"\bchildren\x18\x02 \x03(\v2\x1e.forerun.ipc.ChildFrames.ChildR\bchildren\x1aQ\n" +
+	"\x05Child\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12\x1a\n" +
+	"\bdocument\x18\x02 \x01(\rR\bdocument\x12\x18\n" +
+	"\arequest\x18\x03 \x01(\x04R\arequest\"\x8b\x01\n" +
+	"\tRelatives\x121\n" +
+	"\x06parent\x18\x01 \x01(\v2\x19.forerun.ipc.FrameMessageR\x06parent\x125\n" +
+	"\bchildren\x18\x02 \x03(\v2\x19.forerun.ipc.FrameMessageR\bchildren\x12\x14\n" +
+	"\x05names\x18\x03 \x03(\tR\x05names\"\xf1\x02\n" +
 	"\aStorage\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12-\n" +
 	"\x04area\x18\x02 \x01(\x0e2\x19.forerun.ipc.Storage.AreaR\x04area\x123\n" +
@@ -5726,7 +5963,7 @@ func file_messages_proto_rawDescGZIP() []byte {
 }
 
 var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 18)
-var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 49)
+var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 52)
 var file_messages_proto_goTypes = []any{
 	(Destination)(0),          // 0: forerun.ipc.Destination
 	(Mode)(0),                 // 1: forerun.ipc.Mode
@@ -5760,124 +5997,133 @@ var file_messages_proto_goTypes = []any{
 	(*Unload)(nil),            // 29: forerun.ipc.Unload
 	(*Intercepted)(nil),       // 30: forerun.ipc.Intercepted
 	(*FrameMessage)(nil),      // 31: forerun.ipc.FrameMessage
-	(*Storage)(nil),           // 32: forerun.ipc.Storage
-	(*Stored)(nil),            // 33: forerun.ipc.Stored
-	(*Settings)(nil),          // 34: forerun.ipc.Settings
-	(*Visibility)(nil),        // 35: forerun.ipc.Visibility
-	(*Point)(nil),             // 36: forerun.ipc.Point
-	(*Pointed)(nil),           // 37: forerun.ipc.Pointed
-	(*Media)(nil),             // 38: forerun.ipc.Media
-	(*Navigate)(nil),          // 39: forerun.ipc.Navigate
-	(*Stay)(nil),              // 40: forerun.ipc.Stay
-	(*LocalDocument)(nil),     // 41: forerun.ipc.LocalDocument
-	(*Violation)(nil),         // 42: forerun.ipc.Violation
-	(*ClosePage)(nil),         // 43: forerun.ipc.ClosePage
-	(*Header)(nil),            // 44: forerun.ipc.Header
-	(*Request)(nil),           // 45: forerun.ipc.Request
-	(*Upload)(nil),            // 46: forerun.ipc.Upload
-	(*ImageChoice)(nil),       // 47: forerun.ipc.ImageChoice
-	(*Reprioritize)(nil),      // 48: forerun.ipc.Reprioritize
-	(*Cookies)(nil),           // 49: forerun.ipc.Cookies
-	(*SocketMessage)(nil),     // 50: forerun.ipc.SocketMessage
-	(*Timing)(nil),            // 51: forerun.ipc.Timing
-	(*Cancel)(nil),            // 52: forerun.ipc.Cancel
-	(*Head)(nil),              // 53: forerun.ipc.Head
-	(*Data)(nil),              // 54: forerun.ipc.Data
-	(*End)(nil),               // 55: forerun.ipc.End
-	(*Link)(nil),              // 56: forerun.ipc.Link
-	(*Hint)(nil),              // 57: forerun.ipc.Hint
-	(*SetPolicy)(nil),         // 58: forerun.ipc.SetPolicy
-	(*Milestone)(nil),         // 59: forerun.ipc.Milestone
-	(*Note)(nil),              // 60: forerun.ipc.Note
-	(*NamedFonts)(nil),        // 61: forerun.ipc.NamedFonts
-	(*PACScript)(nil),         // 62: forerun.ipc.PACScript
-	(*PACQuery)(nil),          // 63: forerun.ipc.PACQuery
-	(*PACResult)(nil),         // 64: forerun.ipc.PACResult
-	(*PACLookup)(nil),         // 65: forerun.ipc.PACLookup
-	(*PACAddresses)(nil),      // 66: forerun.ipc.PACAddresses
+	(*ChildFrames)(nil),       // 32: forerun.ipc.ChildFrames
+	(*Relatives)(nil),         // 33: forerun.ipc.Relatives
+	(*Storage)(nil),           // 34: forerun.ipc.Storage
+	(*Stored)(nil),            // 35: forerun.ipc.Stored
+	(*Settings)(nil),          // 36: forerun.ipc.Settings
+	(*Visibility)(nil),        // 37: forerun.ipc.Visibility
+	(*Point)(nil),             // 38: forerun.ipc.Point
+	(*Pointed)(nil),           // 39: forerun.ipc.Pointed
+	(*Media)(nil),             // 40: forerun.ipc.Media
+	(*Navigate)(nil),          // 41: forerun.ipc.Navigate
+	(*Stay)(nil),              // 42: forerun.ipc.Stay
+	(*LocalDocument)(nil),     // 43: forerun.ipc.LocalDocument
+	(*Violation)(nil),         // 44: forerun.ipc.Violation
+	(*ClosePage)(nil),         // 45: forerun.ipc.ClosePage
+	(*Header)(nil),            // 46: forerun.ipc.Header
+	(*Request)(nil),           // 47: forerun.ipc.Request
+	(*Upload)(nil),            // 48: forerun.ipc.Upload
+	(*ImageChoice)(nil),       // 49: forerun.ipc.ImageChoice
+	(*Reprioritize)(nil),      // 50: forerun.ipc.Reprioritize
+	(*Cookies)(nil),           // 51: forerun.ipc.Cookies
+	(*SocketMessage)(nil),     // 52: forerun.ipc.SocketMessage
+	(*Timing)(nil),            // 53: forerun.ipc.Timing
+	(*Cancel)(nil),            // 54: forerun.ipc.Cancel
+	(*Head)(nil),              // 55: forerun.ipc.Head
+	(*Data)(nil),              // 56: forerun.ipc.Data
+	(*End)(nil),               // 57: forerun.ipc.End
+	(*Link)(nil),              // 58: forerun.ipc.Link
+	(*Hint)(nil),              // 59: forerun.ipc.Hint
+	(*SetPolicy)(nil),         // 60: forerun.ipc.SetPolicy
+	(*Milestone)(nil),         // 61: forerun.ipc.Milestone
+	(*Note)(nil),              // 62: forerun.ipc.Note
+	(*NamedFonts)(nil),        // 63: forerun.ipc.NamedFonts
+	(*PACScript)(nil),         // 64: forerun.ipc.PACScript
+	(*PACQuery)(nil),          // 65: forerun.ipc.PACQuery
+	(*PACResult)(nil),         // 66: forerun.ipc.PACResult
+	(*PACLookup)(nil),         // 67: forerun.ipc.PACLookup
+	(*PACAddresses)(nil),      // 68: forerun.ipc.PACAddresses
+	(*ChildFrames_Child)(nil), // 69: forerun.ipc.ChildFrames.Child
 }
 var file_messages_proto_depIdxs = []int32{
 	20, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
 	26, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
-	53, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
-	54, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
-	55, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
-	43, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
+	55, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
+	56, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
+	57, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
+	45, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
 	25, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
-	62, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
-	63, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
-	66, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
-	49, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
-	50, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
-	35, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
-	36, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
-	40, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
+	64, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
+	65, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
+	68, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
+	51, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
+	52, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
+	37, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
+	38, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
+	42, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
 	22, // 15: forerun.ipc.ToRenderer.begin:type_name -> forerun.ipc.Begin
 	23, // 16: forerun.ipc.ToRenderer.step:type_name -> forerun.ipc.Step
 	31, // 17: forerun.ipc.ToRenderer.frame_message:type_name -> forerun.ipc.FrameMessage
-	33, // 18: forerun.ipc.ToRenderer.stored:type_name -> forerun.ipc.Stored
+	35, // 18: forerun.ipc.ToRenderer.stored:type_name -> forerun.ipc.Stored
 	29, // 19: forerun.ipc.ToRenderer.unload:type_name -> forerun.ipc.Unload
-	21, // 20: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
-	45, // 21: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
-	52, // 22: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
-	57, // 23: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
-	59, // 24: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
-	60, // 25: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
-	25, // 26: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
-	64, // 27: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
-	65, // 28: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
-	58, // 29: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
-	48, // 30: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
-	49, // 31: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
-	50, // 32: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
-	39, // 33: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
-	37, // 34: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
-	38, // 35: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
-	24, // 36: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
-	46, // 37: forerun.ipc.ToBrowser.upload:type_name -> forerun.ipc.Upload
-	41, // 38: forerun.ipc.ToBrowser.local_document:type_name -> forerun.ipc.LocalDocument
-	42, // 39: forerun.ipc.ToBrowser.violation:type_name -> forerun.ipc.Violation
-	31, // 40: forerun.ipc.ToBrowser.frame_message:type_name -> forerun.ipc.FrameMessage
-	32, // 41: forerun.ipc.ToBrowser.storage:type_name -> forerun.ipc.Storage
-	28, // 42: forerun.ipc.ToBrowser.history:type_name -> forerun.ipc.History
-	29, // 43: forerun.ipc.ToBrowser.unload:type_name -> forerun.ipc.Unload
-	30, // 44: forerun.ipc.ToBrowser.intercepted:type_name -> forerun.ipc.Intercepted
-	61, // 45: forerun.ipc.ToBrowser.named_fonts:type_name -> forerun.ipc.NamedFonts
-	53, // 46: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
-	34, // 47: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
-	27, // 48: forerun.ipc.Commit.entry:type_name -> forerun.ipc.HistoryEntry
-	8,  // 49: forerun.ipc.HistoryEntry.arrival:type_name -> forerun.ipc.HistoryEntry.Arrival
-	9,  // 50: forerun.ipc.History.action:type_name -> forerun.ipc.History.Action
-	44, // 51: forerun.ipc.Intercepted.headers:type_name -> forerun.ipc.Header
-	10, // 52: forerun.ipc.Storage.area:type_name -> forerun.ipc.Storage.Area
-	11, // 53: forerun.ipc.Storage.action:type_name -> forerun.ipc.Storage.Action
-	12, // 54: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
-	13, // 55: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
-	0,  // 56: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
-	1,  // 57: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
-	2,  // 58: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
-	3,  // 59: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
-	4,  // 60: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
-	44, // 61: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
-	5,  // 62: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
-	47, // 63: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
-	7,  // 64: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
-	6,  // 65: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
-	4,  // 66: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
-	44, // 67: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
-	51, // 68: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
-	51, // 69: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
-	42, // 70: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
-	56, // 71: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	14, // 72: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	15, // 73: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	16, // 74: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	17, // 75: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	76, // [76:76] is the sub-list for method output_type
-	76, // [76:76] is the sub-list for method input_type
-	76, // [76:76] is the sub-list for extension type_name
-	76, // [76:76] is the sub-list for extension extendee
-	0,  // [0:76] is the sub-list for field type_name
+	33, // 20: forerun.ipc.ToRenderer.relatives:type_name -> forerun.ipc.Relatives
+	21, // 21: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
+	47, // 22: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
+	54, // 23: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
+	59, // 24: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
+	61, // 25: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
+	62, // 26: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
+	25, // 27: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
+	66, // 28: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
+	67, // 29: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
+	60, // 30: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
+	50, // 31: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
+	51, // 32: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
+	52, // 33: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
+	41, // 34: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
+	39, // 35: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
+	40, // 36: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
+	24, // 37: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
+	48, // 38: forerun.ipc.ToBrowser.upload:type_name -> forerun.ipc.Upload
+	43, // 39: forerun.ipc.ToBrowser.local_document:type_name -> forerun.ipc.LocalDocument
+	44, // 40: forerun.ipc.ToBrowser.violation:type_name -> forerun.ipc.Violation
+	31, // 41: forerun.ipc.ToBrowser.frame_message:type_name -> forerun.ipc.FrameMessage
+	34, // 42: forerun.ipc.ToBrowser.storage:type_name -> forerun.ipc.Storage
+	28, // 43: forerun.ipc.ToBrowser.history:type_name -> forerun.ipc.History
+	29, // 44: forerun.ipc.ToBrowser.unload:type_name -> forerun.ipc.Unload
+	30, // 45: forerun.ipc.ToBrowser.intercepted:type_name -> forerun.ipc.Intercepted
+	63, // 46: forerun.ipc.ToBrowser.named_fonts:type_name -> forerun.ipc.NamedFonts
+	32, // 47: forerun.ipc.ToBrowser.child_frames:type_name -> forerun.ipc.ChildFrames
+	31, // 48: forerun.ipc.ToBrowser.find_relatives:type_name -> forerun.ipc.FrameMessage
+	55, // 49: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
+	36, // 50: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
+	27, // 51: forerun.ipc.Commit.entry:type_name -> forerun.ipc.HistoryEntry
+	8,  // 52: forerun.ipc.HistoryEntry.arrival:type_name -> forerun.ipc.HistoryEntry.Arrival
+	9,  // 53: forerun.ipc.History.action:type_name -> forerun.ipc.History.Action
+	46, // 54: forerun.ipc.Intercepted.headers:type_name -> forerun.ipc.Header
+	69, // 55: forerun.ipc.ChildFrames.children:type_name -> forerun.ipc.ChildFrames.Child
+	31, // 56: forerun.ipc.Relatives.parent:type_name -> forerun.ipc.FrameMessage
+	31, // 57: forerun.ipc.Relatives.children:type_name -> forerun.ipc.FrameMessage
+	10, // 58: forerun.ipc.Storage.area:type_name -> forerun.ipc.Storage.Area
+	11, // 59: forerun.ipc.Storage.action:type_name -> forerun.ipc.Storage.Action
+	12, // 60: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
+	13, // 61: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
+	0,  // 62: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
+	1,  // 63: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
+	2,  // 64: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
+	3,  // 65: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
+	4,  // 66: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
+	46, // 67: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
+	5,  // 68: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
+	49, // 69: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
+	7,  // 70: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
+	6,  // 71: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
+	4,  // 72: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
+	46, // 73: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	53, // 74: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	53, // 75: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	44, // 76: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
+	58, // 77: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	14, // 78: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	15, // 79: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	16, // 80: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	17, // 81: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	82, // [82:82] is the sub-list for method output_type
+	82, // [82:82] is the sub-list for method input_type
+	82, // [82:82] is the sub-list for extension type_name
+	82, // [82:82] is the sub-list for extension extendee
+	0,  // [0:82] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -5906,6 +6152,7 @@ func file_messages_proto_init() {
 		(*ToRenderer_FrameMessage)(nil),
 		(*ToRenderer_Stored)(nil),
 		(*ToRenderer_Unload)(nil),
+		(*ToRenderer_Relatives)(nil),
 	}
 	file_messages_proto_msgTypes[1].OneofWrappers = []any{
 		(*ToBrowser_Ready)(nil),
@@ -5934,22 +6181,24 @@ func file_messages_proto_init() {
 		(*ToBrowser_Unload)(nil),
 		(*ToBrowser_Intercepted)(nil),
 		(*ToBrowser_NamedFonts)(nil),
+		(*ToBrowser_ChildFrames)(nil),
+		(*ToBrowser_FindRelatives)(nil),
 	}
 	file_messages_proto_msgTypes[13].OneofWrappers = []any{
 		(*FrameMessage_Frame)(nil),
 		(*FrameMessage_Ancestor)(nil),
 		(*FrameMessage_Peer)(nil),
 	}
-	file_messages_proto_msgTypes[21].OneofWrappers = []any{}
-	file_messages_proto_msgTypes[31].OneofWrappers = []any{}
-	file_messages_proto_msgTypes[38].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[23].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[33].OneofWrappers = []any{}
+	file_messages_proto_msgTypes[40].OneofWrappers = []any{}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
 			NumEnums:      18,
-			NumMessages:   49,
+			NumMessages:   52,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -27,7 +27,11 @@ type document struct {
 	children map[*document]struct{}
 	frames   map[*html.Node]*frame
 
-	refreshing bool // a refresh has been planned
+	refreshing    bool // a refresh has been planned
+	listingFrames bool // a list of its frames is about to go to the browser
+	listedFrames  bool // one has gone
+	autofocused   bool
+	openDetails   map[*html.Node]bool // as their last events have said
 
 	agent          *agent
 	window         *window.Window // nil until it has a realm
@@ -53,6 +57,7 @@ func (p *page) newDocument(in *frame, env *environment.Environment) *document {
 		parent = in.owner
 	}
 	d := &document{page: p, parent: parent, shownIn: in, env: env, children: map[*document]struct{}{}, frames: map[*html.Node]*frame{}}
+	d.openDetails = map[*html.Node]bool{}
 	d.agent = p.agentFor(d)
 	d.makeParts()
 	d.joinParts()
@@ -83,7 +88,7 @@ func (d *document) makeParts() {
 // joinParts adds the calls that go the other way.
 func (d *document) joinParts() {
 	d.tree.EffectOf = d.effectOf
-	d.tree.Observe(dom.Observer{Removed: d.closeFrames})
+	d.tree.Observe(dom.Observer{Met: d.autofocus, Removed: d.closeFrames})
 	d.life.Steps = lifecycle.Steps{
 		Parse:              d.parser.Parse,
 		RunDeferredScripts: d.scripts.RunDeferred,
@@ -123,6 +128,7 @@ func (d *document) windowParts() window.Parts {
 		FrameOf:   d.frameOf,
 
 		Isolate:       d.isolate,
+		HostWorker:    d.hostWorker,
 		Entry:         d.historyEntry,
 		Navigate:      d.navigate,
 		TraverseFrame: d.traverseFrame,

@@ -17,6 +17,8 @@ func (d *document) effectOf(n *html.Node) dom.Effect {
 		return dom.Effect{Apply: d.sheets.UpdateStyle, Attributes: "media"}
 	case n.Namespace == "svg" && (n.Data == "image" || n.Data == "use" || n.Data == "feImage"):
 		return dom.Effect{Apply: d.embedded.UpdateSVGImage, Attributes: "href xlink:href"}
+	case n.Namespace == "svg" && n.Data == "svg":
+		return dom.Effect{Apply: d.meetSVG}
 	case n.Namespace != "":
 		return dom.Effect{}
 	}
@@ -25,6 +27,8 @@ func (d *document) effectOf(n *html.Node) dom.Effect {
 		return dom.Effect{Apply: func(n *html.Node, _ dom.Cause) { d.env.MeetBase(dom.TagOf(n)) }}
 	case atom.Body, atom.Frameset:
 		return dom.Effect{Apply: func(*html.Node, dom.Cause) { d.life.StartBody() }}
+	case atom.Details:
+		return dom.Effect{Apply: d.updateDetails, Attributes: "open"}
 	case atom.Meta:
 		return dom.Effect{Apply: d.meetMeta}
 	case atom.Link:
@@ -75,5 +79,29 @@ func (d *document) meetMeta(n *html.Node, cause dom.Cause) {
 		if inHead {
 			d.env.AddPolicy(t.Get("content"))
 		}
+	}
+}
+
+func (d *document) meetSVG(n *html.Node, _ dom.Cause) {
+	if dom.TagOf(n).Has("onload") { // a listener could not have been added in time
+		d.env.Post(func() { d.tree.Dispatch(n, "load") })
+	}
+}
+
+// updateDetails fires one event for all the changes that a task has made.
+func (d *document) updateDetails(n *html.Node, _ dom.Cause) {
+	d.env.Post(func() {
+		if open := dom.TagOf(n).Has("open"); open != d.openDetails[n] {
+			d.openDetails[n] = open
+			d.tree.Dispatch(n, "toggle")
+		}
+	})
+}
+
+// autofocus gives the focus to the first element that asks for it.
+func (d *document) autofocus(n *html.Node, _ dom.Cause) {
+	if !d.autofocused && !d.env.Framed() && dom.TagOf(n).Has("autofocus") {
+		d.autofocused = true
+		d.pipeline.WhenNear(n, rendering.Anywhere, func(float64) { d.tree.Dispatch(n, "focus") })
 	}
 }

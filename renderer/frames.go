@@ -114,6 +114,7 @@ func (f *frame) fetch(u *weburl.URL, m *ipc.Request) {
 			if head.GetElsewhere() {
 				f.discard()
 				f.foreign = true
+				d.page.spanRenderers()
 				d.loader.NoteTiming(m, head.GetTiming())
 				d.env.Post(f.finish)
 			} else {
@@ -134,6 +135,9 @@ func (f *frame) fetch(u *weburl.URL, m *ipc.Request) {
 		},
 	})
 	f.request = m.GetId()
+	if f.foreign || f.sandbox().Has(sandboxing.Origin) {
+		d.page.spanRenderers()
+	}
 }
 
 // show gives the frame a new document, whose load event is followed by the frame's.
@@ -149,6 +153,7 @@ func (f *frame) showBlank() {
 	head := &ipc.Head{Url: "about:blank", MimeType: "text/html", Charset: "utf-8"}
 	f.document = f.owner.page.newDocument(f, f.owner.env.NewLocal(f.owner.page.renderer.newLocalID(), head, f.sandbox()))
 	f.document.receiveEnd(nil)
+	f.owner.framesChanged()
 }
 
 // isolate gives a worker from a data: URL a document that nothing shows, so that the browser knows of its opaque origin.
@@ -159,6 +164,14 @@ func (d *document) isolate(u *weburl.URL) (window.Parts, bool) {
 	}
 	f.document = d.page.newDocument(f, d.env.NewLocal(d.page.renderer.newLocalID(), &ipc.Head{Url: u.String()}, 0))
 	return f.document.windowParts(), true
+}
+
+// hostWorker returns the parts for a worker whose script has come with head, from which the browser has made a document.
+func (d *document) hostWorker(head *ipc.Head) window.Parts {
+	f := &frame{owner: d, node: new(html.Node), loaded: func() {}}
+	host := d.page.newDocument(f, environment.New(d.env.Page, d.env, head))
+	host.loader.ShareBlobs(d.loader)
+	return host.windowParts()
 }
 
 // hasRoom reports whether the page may have another local document here.
@@ -219,6 +232,7 @@ func (f *frame) stop() {
 
 // discard ends the frame's document after the current task: one of that one's own scripts may be running.
 func (f *frame) discard() {
+	f.owner.framesChanged()
 	child := f.document
 	if child == nil {
 		return

@@ -24,7 +24,9 @@ type page struct {
 	agents    map[origin.Origin]*agent
 	directory window.Directory
 	ancestors uint32 // how many frames in other renderers lie around it
-	unloads   bool   // the browser knows that it listens for its end
+
+	spansRenderers bool // it has or may get relatives in other renderers
+	unloads        bool // the browser knows that it listens for its end
 }
 
 // An agent is what the documents of one origin in a page share.
@@ -50,6 +52,7 @@ func (r *renderer) openPage(commit *ipc.Commit) {
 	r.loop.Clock.Spend(vclock.Commit, 1)
 	limitMatches(commit.GetSettings().GetScriptTimeout())
 	p := &page{renderer: r, agents: map[origin.Origin]*agent{}, ancestors: commit.GetAncestors()}
+	p.spansRenderers = commit.GetFramed()
 	p.scripts = scripting.Page{Nursery: &r.nursery, DisableAll: p.disableScripts}
 	head := commit.GetHead()
 	if commit.GetIntercept() {

@@ -111,17 +111,18 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *
 		if r.opaque {
 			head = &ipc.Head{Request: id, Opaque: true}
 		}
-	case destStyle, destScript, destWorker:
+	case destStyle, destScript:
 		asked.client.mayRefer(r.url)
+	case destWorker:
+		asked.client.mayRefer(r.url)
+		if worker := asked.client.newWorker(r); worker != nil {
+			f.describe(worker, r, head)
+		}
 	case destDocument, destIframe:
-		head.Document = f.register(r.document)
+		f.describe(r.document, r, head)
 		head.Refresh = text(r.header.Get("Refresh"))
 		head.Timing = fetch.timing()
 		head.SpeculationRules = text(strings.Join(r.header["Speculation-Rules"], ","))
-		head.Policies = validValues(r.header, policyHeader)
-		head.ReportOnlyPolicies = validValues(r.header, reportOnlyHeader)
-		head.Sandbox = uint32(r.document.sandbox)
-		head.Controlled = r.document.controlled()
 		for range r.document.headerPreloads {
 			head.Preloads = append(head.Preloads, f.newCommit())
 		}
@@ -134,6 +135,15 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *
 		return f.sendCommit(fetch, head)
 	}
 	return f.channel.Send(ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Head{Head: head}})
+}
+
+// describe gives the renderer the document that a response has made, and adds its number and its rules to the head.
+func (f *ResourceMessageFilter) describe(d *Document, r *response, head *ipc.Head) {
+	head.Document = f.register(d)
+	head.Policies = validValues(r.header, policyHeader)
+	head.ReportOnlyPolicies = validValues(r.header, reportOnlyHeader)
+	head.Sandbox = uint32(d.sandbox)
+	head.Controlled = d.controlled()
 }
 
 func (f *ResourceMessageFilter) sendCommit(fetch *fetch, head *ipc.Head) error {

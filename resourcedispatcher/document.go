@@ -50,6 +50,8 @@ type Document struct {
 	view   view
 	number uint32 // among the page's
 
+	children []childFrame // as its renderer has last told. They are guarded by the page
+
 	queue documentQueue // guarded by the scheduler
 	hints *hints.Ledger[*fetch]
 

@@ -109,6 +109,10 @@ func (f *ResourceMessageFilter) Filter(m *ipc.ToBrowser) (bool, error) {
 		return true, f.storage(m.Storage)
 	case *ipc.ToBrowser_FrameMessage:
 		return true, f.postMessage(m.FrameMessage)
+	case *ipc.ToBrowser_ChildFrames:
+		return true, f.setChildFrames(m.ChildFrames)
+	case *ipc.ToBrowser_FindRelatives:
+		return true, f.findRelatives(m.FindRelatives)
 	case *ipc.ToBrowser_Intercepted:
 		return true, f.with(m.Intercepted.GetDocument(), func(d *Document) error { return d.takeIntercepted(m.Intercepted) })
 	}
@@ -146,7 +150,7 @@ func (f *ResourceMessageFilter) cookies(m *ipc.Cookies) error {
 // answer sends what a script is waiting for. A renderer has one such script at a time.
 func (f *ResourceMessageFilter) answer(m *ipc.ToRenderer) error {
 	if f.answering.Swap(true) {
-		return ipc.Violationf("it asks for cookies or storage again before it has its answer")
+		return ipc.Violationf("it asks for cookies, storage or frames again before it has its answer")
 	}
 	go func() {
 		f.answering.Store(false)

@@ -66,3 +66,17 @@ func (d *Document) newLocal(kind ipc.LocalDocument_Kind, flags sandboxing.Flags)
 	child.site = d.site
 	return child
 }
+
+// newWorker returns the document in whose name a worker makes its requests, from the response that has its script.
+// It returns nil if neither has a policy, since the owner's own name then does as well.
+func (d *Document) newWorker(script *response) *Document {
+	worker := d.newLocal(ipc.LocalDocument_KIND_BLANK, 0)
+	inherited := worker.policies
+	worker.url = script.url
+	worker.adoptPolicies(script.header)
+	if len(inherited) == 0 && len(worker.policies) == 0 {
+		return nil
+	}
+	worker.reporter = newReporter(worker, script)
+	return worker
+}

@@ -17,13 +17,14 @@ import (
 // A hoister works on the body of one function or script.
 type hoister struct {
 	global bool
-	names  []unistring.String // of the functions that it has found
+	found  []*ast.FunctionLiteral
+	names  []unistring.String // of those, each once
 }
 
 type nameSet map[unistring.String]bool
 
-// hoistBlockFunctions returns the new statements, and the declaration that they need, or nil. parameters is nil for a script.
-func hoistBlockFunctions(body []ast.Statement, parameters *ast.ParameterList) ([]ast.Statement, *ast.VariableDeclaration) {
+// hoistBlockFunctions adds an assignment after each such function in a body. parameters is nil for a script.
+func hoistBlockFunctions(body []ast.Statement, parameters *ast.ParameterList) hoister {
 	h := hoister{global: parameters == nil}
 	for _, s := range body {
 		h.statement(s, func(taken nameSet) {
@@ -31,9 +32,11 @@ func hoistBlockFunctions(body []ast.Statement, parameters *ast.ParameterList) ([
 			taken.addIdentifiers(reflect.ValueOf(parameters))
 		})
 	}
-	if len(h.names) == 0 {
-		return body, nil
-	}
+	return h
+}
+
+// declare returns the body with the variables that the assignments need, and their declaration.
+func (h *hoister) declare(body []ast.Statement) ([]ast.Statement, *ast.VariableDeclaration) {
 	at := body[0].Idx0()
 	var bindings []*ast.Binding
 	for _, name := range h.names {
@@ -109,6 +112,7 @@ func (h *hoister) block(list, scope []ast.Statement, outer shadowing) []ast.Stat
 		if f.Async || f.Generator || taken[f.Name.Name] {
 			continue
 		}
+		h.found = append(h.found, f)
 		if !slices.Contains(h.names, f.Name.Name) {
 			h.names = append(h.names, f.Name.Name)
 		}

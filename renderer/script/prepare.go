@@ -22,7 +22,7 @@ func prepare(tree *ast.Program, length int, counted, module bool) error {
 	if err := p.walk(reflect.ValueOf(tree.Body)); err != nil {
 		return err
 	}
-	p.hoist(&tree.Body, &tree.DeclarationList, nil)
+	p.hoist(&tree.Body, &tree.DeclarationList, nil, 0)
 	if counted {
 		tree.Body = withCount(tree.Body, countCall(length-p.nested, 1))
 	}
@@ -35,7 +35,8 @@ type preparer struct {
 	nested  int // the bytes of the functions that the current one has been found to hold
 	withs   int // around the current node; their objects could hide the platform's names
 
-	function enclosingFunction
+	function  enclosingFunction
+	hoistings []hoisting
 }
 
 // An enclosingFunction is the nearest one around the current node that is not an arrow function.
@@ -47,29 +48,7 @@ type enclosingFunction struct {
 func (p *preparer) walk(v reflect.Value) (err error) {
 	switch v.Kind() {
 	case reflect.Interface:
-		if name, ok := v.Interface().(*ast.Identifier); ok && name.Name == "arguments" && p.function.arrows > 0 {
-			p.function.sharesArguments = true
-		}
-		if literal, ok := v.Interface().(*ast.RegExpLiteral); ok && strings.ContainsAny(literal.Flags, "iuvd") {
-			v.Set(reflect.ValueOf(deferred(literal)))
-			return nil
-		}
-		if chain, ok := v.Interface().(*ast.OptionalChain); ok && leavesMarker(chain) {
-			v.Set(reflect.ValueOf(inOwnFrame(chain)))
-			p.function.arrows++
-			err = p.walk(reflect.ValueOf(chain))
-			p.function.arrows--
-			return err
-		}
-		err = p.walk(v.Elem())
-		if call, ok := v.Interface().(*ast.CallExpression); ok && p.withs == 0 && isDirectEval(call) {
-			v.Set(reflect.ValueOf(checkedEval(call)))
-		}
-		if node, ok := v.Interface().(ast.Expression); ok && p.withs == 0 {
-			if call := withNewFlags(node); call != nil {
-				v.Set(reflect.ValueOf(call))
-			}
-		}
+		return p.walkInterface(v)
 	case reflect.Pointer:
 		if !v.IsNil() {
 			return p.walkNode(v)
@@ -82,6 +61,40 @@ func (p *preparer) walk(v reflect.Value) (err error) {
 		for i := 0; i < v.NumField() && err == nil; i++ {
 			err = p.walk(v.Field(i))
 		}
+	}
+	return err
+}
+
+// walkInterface may put another node in the place of the one that v holds.
+func (p *preparer) walkInterface(v reflect.Value) error {
+	node, _ := v.Interface().(ast.Expression)
+	switch node := node.(type) {
+	case *ast.Identifier:
+		if node.Name == "arguments" && p.function.arrows > 0 {
+			p.function.sharesArguments = true
+		}
+	case *ast.RegExpLiteral:
+		if strings.ContainsAny(node.Flags, "iuvd") {
+			v.Set(reflect.ValueOf(deferred(node)))
+			return nil
+		}
+	case *ast.OptionalChain:
+		if leavesMarker(node) {
+			v.Set(reflect.ValueOf(inOwnFrame(node)))
+			p.function.arrows++
+			defer func() { p.function.arrows-- }()
+			return p.walk(reflect.ValueOf(node))
+		}
+	}
+	err := p.walk(v.Elem())
+	if p.withs > 0 {
+		return err
+	}
+	hoistInArgument(node, p.strict)
+	if call, ok := node.(*ast.CallExpression); ok && isDirectEval(call) {
+		v.Set(reflect.ValueOf(checkedEval(call)))
+	} else if call := withNewFlags(node); call != nil {
+		v.Set(reflect.ValueOf(call))
 	}
 	return err
 }
@@ -126,7 +139,7 @@ func (p *preparer) walkFunction(f *ast.FunctionLiteral) error {
 	p.function = enclosingFunction{}
 	p.strict = p.strict || isStrict(f.Body.List)
 	err := p.walk(reflect.ValueOf(f).Elem())
-	p.hoist(&f.Body.List, &f.DeclarationList, f.ParameterList)
+	p.hoist(&f.Body.List, &f.DeclarationList, f.ParameterList, f.Body.LeftBrace)
 	if p.function.sharesArguments {
 		mentionArguments(f)
 	}
@@ -141,7 +154,7 @@ func (p *preparer) walkArrow(f *ast.ArrowFunctionLiteral) error {
 	err := p.walk(reflect.ValueOf(f).Elem())
 	p.function.arrows--
 	if isBlock {
-		p.hoist(&body.List, &f.DeclarationList, f.ParameterList)
+		p.hoist(&body.List, &f.DeclarationList, f.ParameterList, body.LeftBrace)
 	}
 	return err
 }
@@ -158,15 +171,18 @@ func isStrict(body []ast.Statement) bool {
 	return false
 }
 
-func (p *preparer) hoist(body *[]ast.Statement, declarations *[]*ast.VariableDeclaration, parameters *ast.ParameterList) {
+// hoist is for a body that begins after the character at brace, which is 0 for a script.
+func (p *preparer) hoist(body *[]ast.Statement, declarations *[]*ast.VariableDeclaration, parameters *ast.ParameterList, brace file.Idx) {
 	if p.strict {
 		return
 	}
-	statements, added := hoistBlockFunctions(*body, parameters)
-	*body = statements
-	if added != nil {
-		*declarations = append(*declarations, added)
+	h := hoistBlockFunctions(*body, parameters)
+	if len(h.found) == 0 {
+		return
 	}
+	statements, added := h.declare(*body)
+	*body, *declarations = statements, append(*declarations, added)
+	p.hoistings = append(p.hoistings, hoisting{h, brace})
 }
 
 // visit calls f for each node in a part of a tree, but for those within one that it does not enter.
@@ -198,16 +214,20 @@ func callOf(callee ast.Expression, arguments ...ast.Expression) *ast.CallExpress
 	return &ast.CallExpression{Callee: callee, ArgumentList: arguments, LeftParenthesis: at, RightParenthesis: at}
 }
 
-// withNewFlags returns the platform's stand-in for a call of RegExp whose flags may include d or v, or else nil.
-func withNewFlags(node ast.Expression) *ast.CallExpression {
-	var callee ast.Expression
-	var arguments []ast.Expression
+// partsOfCall takes a call with or without new. For any other node it returns nil.
+func partsOfCall(node ast.Expression) (callee ast.Expression, arguments []ast.Expression) {
 	switch node := node.(type) {
 	case *ast.NewExpression:
-		callee, arguments = node.Callee, node.ArgumentList
+		return node.Callee, node.ArgumentList
 	case *ast.CallExpression:
-		callee, arguments = node.Callee, node.ArgumentList
+		return node.Callee, node.ArgumentList
 	}
+	return nil, nil
+}
+
+// withNewFlags returns the platform's stand-in for a call of RegExp whose flags may include d or v, or else nil.
+func withNewFlags(node ast.Expression) *ast.CallExpression {
+	callee, arguments := partsOfCall(node)
 	if name, ok := callee.(*ast.Identifier); !ok || name.Name != "RegExp" || len(arguments) != 2 {
 		return nil
 	}

@@ -217,7 +217,7 @@ func (s *Selector) pseudoElement(v cssvalue.Value) (valid bool) {
 
 // The pseudo-classes that no element of an untouched page has, and those that we take all to have.
 var (
-	never = strings.Fields(`hover active focus focus-visible focus-within visited target autofill -webkit-autofill fullscreen -webkit-full-screen
+	never = strings.Fields(`hover active visited target autofill -webkit-autofill fullscreen -webkit-full-screen
 		modal popover-open invalid user-invalid user-valid out-of-range in-range indeterminate default state playing picture-in-picture
 		active-view-transition past future window-inactive horizontal vertical`)
 	always = strings.Fields("valid defined")
@@ -260,6 +260,10 @@ func (p parser) pseudoClass(s *Selector, v cssvalue.Value) (valid bool) {
 		s.check(func(n, _ *html.Node) bool { return isRootElement(n) }, classWeight)
 	case name == "checked":
 		s.check(isChecked, classWeight)
+	case name == "focus" || name == "focus-visible":
+		s.check(focus.holds, classWeight)
+	case name == "focus-within":
+		s.check(focusWithin.holds, classWeight)
 	case name == "scope":
 		p.scope(s)
 	case name == "host" || name == "host-context":

@@ -1,7 +1,7 @@
 // Package selector matches CSS selectors, and says by which names they can be indexed.
 //
 // It handles what indexing and nesting need itself: the structure, and the pseudo-classes that hold
-// other selectors. Those about an element's place and state go to cascadia. Nothing is ever hovered or focused.
+// other selectors. Those about an element's place and state go to cascadia. Nothing is ever hovered.
 package selector
 
 import (

@@ -70,7 +70,10 @@ func (s *Set) loadImports(parsed *css.Sheet, from *loader.Resource, chain []*loa
 		}
 		left++
 		r.Then(func() {
-			i.Sheet = s.parse(s.read(r, ""))
+			if sheet := s.read(r, ""); sheet != nil {
+				sheet.importedBy, s.imported[i] = i, sheet
+				i.Sheet = s.parse(sheet)
+			}
 			s.loadImports(i.Sheet, r, chain, oneDone)
 		})
 	}

@@ -18,8 +18,10 @@ import (
 type Sheet struct {
 	text   string
 	rules  []string         // once a script has looked at them. They then stand for the text
-	from   *loader.Resource // nil unless it is a <link>'s
+	from   *loader.Resource // nil unless it has been fetched
 	failed bool
+
+	importedBy *css.Import // or nil
 
 	disabled bool
 	media    string // of a constructed one
@@ -93,10 +95,31 @@ func (s *Set) Of(n *html.Node) *Sheet {
 	return s.owned[n]
 }
 
+// Imported returns the sheet that an @import of another has brought, or nil. ref is as the rule has it.
+func (s *Set) Imported(by *Sheet, ref string) *Sheet {
+	for _, i := range s.parse(by).Imports {
+		if i.Ref == ref {
+			return s.imported[i]
+		}
+	}
+	return nil
+}
+
+// URL returns "" for one that has not been fetched.
+func (s *Sheet) URL() string {
+	if s.from == nil {
+		return ""
+	}
+	return s.from.Request.GetUrl()
+}
+
 // Splice replaces count rules of a sheet, from an index on, by those in text.
 func (s *Set) Splice(sheet *Sheet, index, count int, text string) {
 	sheet.rules = slices.Replace(sheet.Rules(), index, index+count, rulesIn(text)...)
 	sheet.parsed = nil
+	if sheet.importedBy != nil {
+		sheet.importedBy.Sheet = s.parse(sheet)
+	}
 	if slices.ContainsFunc(sheet.rules, func(rule string) bool { return strings.HasPrefix(rule, "@import") }) {
 		s.loadImports(s.parse(sheet), sheet.origin(), nil, s.changed)
 	}

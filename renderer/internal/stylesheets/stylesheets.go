@@ -27,12 +27,13 @@ type Set struct {
 	life   *lifecycle.Lifecycle
 	loader *loader.Loader
 
-	owned   map[*html.Node]*Sheet           // by <link> or <style>
-	linked  map[*html.Node]*loader.Resource // what each <link> has last asked for
-	adopted map[*html.Node][]*Sheet         // by the document or a shadow root
-	fonts   Sheet                           // has the faces that scripts have added
-	imports int
-	parsed  int // how many bytes Chromium would have parsed
+	owned    map[*html.Node]*Sheet           // by <link> or <style>
+	linked   map[*html.Node]*loader.Resource // what each <link> has last asked for
+	adopted  map[*html.Node][]*Sheet         // by the document or a shadow root
+	imported map[*css.Import]*Sheet
+	fonts    Sheet // has the faces that scripts have added
+	imports  int
+	parsed   int // how many bytes Chromium would have parsed
 
 	// indexes are by the document or a shadow root, and empty when the sheets have changed.
 	indexes map[*html.Node]*css.Index
@@ -48,12 +49,13 @@ func (s *Set) ParsedBytes() int { return s.parsed }
 func New(env *environment.Environment, tree *dom.Tree, life *lifecycle.Lifecycle, l *loader.Loader) *Set {
 	s := &Set{
 		env: env, tree: tree, life: life, loader: l,
-		owned:   map[*html.Node]*Sheet{},
-		linked:  map[*html.Node]*loader.Resource{},
-		adopted: map[*html.Node][]*Sheet{},
-		indexes: map[*html.Node]*css.Index{},
-		shared:  map[string]*css.Index{},
-		told:    report{},
+		owned:    map[*html.Node]*Sheet{},
+		linked:   map[*html.Node]*loader.Resource{},
+		adopted:  map[*html.Node][]*Sheet{},
+		imported: map[*css.Import]*Sheet{},
+		indexes:  map[*html.Node]*css.Index{},
+		shared:   map[string]*css.Index{},
+		told:     report{},
 	}
 	tree.Observe(dom.Observer{Removed: s.removed})
 	return s

@@ -103,6 +103,7 @@ func (w *Window) Fetch(request scriptRequest) int {
 		ok := 0
 		if intact(f.Resource) {
 			ok = 1
+			w.adoptPolicies(f.Head)
 			w.tellProgress(id)
 		}
 		w.realm().Hook("fetchEnd", id, ok)

@@ -33,11 +33,9 @@ type Message struct {
 type Context interface {
 	Recipient
 
-	// Parent returns nil for the top one.
-	Parent() Context
-
-	// Children reports false if they are not known here.
-	Children() (children []Context, known bool)
+	// Parent returns nil for the top one. It and Children may have to ask the browser, in the name of the given document.
+	Parent(asker *environment.Environment) Context
+	Children(asker *environment.Environment) []Child
 
 	// Element returns the one that holds it, or nil if that is not here.
 	Element() *html.Node
@@ -51,6 +49,12 @@ type Context interface {
 	Closed() bool
 }
 
+// A Child is a context, with what its element calls it.
+type Child struct {
+	Context Context
+	Name    string
+}
+
 // A Directory has all that the scripts of one page can send messages to. The zero value is empty.
 type Directory struct {
 	recipients handles[Recipient]
@@ -61,7 +65,9 @@ type Directory struct {
 func (w *Window) recipients() *handles[Recipient] { return &w.parts.Directory.recipients }
 func (w *Window) context(number int) Context      { return w.recipients().at(number).(Context) }
 
-func (w *Window) ParentOf(context int) int  { return w.recipients().number(w.context(context).Parent()) }
+func (w *Window) ParentOf(context int) int {
+	return w.recipients().number(w.context(context).Parent(w.parts.Env))
+}
 func (w *Window) IsClosed(context int) bool { return w.context(context).Closed() }
 
 // FrameOf returns the context of an <iframe> or its kin.
@@ -69,17 +75,23 @@ func (w *Window) FrameOf(id script.NodeID) int {
 	return w.recipients().number(w.parts.FrameOf(w.nodes.Node(id)))
 }
 
-// ChildrenOf returns nothing if they are not known.
+// ChildrenOf returns them in tree order.
 func (w *Window) ChildrenOf(context int) []int {
-	children, known := w.context(context).Children()
-	if !known {
-		w.parts.Env.NoteGap("the page looks for the frames within a frame of another site, which Forerun cannot see")
-	}
 	numbers := []int{}
-	for _, child := range children {
-		numbers = append(numbers, w.recipients().number(child))
+	for _, child := range w.context(context).Children(w.parts.Env) {
+		numbers = append(numbers, w.recipients().number(child.Context))
 	}
 	return numbers
+}
+
+// ChildNamed returns the first of that name, or 0.
+func (w *Window) ChildNamed(context int, name string) int {
+	for _, child := range w.context(context).Children(w.parts.Env) {
+		if child.Name == name {
+			return w.recipients().number(child.Context)
+		}
+	}
+	return 0
 }
 
 // NameOf returns what the context's element calls it.
@@ -93,7 +105,7 @@ func (w *Window) NameOf(context int) string {
 // FrameElement returns the one that holds the window's own context, if that has the same origin.
 func (w *Window) FrameElement() script.NodeID {
 	own := w.parts.Context
-	if own.Element() == nil || own.Parent().Realm(w.parts.Agent) == nil {
+	if own.Element() == nil || own.Parent(w.parts.Env).Realm(w.parts.Agent) == nil {
 		return 0
 	}
 	return w.nodes.ID(own.Element())
@@ -107,7 +119,7 @@ func (w *Window) GlobalOf(context int) script.Object {
 // NavigateFrame is for a context of another origin.
 func (w *Window) NavigateFrame(context int, href string) {
 	target := w.context(context)
-	if target.Parent() != w.parts.Context || !target.Navigate(w.parts.Env.Resolve(href)) {
+	if target.Parent(w.parts.Env) != w.parts.Context || !target.Navigate(w.parts.Env.Resolve(href)) {
 		w.parts.Env.NoteGap("a frame navigates one of another origin that is not its child, which Forerun does not do")
 	}
 }

@@ -53,6 +53,13 @@ func (w *Window) SheetOf(id script.NodeID) int {
 	return w.sheets.number(w.parts.Sheets.Of(w.nodes.Node(id)))
 }
 
+// ImportedSheet returns that of an @import in another sheet.
+func (w *Window) ImportedSheet(by int, ref string) int {
+	return w.sheets.number(w.parts.Sheets.Imported(w.sheets.at(by), ref))
+}
+
+func (w *Window) SheetURL(sheet int) string { return w.sheets.at(sheet).URL() }
+
 // SheetOwners returns the elements that have sheets in the tree of a document or a shadow root.
 func (w *Window) SheetOwners(root script.NodeID) []script.NodeID {
 	ids := []script.NodeID{}
@@ -134,5 +141,11 @@ func (w *Window) describeFaces(faces []*css.Face) []fontFace {
 // SetChecked tells the selectors of the state of an input or an option.
 func (w *Window) SetChecked(id script.NodeID, checked bool) {
 	selector.SetChecked(w.nodes.Node(id), checked)
+	w.parts.Pipeline.Invalidate()
+}
+
+// SetFocused tells them that an element has gained or lost the focus.
+func (w *Window) SetFocused(id script.NodeID, focused bool) {
+	selector.SetFocused(w.nodes.Node(id), focused)
 	w.parts.Pipeline.Invalidate()
 }

@@ -49,6 +49,9 @@ type Parts struct {
 	// Isolate returns the parts for a worker that has an opaque origin. It reports false if the page has no room for that.
 	Isolate func(*weburl.URL) (Parts, bool)
 
+	// HostWorker returns the parts for a worker that has its own policies, from the head of its script.
+	HostWorker func(*ipc.Head) Parts
+
 	Entry         func() *ipc.HistoryEntry
 	Navigate      func(Navigation)
 	TraverseFrame func(delta int) bool

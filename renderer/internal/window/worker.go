@@ -87,6 +87,14 @@ func (w *Window) StartWorker(href string) int {
 	return w.recipients().number(k)
 }
 
+// adoptPolicies has a dedicated worker keep to those of its own script, if head is that one's.
+func (w *Window) adoptPolicies(head *ipc.Head) {
+	if w.worker != nil && w.worker.kind == dedicated && head.GetDocument() != 0 {
+		w.parts = w.parts.HostWorker(head)
+		w.realm().Hook("policies")
+	}
+}
+
 // EndWorker takes the number of one, which may be the caller itself.
 func (w *Window) EndWorker(number int) { w.recipients().at(number).(*worker).end() }
 

@@ -1,6 +1,6 @@
 // The rules of a sheet. Each is made from its text when a script first looks at it, and writes that back when it changes.
 
-import { host } from "../bindings.js";
+import { host, load } from "../bindings.js";
 import { DOMException } from "../webidl/dom-exception.js";
 import { listMembers, liveList } from "../webidl/indexed.js";
 import { expose, INTERNAL, include, refuseUnless } from "../webidl/interfaces.js";
@@ -229,6 +229,9 @@ export class CSSImportRule extends CSSRule {
   }
   get media() {
     return new MediaList(INTERNAL, () => split(conditionOf(this)).slice(1).join(" "));
+  }
+  get styleSheet() {
+    return load("cssom/style-sheet.js").importedBy(this);
   }
 }
 

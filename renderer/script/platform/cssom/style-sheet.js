@@ -8,7 +8,7 @@ import { expose, INTERNAL, include, refuseUnless } from "../webidl/interfaces.js
 
 const SHEET = Symbol("sheet");
 
-/** Those of elements, by their numbers. */
+/** Those of elements and imports, by their numbers. */
 const sheets = new Map();
 
 export class StyleSheet {
@@ -23,10 +23,10 @@ export class StyleSheet {
     return this[SHEET].owner;
   }
   get parentStyleSheet() {
-    return null;
+    return this[SHEET].rule?.parentStyleSheet ?? null;
   }
   get href() {
-    return this[SHEET].owner?.localName === "link" ? this[SHEET].owner.href : null;
+    return this[SHEET].owner?.localName === "link" ? this[SHEET].owner.href : host.sheetURL(this[SHEET].number) || null;
   }
   get title() {
     return this[SHEET].owner?.getAttribute("title") || null;
@@ -66,7 +66,7 @@ function rulesOf(sheet) {
   return state.rules;
 }
 
-const newState = (number, owner) => ({ number, owner, disabled: false, media: "", rules: null });
+const newState = (number, owner, rule = null) => ({ number, owner, rule, disabled: false, media: "", rules: null });
 
 export class CSSStyleSheet extends StyleSheet {
   constructor(options = undefined) {
@@ -77,7 +77,7 @@ export class CSSStyleSheet extends StyleSheet {
   }
 
   get ownerRule() {
-    return null;
+    return this[SHEET].rule;
   }
   get cssRules() {
     return rulesOf(this).list;
@@ -123,13 +123,25 @@ include(StyleSheetList, listMembers);
 
 expose(StyleSheet, CSSStyleSheet, StyleSheetList);
 
-/** Returns that of a <link> or a <style>, or null. */
-export function sheetOf(element) {
-  const number = host.sheetOf(element[ID]);
+function sheetNumbered(number, owner, rule) {
   if (number !== 0 && !sheets.has(number)) {
-    sheets.set(number, Object.assign(Object.create(CSSStyleSheet.prototype), { [SHEET]: newState(number, element) }));
+    sheets.set(
+      number,
+      Object.assign(Object.create(CSSStyleSheet.prototype), { [SHEET]: newState(number, owner, rule) }),
+    );
   }
   return sheets.get(number) ?? null;
+}
+
+/** Returns that of a <link> or a <style>, or null. */
+export function sheetOf(element) {
+  return sheetNumbered(host.sheetOf(element[ID]), element, null);
+}
+
+/** Returns that of a CSSImportRule, or null. */
+export function importedBy(rule) {
+  const parent = rule.parentStyleSheet;
+  return parent && sheetNumbered(host.importedSheet(parent[SHEET].number, rule.href), null, rule);
 }
 
 export function sheetListOf(root) {

@@ -14,7 +14,7 @@ const unloadEvents = words("pagehide unload beforeunload visibilitychange");
 /** Chromium fires these without a user's help, and we never do. */
 const neverFired = new Set(
   words(`animationstart animationiteration animationend transitionrun transitionstart transitionend
-    toggle formdata invalid pagereveal storage`),
+    formdata invalid pagereveal storage`),
 );
 
 /** A target with listeners for more types is the root of a framework, which listens for all whether or not the page does. */

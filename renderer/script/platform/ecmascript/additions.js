@@ -1,6 +1,6 @@
 // What Chromium's JavaScript has and the engine's does not. The compiler calls the globals whose names no script can spell.
 
-import { global, hooks, load } from "../bindings.js";
+import { engine, global, hooks, load } from "../bindings.js";
 import { lazily } from "../webidl/globals.js";
 import { defineAccessor } from "../webidl/interfaces.js";
 
@@ -14,6 +14,11 @@ function define(holder, members) {
 const hasNewFlags = (flags) => typeof flags === "string" && (flags.includes("d") || flags.includes("v"));
 
 const extended = () => load("ecmascript/regexp.js").ExtendedRegExp;
+
+function hoisted(code, isBody) {
+  if (typeof code !== "string" || !code.includes("function")) return code;
+  return engine.hoisted(code, isBody) || code;
+}
 
 /** Those that literals have been compiled to. */
 const expressions = new Map();
@@ -33,6 +38,9 @@ define(global, {
   },
 
   "regexp parent": (Parent) => (Parent === Expression ? extended() : Parent),
+
+  "hoisted script": (code) => hoisted(code, false),
+  "hoisted body": (code) => hoisted(code, true),
 });
 
 /** RegExp.$1 and its kin slow every match down, so they are kept only once a script seems to want them. */

@@ -1,6 +1,6 @@
 // The mixin DocumentOrShadowRoot, and the focus.
 
-import { dom, ID, load } from "../bindings.js";
+import { dom, host, ID, load } from "../bindings.js";
 import { fireNow } from "../dom/dispatch.js";
 import { mainDocument, wrap } from "../dom/wrappers.js";
 
@@ -13,6 +13,8 @@ let focused = null;
 function moveFocus(element) {
   const before = focused?.isConnected ? focused : null;
   if (before === element) return;
+  if (focused) host.setFocused(focused[ID], false);
+  if (element) host.setFocused(element[ID], true);
   focused = element;
   const tell = (target, type, bubbles, relatedTarget) =>
     target && fireNow(target, type, { bubbles, composed: true, relatedTarget }, "FocusEvent");

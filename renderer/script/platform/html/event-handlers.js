@@ -1,6 +1,6 @@
 // The event handlers that attributes and properties set.
 
-import { dom, global, hooks, host, ID, LISTENERS, words } from "../bindings.js";
+import { dom, engine, global, hooks, host, ID, LISTENERS, words } from "../bindings.js";
 import { addListener, HANDLER, tableOf } from "../dom/listeners.js";
 import { mainDocument, wrap } from "../dom/wrappers.js";
 import { definers } from "../webidl/interfaces.js";
@@ -23,9 +23,8 @@ function compileHandler(target, type) {
   if (text === null || element.ownerDocument !== mainDocument() || !(`on${type}` in element)) return undefined;
   if (!host.allowsHandler(text)) return null;
   const parameters = target === global && type === "error" ? "event, source, lineno, colno, error" : "event";
-  return (
-    guarded(makeFunction, null, parameters, `with (document) with (this.form ?? {}) with (this) {${text}\n}`) ?? null
-  );
+  const body = `with (document) with (this.form ?? {}) with (this) {${text}\n}`;
+  return guarded(makeFunction, null, parameters, engine.hoisted(body, true) || body) ?? null;
 }
 
 /** Returns the handler of a target: what a script has set, or else what its attribute says. */

@@ -1,6 +1,6 @@
 // Timers, animation frames and idle callbacks.
 
-import { evaluate, global, host } from "../bindings.js";
+import { engine, evaluate, global, host } from "../bindings.js";
 import { requireFunction } from "../webidl/conversions.js";
 import { compliant } from "./sinks.js";
 import { cancelLater, guarded, later, microtask } from "./tasks.js";
@@ -19,7 +19,7 @@ let nesting = 0;
 function callbackOf(handler, sink) {
   if (typeof handler === "function") return handler;
   const code = compliant("TrustedScript", handler, sink);
-  return code === "" || host.allowsEval(code) ? () => evaluate(code) : null;
+  return code === "" || host.allowsEval(code) ? () => evaluate(engine.hoisted(code, false) || code) : null;
 }
 
 function setTimer(callback, delay, args, repeats) {

@@ -25,9 +25,8 @@ export function topOf(context) {
 
 /** Returns the window of a context's child, by its index or its name, or undefined. */
 export function childOf(context, key) {
-  const children = host.childrenOf(context);
-  const child = /^\d+$/.test(key) ? children[key] : [...children].find((number) => host.nameOf(number) === key);
-  return child === undefined ? undefined : windowOf(child);
+  const child = /^\d+$/.test(key) ? host.childrenOf(context)[key] : host.childNamed(context, key);
+  return child ? windowOf(child) : undefined;
 }
 
 export function chooseTarget(name) {

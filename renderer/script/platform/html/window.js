@@ -115,6 +115,7 @@ hooks.fire = (id, type) => {
   if (type === "click" || type.startsWith("pointer") || type.startsWith("mouse")) {
     return load("html/activation.js").point(wrap(id), type);
   }
+  if (type === "focus") return wrap(id).focus();
   if (type === "visibilitychange") bookFrame();
   const mayBeHeard = awaited.has(type) || dom.attribute(id, `on${type}`) !== null || sharesObjects;
   return mayBeHeard && fire(wrap(id), type, { bubbles: type === "DOMContentLoaded" || type === "visibilitychange" });

@@ -4,21 +4,51 @@ import (
 	"runtime"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"weak"
 
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
 )
 
-// checkedness has what scripts and clicks have made of inputs and options, which is no attribute.
+// A state has a fact about elements that is no attribute, and for which an html.Node has no field.
 // An entry is a bool under a weak pointer, and goes when its node does.
-var checkedness sync.Map
+type state struct {
+	used    atomic.Bool // which spares most pages the weak pointers
+	entries sync.Map
+}
+
+var checkedness, focus, focusWithin state
+
+func (s *state) set(n *html.Node, value bool) {
+	s.used.Store(true)
+	key := weak.Make(n)
+	if _, known := s.entries.Swap(key, value); !known {
+		runtime.AddCleanup(n, func(key weak.Pointer[html.Node]) { s.entries.Delete(key) }, key)
+	}
+}
+
+func (s *state) get(n *html.Node) (value, known bool) {
+	if !s.used.Load() {
+		return false, false
+	}
+	entry, known := s.entries.Load(weak.Make(n))
+	return entry == true, known
+}
+
+func (s *state) holds(n, _ *html.Node) bool {
+	value, _ := s.get(n)
+	return value
+}
 
 // SetChecked says whether :checked holds for an input or an option from now on, whatever its attributes are.
-func SetChecked(n *html.Node, checked bool) {
-	key := weak.Make(n)
-	if _, known := checkedness.Swap(key, checked); !known {
-		runtime.AddCleanup(n, func(key weak.Pointer[html.Node]) { checkedness.Delete(key) }, key)
+func SetChecked(n *html.Node, checked bool) { checkedness.set(n, checked) }
+
+// SetFocused says whether :focus holds for an element, and :focus-within for it and its ancestors.
+func SetFocused(n *html.Node, focused bool) {
+	focus.set(n, focused)
+	for ; n != nil; n = n.Parent {
+		focusWithin.set(n, focused)
 	}
 }
 
@@ -34,8 +64,8 @@ func isChecked(n, _ *html.Node) bool {
 }
 
 func asksToBeChecked(n *html.Node, attribute string) bool {
-	if state, known := checkedness.Load(weak.Make(n)); known {
-		return state.(bool)
+	if checked, known := checkedness.get(n); known {
+		return checked
 	}
 	_, has := Attribute(n, attribute)
 	return has
