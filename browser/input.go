@@ -34,6 +34,25 @@ func (t *Tab) Click(ctx context.Context, selector string) (*Page, error) {
 	return t.point(ctx, ipc.Point_ACTION_CLICK, selector)
 }
 
+// ScrollTo brings the first element that a selector matches to the top of the viewport, as far as that can scroll.
+// It fails with [ErrNoElement] if there is none, or that is not displayed.
+func (t *Tab) ScrollTo(ctx context.Context, selector string) error {
+	if selector == "" {
+		return fmt.Errorf("%w: the selector is empty", ErrNoElement)
+	}
+	_, err := t.point(ctx, ipc.Point_ACTION_SCROLL, selector)
+	return err
+}
+
+// ScrollBy scrolls down by so many CSS pixels, or up if they are negative. If the page itself cannot scroll, its largest part that can does.
+func (t *Tab) ScrollBy(ctx context.Context, distance float64) error {
+	p := t.Page()
+	if p == nil {
+		return fmt.Errorf("%w: the tab shows no page", ErrNoElement)
+	}
+	return p.requests.ScrollBy(ctx, distance)
+}
+
 func (t *Tab) point(ctx context.Context, action ipc.Point_Action, selector string) (*Page, error) {
 	p := t.Page()
 	if p == nil {

@@ -686,9 +686,10 @@ func (Storage_Action) EnumDescriptor() ([]byte, []int) {
 type Point_Action int32
 
 const (
-	Point_ACTION_HOVER Point_Action = 0
-	Point_ACTION_PRESS Point_Action = 1
-	Point_ACTION_CLICK Point_Action = 2
+	Point_ACTION_HOVER  Point_Action = 0
+	Point_ACTION_PRESS  Point_Action = 1
+	Point_ACTION_CLICK  Point_Action = 2
+	Point_ACTION_SCROLL Point_Action = 3 // to the element, or without a selector by the distance
 )
 
 // Enum value maps for Point_Action.
@@ -697,11 +698,13 @@ var (
 		0: "ACTION_HOVER",
 		1: "ACTION_PRESS",
 		2: "ACTION_CLICK",
+		3: "ACTION_SCROLL",
 	}
 	Point_Action_value = map[string]int32{
-		"ACTION_HOVER": 0,
-		"ACTION_PRESS": 1,
-		"ACTION_CLICK": 2,
+		"ACTION_HOVER":  0,
+		"ACTION_PRESS":  1,
+		"ACTION_CLICK":  2,
+		"ACTION_SCROLL": 3,
 	}
 )
 
@@ -958,6 +961,55 @@ func (Milestone_Kind) EnumDescriptor() ([]byte, []int) {
 	return file_messages_proto_rawDescGZIP(), []int{43, 0}
 }
 
+type Shape_Kind int32
+
+const (
+	Shape_KIND_BOX   Shape_Kind = 0
+	Shape_KIND_TEXT  Shape_Kind = 1
+	Shape_KIND_IMAGE Shape_Kind = 2
+)
+
+// Enum value maps for Shape_Kind.
+var (
+	Shape_Kind_name = map[int32]string{
+		0: "KIND_BOX",
+		1: "KIND_TEXT",
+		2: "KIND_IMAGE",
+	}
+	Shape_Kind_value = map[string]int32{
+		"KIND_BOX":   0,
+		"KIND_TEXT":  1,
+		"KIND_IMAGE": 2,
+	}
+)
+
+func (x Shape_Kind) Enum() *Shape_Kind {
+	p := new(Shape_Kind)
+	*p = x
+	return p
+}
+
+func (x Shape_Kind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Shape_Kind) Descriptor() protoreflect.EnumDescriptor {
+	return file_messages_proto_enumTypes[17].Descriptor()
+}
+
+func (Shape_Kind) Type() protoreflect.EnumType {
+	return &file_messages_proto_enumTypes[17]
+}
+
+func (x Shape_Kind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Shape_Kind.Descriptor instead.
+func (Shape_Kind) EnumDescriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{46, 0}
+}
+
 type Note_Kind int32
 
 const (
@@ -991,11 +1043,11 @@ func (x Note_Kind) String() string {
 }
 
 func (Note_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[17].Descriptor()
+	return file_messages_proto_enumTypes[18].Descriptor()
 }
 
 func (Note_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[17]
+	return &file_messages_proto_enumTypes[18]
 }
 
 func (x Note_Kind) Number() protoreflect.EnumNumber {
@@ -1004,7 +1056,7 @@ func (x Note_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Note_Kind.Descriptor instead.
 func (Note_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{44, 0}
+	return file_messages_proto_rawDescGZIP(), []int{47, 0}
 }
 
 type ToRenderer struct {
@@ -1432,6 +1484,7 @@ type ToBrowser struct {
 	//	*ToBrowser_Intercepted
 	//	*ToBrowser_NamedFonts
 	//	*ToBrowser_ChildFrames
+	//	*ToBrowser_Paint
 	//	*ToBrowser_FindRelatives
 	Message       isToBrowser_Message `protobuf_oneof:"message"`
 	Time          int64               `protobuf:"varint,17,opt,name=time,proto3" json:"time,omitempty"` // on the virtual clock, when it is sent, in Unix nanoseconds
@@ -1719,6 +1772,15 @@ func (x *ToBrowser) GetChildFrames() *ChildFrames {
 	return nil
 }
 
+func (x *ToBrowser) GetPaint() *Paint {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Paint); ok {
+			return x.Paint
+		}
+	}
+	return nil
+}
+
 func (x *ToBrowser) GetFindRelatives() *FrameMessage {
 	if x != nil {
 		if x, ok := x.Message.(*ToBrowser_FindRelatives); ok {
@@ -1847,6 +1909,10 @@ type ToBrowser_ChildFrames struct {
 	ChildFrames *ChildFrames `protobuf:"bytes,28,opt,name=child_frames,json=childFrames,proto3,oneof"`
 }
 
+type ToBrowser_Paint struct {
+	Paint *Paint `protobuf:"bytes,30,opt,name=paint,proto3,oneof"`
+}
+
 type ToBrowser_FindRelatives struct {
 	FindRelatives *FrameMessage `protobuf:"bytes,29,opt,name=find_relatives,json=findRelatives,proto3,oneof"` // of the frame that it is addressed to. It has no data
 }
@@ -1904,6 +1970,8 @@ func (*ToBrowser_Intercepted) isToBrowser_Message() {}
 func (*ToBrowser_NamedFonts) isToBrowser_Message() {}
 
 func (*ToBrowser_ChildFrames) isToBrowser_Message() {}
+
+func (*ToBrowser_Paint) isToBrowser_Message() {}
 
 func (*ToBrowser_FindRelatives) isToBrowser_Message() {}
 
@@ -3130,6 +3198,7 @@ type Point struct {
 	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
 	Action        Point_Action           `protobuf:"varint,2,opt,name=action,proto3,enum=forerun.ipc.Point_Action" json:"action,omitempty"`
 	Selector      string                 `protobuf:"bytes,3,opt,name=selector,proto3" json:"selector,omitempty"`
+	Distance      float64                `protobuf:"fixed64,4,opt,name=distance,proto3" json:"distance,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3183,6 +3252,13 @@ func (x *Point) GetSelector() string {
 		return x.Selector
 	}
 	return ""
+}
+
+func (x *Point) GetDistance() float64 {
+	if x != nil {
+		return x.Distance
+	}
+	return 0
 }
 
 type Pointed struct {
@@ -3697,6 +3773,7 @@ type Request struct {
 	FromDocument  uint32 `protobuf:"varint,26,opt,name=from_document,json=fromDocument,proto3" json:"from_document,omitempty"` // its own, if that has asked to go on
 	Endless       bool   `protobuf:"varint,27,opt,name=endless,proto3" json:"endless,omitempty"`                               // it is an EventSource's, which keeps the page busy only until its head
 	Unprompted    bool   `protobuf:"varint,28,opt,name=unprompted,proto3" json:"unprompted,omitempty"`                         // it is a service worker's own, made while no request of the page waits for that
+	Cause         string `protobuf:"bytes,29,opt,name=cause,proto3" json:"cause,omitempty"`                                    // the URL of the resource whose arrival or whose script has led to it, if any
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3925,6 +4002,13 @@ func (x *Request) GetUnprompted() bool {
 		return x.Unprompted
 	}
 	return false
+}
+
+func (x *Request) GetCause() string {
+	if x != nil {
+		return x.Cause
+	}
+	return ""
 }
 
 // An Upload is a piece of a body that is too long for one message. The pieces go just before the Request, which has the rest.
@@ -4347,9 +4431,10 @@ type Head struct {
 	Timing             *Timing  `protobuf:"bytes,13,opt,name=timing,proto3" json:"timing,omitempty"`
 	SpeculationRules   string   `protobuf:"bytes,14,opt,name=speculation_rules,json=speculationRules,proto3" json:"speculation_rules,omitempty"`
 	ReportOnlyPolicies []string `protobuf:"bytes,16,rep,name=report_only_policies,json=reportOnlyPolicies,proto3" json:"report_only_policies,omitempty"`
-	Sandbox            uint32   `protobuf:"varint,17,opt,name=sandbox,proto3" json:"sandbox,omitempty"`          // all the flags that hold for it
-	Controlled         bool     `protobuf:"varint,18,opt,name=controlled,proto3" json:"controlled,omitempty"`    // a service worker answers its requests
-	Preloads           []uint64 `protobuf:"varint,19,rep,packed,name=preloads,proto3" json:"preloads,omitempty"` // requests that its Link headers have started. Each gets only an End
+	Sandbox            uint32   `protobuf:"varint,17,opt,name=sandbox,proto3" json:"sandbox,omitempty"`                        // all the flags that hold for it
+	Controlled         bool     `protobuf:"varint,18,opt,name=controlled,proto3" json:"controlled,omitempty"`                  // a service worker answers its requests
+	Preloads           []uint64 `protobuf:"varint,19,rep,packed,name=preloads,proto3" json:"preloads,omitempty"`               // requests that its Link headers have started. Each gets only an End
+	ImageStart         []byte   `protobuf:"bytes,20,opt,name=image_start,json=imageStart,proto3" json:"image_start,omitempty"` // as in an End, as far as the first packets have it
 	// The frame's document has gone to another renderer, and has loaded there. No more follows; a Cancel closes it.
 	Elsewhere     bool `protobuf:"varint,15,opt,name=elsewhere,proto3" json:"elsewhere,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -4512,6 +4597,13 @@ func (x *Head) GetPreloads() []uint64 {
 	return nil
 }
 
+func (x *Head) GetImageStart() []byte {
+	if x != nil {
+		return x.ImageStart
+	}
+	return nil
+}
+
 func (x *Head) GetElsewhere() bool {
 	if x != nil {
 		return x.Elsewhere
@@ -4578,7 +4670,8 @@ type End struct {
 	Timing        *Timing                `protobuf:"bytes,3,opt,name=timing,proto3" json:"timing,omitempty"`
 	CloseCode     uint32                 `protobuf:"varint,4,opt,name=close_code,json=closeCode,proto3" json:"close_code,omitempty"` // of a WebSocket
 	Violations    []*Violation           `protobuf:"bytes,5,rep,name=violations,proto3" json:"violations,omitempty"`
-	ImageStart    []byte                 `protobuf:"bytes,6,opt,name=image_start,json=imageStart,proto3" json:"image_start,omitempty"` // the first bytes of a body that was asked for as an image, and sniffs as one
+	ImageStart    []byte                 `protobuf:"bytes,6,opt,name=image_start,json=imageStart,proto3" json:"image_start,omitempty"`  // the first bytes of a body that was asked for as an image, and sniffs as one
+	ImageBytes    int64                  `protobuf:"varint,7,opt,name=image_bytes,json=imageBytes,proto3" json:"image_bytes,omitempty"` // the length of all of it
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4653,6 +4746,13 @@ func (x *End) GetImageStart() []byte {
 		return x.ImageStart
 	}
 	return nil
+}
+
+func (x *End) GetImageBytes() int64 {
+	if x != nil {
+		return x.ImageBytes
+	}
+	return 0
 }
 
 // A Link holds the attributes of a <link>, or the parameters of a Link header, for one relation.
@@ -5010,6 +5110,268 @@ func (x *Milestone) GetKind() Milestone_Kind {
 	return Milestone_KIND_BODY
 }
 
+// A Paint is a frame of a main document that looks different from the one before.
+type Paint struct {
+	state           protoimpl.MessageState `protogen:"open.v1"`
+	Document        uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Delay           int64                  `protobuf:"varint,2,opt,name=delay,proto3" json:"delay,omitempty"` // the nanoseconds until it is on the screen
+	Cause           string                 `protobuf:"bytes,3,opt,name=cause,proto3" json:"cause,omitempty"`  // as in a Request
+	FirstContentful bool                   `protobuf:"varint,4,opt,name=first_contentful,json=firstContentful,proto3" json:"first_contentful,omitempty"`
+	Blockers        []string               `protobuf:"bytes,5,rep,name=blockers,proto3" json:"blockers,omitempty"` // the URLs that rendering has waited for. They come with that
+	Largest         *LargestPaint          `protobuf:"bytes,6,opt,name=largest,proto3" json:"largest,omitempty"`   // if it has a new one
+	Width           uint32                 `protobuf:"varint,7,opt,name=width,proto3" json:"width,omitempty"`
+	Height          uint32                 `protobuf:"varint,8,opt,name=height,proto3" json:"height,omitempty"`
+	Shapes          []*Shape               `protobuf:"bytes,9,rep,name=shapes,proto3" json:"shapes,omitempty"`
+	unknownFields   protoimpl.UnknownFields
+	sizeCache       protoimpl.SizeCache
+}
+
+func (x *Paint) Reset() {
+	*x = Paint{}
+	mi := &file_messages_proto_msgTypes[44]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Paint) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Paint) ProtoMessage() {}
+
+func (x *Paint) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[44]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Paint.ProtoReflect.Descriptor instead.
+func (*Paint) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{44}
+}
+
+func (x *Paint) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *Paint) GetDelay() int64 {
+	if x != nil {
+		return x.Delay
+	}
+	return 0
+}
+
+func (x *Paint) GetCause() string {
+	if x != nil {
+		return x.Cause
+	}
+	return ""
+}
+
+func (x *Paint) GetFirstContentful() bool {
+	if x != nil {
+		return x.FirstContentful
+	}
+	return false
+}
+
+func (x *Paint) GetBlockers() []string {
+	if x != nil {
+		return x.Blockers
+	}
+	return nil
+}
+
+func (x *Paint) GetLargest() *LargestPaint {
+	if x != nil {
+		return x.Largest
+	}
+	return nil
+}
+
+func (x *Paint) GetWidth() uint32 {
+	if x != nil {
+		return x.Width
+	}
+	return 0
+}
+
+func (x *Paint) GetHeight() uint32 {
+	if x != nil {
+		return x.Height
+	}
+	return 0
+}
+
+func (x *Paint) GetShapes() []*Shape {
+	if x != nil {
+		return x.Shapes
+	}
+	return nil
+}
+
+type LargestPaint struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Element       string                 `protobuf:"bytes,1,opt,name=element,proto3" json:"element,omitempty"`
+	Url           string                 `protobuf:"bytes,2,opt,name=url,proto3" json:"url,omitempty"`
+	Size          uint64                 `protobuf:"varint,3,opt,name=size,proto3" json:"size,omitempty"`
+	Line          uint32                 `protobuf:"varint,4,opt,name=line,proto3" json:"line,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LargestPaint) Reset() {
+	*x = LargestPaint{}
+	mi := &file_messages_proto_msgTypes[45]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LargestPaint) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LargestPaint) ProtoMessage() {}
+
+func (x *LargestPaint) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[45]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LargestPaint.ProtoReflect.Descriptor instead.
+func (*LargestPaint) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{45}
+}
+
+func (x *LargestPaint) GetElement() string {
+	if x != nil {
+		return x.Element
+	}
+	return ""
+}
+
+func (x *LargestPaint) GetUrl() string {
+	if x != nil {
+		return x.Url
+	}
+	return ""
+}
+
+func (x *LargestPaint) GetSize() uint64 {
+	if x != nil {
+		return x.Size
+	}
+	return 0
+}
+
+func (x *LargestPaint) GetLine() uint32 {
+	if x != nil {
+		return x.Line
+	}
+	return 0
+}
+
+// A Shape is a rectangle of a wireframe.
+type Shape struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Kind          Shape_Kind             `protobuf:"varint,1,opt,name=kind,proto3,enum=forerun.ipc.Shape_Kind" json:"kind,omitempty"`
+	X             uint32                 `protobuf:"varint,2,opt,name=x,proto3" json:"x,omitempty"`
+	Y             uint32                 `protobuf:"varint,3,opt,name=y,proto3" json:"y,omitempty"`
+	Width         uint32                 `protobuf:"varint,4,opt,name=width,proto3" json:"width,omitempty"`
+	Height        uint32                 `protobuf:"varint,5,opt,name=height,proto3" json:"height,omitempty"`
+	Largest       bool                   `protobuf:"varint,6,opt,name=largest,proto3" json:"largest,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Shape) Reset() {
+	*x = Shape{}
+	mi := &file_messages_proto_msgTypes[46]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Shape) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Shape) ProtoMessage() {}
+
+func (x *Shape) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[46]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Shape.ProtoReflect.Descriptor instead.
+func (*Shape) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{46}
+}
+
+func (x *Shape) GetKind() Shape_Kind {
+	if x != nil {
+		return x.Kind
+	}
+	return Shape_KIND_BOX
+}
+
+func (x *Shape) GetX() uint32 {
+	if x != nil {
+		return x.X
+	}
+	return 0
+}
+
+func (x *Shape) GetY() uint32 {
+	if x != nil {
+		return x.Y
+	}
+	return 0
+}
+
+func (x *Shape) GetWidth() uint32 {
+	if x != nil {
+		return x.Width
+	}
+	return 0
+}
+
+func (x *Shape) GetHeight() uint32 {
+	if x != nil {
+		return x.Height
+	}
+	return 0
+}
+
+func (x *Shape) GetLargest() bool {
+	if x != nil {
+		return x.Largest
+	}
+	return false
+}
+
 // A Note is something that the reader of the report should know.
 type Note struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -5025,7 +5387,7 @@ type Note struct {
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_messages_proto_msgTypes[44]
+	mi := &file_messages_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5037,7 +5399,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[44]
+	mi := &file_messages_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5050,7 +5412,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{44}
+	return file_messages_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *Note) GetDocument() uint32 {
@@ -5107,7 +5469,7 @@ type NamedFonts struct {
 
 func (x *NamedFonts) Reset() {
 	*x = NamedFonts{}
-	mi := &file_messages_proto_msgTypes[45]
+	mi := &file_messages_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5119,7 +5481,7 @@ func (x *NamedFonts) String() string {
 func (*NamedFonts) ProtoMessage() {}
 
 func (x *NamedFonts) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[45]
+	mi := &file_messages_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5132,7 +5494,7 @@ func (x *NamedFonts) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NamedFonts.ProtoReflect.Descriptor instead.
 func (*NamedFonts) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{45}
+	return file_messages_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *NamedFonts) GetDocument() uint32 {
@@ -5170,7 +5532,7 @@ type PACScript struct {
 
 func (x *PACScript) Reset() {
 	*x = PACScript{}
-	mi := &file_messages_proto_msgTypes[46]
+	mi := &file_messages_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5182,7 +5544,7 @@ func (x *PACScript) String() string {
 func (*PACScript) ProtoMessage() {}
 
 func (x *PACScript) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[46]
+	mi := &file_messages_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5195,7 +5557,7 @@ func (x *PACScript) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACScript.ProtoReflect.Descriptor instead.
 func (*PACScript) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{46}
+	return file_messages_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *PACScript) GetSource() string {
@@ -5236,7 +5598,7 @@ type PACQuery struct {
 
 func (x *PACQuery) Reset() {
 	*x = PACQuery{}
-	mi := &file_messages_proto_msgTypes[47]
+	mi := &file_messages_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5248,7 +5610,7 @@ func (x *PACQuery) String() string {
 func (*PACQuery) ProtoMessage() {}
 
 func (x *PACQuery) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[47]
+	mi := &file_messages_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5261,7 +5623,7 @@ func (x *PACQuery) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACQuery.ProtoReflect.Descriptor instead.
 func (*PACQuery) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{47}
+	return file_messages_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *PACQuery) GetUrl() string {
@@ -5288,7 +5650,7 @@ type PACResult struct {
 
 func (x *PACResult) Reset() {
 	*x = PACResult{}
-	mi := &file_messages_proto_msgTypes[48]
+	mi := &file_messages_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5300,7 +5662,7 @@ func (x *PACResult) String() string {
 func (*PACResult) ProtoMessage() {}
 
 func (x *PACResult) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[48]
+	mi := &file_messages_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5313,7 +5675,7 @@ func (x *PACResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACResult.ProtoReflect.Descriptor instead.
 func (*PACResult) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{48}
+	return file_messages_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *PACResult) GetResult() string {
@@ -5340,7 +5702,7 @@ type PACLookup struct {
 
 func (x *PACLookup) Reset() {
 	*x = PACLookup{}
-	mi := &file_messages_proto_msgTypes[49]
+	mi := &file_messages_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5352,7 +5714,7 @@ func (x *PACLookup) String() string {
 func (*PACLookup) ProtoMessage() {}
 
 func (x *PACLookup) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[49]
+	mi := &file_messages_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5365,7 +5727,7 @@ func (x *PACLookup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACLookup.ProtoReflect.Descriptor instead.
 func (*PACLookup) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{49}
+	return file_messages_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *PACLookup) GetHost() string {
@@ -5384,7 +5746,7 @@ type PACAddresses struct {
 
 func (x *PACAddresses) Reset() {
 	*x = PACAddresses{}
-	mi := &file_messages_proto_msgTypes[50]
+	mi := &file_messages_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5396,7 +5758,7 @@ func (x *PACAddresses) String() string {
 func (*PACAddresses) ProtoMessage() {}
 
 func (x *PACAddresses) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[50]
+	mi := &file_messages_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5409,7 +5771,7 @@ func (x *PACAddresses) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACAddresses.ProtoReflect.Descriptor instead.
 func (*PACAddresses) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{50}
+	return file_messages_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *PACAddresses) GetAddresses() []string {
@@ -5430,7 +5792,7 @@ type ChildFrames_Child struct {
 
 func (x *ChildFrames_Child) Reset() {
 	*x = ChildFrames_Child{}
-	mi := &file_messages_proto_msgTypes[51]
+	mi := &file_messages_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5442,7 +5804,7 @@ func (x *ChildFrames_Child) String() string {
 func (*ChildFrames_Child) ProtoMessage() {}
 
 func (x *ChildFrames_Child) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[51]
+	mi := &file_messages_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5513,7 +5875,7 @@ const file_messages_proto_rawDesc = "" +
 	"\x06unload\x18\x15 \x01(\v2\x13.forerun.ipc.UnloadH\x00R\x06unload\x126\n" +
 	"\trelatives\x18\x16 \x01(\v2\x16.forerun.ipc.RelativesH\x00R\trelatives\x12\x12\n" +
 	"\x04time\x18\x10 \x01(\x03R\x04timeB\t\n" +
-	"\amessage\"\x87\f\n" +
+	"\amessage\"\xb3\f\n" +
 	"\tToBrowser\x12*\n" +
 	"\x05ready\x18\x01 \x01(\v2\x12.forerun.ipc.ReadyH\x00R\x05ready\x120\n" +
 	"\arequest\x18\x02 \x01(\v2\x14.forerun.ipc.RequestH\x00R\arequest\x12-\n" +
@@ -5546,7 +5908,8 @@ const file_messages_proto_rawDesc = "" +
 	"\vintercepted\x18\x1a \x01(\v2\x18.forerun.ipc.InterceptedH\x00R\vintercepted\x12:\n" +
 	"\vnamed_fonts\x18\x1b \x01(\v2\x17.forerun.ipc.NamedFontsH\x00R\n" +
 	"namedFonts\x12=\n" +
-	"\fchild_frames\x18\x1c \x01(\v2\x18.forerun.ipc.ChildFramesH\x00R\vchildFrames\x12B\n" +
+	"\fchild_frames\x18\x1c \x01(\v2\x18.forerun.ipc.ChildFramesH\x00R\vchildFrames\x12*\n" +
+	"\x05paint\x18\x1e \x01(\v2\x12.forerun.ipc.PaintH\x00R\x05paint\x12B\n" +
 	"\x0efind_relatives\x18\x1d \x01(\v2\x19.forerun.ipc.FrameMessageH\x00R\rfindRelatives\x12\x12\n" +
 	"\x04time\x18\x11 \x01(\x03R\x04timeB\t\n" +
 	"\amessage\"D\n" +
@@ -5664,15 +6027,17 @@ const file_messages_proto_rawDesc = "" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x16\n" +
 	"\x06hidden\x18\x02 \x01(\bR\x06hidden\x12)\n" +
 	"\x10activation_start\x18\x03 \x01(\x01R\x0factivationStart\x12\x1a\n" +
-	"\bfragment\x18\x04 \x01(\tR\bfragment\"\xb2\x01\n" +
+	"\bfragment\x18\x04 \x01(\tR\bfragment\"\xe1\x01\n" +
 	"\x05Point\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x121\n" +
 	"\x06action\x18\x02 \x01(\x0e2\x19.forerun.ipc.Point.ActionR\x06action\x12\x1a\n" +
-	"\bselector\x18\x03 \x01(\tR\bselector\">\n" +
+	"\bselector\x18\x03 \x01(\tR\bselector\x12\x1a\n" +
+	"\bdistance\x18\x04 \x01(\x01R\bdistance\"Q\n" +
 	"\x06Action\x12\x10\n" +
 	"\fACTION_HOVER\x10\x00\x12\x10\n" +
 	"\fACTION_PRESS\x10\x01\x12\x10\n" +
-	"\fACTION_CLICK\x10\x02\"U\n" +
+	"\fACTION_CLICK\x10\x02\x12\x11\n" +
+	"\rACTION_SCROLL\x10\x03\"U\n" +
 	"\aPointed\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x18\n" +
 	"\ainvalid\x18\x02 \x01(\bR\ainvalid\x12\x14\n" +
@@ -5711,7 +6076,7 @@ const file_messages_proto_rawDesc = "" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\"2\n" +
 	"\x06Header\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\fR\x05value\"\xf0\a\n" +
+	"\x05value\x18\x02 \x01(\fR\x05value\"\x86\b\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1a\n" +
 	"\bdocument\x18\x02 \x01(\rR\bdocument\x12\x10\n" +
@@ -5744,7 +6109,8 @@ const file_messages_proto_rawDesc = "" +
 	"\aendless\x18\x1b \x01(\bR\aendless\x12\x1e\n" +
 	"\n" +
 	"unprompted\x18\x1c \x01(\bR\n" +
-	"unprompted\":\n" +
+	"unprompted\x12\x14\n" +
+	"\x05cause\x18\x1d \x01(\tR\x05cause\":\n" +
 	"\x06Upload\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"g\n" +
@@ -5770,7 +6136,7 @@ const file_messages_proto_rawDesc = "" +
 	"\x03url\x18\x03 \x01(\tR\x03url\"6\n" +
 	"\x06Cancel\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x12\n" +
-	"\x04left\x18\x02 \x01(\bR\x04left\"\xd6\x04\n" +
+	"\x04left\x18\x02 \x01(\bR\x04left\"\xf7\x04\n" +
 	"\x04Head\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x10\n" +
 	"\x03url\x18\x02 \x01(\tR\x03url\x12\x16\n" +
@@ -5794,11 +6160,13 @@ const file_messages_proto_rawDesc = "" +
 	"\n" +
 	"controlled\x18\x12 \x01(\bR\n" +
 	"controlled\x12\x1a\n" +
-	"\bpreloads\x18\x13 \x03(\x04R\bpreloads\x12\x1c\n" +
+	"\bpreloads\x18\x13 \x03(\x04R\bpreloads\x12\x1f\n" +
+	"\vimage_start\x18\x14 \x01(\fR\n" +
+	"imageStart\x12\x1c\n" +
 	"\telsewhere\x18\x0f \x01(\bR\telsewhere\"6\n" +
 	"\x04Data\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x14\n" +
-	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"\xdc\x01\n" +
+	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"\xfd\x01\n" +
 	"\x03End\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12\x16\n" +
 	"\x06failed\x18\x02 \x01(\bR\x06failed\x12+\n" +
@@ -5809,7 +6177,9 @@ const file_messages_proto_rawDesc = "" +
 	"violations\x18\x05 \x03(\v2\x16.forerun.ipc.ViolationR\n" +
 	"violations\x12\x1f\n" +
 	"\vimage_start\x18\x06 \x01(\fR\n" +
-	"imageStart\"\xe1\x02\n" +
+	"imageStart\x12\x1f\n" +
+	"\vimage_bytes\x18\a \x01(\x03R\n" +
+	"imageBytes\"\xe1\x02\n" +
 	"\x04Link\x12\x10\n" +
 	"\x03rel\x18\x01 \x01(\tR\x03rel\x12\x12\n" +
 	"\x04href\x18\x02 \x01(\tR\x04href\x12\x0e\n" +
@@ -5864,7 +6234,34 @@ const file_messages_proto_rawDesc = "" +
 	"\x19KIND_CONTENT_LOADED_START\x10\x03\x12\x1b\n" +
 	"\x17KIND_CONTENT_LOADED_END\x10\x04\x12\x13\n" +
 	"\x0fKIND_LOAD_START\x10\x05\x12\x11\n" +
-	"\rKIND_LOAD_END\x10\x06\"\xe9\x01\n" +
+	"\rKIND_LOAD_END\x10\x06\"\xa5\x02\n" +
+	"\x05Paint\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x14\n" +
+	"\x05delay\x18\x02 \x01(\x03R\x05delay\x12\x14\n" +
+	"\x05cause\x18\x03 \x01(\tR\x05cause\x12)\n" +
+	"\x10first_contentful\x18\x04 \x01(\bR\x0ffirstContentful\x12\x1a\n" +
+	"\bblockers\x18\x05 \x03(\tR\bblockers\x123\n" +
+	"\alargest\x18\x06 \x01(\v2\x19.forerun.ipc.LargestPaintR\alargest\x12\x14\n" +
+	"\x05width\x18\a \x01(\rR\x05width\x12\x16\n" +
+	"\x06height\x18\b \x01(\rR\x06height\x12*\n" +
+	"\x06shapes\x18\t \x03(\v2\x12.forerun.ipc.ShapeR\x06shapes\"b\n" +
+	"\fLargestPaint\x12\x18\n" +
+	"\aelement\x18\x01 \x01(\tR\aelement\x12\x10\n" +
+	"\x03url\x18\x02 \x01(\tR\x03url\x12\x12\n" +
+	"\x04size\x18\x03 \x01(\x04R\x04size\x12\x12\n" +
+	"\x04line\x18\x04 \x01(\rR\x04line\"\xcd\x01\n" +
+	"\x05Shape\x12+\n" +
+	"\x04kind\x18\x01 \x01(\x0e2\x17.forerun.ipc.Shape.KindR\x04kind\x12\f\n" +
+	"\x01x\x18\x02 \x01(\rR\x01x\x12\f\n" +
+	"\x01y\x18\x03 \x01(\rR\x01y\x12\x14\n" +
+	"\x05width\x18\x04 \x01(\rR\x05width\x12\x16\n" +
+	"\x06height\x18\x05 \x01(\rR\x06height\x12\x18\n" +
+	"\alargest\x18\x06 \x01(\bR\alargest\"3\n" +
+	"\x04Kind\x12\f\n" +
+	"\bKIND_BOX\x10\x00\x12\r\n" +
+	"\tKIND_TEXT\x10\x01\x12\x0e\n" +
+	"\n" +
+	"KIND_IMAGE\x10\x02\"\xe9\x01\n" +
 	"\x04Note\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12*\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x16.forerun.ipc.Note.KindR\x04kind\x12\x12\n" +
@@ -5962,8 +6359,8 @@ func file_messages_proto_rawDescGZIP() []byte {
 	return file_messages_proto_rawDescData
 }
 
-var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 18)
-var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 52)
+var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 19)
+var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 55)
 var file_messages_proto_goTypes = []any{
 	(Destination)(0),          // 0: forerun.ipc.Destination
 	(Mode)(0),                 // 1: forerun.ipc.Mode
@@ -5982,148 +6379,156 @@ var file_messages_proto_goTypes = []any{
 	(Hint_Source)(0),          // 14: forerun.ipc.Hint.Source
 	(SetPolicy_Kind)(0),       // 15: forerun.ipc.SetPolicy.Kind
 	(Milestone_Kind)(0),       // 16: forerun.ipc.Milestone.Kind
-	(Note_Kind)(0),            // 17: forerun.ipc.Note.Kind
-	(*ToRenderer)(nil),        // 18: forerun.ipc.ToRenderer
-	(*ToBrowser)(nil),         // 19: forerun.ipc.ToBrowser
-	(*Start)(nil),             // 20: forerun.ipc.Start
-	(*Ready)(nil),             // 21: forerun.ipc.Ready
-	(*Begin)(nil),             // 22: forerun.ipc.Begin
-	(*Step)(nil),              // 23: forerun.ipc.Step
-	(*Rest)(nil),              // 24: forerun.ipc.Rest
-	(*Ping)(nil),              // 25: forerun.ipc.Ping
-	(*Commit)(nil),            // 26: forerun.ipc.Commit
-	(*HistoryEntry)(nil),      // 27: forerun.ipc.HistoryEntry
-	(*History)(nil),           // 28: forerun.ipc.History
-	(*Unload)(nil),            // 29: forerun.ipc.Unload
-	(*Intercepted)(nil),       // 30: forerun.ipc.Intercepted
-	(*FrameMessage)(nil),      // 31: forerun.ipc.FrameMessage
-	(*ChildFrames)(nil),       // 32: forerun.ipc.ChildFrames
-	(*Relatives)(nil),         // 33: forerun.ipc.Relatives
-	(*Storage)(nil),           // 34: forerun.ipc.Storage
-	(*Stored)(nil),            // 35: forerun.ipc.Stored
-	(*Settings)(nil),          // 36: forerun.ipc.Settings
-	(*Visibility)(nil),        // 37: forerun.ipc.Visibility
-	(*Point)(nil),             // 38: forerun.ipc.Point
-	(*Pointed)(nil),           // 39: forerun.ipc.Pointed
-	(*Media)(nil),             // 40: forerun.ipc.Media
-	(*Navigate)(nil),          // 41: forerun.ipc.Navigate
-	(*Stay)(nil),              // 42: forerun.ipc.Stay
-	(*LocalDocument)(nil),     // 43: forerun.ipc.LocalDocument
-	(*Violation)(nil),         // 44: forerun.ipc.Violation
-	(*ClosePage)(nil),         // 45: forerun.ipc.ClosePage
-	(*Header)(nil),            // 46: forerun.ipc.Header
-	(*Request)(nil),           // 47: forerun.ipc.Request
-	(*Upload)(nil),            // 48: forerun.ipc.Upload
-	(*ImageChoice)(nil),       // 49: forerun.ipc.ImageChoice
-	(*Reprioritize)(nil),      // 50: forerun.ipc.Reprioritize
-	(*Cookies)(nil),           // 51: forerun.ipc.Cookies
-	(*SocketMessage)(nil),     // 52: forerun.ipc.SocketMessage
-	(*Timing)(nil),            // 53: forerun.ipc.Timing
-	(*Cancel)(nil),            // 54: forerun.ipc.Cancel
-	(*Head)(nil),              // 55: forerun.ipc.Head
-	(*Data)(nil),              // 56: forerun.ipc.Data
-	(*End)(nil),               // 57: forerun.ipc.End
-	(*Link)(nil),              // 58: forerun.ipc.Link
-	(*Hint)(nil),              // 59: forerun.ipc.Hint
-	(*SetPolicy)(nil),         // 60: forerun.ipc.SetPolicy
-	(*Milestone)(nil),         // 61: forerun.ipc.Milestone
-	(*Note)(nil),              // 62: forerun.ipc.Note
-	(*NamedFonts)(nil),        // 63: forerun.ipc.NamedFonts
-	(*PACScript)(nil),         // 64: forerun.ipc.PACScript
-	(*PACQuery)(nil),          // 65: forerun.ipc.PACQuery
-	(*PACResult)(nil),         // 66: forerun.ipc.PACResult
-	(*PACLookup)(nil),         // 67: forerun.ipc.PACLookup
-	(*PACAddresses)(nil),      // 68: forerun.ipc.PACAddresses
-	(*ChildFrames_Child)(nil), // 69: forerun.ipc.ChildFrames.Child
+	(Shape_Kind)(0),           // 17: forerun.ipc.Shape.Kind
+	(Note_Kind)(0),            // 18: forerun.ipc.Note.Kind
+	(*ToRenderer)(nil),        // 19: forerun.ipc.ToRenderer
+	(*ToBrowser)(nil),         // 20: forerun.ipc.ToBrowser
+	(*Start)(nil),             // 21: forerun.ipc.Start
+	(*Ready)(nil),             // 22: forerun.ipc.Ready
+	(*Begin)(nil),             // 23: forerun.ipc.Begin
+	(*Step)(nil),              // 24: forerun.ipc.Step
+	(*Rest)(nil),              // 25: forerun.ipc.Rest
+	(*Ping)(nil),              // 26: forerun.ipc.Ping
+	(*Commit)(nil),            // 27: forerun.ipc.Commit
+	(*HistoryEntry)(nil),      // 28: forerun.ipc.HistoryEntry
+	(*History)(nil),           // 29: forerun.ipc.History
+	(*Unload)(nil),            // 30: forerun.ipc.Unload
+	(*Intercepted)(nil),       // 31: forerun.ipc.Intercepted
+	(*FrameMessage)(nil),      // 32: forerun.ipc.FrameMessage
+	(*ChildFrames)(nil),       // 33: forerun.ipc.ChildFrames
+	(*Relatives)(nil),         // 34: forerun.ipc.Relatives
+	(*Storage)(nil),           // 35: forerun.ipc.Storage
+	(*Stored)(nil),            // 36: forerun.ipc.Stored
+	(*Settings)(nil),          // 37: forerun.ipc.Settings
+	(*Visibility)(nil),        // 38: forerun.ipc.Visibility
+	(*Point)(nil),             // 39: forerun.ipc.Point
+	(*Pointed)(nil),           // 40: forerun.ipc.Pointed
+	(*Media)(nil),             // 41: forerun.ipc.Media
+	(*Navigate)(nil),          // 42: forerun.ipc.Navigate
+	(*Stay)(nil),              // 43: forerun.ipc.Stay
+	(*LocalDocument)(nil),     // 44: forerun.ipc.LocalDocument
+	(*Violation)(nil),         // 45: forerun.ipc.Violation
+	(*ClosePage)(nil),         // 46: forerun.ipc.ClosePage
+	(*Header)(nil),            // 47: forerun.ipc.Header
+	(*Request)(nil),           // 48: forerun.ipc.Request
+	(*Upload)(nil),            // 49: forerun.ipc.Upload
+	(*ImageChoice)(nil),       // 50: forerun.ipc.ImageChoice
+	(*Reprioritize)(nil),      // 51: forerun.ipc.Reprioritize
+	(*Cookies)(nil),           // 52: forerun.ipc.Cookies
+	(*SocketMessage)(nil),     // 53: forerun.ipc.SocketMessage
+	(*Timing)(nil),            // 54: forerun.ipc.Timing
+	(*Cancel)(nil),            // 55: forerun.ipc.Cancel
+	(*Head)(nil),              // 56: forerun.ipc.Head
+	(*Data)(nil),              // 57: forerun.ipc.Data
+	(*End)(nil),               // 58: forerun.ipc.End
+	(*Link)(nil),              // 59: forerun.ipc.Link
+	(*Hint)(nil),              // 60: forerun.ipc.Hint
+	(*SetPolicy)(nil),         // 61: forerun.ipc.SetPolicy
+	(*Milestone)(nil),         // 62: forerun.ipc.Milestone
+	(*Paint)(nil),             // 63: forerun.ipc.Paint
+	(*LargestPaint)(nil),      // 64: forerun.ipc.LargestPaint
+	(*Shape)(nil),             // 65: forerun.ipc.Shape
+	(*Note)(nil),              // 66: forerun.ipc.Note
+	(*NamedFonts)(nil),        // 67: forerun.ipc.NamedFonts
+	(*PACScript)(nil),         // 68: forerun.ipc.PACScript
+	(*PACQuery)(nil),          // 69: forerun.ipc.PACQuery
+	(*PACResult)(nil),         // 70: forerun.ipc.PACResult
+	(*PACLookup)(nil),         // 71: forerun.ipc.PACLookup
+	(*PACAddresses)(nil),      // 72: forerun.ipc.PACAddresses
+	(*ChildFrames_Child)(nil), // 73: forerun.ipc.ChildFrames.Child
 }
 var file_messages_proto_depIdxs = []int32{
-	20, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
-	26, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
-	55, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
-	56, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
-	57, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
-	45, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
-	25, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
-	64, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
-	65, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
-	68, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
-	51, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
-	52, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
-	37, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
-	38, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
-	42, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
-	22, // 15: forerun.ipc.ToRenderer.begin:type_name -> forerun.ipc.Begin
-	23, // 16: forerun.ipc.ToRenderer.step:type_name -> forerun.ipc.Step
-	31, // 17: forerun.ipc.ToRenderer.frame_message:type_name -> forerun.ipc.FrameMessage
-	35, // 18: forerun.ipc.ToRenderer.stored:type_name -> forerun.ipc.Stored
-	29, // 19: forerun.ipc.ToRenderer.unload:type_name -> forerun.ipc.Unload
-	33, // 20: forerun.ipc.ToRenderer.relatives:type_name -> forerun.ipc.Relatives
-	21, // 21: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
-	47, // 22: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
-	54, // 23: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
-	59, // 24: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
-	61, // 25: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
-	62, // 26: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
-	25, // 27: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
-	66, // 28: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
-	67, // 29: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
-	60, // 30: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
-	50, // 31: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
-	51, // 32: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
-	52, // 33: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
-	41, // 34: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
-	39, // 35: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
-	40, // 36: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
-	24, // 37: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
-	48, // 38: forerun.ipc.ToBrowser.upload:type_name -> forerun.ipc.Upload
-	43, // 39: forerun.ipc.ToBrowser.local_document:type_name -> forerun.ipc.LocalDocument
-	44, // 40: forerun.ipc.ToBrowser.violation:type_name -> forerun.ipc.Violation
-	31, // 41: forerun.ipc.ToBrowser.frame_message:type_name -> forerun.ipc.FrameMessage
-	34, // 42: forerun.ipc.ToBrowser.storage:type_name -> forerun.ipc.Storage
-	28, // 43: forerun.ipc.ToBrowser.history:type_name -> forerun.ipc.History
-	29, // 44: forerun.ipc.ToBrowser.unload:type_name -> forerun.ipc.Unload
-	30, // 45: forerun.ipc.ToBrowser.intercepted:type_name -> forerun.ipc.Intercepted
-	63, // 46: forerun.ipc.ToBrowser.named_fonts:type_name -> forerun.ipc.NamedFonts
-	32, // 47: forerun.ipc.ToBrowser.child_frames:type_name -> forerun.ipc.ChildFrames
-	31, // 48: forerun.ipc.ToBrowser.find_relatives:type_name -> forerun.ipc.FrameMessage
-	55, // 49: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
-	36, // 50: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
-	27, // 51: forerun.ipc.Commit.entry:type_name -> forerun.ipc.HistoryEntry
-	8,  // 52: forerun.ipc.HistoryEntry.arrival:type_name -> forerun.ipc.HistoryEntry.Arrival
-	9,  // 53: forerun.ipc.History.action:type_name -> forerun.ipc.History.Action
-	46, // 54: forerun.ipc.Intercepted.headers:type_name -> forerun.ipc.Header
-	69, // 55: forerun.ipc.ChildFrames.children:type_name -> forerun.ipc.ChildFrames.Child
-	31, // 56: forerun.ipc.Relatives.parent:type_name -> forerun.ipc.FrameMessage
-	31, // 57: forerun.ipc.Relatives.children:type_name -> forerun.ipc.FrameMessage
-	10, // 58: forerun.ipc.Storage.area:type_name -> forerun.ipc.Storage.Area
-	11, // 59: forerun.ipc.Storage.action:type_name -> forerun.ipc.Storage.Action
-	12, // 60: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
-	13, // 61: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
-	0,  // 62: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
-	1,  // 63: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
-	2,  // 64: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
-	3,  // 65: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
-	4,  // 66: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
-	46, // 67: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
-	5,  // 68: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
-	49, // 69: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
-	7,  // 70: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
-	6,  // 71: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
-	4,  // 72: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
-	46, // 73: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
-	53, // 74: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
-	53, // 75: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
-	44, // 76: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
-	58, // 77: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	14, // 78: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	15, // 79: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	16, // 80: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	17, // 81: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	82, // [82:82] is the sub-list for method output_type
-	82, // [82:82] is the sub-list for method input_type
-	82, // [82:82] is the sub-list for extension type_name
-	82, // [82:82] is the sub-list for extension extendee
-	0,  // [0:82] is the sub-list for field type_name
+	21, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
+	27, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
+	56, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
+	57, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
+	58, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
+	46, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
+	26, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
+	68, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
+	69, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
+	72, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
+	52, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
+	53, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
+	38, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
+	39, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
+	43, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
+	23, // 15: forerun.ipc.ToRenderer.begin:type_name -> forerun.ipc.Begin
+	24, // 16: forerun.ipc.ToRenderer.step:type_name -> forerun.ipc.Step
+	32, // 17: forerun.ipc.ToRenderer.frame_message:type_name -> forerun.ipc.FrameMessage
+	36, // 18: forerun.ipc.ToRenderer.stored:type_name -> forerun.ipc.Stored
+	30, // 19: forerun.ipc.ToRenderer.unload:type_name -> forerun.ipc.Unload
+	34, // 20: forerun.ipc.ToRenderer.relatives:type_name -> forerun.ipc.Relatives
+	22, // 21: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
+	48, // 22: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
+	55, // 23: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
+	60, // 24: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
+	62, // 25: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
+	66, // 26: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
+	26, // 27: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
+	70, // 28: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
+	71, // 29: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
+	61, // 30: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
+	51, // 31: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
+	52, // 32: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
+	53, // 33: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
+	42, // 34: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
+	40, // 35: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
+	41, // 36: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
+	25, // 37: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
+	49, // 38: forerun.ipc.ToBrowser.upload:type_name -> forerun.ipc.Upload
+	44, // 39: forerun.ipc.ToBrowser.local_document:type_name -> forerun.ipc.LocalDocument
+	45, // 40: forerun.ipc.ToBrowser.violation:type_name -> forerun.ipc.Violation
+	32, // 41: forerun.ipc.ToBrowser.frame_message:type_name -> forerun.ipc.FrameMessage
+	35, // 42: forerun.ipc.ToBrowser.storage:type_name -> forerun.ipc.Storage
+	29, // 43: forerun.ipc.ToBrowser.history:type_name -> forerun.ipc.History
+	30, // 44: forerun.ipc.ToBrowser.unload:type_name -> forerun.ipc.Unload
+	31, // 45: forerun.ipc.ToBrowser.intercepted:type_name -> forerun.ipc.Intercepted
+	67, // 46: forerun.ipc.ToBrowser.named_fonts:type_name -> forerun.ipc.NamedFonts
+	33, // 47: forerun.ipc.ToBrowser.child_frames:type_name -> forerun.ipc.ChildFrames
+	63, // 48: forerun.ipc.ToBrowser.paint:type_name -> forerun.ipc.Paint
+	32, // 49: forerun.ipc.ToBrowser.find_relatives:type_name -> forerun.ipc.FrameMessage
+	56, // 50: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
+	37, // 51: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
+	28, // 52: forerun.ipc.Commit.entry:type_name -> forerun.ipc.HistoryEntry
+	8,  // 53: forerun.ipc.HistoryEntry.arrival:type_name -> forerun.ipc.HistoryEntry.Arrival
+	9,  // 54: forerun.ipc.History.action:type_name -> forerun.ipc.History.Action
+	47, // 55: forerun.ipc.Intercepted.headers:type_name -> forerun.ipc.Header
+	73, // 56: forerun.ipc.ChildFrames.children:type_name -> forerun.ipc.ChildFrames.Child
+	32, // 57: forerun.ipc.Relatives.parent:type_name -> forerun.ipc.FrameMessage
+	32, // 58: forerun.ipc.Relatives.children:type_name -> forerun.ipc.FrameMessage
+	10, // 59: forerun.ipc.Storage.area:type_name -> forerun.ipc.Storage.Area
+	11, // 60: forerun.ipc.Storage.action:type_name -> forerun.ipc.Storage.Action
+	12, // 61: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
+	13, // 62: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
+	0,  // 63: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
+	1,  // 64: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
+	2,  // 65: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
+	3,  // 66: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
+	4,  // 67: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
+	47, // 68: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
+	5,  // 69: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
+	50, // 70: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
+	7,  // 71: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
+	6,  // 72: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
+	4,  // 73: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
+	47, // 74: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	54, // 75: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	54, // 76: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	45, // 77: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
+	59, // 78: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	14, // 79: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	15, // 80: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	16, // 81: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	64, // 82: forerun.ipc.Paint.largest:type_name -> forerun.ipc.LargestPaint
+	65, // 83: forerun.ipc.Paint.shapes:type_name -> forerun.ipc.Shape
+	17, // 84: forerun.ipc.Shape.kind:type_name -> forerun.ipc.Shape.Kind
+	18, // 85: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	86, // [86:86] is the sub-list for method output_type
+	86, // [86:86] is the sub-list for method input_type
+	86, // [86:86] is the sub-list for extension type_name
+	86, // [86:86] is the sub-list for extension extendee
+	0,  // [0:86] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -6182,6 +6587,7 @@ func file_messages_proto_init() {
 		(*ToBrowser_Intercepted)(nil),
 		(*ToBrowser_NamedFonts)(nil),
 		(*ToBrowser_ChildFrames)(nil),
+		(*ToBrowser_Paint)(nil),
 		(*ToBrowser_FindRelatives)(nil),
 	}
 	file_messages_proto_msgTypes[13].OneofWrappers = []any{
@@ -6197,8 +6603,8 @@ func file_messages_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
-			NumEnums:      18,
-			NumMessages:   52,
+			NumEnums:      19,
+			NumMessages:   55,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

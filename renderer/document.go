@@ -1,6 +1,8 @@
 package renderer
 
 import (
+	"cmp"
+
 	"golang.org/x/net/html"
 
 	"github.com/forerun-project/forerun/internal/web/mimetype"
@@ -82,7 +84,7 @@ func (d *document) makeParts() {
 	d.scripts = scripting.New(&d.page.scripts, d.env, d.tree, d.life, d.loader)
 	d.speculator = speculation.New(d.env, d.tree, d.loader, d.pipeline)
 	d.embedded = elements.NewEmbedded(d.env, d.tree, d.life, d.loader, d.pipeline)
-	d.hints = elements.NewHints(d.env, d.tree, d.loader, d.parser)
+	d.hints = elements.NewHints(d.env, d.tree, d.loader, d.parser, d.pipeline)
 }
 
 // joinParts adds the calls that go the other way.
@@ -96,6 +98,7 @@ func (d *document) joinParts() {
 		UpdateRendering:    d.pipeline.Update,
 		FireLoad:           d.scripts.FireLoad,
 	}
+	d.joinPipeline()
 	d.scripts.Hooks = scripting.Hooks{NewRealm: d.newRealm, SpeculationRules: d.speculator.AddInline}
 	d.parser.Start(parser.Parts{Env: d.env, Life: d.life, Loader: d.loader, Scripts: d.scripts})
 	if d.env.Inherits {
@@ -104,6 +107,16 @@ func (d *document) joinParts() {
 	if d.env.Head.GetControlled() {
 		d.windowParts().Control()
 	}
+}
+
+func (d *document) joinPipeline() {
+	hooks := &d.pipeline.Hooks
+	hooks.Animated = d.scripts.FireAnimationEvent
+	hooks.Scrolled = func(target *html.Node) { d.tree.Dispatch(cmp.Or(target, d.tree.Root), "scroll") }
+	hooks.RunCallbacks = func() { d.scripts.Hook("frame") }
+	hooks.Observe = func() { d.scripts.Hook("rendered") }
+	hooks.Painted = func() { d.scripts.Hook("timed") }
+	hooks.LineOf = d.parser.LineOf
 }
 
 func (d *document) windowParts() window.Parts {

@@ -72,6 +72,10 @@ func (d *document) meetMeta(n *html.Node, cause dom.Cause) {
 	if cause != dom.Parsed { // else the scanner has
 		d.env.SendPolicy(t, inHead)
 	}
+	if t.Keyword("name") == "viewport" {
+		d.env.MeetViewport(t.Get("content"))
+		d.sheets.ViewportChanged()
+	}
 	switch t.Keyword("http-equiv") {
 	case "refresh":
 		d.planRefresh(t.Get("content"))

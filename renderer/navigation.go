@@ -60,9 +60,8 @@ func (d *document) moveToFragment(fragment string) {
 		return
 	}
 	d.env.SetURL(d.env.URL().With("hash", fragment))
-	if realm := d.scripts.Realm(); realm != nil {
-		realm.Hook("moved")
-	}
+	d.pipeline.ScrollToFragment()
+	d.scripts.Hook("moved")
 }
 
 // refreshSyntax captures the seconds, and the URL in double quotes, in single ones or in none.

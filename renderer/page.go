@@ -100,6 +100,7 @@ func (p *page) show(m *ipc.Visibility) {
 		p.main.moveToFragment(m.GetFragment())
 		p.fireOnAll("prerenderingchange")
 	}
+	p.main.each(func(d *document) { d.pipeline.Invalidate() })
 	for _, task := range waiting {
 		task()
 	}

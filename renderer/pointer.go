@@ -1,6 +1,7 @@
 package renderer
 
 import (
+	"math"
 	"time"
 
 	"golang.org/x/net/html"
@@ -9,6 +10,8 @@ import (
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
+	"github.com/forerun-project/forerun/renderer/internal/geometry"
+	"github.com/forerun-project/forerun/renderer/internal/layout"
 	"github.com/forerun-project/forerun/renderer/internal/window"
 	"github.com/forerun-project/forerun/renderer/rules"
 	"github.com/forerun-project/forerun/renderer/selector"
@@ -27,6 +30,11 @@ type pointer struct {
 func (p *pointer) point(d *document, m *ipc.Point) {
 	done := &ipc.Pointed{Document: d.env.ID}
 	defer d.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Pointed{Pointed: done}})
+	if m.GetAction() == ipc.Point_ACTION_SCROLL && m.GetSelector() == "" {
+		done.Found = true
+		d.scrollBy(m.GetDistance())
+		return
+	}
 	list := selector.Parse(cssvalue.Parse(m.GetSelector()), nil)
 	if list == nil {
 		done.Invalid = true
@@ -34,6 +42,10 @@ func (p *pointer) point(d *document, m *ipc.Point) {
 	}
 	n := firstMatch(d.tree, list)
 	if n == nil {
+		return
+	}
+	if m.GetAction() == ipc.Point_ACTION_SCROLL {
+		done.Found = d.scrollTo(n)
 		return
 	}
 	done.Found = true
@@ -81,6 +93,7 @@ func (p *pointer) hover(d *document, n, link *html.Node) {
 
 func (p *pointer) press(d *document, n, link *html.Node) {
 	p.pressed = true
+	d.pipeline.NoteInput()
 	d.scripts.FirePointer(n, "pointerdown", "mousedown")
 	if u := tellPredictor(d, link, ipc.Hint_SOURCE_PRESS); u != nil {
 		d.speculator.Apply(link, u, rules.Conservative)
@@ -100,7 +113,28 @@ func (p *pointer) release(d *document, n, link *html.Node) {
 	toFragment := u.WithoutFragment() == d.env.URL().WithoutFragment() && u.String() != u.WithoutFragment()
 	if !toFragment {
 		d.navigate(window.Navigation{URL: u})
+		return
 	}
+	d.moveToFragment(u.Parts()["hash"])
+}
+
+// scrollBy turns the wheel. The page scrolls if it can, and else the largest part of it that does.
+func (d *document) scrollBy(distance float64) {
+	d.pipeline.NoteInput()
+	boxes := d.pipeline.Layout()
+	if b := boxes.MainScroller(); b != nil && !math.IsNaN(distance) {
+		d.pipeline.ScrollTo(b, boxes.Scroll(b).Plus(geometry.Vector{0, distance}))
+	}
+}
+
+// scrollTo reports false for an element that is not displayed.
+func (d *document) scrollTo(n *html.Node) bool {
+	d.pipeline.NoteInput()
+	b := d.pipeline.Box(n)
+	if b != nil {
+		d.pipeline.ScrollIntoView(b, geometry.Vector{layout.Nearest, 0})
+	}
+	return b != nil
 }
 
 // tellPredictor reports a link, which may be nil, and returns where that leads.

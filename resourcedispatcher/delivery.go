@@ -29,12 +29,9 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 		return ErrBlocked
 	}
 	defer fetch.held.end()
-	ctx, news := fetch.page.ctx, fetch.headed
-	if (r.destination == destImage || r.destination == destFont) && !fetch.needsBody() {
-		news = fetch.done // so that the renderer is woken once
-	}
+	ctx := fetch.page.ctx
 	switch {
-	case !reached(ctx, news):
+	case !fetch.awaitNews(ctx, r):
 		return context.Cause(ctx)
 	case fetch.response == nil:
 		err = fetch.failure()
@@ -59,11 +56,26 @@ func (f *ResourceMessageFilter) deliver(id uint64, r *request, fetch *fetch) (er
 			end.Timing = fetch.timing()
 		}
 		if err == nil && r.destination == destImage {
-			end.ImageStart = fetch.imageStart
+			end.ImageStart, end.ImageBytes = fetch.imageStart, fetch.imageBytes
 		}
 		f.sendEnd(ctx, end)
 	}
 	return err
+}
+
+// awaitNews waits until there is something that the renderer can use, and reports false if ctx ends first.
+func (f *fetch) awaitNews(ctx context.Context, asked *request) bool {
+	news := f.headed
+	if asked.destination == destImage && !f.needsBody() {
+		news = f.sniffed
+	}
+	select {
+	case <-news:
+	case <-f.done:
+	case <-ctx.Done():
+		return false
+	}
+	return true
 }
 
 // reportDone tells a link when its hint's fetch has ended, which is at once if that is nil.
@@ -111,6 +123,8 @@ func (f *ResourceMessageFilter) sendHead(ctx context.Context, id uint64, asked *
 		if r.opaque {
 			head = &ipc.Head{Request: id, Opaque: true}
 		}
+	case destImage:
+		head.ImageStart = fetch.firstBytes
 	case destStyle, destScript:
 		asked.client.mayRefer(r.url)
 	case destWorker:

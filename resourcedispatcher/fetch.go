@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -56,6 +57,10 @@ type fetch struct {
 	content    *pipe.Pipe     // ends with the fetch's error; stays empty if the body is of no use
 	held       holding        // of content
 	imageStart []byte         // set before done is closed
+	imageBytes int64          // likewise
+
+	sniffed    chan struct{} // closed when an image's first packets have come
+	firstBytes []byte        // as much of its start as those have
 
 	timedAsLink       atomic.Bool // the timeline has it as a link's
 	fromPrivateWorker bool        // a service worker from a private address has answered it
@@ -77,7 +82,7 @@ type response struct {
 func (p *Page) newFetch(r *request) *fetch {
 	h := p.host
 	f := &fetch{request: r, page: p, source: h.log.NewSource(), headed: make(chan struct{}), done: make(chan struct{}), content: pipe.New(readAhead)}
-	f.held.page = p
+	f.held.page, f.sniffed = p, make(chan struct{})
 	life := p.ctx
 	if r.outlives() {
 		life = context.WithoutCancel(life)
@@ -87,7 +92,7 @@ func (p *Page) newFetch(r *request) *fetch {
 		Page: p.source, URL: r.url.Public(), Initiator: r.initiator, Destination: access.DestinationName(r.destination),
 		Priority: r.priority(), Navigation: r.isPage(),
 		CORS: r.mode == ipc.Mode_MODE_CORS, WithCookies: r.credentials == ipc.Credentials_CREDENTIALS_INCLUDE, Integrity: r.integrity,
-		ForCache: r.forCache,
+		ForCache: r.forCache, Cause: r.cause,
 	}
 	if r.hint != nil {
 		started.Hint, f.content = r.hint.Source, pipe.New(h.config.MaxBodyBytes)
@@ -242,11 +247,14 @@ func (f *fetch) receive(h *hop, resp *http.Response, peer stack.Peer) (size int6
 // keepImageStart reads a body to its end, and keeps as much of an image as a renderer needs to find its size.
 func (f *fetch) keepImageStart(r *response, body *bufio.Reader) (size int64, err error) {
 	start, _ := body.Peek(sniffBytes) // an error comes again below
-	header := io.LimitReader(body, access.ImageHeaderBytes(r.mime.Essence, start))
-	if f.imageStart, err = io.ReadAll(header); err == nil {
+	limit := access.ImageHeaderBytes(r.mime.Essence, start)
+	f.firstBytes = slices.Clone(start[:min(int64(len(start)), limit)])
+	close(f.sniffed)
+	if f.imageStart, err = io.ReadAll(io.LimitReader(body, limit)); err == nil {
 		size, err = io.Copy(io.Discard, body)
 	}
-	return size + int64(len(f.imageStart)), err
+	f.imageBytes = size + int64(len(f.imageStart))
+	return f.imageBytes, err
 }
 
 // ErrTooLarge wraps the refusal of a body that is over a limit.

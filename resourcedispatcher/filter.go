@@ -199,6 +199,8 @@ func (f *ResourceMessageFilter) FilterProgress(m *ipc.ToBrowser) (bool, error) {
 			f.host.scheduler.loosen(d) // the first is the start of the body
 			return nil
 		})
+	case *ipc.ToBrowser_Paint:
+		return true, f.with(m.Paint.GetDocument(), func(d *Document) error { return d.receivePaint(m.Paint) })
 	case *ipc.ToBrowser_Navigate:
 		return true, f.with(m.Navigate.GetDocument(), func(d *Document) error { return d.leaveFor(m.Navigate) })
 	case *ipc.ToBrowser_History:
@@ -318,6 +320,7 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 	r.fetchPriority = m.GetFetchPriority()
 	r.role = m.GetRole()
 	r.initiator = m.GetInitiator()
+	r.cause = d.causeOf(m)
 	r.integrity = m.GetIntegrity()
 	r.nonce = m.GetNonce()
 	r.byScript = m.GetByScript()

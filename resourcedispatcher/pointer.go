@@ -15,6 +15,16 @@ var ErrNoElement = errors.New("no element")
 
 // Point moves the user's mouse on the page. It returns after all that this causes at once, such as the start of a navigation.
 func (p *Page) Point(ctx context.Context, action ipc.Point_Action, selector string) error {
+	return p.point(ctx, &ipc.Point{Action: action, Selector: strings.ToValidUTF8(selector, "\ufffd")})
+}
+
+// ScrollBy turns the user's wheel, by so many CSS pixels downwards.
+func (p *Page) ScrollBy(ctx context.Context, distance float64) error {
+	return p.point(ctx, &ipc.Point{Action: ipc.Point_ACTION_SCROLL, Distance: distance})
+}
+
+func (p *Page) point(ctx context.Context, m *ipc.Point) error {
+	action, selector := m.GetAction(), m.GetSelector()
 	answer := make(chan *ipc.Pointed, 1)
 	p.mu.Lock()
 	main := p.main
@@ -25,7 +35,7 @@ func (p *Page) Point(ctx context.Context, action ipc.Point_Action, selector stri
 	if main.channel == nil {
 		return fmt.Errorf("%w: the tab shows no page", ErrNoElement)
 	}
-	m := &ipc.Point{Document: main.id, Action: action, Selector: strings.ToValidUTF8(selector, "\ufffd")}
+	m.Document = main.id
 	_ = main.channel.Send(ctx, &ipc.ToRenderer{Message: &ipc.ToRenderer_Point{Point: m}}) // one of the contexts says why not
 	select {
 	case <-ctx.Done():

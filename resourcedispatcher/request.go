@@ -45,6 +45,7 @@ type request struct {
 	fetchPriority ipc.FetchPriority
 	role          ipc.Role
 	initiator     string
+	cause         string // the URL of the resource that has led to it, or ""
 	image         *ipc.ImageChoice
 
 	referrer       *weburl.URL
@@ -114,6 +115,9 @@ func (r *request) needsBody() bool {
 	}
 	if r.destination == destEmpty {
 		return !r.is(Prefetch) && !r.preflight && r.role != ipc.Role_ROLE_DEFERRED
+	}
+	if r.destination == destFont {
+		return r.mode == ipc.Mode_MODE_CORS
 	}
 	return r.navigates() || r.destination == destScript || r.destination == destStyle || r.destination == destWorker
 }

@@ -46,6 +46,7 @@ type Recording struct {
 	activated   time.Time
 	predictions []Prediction
 	doubts      doubts
+	paints      paints
 }
 
 type fetch struct {
@@ -196,6 +197,8 @@ func (p *Recording) observe(e netlog.Entry) {
 		p.renderer = Renderer{PID: event.PID, Sandbox: event.Sandbox}
 	case pagelog.Reached:
 		p.milestones[event.Milestone] = e.Time
+	case pagelog.Painted:
+		p.paints.add(event, e.Time)
 	case pagelog.Activated:
 		p.activated = e.Time
 	case pagelog.Predicted:

@@ -28,6 +28,7 @@ type Page struct {
 
 	Renderer   Renderer   `json:"renderer"`
 	Navigation Navigation `json:"navigation"`
+	Paint      Paint      `json:"paint"`
 	Resources  []Resource `json:"resources"` // in the order in which they were asked for, without the document
 	Hints      []Hint     `json:"hints"`
 	Notes      []Note     `json:"notes,omitempty"`
@@ -83,6 +84,13 @@ type Resource struct {
 	// Speculative is set for the fetch of a hint. Connection is the same number for all that shared one, or 0.
 	Speculative bool   `json:"speculative,omitempty"`
 	Connection  uint64 `json:"connection,omitempty"`
+
+	// Initiator is the URL of what has named it or led to it: the document, a stylesheet, a script, or data that a script has waited for.
+	Initiator string `json:"initiator,omitempty"`
+
+	// RenderBlocking says that nothing was painted before it had come, and Critical that it is in the largest paint's chain.
+	RenderBlocking bool `json:"renderBlocking,omitempty"`
+	Critical       bool `json:"critical,omitempty"`
 
 	Header http.Header `json:"-"` // of the response
 }

@@ -12,6 +12,9 @@ import (
 // headerAllowance is what Resource Timing counts for a response's headers, whose true size would leak cookies.
 const headerAllowance = 300
 
+// earliest is the least time of a moment that has come.
+const earliest = 0.1
+
 // Page returns what is known so far. The caller owns the result, but for the headers in it.
 func (p *Recording) Page() Page {
 	p.recorder.mu.Lock()
@@ -41,6 +44,7 @@ func (p *Recording) Page() Page {
 	for i, f := range p.fetches {
 		page.Resources[i] = p.resource(f)
 	}
+	p.addPaint(&page)
 	return page
 }
 
@@ -56,7 +60,6 @@ func (r *Recorder) Resource(fetch netlog.Source) (Resource, bool) {
 
 // since returns 0 only for a moment that has not come. On the virtual clock others can fall on the page's very start.
 func (p *Recording) since(t time.Time) Millis {
-	const earliest = 0.1
 	if t.IsZero() {
 		return 0
 	}
@@ -66,7 +69,7 @@ func (p *Recording) since(t time.Time) Millis {
 func (p *Recording) resource(f *fetch) Resource {
 	h := f.last()
 	r := Resource{
-		Name: f.URL, InitiatorType: f.Initiator, Destination: f.Destination, Priority: f.Priority.String(),
+		Name: f.URL, Initiator: f.Cause, InitiatorType: f.Initiator, Destination: f.Destination, Priority: f.Priority.String(),
 		StartTime: p.since(f.started), FetchStart: p.since(f.started),
 		RequestStart: p.since(h.sent), ResponseStart: p.since(h.firstByte), FinalResponseHeadersStart: p.since(h.headed),
 		ResponseEnd:    p.since(cmp.Or(h.ended, f.ended)),

@@ -82,6 +82,7 @@ type (
 		Page, Hint             netlog.Source
 		URL                    string
 		Initiator, Destination string
+		Cause                  string // the URL of the resource that has led to it, or ""
 		Priority               pool.Priority
 		Navigation             bool // of the page itself
 		CORS, WithCookies      bool // as a crossorigin attribute would ask

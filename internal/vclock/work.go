@@ -22,6 +22,7 @@ const (
 	StyleByteRendered             // of the rules that are new to a frame, and so indexed and matched
 	Request                       // that a renderer makes
 	Task                          // a timer, or a message about a request
+	Presentation                  // of a frame, from its paint until it is on the screen
 )
 
 // nanoseconds is the model: what each unit takes Chromium. It is the same for all sites. docs/clock.md has the method.
@@ -41,6 +42,7 @@ var nanoseconds = [...]float64{
 	StyleByteRendered: 245,
 	Request:           400_000,
 	Task:              30_000,
+	Presentation:      16_000_000,
 }
 
 // Nanoseconds returns what one unit takes on the model's processor.

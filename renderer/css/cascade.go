@@ -9,7 +9,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/weburl"
 )
 
-// A property is a longhand that we keep.
+// A property is a longhand that bears on what is fetched. Package style has those for layout.
 type property int
 
 const (
@@ -23,26 +23,9 @@ const (
 	clipPath
 	content
 
-	display
-	contentVisibility
 	fontFamily
 	fontWeight
 	fontStyle
-
-	position // the rest serve the estimate of positions
-	float
-	width
-	height
-	minHeight
-	aspectRatio
-	top
-	marginTop
-	marginBottom
-	paddingTop
-	paddingBottom
-	flexDirection
-	flexWrap
-	gridColumns
 
 	propertyCount
 )
@@ -54,12 +37,7 @@ var longhands = map[string][]property{
 	"border-image": {borderImage}, "border-image-source": {borderImage}, "-webkit-border-image": {borderImage},
 	"list-style": {listImage}, "list-style-image": {listImage}, "shape-outside": {shapeOutside}, "cursor": {cursor}, "content": {content},
 	"filter": {filter}, "clip-path": {clipPath},
-	"display": {display}, "content-visibility": {contentVisibility},
 	"font": {fontFamily, fontWeight, fontStyle}, "font-family": {fontFamily}, "font-weight": {fontWeight}, "font-style": {fontStyle},
-	"position": {position}, "float": {float}, "width": {width}, "height": {height}, "min-height": {minHeight}, "aspect-ratio": {aspectRatio}, "top": {top},
-	"margin": {marginTop, marginBottom}, "margin-top": {marginTop}, "margin-bottom": {marginBottom},
-	"padding": {paddingTop, paddingBottom}, "padding-top": {paddingTop}, "padding-bottom": {paddingBottom},
-	"flex-flow": {flexDirection, flexWrap}, "flex-direction": {flexDirection}, "flex-wrap": {flexWrap}, "grid-template-columns": {gridColumns},
 }
 
 // pseudoElements are those that we style, with whether they exist only if they have content. "" is the element itself.
@@ -70,22 +48,35 @@ type cascade struct {
 	parent  *cascade
 	entries []*entry
 	custom  map[string]cssvalue.List // resolved so far; nil for one that is invalid
+
+	registered map[string]registration
+}
+
+// A registration is what an @property says.
+type registration struct {
+	initial  cssvalue.List
+	inherits bool
 }
 
 // inline is the layer of style attributes.
 var inline = &layer{rank: math.MaxInt}
 
-func newCascade(parent *cascade, entries []*entry) *cascade {
+// presentational is that of other attributes. It comes after the browser's own, whose rank is 0.
+var presentational = &layer{rank: 1}
+
+func (l *layer) isBuiltin() bool { return l.rank == 0 }
+
+// sortEntries puts the weakest first.
+func sortEntries(entries []*entry) {
 	slices.SortFunc(entries, func(a, b *entry) int {
 		return cmp.Or(
-			min(a.layer.rank, 1)-min(b.layer.rank, 1), // the browser's own layer is the first in each tree
+			min(a.layer.rank, 2)-min(b.layer.rank, 2), // the browser's own layer and the presentational one are the first in each tree
 			a.tree-b.tree,
 			cmp.Compare(a.layer.rank, b.layer.rank),
 			a.selector.Specificity-b.selector.Specificity,
 			a.order-b.order,
 		)
 	})
-	return &cascade{parent: parent, entries: entries}
 }
 
 // A winner is the declaration that decides a property.
@@ -111,6 +102,18 @@ func (c *cascade) winners() (all [propertyCount]winner) {
 		}
 	}
 	return all
+}
+
+// winner returns the strongest declaration whose name passes a test.
+func (c *cascade) winner(wanted func(name string) bool) (w winner) {
+	for _, e := range c.entries {
+		for i, d := range e.block.declarations {
+			if wanted(d.name) {
+				w.offer(&e.block.declarations[i], e)
+			}
+		}
+	}
+	return w
 }
 
 // maxExpansion bounds a value whose variables refer to others many times over.
@@ -160,29 +163,39 @@ func usesVariables(values cssvalue.List) bool {
 
 // variable resolves a custom property only when something that we keep refers to it. Pages declare thousands.
 func (c *cascade) variable(name string) cssvalue.List {
-	for ; c != nil; c = c.parent {
-		if value, known := c.custom[name]; known {
-			return value
-		}
-		var w winner
-		for _, e := range c.entries {
-			if d, ok := e.block.custom[name]; ok {
-				w.offer(&d, e)
-			}
-		}
-		if w.declaration == nil || w.value.Keyword() == "inherit" || w.value.Keyword() == "unset" {
-			continue
-		}
-		if c.custom == nil {
-			c.custom = map[string]cssvalue.List{}
-		}
-		c.custom[name] = nil
-		if w.value.Keyword() != "initial" { // nil is also what a cycle finds
-			c.custom[name] = c.substitute(w.value)
-		}
-		return c.custom[name]
+	registration, registered := c.registered[name]
+	value, declared := c.declared(name)
+	for above := c.parent; above != nil && !declared && (!registered || registration.inherits); above = above.parent {
+		value, declared = above.declared(name)
 	}
-	return nil
+	if value == nil {
+		return registration.initial
+	}
+	return value
+}
+
+// declared returns the value that the cascade's own rules give to a custom property, which is nil if that is invalid.
+func (c *cascade) declared(name string) (value cssvalue.List, ok bool) {
+	if value, known := c.custom[name]; known {
+		return value, true
+	}
+	var w winner
+	for _, e := range c.entries {
+		if d, ok := e.block.custom[name]; ok {
+			w.offer(&d, e)
+		}
+	}
+	if w.declaration == nil || w.value.Keyword() == "inherit" || w.value.Keyword() == "unset" {
+		return nil, false
+	}
+	if c.custom == nil {
+		c.custom = map[string]cssvalue.List{}
+	}
+	c.custom[name] = nil
+	if w.value.Keyword() != "initial" { // nil is also what a cycle finds
+		c.custom[name] = c.substitute(append(cssvalue.List{}, w.value...))
+	}
+	return c.custom[name], true
 }
 
 // specified is the value of one property on one element.

@@ -2,187 +2,168 @@ package css
 
 import (
 	"cmp"
-	"iter"
+	"hash/maphash"
+	"reflect"
 	"slices"
 	"strings"
 
-	"golang.org/x/net/html"
-	"golang.org/x/net/html/atom"
-
 	"github.com/forerun-project/forerun/internal/web/cssvalue"
 	"github.com/forerun-project/forerun/internal/web/media"
-	"github.com/forerun-project/forerun/internal/web/weburl"
-	"github.com/forerun-project/forerun/renderer/selector"
+	"github.com/forerun-project/forerun/renderer/internal/geometry"
+	"github.com/forerun-project/forerun/renderer/internal/style"
 )
 
-// maxDepth is as deep as a parser nests elements. Scripts can go deeper, and that is not styled.
-const maxDepth = 512
+// This file turns the rules that match into a style. Elements with the same rules under like parents share the result.
 
-// A Reference is a URL as a stylesheet wrote it.
-type Reference struct {
-	Ref  string
-	Base *weburl.URL
-	CORS bool // for an image whose pixels shape the page
+// maxShared bounds the results that are kept for that, since a script can make new style attributes without end.
+const maxShared = 20_000
 
-	SameOrigin bool // for an SVG file whose elements are used
+// A computed is what some rules come to.
+type computed struct {
+	style     *style.Style
+	cascade   *cascade
+	variables *cascade // what the children inherit. It stays the same while the rules with custom properties do
+
+	backgrounds []style.Image
+	fetches     []Reference // all its images
+	content     specified
 }
 
-// Styles are the outcome of the cascade for a whole document.
-type Styles struct {
-	Images []Reference // that displayed elements use, each once
-	Faces  []*Face     // that some text uses, each once
-
-	viewport media.Viewport
-	root     *html.Node
-	boxes    map[*html.Node]*box         // of displayed elements
-	flat     map[*html.Node][]*html.Node // the children of hosts and slots in the flat tree
-	placed   bool
+// A sharingKey has all that a result depends on.
+type sharingKey struct {
+	parent    *style.Style
+	variables *cascade
+	container geometry.Vector
+	rules     uint64
 }
 
-// A Document is what styles are computed for.
-type Document struct {
-	Root     *html.Node
-	Base     *weburl.URL
-	Viewport media.Viewport
-
-	// AllowInline says whether a style attribute counts.
-	AllowInline func(text string) bool
-
-	// Shadows is nil for a document without shadow trees.
-	Shadows Shadows
-}
-
-// Compute runs the cascade.
-func (x *Index) Compute(d Document) *Styles {
-	w := &walker{
-		Index:      x,
-		matcher:    newMatcher(d, false),
-		Styles:     &Styles{viewport: d.Viewport, root: d.Root, boxes: map[*html.Node]*box{}, flat: map[*html.Node][]*html.Node{}},
-		fallbacks:  map[font]*fallback{},
-		seenImages: map[Reference]bool{},
-		seenFaces:  map[*Face]bool{},
+// hashOf stands for the blocks of some entries, in their order.
+func (s *Styles) hashOf(entries []*entry) uint64 {
+	var h maphash.Hash
+	h.SetSeed(s.seed)
+	for _, e := range entries {
+		maphash.WriteComparable(&h, e.block)
 	}
-	w.children(d.Root, &treeScope{index: x}, style{font: font{weight: normalWeight}}, 0)
-	return w.Styles
+	return h.Sum64()
 }
 
-type walker struct {
-	*Index // the document's, which alone has font faces
-	*matcher
-	*Styles
-
-	fallbacks  map[font]*fallback
-	seenImages map[Reference]bool
-	seenFaces  map[*Face]bool
-}
-
-// A style is what an element passes on to its children.
-type style struct {
-	cascade *cascade
-	font    font
-}
-
-// childrenOf returns those of n in the flat tree.
-func (s *Styles) childrenOf(n *html.Node) iter.Seq[*html.Node] {
-	if flat, ok := s.flat[n]; ok {
-		return slices.Values(flat)
+// compute takes the entries for a child of parent, in their order.
+func (s *Styles) compute(parent *element, entries []*entry) *computed {
+	if slices.ContainsFunc(entries, func(e *entry) bool { return e.container != nil }) {
+		entries = slices.DeleteFunc(slices.Clone(entries), func(e *entry) bool { return !e.container.holdsIn(parent) })
 	}
-	return n.ChildNodes()
+	key := sharingKey{parent.Style, parent.computed.variables, s.containerSize(parent), s.hashOf(entries)}
+	if known := s.shared[key]; known != nil {
+		return known
+	}
+	if len(s.shared) > maxShared {
+		s.forgetShared()
+	}
+	c := &computed{cascade: &cascade{parent: key.variables, entries: entries, registered: s.index.registered}}
+	c.variables = s.variablesOf(c.cascade)
+	winners := c.cascade.winners()
+	value := func(p property) specified { return c.cascade.resolve(winners[p]) }
+	c.content = value(content)
+	for p := range content + 1 {
+		s.addImages(c, p, value(p))
+	}
+	context := style.Context{
+		Parent:      parent.Style,
+		Font:        style.Font(font(parent.Style.Font).with(value(fontFamily), value(fontWeight), value(fontStyle))),
+		Viewport:    geometry.Vector{s.Viewport.Width, s.Viewport.Height},
+		Container:   key.container,
+		Quirks:      s.Quirks,
+		Proportions: s.Proportions,
+	}
+	if parent != s.top {
+		context.Root = s.rootStyle
+	}
+	c.style = style.Compute(c.cascade.declarations(), context)
+	s.shared[key] = c
+	return c
 }
 
-// children styles those of n in the flat tree. in is the scope of its own children.
-func (w *walker) children(n *html.Node, in *treeScope, parent style, depth int) {
-	if flat, scope := w.flatChildren(n, in); scope != nil {
-		w.flat[n], in = flat, scope
+func (s *Styles) forgetShared() {
+	clear(s.shared)
+	clear(s.variables)
+	clear(s.inlines)
+}
+
+func (s *Styles) variablesOf(c *cascade) *cascade {
+	entries := slices.DeleteFunc(slices.Clone(c.entries), func(e *entry) bool { return e.block.custom == nil })
+	if len(entries) == 0 {
+		return c.parent
 	}
-	for child := range w.childrenOf(n) {
-		if child.Type == html.ElementNode && depth < maxDepth {
-			w.element(child, in, parent, depth)
-		} else if child.Type == html.TextNode && len(w.families) > 0 && strings.Trim(child.Data, " \t\n\f\r") != "" {
-			w.text(parent.font, child.Data)
+	key := sharingKey{variables: c.parent, rules: s.hashOf(entries)}
+	if s.variables[key] == nil {
+		s.variables[key] = &cascade{parent: c.parent, entries: entries, registered: c.registered}
+	}
+	return s.variables[key]
+}
+
+// declarations returns those that a style has, from the weakest to the strongest.
+func (c *cascade) declarations() (all []style.Declaration) {
+	var important []winner
+	add := func(d *declaration, e *entry) {
+		all = append(all, style.Declaration{Name: d.name, Value: c.substitute(d.value), Builtin: e.layer.isBuiltin() && !d.important})
+	}
+	for _, e := range c.entries {
+		for i := range e.block.declarations {
+			if d := &e.block.declarations[i]; d.important {
+				important = append(important, winner{d, e})
+			} else {
+				add(d, e)
+			}
 		}
 	}
+	strength := func(l *layer) int { // among important ones the order of layers is reversed
+		if l == inline {
+			return -1
+		}
+		return -l.rank
+	}
+	slices.SortStableFunc(important, func(a, b winner) int { return cmp.Compare(strength(a.from.layer), strength(b.from.layer)) })
+	for _, w := range important {
+		add(w.declaration, w.from)
+	}
+	return all
 }
 
-func (w *walker) element(n *html.Node, in *treeScope, parent style, depth int) {
-	if n.DataAtom == atom.Noscript && !w.Viewport.NoScripts {
-		return
-	}
-	own, pseudo, inner := w.match(n, in)
-	s, b := w.apply(parent, own, false)
-	if b == nil {
-		return
-	}
-	w.boxes[n] = b
-	if len(w.families) > 0 && slices.Contains(phrasing, n.DataAtom) && cmp.Or(b.get(display).Keyword(), "inline") == "inline" {
-		w.text(parent.font, "") // even without text, both fonts have a say in the height of the line
-		w.text(s.font, "")
-	}
-	for name, entries := range pseudo {
-		w.apply(s, entries, pseudoElements[name])
-	}
-	switch n.DataAtom {
-	case atom.Input, atom.Textarea, atom.Select:
-		value, _ := selector.Attribute(n, "value")
-		placeholder, _ := selector.Attribute(n, "placeholder")
-		if kind, _ := selector.Attribute(n, "type"); !slices.Contains([]string{"checkbox", "radio", "range", "color", "image"}, strings.ToLower(kind)) {
-			w.text(s.font, cmp.Or(value, placeholder))
+func (s *Styles) addImages(c *computed, p property, value specified) {
+	for _, layer := range value.value.Split() {
+		image := style.Image{Base: value.base}
+		for _, ref := range s.referencesIn(layer) {
+			image.Ref = ref
+			c.fetches = append(c.fetches, Reference{
+				Ref: ref, Base: value.base, CORS: p == maskImage || p == shapeOutside, SameOrigin: p == filter || p == clipPath,
+			})
 		}
-	case atom.Iframe, atom.Video, atom.Audio, atom.Canvas, atom.Object:
-		return // what they hold is for browsers that lack them
+		if p == backgroundImage {
+			c.backgrounds = append(c.backgrounds, image)
+		}
 	}
-	if b.get(contentVisibility).Keyword() != "hidden" {
-		w.children(n, inner, s, depth+1)
+	if p == backgroundImage && len(c.fetches) == 0 {
+		c.backgrounds = nil
 	}
 }
 
-var phrasing = []atom.Atom{atom.A, atom.B, atom.Code, atom.Em, atom.I, atom.Label, atom.Small, atom.Span, atom.Strong}
-
-// apply works out an element or pseudo-element, and notes what it fetches. It has no box if it is not displayed.
-func (w *walker) apply(parent style, entries []*entry, needsContent bool) (style, *box) {
-	c := newCascade(parent.cascade, entries)
-	winners := c.winners()
-	value := func(p property) specified { return c.resolve(winners[p]) }
-	generated := value(content)
-	if value(display).has("none") || needsContent && (generated.inherits() || generated.value.Keyword() == "none" || generated.value.Keyword() == "normal") {
-		return style{}, nil
-	}
-	s := style{c, parent.font.with(value(fontFamily), value(fontWeight), value(fontStyle))}
-	b := &box{cascade: c}
-	for p := range propertyCount {
-		switch {
-		case winners[p].declaration == nil, p >= fontFamily && p <= fontStyle:
-		case p <= content:
-			w.images(value(p).value, Reference{Base: winners[p].from.block.base, CORS: p == maskImage || p == shapeOutside, SameOrigin: p == filter || p == clipPath})
-		default:
-			b.set(p, value(p))
-		}
-	}
-	for _, v := range generated.value {
-		if needsContent && (v.Kind == cssvalue.String || v.Kind == cssvalue.Function && !strings.HasSuffix(v.Text, "gradient")) {
-			w.text(s.font, v.Text) // the name of attr() or counter() stands in for its text
-		}
-	}
-	return s, b
-}
-
-func (w *walker) images(values cssvalue.List, image Reference) {
+func (s *Styles) referencesIn(values cssvalue.List) (refs []string) {
 	for _, v := range values {
 		ref := v.Text
 		if v.Kind == cssvalue.Function && strings.HasSuffix(v.Text, "image-set") {
-			ref = w.pickFromSet(v.Args)
+			ref = s.pickFromSet(v.Args)
 		} else if v.Kind != cssvalue.URL {
-			w.images(v.Args, image)
+			refs = append(refs, s.referencesIn(v.Args)...)
 			continue
 		}
-		image.Ref = ref
-		if ref != "" && ref[0] != '#' && !w.seenImages[image] {
-			w.seenImages[image], w.Images = true, append(w.Images, image)
+		if ref != "" && ref[0] != '#' {
+			refs = append(refs, ref)
 		}
 	}
+	return refs
 }
 
-func (w *walker) pickFromSet(options cssvalue.List) string {
+func (s *Styles) pickFromSet(options cssvalue.List) string {
 	var candidates []media.Candidate
 	for _, option := range options.Split() {
 		words := option.Words()
@@ -204,41 +185,8 @@ func (w *walker) pickFromSet(options cssvalue.List) string {
 			candidates = append(candidates, c)
 		}
 	}
-	return w.Viewport.Best(candidates)
+	return s.Viewport.Best(candidates)
 }
 
-// text notes the faces that draw it, and the one that has the space, which gives the line its height.
-func (w *walker) text(f font, text string) {
-	if len(w.families) == 0 {
-		return
-	}
-	if w.fallbacks[f] == nil {
-		w.fallbacks[f] = w.fallbackFor(f)
-	}
-	for _, part := range []string{" ", text} {
-		w.fallbacks[f].use(part, func(face *Face) {
-			if !w.seenFaces[face] {
-				w.seenFaces[face], w.Faces = true, append(w.Faces, face)
-			}
-		})
-	}
-}
-
-// Keeps reports whether [Styles.Value] can know a property.
-func Keeps(name string) bool { return strings.HasPrefix(name, "--") || len(longhands[name]) == 1 }
-
-// Value returns an element's value of a custom property, or of a few others that we keep, as text. Else it returns "".
-func (s *Styles) Value(n *html.Node, name string) string {
-	b := s.boxes[n]
-	switch properties := longhands[name]; {
-	case b == nil && name == "display":
-		return "none"
-	case b == nil:
-		return ""
-	case strings.HasPrefix(name, "--"):
-		return b.cascade.variable(name).String()
-	case len(properties) == 1:
-		return b.cascade.resolve(b.cascade.winners()[properties[0]]).value.String()
-	}
-	return ""
-}
+// sameStyle reports whether a new style has the values of an old one, which may be nil.
+func sameStyle(old, next *style.Style) bool { return old == next || reflect.DeepEqual(old, next) }

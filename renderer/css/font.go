@@ -6,16 +6,22 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 	"unicode"
 
 	"github.com/forerun-project/forerun/internal/web/cssvalue"
 	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/renderer/internal/style"
 )
 
 // A Face is an @font-face rule.
 type Face struct {
 	// Sources are those in a format that Chromium reads. Each is tried if the one before it fails.
 	Sources []Reference
+
+	// Block is how long text stays invisible while the face loads. After Swap it is no longer taken. Both count from its request.
+	Block, Swap time.Duration
+	Auto        bool // its font-display is
 
 	name   string // of the family, as it was written
 	family string
@@ -33,6 +39,7 @@ const normalWeight, boldWeight = 400, 700
 
 func parseFace(body cssvalue.List, base *weburl.URL) *Face {
 	f := &Face{traits: traits{lightest: normalWeight, heaviest: normalWeight}}
+	f.setDisplay("auto")
 	for _, d := range parseDeclarations(body) {
 		words := d.value.Words()
 		if len(words) == 0 {
@@ -51,6 +58,8 @@ func parseFace(body cssvalue.List, base *weburl.URL) *Face {
 			f.traits.stretched = len(words) == 1 && !words[0].Is("normal") && words[0].Text != "100%"
 		case "unicode-range":
 			f.ranges = parseRanges(words)
+		case "font-display":
+			f.setDisplay(d.value.Keyword())
 		case "src":
 			f.Sources = parseSources(d.value, base)
 		}
@@ -59,6 +68,22 @@ func parseFace(body cssvalue.List, base *weburl.URL) *Face {
 		return nil
 	}
 	return f
+}
+
+// setDisplay takes Chromium's periods for a value of font-display.
+func (f *Face) setDisplay(keyword string) {
+	const short, long = 100 * time.Millisecond, 3 * time.Second
+	f.Auto = keyword == "auto"
+	switch keyword {
+	case "auto", "block":
+		f.Block, f.Swap = long, never
+	case "swap":
+		f.Block, f.Swap = 0, never
+	case "fallback":
+		f.Block, f.Swap = short, long
+	case "optional":
+		f.Block, f.Swap = 0, short
+	}
 }
 
 // parseSources skips local(), as on a machine that does not have the font.
@@ -104,18 +129,24 @@ func parseRanges(words cssvalue.List) (ranges [][2]rune) {
 }
 
 // Descriptors returns the face's font-family, font-weight and font-style.
-func (f *Face) Descriptors() (family, weight, style string) {
-	weight, style = fmt.Sprint(f.traits.lightest), "normal"
+func (f *Face) Descriptors() (family, weight, slant string) {
+	weight, slant = fmt.Sprint(f.traits.lightest), "normal"
 	if f.traits.heaviest != f.traits.lightest {
 		weight = fmt.Sprint(f.traits.lightest, " ", f.traits.heaviest)
 	}
 	if f.traits.slanted {
-		style = "italic"
+		slant = "italic"
 	}
-	return f.name, weight, style
+	return f.name, weight, slant
 }
 
-func (f *Face) covers(r rune) bool {
+// Equal reports whether two faces draw the same text from the same file, if they are from the same sheet.
+func (f *Face) Equal(other *Face) bool {
+	return f.family == other.family && f.traits == other.traits && f.Sources[0].Ref == other.Sources[0].Ref && slices.Equal(f.ranges, other.ranges)
+}
+
+// Covers reports whether a character is in the face's unicode-range.
+func (f *Face) Covers(r rune) bool {
 	return f.ranges == nil || slices.ContainsFunc(f.ranges, func(span [2]rune) bool { return span[0] <= r && r <= span[1] })
 }
 
@@ -147,33 +178,29 @@ func weightOf(v cssvalue.Value, inherited float64) float64 {
 }
 
 // A font is what an element asks for.
-type font struct {
-	families string // separated by newlines
-	weight   float64
-	slanted  bool
-}
+type font style.Font
 
-func (f font) with(family, weight, style specified) font {
+func (f font) with(family, weight, slant specified) font {
 	if !family.inherits() {
 		var names []string
 		for _, name := range part(family, fontFamily).Split() {
 			names = append(names, familyName(name))
 		}
-		f.families = strings.Join(names, "\n")
+		f.Families = strings.Join(names, "\n")
 	}
 	if !weight.inherits() {
-		inherited := f.weight
+		inherited := f.Weight
 		if weight.name == "font" {
-			f.weight = normalWeight
+			f.Weight = normalWeight
 		}
 		for _, word := range part(weight, fontWeight) {
 			if !word.Is("normal") || weight.name != "font" {
-				f.weight = cmp.Or(weightOf(word, inherited), f.weight)
+				f.Weight = cmp.Or(weightOf(word, inherited), f.Weight)
 			}
 		}
 	}
-	if !style.inherits() {
-		f.slanted = slices.ContainsFunc(part(style, fontStyle), slanted)
+	if !slant.inherits() {
+		f.Slanted = slices.ContainsFunc(part(slant, fontStyle), slanted)
 	}
 	return f
 }
@@ -214,7 +241,7 @@ type fallback struct {
 
 func (x *Index) fallbackFor(f font) *fallback {
 	fb := &fallback{seen: map[rune]bool{}, latin: -1}
-	for name := range strings.SplitSeq(f.families, "\n") {
+	for name := range strings.SplitSeq(f.Families, "\n") {
 		faces := x.families[name]
 		if faces == nil {
 			if fb.latin < 0 && slices.Contains(installed, name) {
@@ -235,10 +262,16 @@ func (x *Index) fallbackFor(f font) *fallback {
 	return fb
 }
 
+// FacesOf returns those that a font draws on, in their order, up to the first family that every machine has.
+func (x *Index) FacesOf(f style.Font) []*Face {
+	fb := x.fallbackFor(font(f))
+	return fb.faces[:fb.latin]
+}
+
 // FacesFor returns those that text needs in a font, which is given as the shorthand has it.
 func (x *Index) FacesFor(shorthand, text string) (faces []*Face) {
 	s := specified{name: "font", value: cssvalue.Parse(shorthand).Trim()}
-	x.fallbackFor(font{weight: normalWeight}.with(s, s, s)).use(text, func(f *Face) {
+	x.fallbackFor(font{Weight: normalWeight}.with(s, s, s)).use(text, func(f *Face) {
 		if !slices.Contains(faces, f) {
 			faces = append(faces, f)
 		}
@@ -251,14 +284,14 @@ func (f font) distance(t traits) (d float64) {
 	if t.stretched {
 		d += 100_000
 	}
-	if t.slanted != f.slanted {
+	if t.slanted != f.Slanted {
 		d += 10_000
 	}
 	const second, third = 1000, 2000
-	switch heavier, lighter := t.lightest-f.weight, f.weight-t.heaviest; {
+	switch heavier, lighter := t.lightest-f.Weight, f.Weight-t.heaviest; {
 	case heavier <= 0 && lighter <= 0:
 		return d
-	case heavier > 0 && (f.weight > 500 || f.weight >= normalWeight && t.lightest <= 500):
+	case heavier > 0 && (f.Weight > 500 || f.Weight >= normalWeight && t.lightest <= 500):
 		return d + heavier
 	case lighter > 0:
 		return d + second + lighter
@@ -288,7 +321,7 @@ func (fb *fallback) use(text string, need func(*Face)) {
 		if r <= unicode.MaxLatin1 {
 			faces = faces[:fb.latin]
 		}
-		if i := slices.IndexFunc(faces, func(f *Face) bool { return f.covers(r) }); i >= 0 {
+		if i := slices.IndexFunc(faces, func(f *Face) bool { return f.Covers(r) }); i >= 0 {
 			need(faces[i])
 		}
 	}

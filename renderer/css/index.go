@@ -2,6 +2,7 @@ package css
 
 import (
 	_ "embed"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -23,6 +24,8 @@ type Index struct {
 	universal     []*entry
 	families      map[string][]*Face // by name in lower case
 	faces         []*Face
+	animations    map[string]*keyframes
+	registered    map[string]registration
 
 	// crossing has the selectors that reach out of their tree: :host, ::slotted() and ::part().
 	crossing []*entry
@@ -36,11 +39,13 @@ type Index struct {
 
 // An entry is one selector of one rule.
 type entry struct {
-	selector *selector.Selector
-	block    *block
-	layer    *layer
-	order    int
-	tree     int // -1 if it comes from a shadow tree within the element's own, and 1 if from the tree around that
+	selector  *selector.Selector
+	block     *block
+	layer     *layer
+	order     int
+	reach     reach
+	container *containerQuery // or nil
+	tree      int             // -1 if it comes from a shadow tree within the element's own, and 1 if from the tree around that
 }
 
 // A layer is a node in the tree of @layer names. Its own rules beat those of the layers inside it.
@@ -89,6 +94,7 @@ func (x *Index) inWhole() *Index {
 // newIndex reads what view makes of each sheet.
 func newIndex(sheets []*Sheet, view func(*Sheet) *Sheet) *Index {
 	x := &Index{sheets: sheets, own: map[selector.Key][]*entry{}, ancestor: map[selector.Key][]*entry{}, families: map[string][]*Face{}}
+	x.animations, x.registered = map[string]*keyframes{}, map[string]registration{}
 	var entries []*entry
 	var add func(s *Sheet, in *layer)
 	add = func(s *Sheet, in *layer) {
@@ -108,7 +114,7 @@ func newIndex(sheets []*Sheet, view func(*Sheet) *Sheet) *Index {
 		for _, r := range s.rules {
 			x.fetches = x.fetches || r.block.hasURL()
 			for _, sel := range r.selectors {
-				e := &entry{selector: sel, block: r.block, layer: in.at(r.layer), order: len(entries) + len(x.crossing)}
+				e := &entry{selector: sel, block: r.block, layer: in.at(r.layer), order: len(entries) + len(x.crossing), reach: r.reach, container: r.container}
 				if crosses(sel) {
 					x.crossing = append(x.crossing, e)
 				}
@@ -121,11 +127,17 @@ func newIndex(sheets []*Sheet, view func(*Sheet) *Sheet) *Index {
 			x.fetches = true
 			x.families[face.family] = append(x.families[face.family], face)
 		}
+		for _, k := range s.animations {
+			x.animations[k.name] = k
+			x.fetches = x.fetches || len(k.withImages) > 0
+		}
+		maps.Copy(x.registered, s.registered)
 		x.faces = append(x.faces, s.faces...)
 		x.skips = append(x.skips, s.skips...)
 	}
 	root := new(layer)
 	add(defaults(), root.at(layerPath{" the browser's"}))
+	root.at(layerPath{" presentational"})
 	for _, s := range sheets {
 		add(s, root)
 	}

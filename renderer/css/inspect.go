@@ -12,6 +12,9 @@ import (
 // An Inspector runs the cascade for the single elements that a script asks about, displayed or not, and for all properties.
 // It holds until the tree or the sheets change.
 type Inspector struct {
+	// Styles, which may be nil, know the sizes of the document's containers.
+	Styles *Styles
+
 	*matcher
 	top      *treeScope
 	elements map[*html.Node]*inspected
@@ -54,9 +57,16 @@ func (i *Inspector) inspect(n *html.Node, depth int) *inspected {
 			inherited = slot.cascade
 		}
 	}
-	own, pseudo, inner := i.match(n, scope)
-	i.elements[n] = &inspected{newCascade(inherited, own), pseudo, inner}
+	found, inner := i.match(n, scope)
+	i.elements[n] = &inspected{i.newCascade(n, inherited, found.own), found.pseudo, inner}
 	return i.elements[n]
+}
+
+func (i *Inspector) newCascade(n *html.Node, parent *cascade, entries []*entry) *cascade {
+	entries = slices.DeleteFunc(slices.Clone(entries), func(e *entry) bool {
+		return e.container != nil && (i.Styles == nil || !i.Styles.inContainer(n, e.container))
+	})
+	return &cascade{parent: parent, entries: entries, registered: i.top.index.registered}
 }
 
 // Cascaded returns the declaration that wins among those with the given names, which are a longhand's and its shorthands'.
@@ -69,19 +79,11 @@ func (i *Inspector) Cascaded(n *html.Node, pseudo string, names []string) (name,
 	}
 	c := element.cascade
 	if pseudo != "" {
-		c = newCascade(c, element.pseudo[pseudo])
+		c = i.newCascade(n, c, element.pseudo[pseudo])
 	}
 	if strings.HasPrefix(names[0], "--") {
 		return names[0], c.variable(names[0]).String()
 	}
-	var w winner
-	for _, e := range c.entries {
-		for j, d := range e.block.declarations {
-			if slices.Contains(names, d.name) {
-				w.offer(&e.block.declarations[j], e)
-			}
-		}
-	}
-	s := c.resolve(w)
+	s := c.resolve(c.winner(func(name string) bool { return slices.Contains(names, name) }))
 	return s.name, s.value.String()
 }

@@ -56,11 +56,11 @@ type matcher struct {
 	Document
 	whole   bool // it keeps the declarations of all properties
 	keys    []selector.Key
-	inlines map[string]*entry
+	inlines map[inlineKey]*entry
 }
 
 func newMatcher(d Document, whole bool) *matcher {
-	return &matcher{Document: d, whole: whole, inlines: map[string]*entry{}}
+	return &matcher{Document: d, whole: whole, inlines: map[inlineKey]*entry{}}
 }
 
 func (m *matcher) indexOf(root *html.Node) *Index {
@@ -95,6 +95,14 @@ func (m *matcher) flatChildren(n *html.Node, in *treeScope) ([]*html.Node, *tree
 type matches struct {
 	own    []*entry
 	pseudo map[string][]*entry
+
+	volatile []outcome
+}
+
+// An outcome is that of a rule which may change when other elements than the ancestors do.
+type outcome struct {
+	*entry
+	matched bool
 }
 
 func (m *matches) add(e *entry) {
@@ -110,8 +118,12 @@ func (m *matches) add(e *entry) {
 
 func (m *matches) try(entries []*entry, n *html.Node) {
 	for _, e := range entries {
-		if e.selector.Match(n, nil) {
+		matched := e.selector.Match(n, nil)
+		if matched {
 			m.add(e)
+		}
+		if e.reach != toAncestors {
+			m.volatile = append(m.volatile, outcome{e, matched})
 		}
 	}
 }
@@ -127,10 +139,9 @@ func (m *matches) tryCrossing(x *Index, tree int, passes func(*selector.Selector
 	}
 }
 
-// match returns the rules for n and for its pseudo-elements, and the scope of its children.
-func (m *matcher) match(n *html.Node, in *treeScope) (own []*entry, pseudo map[string][]*entry, inner *treeScope) {
+// match returns the rules for n and for its pseudo-elements, each from the weakest to the strongest, and the scope of its children.
+func (m *matcher) match(n *html.Node, in *treeScope) (found matches, inner *treeScope) {
 	m.keys = selector.KeysOf(n, m.keys[:0])
-	var found matches
 	found.try(in.index.universal, n)
 	for _, key := range m.keys {
 		found.try(in.index.own[key], n)
@@ -141,17 +152,18 @@ func (m *matcher) match(n *html.Node, in *treeScope) (own []*entry, pseudo map[s
 	if m.Shadows != nil {
 		m.matchAcross(&found, n, in)
 	}
-	if text, _ := selector.Attribute(n, "style"); text != "" && m.AllowInline(text) {
-		found.add(m.inline(text))
+	if text, _ := selector.Attribute(n, "style"); text != "" && (m.AllowInline == nil || m.AllowInline(text)) {
+		found.add(m.entryFor(text, inline))
 	}
-	if ref, _ := selector.Attribute(n, "background"); ref != "" && slices.Contains(withBackground, n.DataAtom) {
-		b := &block{base: m.Base, declarations: []declaration{{name: "background", value: cssvalue.List{{Kind: cssvalue.URL, Text: ref}}}}}
-		found.add(&entry{selector: new(selector.Selector), block: b, layer: new(layer)})
+	if text := presentationOf(n); text != "" {
+		found.add(m.entryFor(text, presentational))
 	}
-	return found.own, found.pseudo, in.within(m.keys)
+	sortEntries(found.own)
+	for _, entries := range found.pseudo {
+		sortEntries(entries)
+	}
+	return found, in.within(m.keys)
 }
-
-var withBackground = []atom.Atom{atom.Body, atom.Table, atom.Tr, atom.Td, atom.Th}
 
 func (m *matcher) matchAcross(found *matches, n *html.Node, in *treeScope) {
 	if root := m.Shadows.Root(n); root != nil {
@@ -189,15 +201,22 @@ func exportedParts(host *html.Node, names []string) (exported []string) {
 	return exported
 }
 
-func (m *matcher) inline(text string) *entry {
-	if m.inlines[text] == nil {
+// An inlineKey is the text of a style attribute, or of what stands for other attributes.
+type inlineKey struct {
+	text  string
+	layer *layer
+}
+
+func (m *matcher) entryFor(text string, l *layer) *entry {
+	key := inlineKey{text, l}
+	if m.inlines[key] == nil {
 		b := &block{base: m.Base}
 		for _, d := range parseDeclarations(cssvalue.Parse(text)) {
 			if matters(d) || m.whole {
 				b.add(d)
 			}
 		}
-		m.inlines[text] = &entry{selector: new(selector.Selector), block: b, layer: inline}
+		m.inlines[key] = &entry{selector: new(selector.Selector), block: b, layer: l}
 	}
-	return m.inlines[text]
+	return m.inlines[key]
 }

@@ -1,5 +1,5 @@
-// Package css knows enough of the cascade to tell which images and fonts a page's styles fetch,
-// and roughly how far down each element lies. It keeps only the properties that bear on those.
+// Package css reads stylesheets and runs the cascade. It keeps only the properties that bear on layout, on paint timing,
+// and on which images and fonts are fetched.
 package css
 
 import (
@@ -10,6 +10,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/cssvalue"
 	"github.com/forerun-project/forerun/internal/web/media"
 	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/renderer/internal/style"
 	"github.com/forerun-project/forerun/renderer/selector"
 )
 
@@ -22,6 +23,9 @@ type Sheet struct {
 	rules  []*rule
 	faces  []*Face
 	skips  []skip
+
+	animations []*keyframes
+	registered map[string]registration
 
 	// What Parse was given, and the sheet with all its declarations, once a script has asked for one that we do not keep.
 	text     string
@@ -43,9 +47,31 @@ type Import struct {
 type layerPath []string
 
 type rule struct {
-	selectors selector.List
-	block     *block
-	layer     layerPath
+	scope
+	block *block
+}
+
+// A reach says which other elements a selector may look at, at the most.
+type reach uint8
+
+const (
+	toAncestors reach = iota
+	toSiblings
+	toDescendants
+)
+
+func reachOf(prelude cssvalue.List) (r reach) {
+	for i, v := range prelude {
+		isPseudoClass := i > 0 && prelude[i-1].Kind == cssvalue.Colon
+		switch name := strings.ToLower(v.Text); {
+		case isPseudoClass && name == "has":
+			return toDescendants
+		case v.Is("+"), v.Is("~"), isPseudoClass && (strings.HasSuffix(name, "-child") || strings.HasSuffix(name, "-of-type") || name == "empty"):
+			r = max(r, toSiblings)
+		}
+		r = max(r, reachOf(v.Args))
+	}
+	return r
 }
 
 // A block is the declarations of a rule or of a style attribute.
@@ -72,6 +98,9 @@ func parse(text string, base *weburl.URL, viewport media.Viewport, keepAll bool)
 	return p.Sheet
 }
 
+// Viewport returns the one that its conditions were decided for.
+func (s *Sheet) Viewport() media.Viewport { return s.viewport }
+
 // inWhole returns the sheet with the declarations of all properties. Its imports are those of s.
 func (s *Sheet) inWhole() *Sheet {
 	if s.whole == nil {
@@ -90,7 +119,9 @@ type parser struct {
 // A scope is what the enclosing rules say.
 type scope struct {
 	selectors selector.List
+	reach     reach
 	layer     layerPath
+	container *containerQuery
 }
 
 // contents reads rules and, inside a style rule, declarations.
@@ -123,7 +154,7 @@ func (p *parser) contents(values cssvalue.List, in scope) {
 			}
 			if current == nil {
 				current = &block{base: p.base}
-				p.rules = append(p.rules, &rule{in.selectors, current, in.layer})
+				p.rules = append(p.rules, &rule{in, current})
 			}
 			current.add(d)
 		}
@@ -133,12 +164,13 @@ func (p *parser) contents(values cssvalue.List, in scope) {
 func (p *parser) keeps(d declaration) bool { return matters(d) || p.keepAll && validValue(d) }
 
 func (p *parser) styleRule(prelude, body cssvalue.List, in scope) {
-	// Most rules say nothing that we keep, and their selectors are never parsed.
+	// The selectors of a rule that says nothing that we keep are never parsed.
 	p.pastStart = true
 	if !p.keepAll && !slices.ContainsFunc(body, couldMatter) {
 		return
 	}
 	in.selectors = selector.Parse(prelude, in.selectors)
+	in.reach = max(in.reach, reachOf(prelude))
 	p.skipUnsure(in.selectors, prelude, body)
 	if in.selectors != nil {
 		p.contents(body, in)
@@ -147,7 +179,7 @@ func (p *parser) styleRule(prelude, body cssvalue.List, in scope) {
 
 func couldMatter(v cssvalue.Value) bool {
 	return v.Kind == cssvalue.Braces || v.Kind == cssvalue.URL ||
-		v.Kind == cssvalue.Ident && (strings.HasPrefix(v.Text, "--") || longhands[v.Keyword()] != nil)
+		v.Kind == cssvalue.Ident && (strings.HasPrefix(v.Text, "--") || isKept(v.Keyword()))
 }
 
 func (p *parser) atRule(name string, prelude cssvalue.List, body cssvalue.Value, in scope) {
@@ -168,9 +200,11 @@ func (p *parser) atRule(name string, prelude cssvalue.List, body cssvalue.Value,
 		applies = p.viewport.MatchesList(prelude)
 	case "supports":
 		applies = supports(prelude)
-	case "container": // a container's size is unknown, so the viewport's stands in
-		applies = p.viewport.MatchesList(prelude[prelude.Index(cssvalue.Parens):]) && prelude.Index(cssvalue.Parens) < len(prelude)
-		p.skip("@container", body.Args)
+	case "container":
+		applies, in.container = true, parseContainerQuery(prelude, in.container)
+		if strings.Contains(prelude.String(), "style(") {
+			p.skip("a query of a container's style", body.Args)
+		}
 	case "layer":
 		applies, in.layer = true, p.enterLayer(in.layer, prelude)
 	case "scope":
@@ -183,12 +217,31 @@ func (p *parser) atRule(name string, prelude cssvalue.List, body cssvalue.Value,
 		if face := parseFace(body.Args, p.base); face != nil {
 			p.faces = append(p.faces, face)
 		}
-	case "keyframes", "-webkit-keyframes", "starting-style", "counter-style", "property", "position-try", "function":
+	case "keyframes", "-webkit-keyframes":
+		p.keyframes(prelude, body.Args)
+	case "property":
+		p.register(prelude, body.Args)
+	case "starting-style", "counter-style", "position-try", "function":
 		p.skip("@"+name, body.Args)
 	}
 	if applies {
 		p.contents(body.Args, in)
 	}
+}
+
+func (p *parser) register(prelude, body cssvalue.List) {
+	var r registration
+	for _, d := range parseDeclarations(body) {
+		if d.name == "initial-value" {
+			r.initial = d.value
+		} else if d.name == "inherits" {
+			r.inherits = d.value.Keyword() == "true"
+		}
+	}
+	if p.registered == nil {
+		p.registered = map[string]registration{}
+	}
+	p.registered[prelude.String()] = r
 }
 
 func (p *parser) enterLayer(outer layerPath, name cssvalue.List) layerPath {
@@ -251,7 +304,9 @@ func parseDeclarations(values cssvalue.List) (all []declaration) {
 	return all
 }
 
-func matters(d declaration) bool { return d.isCustom() || longhands[d.name] != nil && validValue(d) }
+func isKept(name string) bool { return longhands[name] != nil || style.Knows(name) }
+
+func matters(d declaration) bool { return d.isCustom() || isKept(d.name) && validValue(d) }
 
 func (b *block) add(d declaration) {
 	if !d.isCustom() {

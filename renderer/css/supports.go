@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/forerun-project/forerun/internal/web/cssvalue"
+	"github.com/forerun-project/forerun/renderer/internal/style"
 	"github.com/forerun-project/forerun/renderer/selector"
 )
 
@@ -40,8 +41,12 @@ func supports(condition cssvalue.List) bool {
 			return cssvalue.TruthOf(supportedTech(test.Args.Keyword()))
 		}
 		d, ok := parseDeclaration(test.Args)
-		return cssvalue.TruthOf(test.Kind == cssvalue.Parens && ok && IsProperty(d.name) && (d.isCustom() || validValue(d)))
+		return cssvalue.TruthOf(test.Kind == cssvalue.Parens && ok && IsProperty(d.name) && (d.isCustom() || isValid(d)))
 	})
+}
+
+func isValid(d declaration) bool {
+	return validValue(d) && (usesVariables(d.value) || style.Accepts(d.name, d.value))
 }
 
 const cssWide = "inherit initial unset revert revert-layer"
@@ -57,6 +62,9 @@ var keywords = map[string][]string{
 // validValue rejects what pages write for other browsers, so that it cannot override what they write for Chromium.
 func validValue(d declaration) bool {
 	allowed := keywords[d.name]
+	if usesVariables(d.value) {
+		allowed = nil
+	}
 	return len(d.value) > 0 && !slices.ContainsFunc(d.value, func(v cssvalue.Value) bool {
 		if v.Kind != cssvalue.Ident && v.Kind != cssvalue.Function {
 			return v.Kind == cssvalue.Colon || allowed != nil && v.Kind != cssvalue.Space

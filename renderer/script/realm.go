@@ -101,6 +101,11 @@ func (r *Realm) Fire(n *html.Node, event string) {
 	r.callHook("fire", r.handle(n), r.vm.ToValue(event))
 }
 
+// FireWith dispatches the event of an animation or a transition, with its name and its elapsed time.
+func (r *Realm) FireWith(n *html.Node, event, name string, seconds float64) {
+	r.callHook("animated", r.handle(n), r.vm.ToValue(event), r.vm.ToValue(name), r.vm.ToValue(seconds))
+}
+
 // Hook calls one of the platform's hooks.
 func (r *Realm) Hook(name string, numbers ...int) {
 	args := make([]sobek.Value, len(numbers))

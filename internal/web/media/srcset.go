@@ -20,21 +20,28 @@ type Candidate struct {
 }
 
 // Best returns the coarsest candidate that is fine enough, or else the finest, or "" if there is none.
-func (v Viewport) Best(candidates []Candidate) string {
+func (v Viewport) Best(candidates []Candidate) string { return v.best(candidates).Ref }
+
+func (v Viewport) best(candidates []Candidate) Candidate {
 	slices.SortStableFunc(candidates, func(a, b Candidate) int { return cmp.Compare(a.Density, b.Density) })
 	candidates = slices.CompactFunc(candidates, func(a, b Candidate) bool { return a.Density == b.Density })
 	for i, c := range candidates {
 		if c.Density >= v.Scale || i == len(candidates)-1 {
-			return c.Ref
+			return c
 		}
 	}
-	return ""
+	return Candidate{}
 }
 
 // PickImage chooses among the attributes of an image, any of which may be empty.
 func (v Viewport) PickImage(src, srcset, sizes string) string {
+	return v.PickCandidate(src, srcset, sizes).Ref
+}
+
+// PickCandidate is PickImage with the density.
+func (v Viewport) PickCandidate(src, srcset, sizes string) Candidate {
 	if srcset == "" {
-		return src
+		return Candidate{src, 1}
 	}
 	var candidates []Candidate
 	byWidth, slot := false, v.slotWidth(sizes)
@@ -48,7 +55,7 @@ func (v Viewport) PickImage(src, srcset, sizes string) string {
 	if strings.Trim(src, space) != "" && !byWidth {
 		candidates = append(candidates, Candidate{src, 1})
 	}
-	return v.Best(candidates)
+	return v.best(candidates)
 }
 
 // Srcset yields each reference in a srcset attribute, with the descriptors that follow it.

@@ -5,6 +5,7 @@
 package clock
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"time"
 
@@ -46,6 +47,11 @@ func (c *Clock) Spend(work vclock.Work, count int) {
 	if c.Virtual() {
 		c.spent += float64(work.Nanoseconds() * float64(count)) // the conversion keeps all processors from rounding differently
 	}
+}
+
+// Takes returns how long some work takes on another thread. It is by the model on either clock.
+func (c *Clock) Takes(work vclock.Work, count int) time.Duration {
+	return time.Duration(float64(work.Nanoseconds()*float64(count)) * cmp.Or(c.cpu, 1))
 }
 
 // Set moves the virtual clock either way.

@@ -40,6 +40,9 @@ type Observer struct {
 	// Removed is called with the root of what has left its parent.
 	Removed func(root *html.Node)
 
+	// ChildrenChanged is called for a node whose children or their text have. With nil that may be any node.
+	ChildrenChanged func(parent *html.Node)
+
 	// Changed is called when the document has gained nodes or text, or an attribute in it has changed.
 	Changed func()
 }
@@ -71,7 +74,7 @@ func (t *Tree) Built(n *html.Node) {
 // Grown is for the parser, when it has taken more text.
 func (t *Tree) Grown() {
 	t.Forest.version++
-	t.Changed()
+	t.changedBelow(nil)
 }
 
 // Finish is for the parser, when it will build no more.
@@ -93,6 +96,15 @@ func (t *Tree) Changed() {
 			o.Changed()
 		}
 	}
+}
+
+func (t *Tree) changedBelow(parent *html.Node) {
+	for _, o := range t.observers {
+		if o.ChildrenChanged != nil {
+			o.ChildrenChanged(parent)
+		}
+	}
+	t.Changed()
 }
 
 // loadsDetached reports whether an element fetches even outside the document, as new Image() does.
@@ -121,7 +133,7 @@ func (t *Tree) inserted(root *html.Node) {
 
 // childrenChanged is for a node whose children or their text a script has changed.
 func (t *Tree) childrenChanged(n *html.Node) {
-	t.Changed()
+	t.changedBelow(n)
 	if (n.DataAtom == atom.Style || n.DataAtom == atom.Script) && t.Contains(n) {
 		t.Meet(n, Scripted)
 	}

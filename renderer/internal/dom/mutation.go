@@ -132,6 +132,7 @@ func (f *Forest) splice(parent, node *html.Node, removed []*html.Node, next *htm
 		for _, n := range removed {
 			shown.removed(n)
 		}
+		shown.changedBelow(parent) // before any script among the new nodes can measure them
 	}
 	if owner.tree != nil {
 		for _, n := range added {

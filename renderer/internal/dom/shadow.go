@@ -29,7 +29,7 @@ func (f *Forest) AttachShadow(host *html.Node, options []html.Attribute) *html.N
 	root := &html.Node{Type: html.DocumentNode, Data: shadowRootData, Attr: options, Parent: host}
 	f.shadows[host] = root
 	if t := f.shownIn(host); t != nil {
-		t.Changed()
+		t.changedBelow(root)
 	}
 	return root
 }

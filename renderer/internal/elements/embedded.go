@@ -77,9 +77,12 @@ func (e *Embedded) show(n *html.Node, target loader.Target, delay bool) {
 
 // load is show with another end, which comes only if the element still has the resource.
 func (e *Embedded) load(n *html.Node, target loader.Target, delay bool, ended func(*loader.Resource)) {
-	u := e.env.Resolve(target.Ref)
+	u, isImage := e.env.Resolve(target.Ref), n.DataAtom == atom.Img || n.DataAtom == atom.Input
 	if u == nil {
 		delete(e.shown, n)
+		if isImage {
+			e.pipeline.ShowImage(n, nil, 0)
+		}
 		if n.DataAtom == atom.Img && dom.TagOf(n).Has("src") {
 			e.env.Post(func() { e.tree.Dispatch(n, "error") })
 		}
@@ -90,6 +93,9 @@ func (e *Embedded) load(n *html.Node, target loader.Target, delay bool, ended fu
 		return
 	}
 	e.shown[n] = r
+	if isImage {
+		e.pipeline.ShowImage(n, r, target.Density)
+	}
 	done := func() {}
 	if delay {
 		done = e.life.DelayLoad()

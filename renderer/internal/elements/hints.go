@@ -8,21 +8,23 @@ import (
 	"github.com/forerun-project/forerun/renderer/internal/environment"
 	"github.com/forerun-project/forerun/renderer/internal/loader"
 	"github.com/forerun-project/forerun/renderer/internal/parser"
+	"github.com/forerun-project/forerun/renderer/internal/rendering"
 )
 
 // Hints gives the hints of one document's <link> elements, but for those that the scanner has given.
 type Hints struct {
-	env    *environment.Environment
-	tree   *dom.Tree
-	loader *loader.Loader
-	parser *parser.Parser
+	env      *environment.Environment
+	tree     *dom.Tree
+	loader   *loader.Loader
+	parser   *parser.Parser
+	pipeline *rendering.Pipeline
 
 	given map[*html.Node]string // the signature that each element last had
 }
 
 // NewHints returns those of a document without links.
-func NewHints(env *environment.Environment, tree *dom.Tree, l *loader.Loader, p *parser.Parser) *Hints {
-	return &Hints{env: env, tree: tree, loader: l, parser: p, given: map[*html.Node]string{}}
+func NewHints(env *environment.Environment, tree *dom.Tree, l *loader.Loader, p *parser.Parser, pipeline *rendering.Pipeline) *Hints {
+	return &Hints{env: env, tree: tree, loader: l, parser: p, pipeline: pipeline, given: map[*html.Node]string{}}
 }
 
 // UpdateLink gives an element's hints unless they are what they were, and fires its load or error event when its fetch ends.
@@ -49,6 +51,9 @@ func (h *Hints) UpdateLink(n *html.Node, cause dom.Cause) {
 		if r := h.loader.Hint(link, h.env.BaseURL(), source, scanned.Line); r != nil {
 			fetch = r
 		}
+	}
+	if fetch != nil && t.HasRel("preload") && t.Keyword("as") == "font" {
+		h.pipeline.AwaitFont(fetch)
 	}
 	if fetch != nil && !t.HasRel("stylesheet") {
 		fetch.Then(func() { h.tree.FireOutcome(n, fetch.Complete()) })

@@ -25,7 +25,9 @@ func (e *Embedded) UpdateMedia(n *html.Node, cause dom.Cause) {
 		t := dom.TagOf(n)
 		poster := loader.PosterTarget(t)
 		if u := e.env.Resolve(poster.Ref); u != nil && n.DataAtom == atom.Video {
-			e.loader.Load(u, poster.Request).Then(e.life.DelayLoad())
+			r := e.loader.Load(u, poster.Request)
+			e.pipeline.ShowImage(n, r, 1)
+			r.Then(e.life.DelayLoad())
 		}
 		if t.Keyword("preload") != "none" || t.Has("autoplay") || e.playing[n] {
 			e.env.Page.WhenActive(func() { e.trySources(n, e.mediaSources(n)) })

@@ -55,7 +55,7 @@ type noteSort struct {
 func NewPage(commit *ipc.Commit, loop *eventloop.Loop, send Sender) *Page {
 	s := commit.GetSettings()
 	noScripts := s.GetNoScripts() || sandboxing.Flags(commit.GetHead().GetSandbox()).Has(sandboxing.Scripts)
-	return &Page{
+	p := &Page{
 		Settings: s,
 		Viewport: media.Viewport{Width: s.GetWidth(), Height: s.GetHeight(), Scale: s.GetScale(), Touch: s.GetTouch(), NoScripts: noScripts},
 		Started:  time.Unix(0, commit.GetPageStart()),
@@ -68,6 +68,8 @@ func NewPage(commit *ipc.Commit, loop *eventloop.Loop, send Sender) *Page {
 		send:         send,
 		prerendering: commit.GetPrerendering(),
 	}
+	p.setViewport("")
+	return p
 }
 
 // ScriptTimeout returns how long a script may run at a time.

@@ -19,7 +19,8 @@ type Loop struct {
 	tasks  []func()
 	timers []*Timer // the latest first, so that the next comes off the end
 	alarm  *time.Timer
-	chain  int // that of the timer which is running, or 0
+	chain  int    // that of the timer which is running, or 0
+	cause  string // of the task that is running
 }
 
 // RunTasks returns when no task is left. It also runs those that the tasks post.
@@ -67,7 +68,7 @@ func (l *Loop) FireTimer() {
 	l.Clock.AdvanceTo(t.due)
 	l.Clock.Spend(vclock.Task, 1)
 	l.chain = t.chain
-	t.task()
+	t.scope.Because(t.cause, t.task)
 	l.chain = 0
 }
 
@@ -103,18 +104,30 @@ func (l *Loop) NewScope() *Scope { return &Scope{loop: l} }
 // Clock returns the renderer's.
 func (s *Scope) Clock() *clock.Clock { return &s.loop.Clock }
 
+// Because runs task now, with the URL of the resource that has led to it. The tasks and timers that it adds have that cause too.
+func (s *Scope) Because(cause string, task func()) {
+	outer := s.loop.cause
+	s.loop.cause = cause
+	task()
+	s.loop.cause = outer
+}
+
+// Cause returns that of the running task, or "" if that is the document itself.
+func (s *Scope) Cause() string { return s.loop.cause }
+
 // Post runs task after the current one, unless the scope has stopped by then.
 func (s *Scope) Post(task func()) {
+	cause := s.Cause()
 	s.loop.tasks = append(s.loop.tasks, func() {
 		if !s.stopped {
-			task()
+			s.Because(cause, task)
 		}
 	})
 }
 
 // After runs task once the delay has passed. Timers that are due at one instant run in the order in which they were set.
 func (s *Scope) After(delay time.Duration, task func()) *Timer {
-	t := &Timer{scope: s, due: s.Clock().Now().Add(delay), task: task}
+	t := &Timer{scope: s, due: s.Clock().Now().Add(delay), task: task, cause: s.Cause()}
 	if s.stopped {
 		return t
 	}
@@ -139,6 +152,7 @@ type Timer struct {
 	scope *Scope
 	due   time.Time
 	task  func()
+	cause string
 	chain int // how many timers without a delay have led to it, with itself
 }
 

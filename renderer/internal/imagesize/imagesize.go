@@ -31,9 +31,26 @@ func Read(declared string, start []byte) (size Size, ok bool) {
 	case "image/avif":
 		return h.avif(), true
 	case "image/svg+xml":
-		return readSVG(start)
+		image, ok := readSVG(start)
+		return image.Size, ok
 	}
 	return size, size.Width > 0 && size.Height > 0
+}
+
+// An Image is a size, and what kind of image has it.
+type Image struct {
+	Size
+	Drawing  bool // it is an SVG file
+	Scalable bool // which has a viewBox, and no size of its own
+}
+
+// Describe is Read for layout.
+func Describe(declared string, start []byte) (Image, bool) {
+	if mimetype.SniffImage(declared, start) == "image/svg+xml" {
+		return readSVG(start)
+	}
+	size, ok := Read(declared, start)
+	return Image{Size: size}, ok
 }
 
 func abs(n int32) int { return int(max(n, -n)) }

@@ -15,12 +15,12 @@ const defaultWidth, defaultHeight = 300, 150
 var pixelsPer = map[string]float64{"": 1, "px": 1, "pt": 96.0 / 72, "pc": 16, "in": 96, "cm": 96 / 2.54, "mm": 96 / 25.4, "em": 16}
 
 // readSVG looks at the root element.
-func readSVG(start []byte) (Size, bool) {
+func readSVG(start []byte) (Image, bool) {
 	z := html.NewTokenizer(bytes.NewReader(start))
 	for {
 		switch z.Next() {
 		case html.ErrorToken: // a long comment comes first
-			return Size{}, true
+			return Image{Drawing: true}, true
 		case html.StartTagToken, html.SelfClosingTagToken:
 			root := z.Token()
 			return svgSize(root.Attr), root.Data == "svg" || strings.HasSuffix(root.Data, ":svg")
@@ -28,7 +28,7 @@ func readSVG(start []byte) (Size, bool) {
 	}
 }
 
-func svgSize(attributes []html.Attribute) Size {
+func svgSize(attributes []html.Attribute) Image {
 	var width, height, ratio float64
 	for _, a := range attributes {
 		switch box := strings.Fields(strings.ReplaceAll(a.Val, ",", " ")); {
@@ -40,6 +40,7 @@ func svgSize(attributes []html.Attribute) Size {
 			ratio = pixels(box[2]) / pixels(box[3])
 		}
 	}
+	scalable := ratio > 0 && width == 0 && height == 0
 	switch {
 	case ratio == 0 || width > 0 && height > 0:
 	case width > 0:
@@ -50,7 +51,7 @@ func svgSize(attributes []html.Attribute) Size {
 		width = min(defaultWidth, defaultHeight*ratio)
 		height = width / ratio
 	}
-	return Size{rounded(width, defaultWidth), rounded(height, defaultHeight)}
+	return Image{Size{rounded(width, defaultWidth), rounded(height, defaultHeight)}, true, scalable}
 }
 
 // pixels returns 0 for what is no absolute length.

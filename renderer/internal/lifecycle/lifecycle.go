@@ -51,6 +51,9 @@ type Lifecycle struct {
 	// The stylesheets still to come. Those of the head hold up rendering, those of the body the parser, and both scripts.
 	headSheets, bodySheets int
 
+	renderBlocks int      // the scripts that ask to be waited for
+	blockers     []string // the URLs of all that rendering has waited for
+
 	delays int      // of the load event
 	onLoad []func() // what follows it
 }
@@ -107,7 +110,7 @@ func (l *Lifecycle) StartBody() {
 
 // CheckRenderReady starts the rendering if the body has begun and the head's stylesheets have come.
 func (l *Lifecycle) CheckRenderReady() {
-	if l.bodyStarted && l.headSheets == 0 && !l.renderReady {
+	if l.bodyStarted && l.headSheets+l.renderBlocks == 0 && !l.renderReady {
 		l.renderReady = true
 		l.reach(ipc.Milestone_KIND_RENDER_READY)
 		l.Steps.StartRendering()
@@ -126,6 +129,29 @@ func (l *Lifecycle) BlockOnSheet() (done func()) {
 	*pending++
 	return func() { *pending-- }
 }
+
+// BlockRendering is for a script with blocking=render. It counts only in the head.
+func (l *Lifecycle) BlockRendering() (done func()) {
+	if l.bodyStarted {
+		return func() {}
+	}
+	l.renderBlocks++
+	return func() {
+		l.renderBlocks--
+		l.env.Post(l.Advance)
+	}
+}
+
+// NoteBlocker is for a resource that holds up the parser or the rendering. It counts if that has not started.
+func (l *Lifecycle) NoteBlocker(url string) {
+	const most = 1000
+	if !l.renderReady && len(l.blockers) < most {
+		l.blockers = append(l.blockers, url)
+	}
+}
+
+// Blockers returns the URLs of those.
+func (l *Lifecycle) Blockers() []string { return l.blockers }
 
 // SheetsBlockScripts reports whether a script that the parser has met must wait.
 func (l *Lifecycle) SheetsBlockScripts() bool { return l.headSheets+l.bodySheets > 0 }

@@ -84,7 +84,7 @@ func requestOfLink(end *ipc.End) *ipc.Request {
 // Request asks the browser for u. The rest of what to ask for is in m, which gets its id.
 func (l *Loader) Request(u *weburl.URL, m *ipc.Request, to Receiver) {
 	m.Id = l.router.expectNew(l.env, to)
-	m.Document, m.Url = l.env.ID, u.String()
+	m.Document, m.Url, m.Cause = l.env.ID, u.String(), l.env.Cause()
 	if l.env.Stopped() || !l.send(m) {
 		delete(l.router.awaited, m.GetId())
 		l.env.Post(func() { to.End(&ipc.End{Failed: true}) })

@@ -26,6 +26,8 @@ type Resource struct {
 	complete bool
 	waiters  []func()
 	watcher  func()
+	headed   []func() // the tasks that wait for the head
+	size     int64    // of a body that has not crossed whole
 
 	violations []*ipc.Violation // whose events wait until an element does, since the scanner is ahead of any listener
 }
@@ -33,6 +35,8 @@ type Resource struct {
 func (r *Resource) receiver() Receiver {
 	return Receiver{Data: r.add, End: r.finish, Head: func(head *ipc.Head) {
 		r.Head = head
+		r.wake(r.headed...)
+		r.headed = nil
 		r.progress()
 	}}
 }
@@ -42,9 +46,29 @@ func (r *Resource) Watch(task func()) { r.watcher = task }
 
 func (r *Resource) progress() {
 	if r.watcher != nil {
-		r.loader.env.Post(r.watcher)
+		r.wake(r.watcher)
 	}
 }
+
+// wake posts some tasks, with the resource as their cause.
+func (r *Resource) wake(tasks ...func()) {
+	env := r.loader.env
+	env.Because(r.Request.GetUrl(), func() {
+		for _, task := range tasks {
+			env.Post(task)
+		}
+	})
+}
+
+// AfterHead runs task once the head has come, unless it is there already.
+func (r *Resource) AfterHead(task func()) {
+	if r.Head == nil {
+		r.headed = append(r.headed, task)
+	}
+}
+
+// Size returns the bytes of the whole body.
+func (r *Resource) Size() int64 { return max(r.size, int64(len(r.Body))) }
 
 func (r *Resource) add(data []byte) {
 	if r.Request.GetDestination() == ipc.Destination_DESTINATION_SCRIPT {
@@ -61,17 +85,15 @@ func (r *Resource) add(data []byte) {
 func (r *Resource) finish(end *ipc.End) {
 	r.done, r.complete = true, !end.GetFailed()
 	if start := end.GetImageStart(); start != nil {
-		r.Body = start
+		r.Body, r.size = start, end.GetImageBytes()
 	}
 	r.loader.NoteTiming(r.Request, end.GetTiming())
 	r.violations = end.GetViolations()
 	if len(r.waiters) > 0 {
 		r.tellViolations()
 	}
-	for _, wake := range r.waiters {
-		r.loader.env.Post(wake)
-	}
-	r.waiters = nil
+	r.wake(r.waiters...)
+	r.waiters, r.headed = nil, nil
 }
 
 func (r *Resource) tellViolations() {
@@ -96,6 +118,15 @@ func (r *Resource) Image() (imagesize.Size, bool) {
 		return imagesize.Size{}, false
 	}
 	return imagesize.Read(r.Head.GetMimeType(), r.Body)
+}
+
+// ImageSoFar is Image for one that may still be arriving.
+func (r *Resource) ImageSoFar() (imagesize.Image, bool) {
+	if !r.done {
+		return imagesize.Describe(r.Head.GetMimeType(), r.Head.GetImageStart())
+	}
+	image, ok := imagesize.Describe(r.Head.GetMimeType(), r.Body)
+	return image, ok && r.complete
 }
 
 // Usable is OK for a script or stylesheet, which may have an integrity attribute. It notes why one is not.

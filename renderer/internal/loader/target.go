@@ -19,6 +19,7 @@ import (
 type Target struct {
 	Ref     string
 	Request *ipc.Request
+	Density float64 // of an image that has been chosen from a srcset, or 0
 }
 
 // NewRequest fills in what the attributes that all kinds of element share have to say.
@@ -42,7 +43,7 @@ func NewRequest(t dom.Tag, destination ipc.Destination) *ipc.Request {
 
 // AttributeTarget is for a tag that names its resource in one attribute.
 func AttributeTarget(t dom.Tag, attribute string, destination ipc.Destination) Target {
-	return Target{t.Get(attribute), NewRequest(t, destination)}
+	return Target{Ref: t.Get(attribute), Request: NewRequest(t, destination)}
 }
 
 // StylesheetTarget is for a <link>.
@@ -80,7 +81,7 @@ func ScriptTarget(t dom.Tag) Target {
 	if kind == dom.ClassicScript && (t.Has("async") || t.Has("defer")) {
 		m.Role = ipc.Role_ROLE_DEFERRED
 	}
-	return Target{cmp.Or(t.Get("src"), t.Get("href")), m} // SVG's has href
+	return Target{Ref: cmp.Or(t.Get("src"), t.Get("href")), Request: m} // SVG's has href
 }
 
 // ImageTarget chooses what an <img> shows. sources are those before it in its <picture>.
@@ -99,12 +100,13 @@ func ImageTarget(t dom.Tag, sources []dom.Tag, viewport media.Viewport, base *we
 			m.Image.Others = append(m.Image.Others, s.Get("srcset"))
 		}
 	}
-	return Target{viewport.PickImage(src, chosen.Get("srcset"), chosen.Get("sizes")), m}
+	picked := viewport.PickCandidate(src, chosen.Get("srcset"), chosen.Get("sizes"))
+	return Target{picked.Ref, m, picked.Density}
 }
 
 // PosterTarget is for a <video>.
 func PosterTarget(t dom.Tag) Target {
-	return Target{t.Get("poster"), &ipc.Request{Destination: ipc.Destination_DESTINATION_IMAGE, Initiator: "video"}}
+	return Target{Ref: t.Get("poster"), Request: &ipc.Request{Destination: ipc.Destination_DESTINATION_IMAGE, Initiator: "video"}}
 }
 
 // IsLazy reports whether an element waits until it is near the viewport. Without scripts none does, or it would track the reader.

@@ -170,6 +170,9 @@ func (p *Parser) meet(n *html.Node, cause dom.Cause) {
 	if !p.swept {
 		p.tree.Built(n)
 	}
+	if !p.swept && cause == dom.Parsed && n.Type == html.ElementNode {
+		p.scanner.lines.meet(n)
+	}
 	if n.DataAtom == atom.Script && !p.swept {
 		p.parts.Scripts.CatchUp()
 	}

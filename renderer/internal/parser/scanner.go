@@ -36,6 +36,7 @@ type scanner struct {
 	images      int
 	largeImages int
 
+	lines   lineFinder
 	linked  map[string]bool
 	links   map[string][]ScannedLink // that the parser has not reached, by signature
 	scripts []uint32                 // the lines where the text of each <script> begins, likewise
@@ -43,6 +44,7 @@ type scanner struct {
 
 func newScanner(parts Parts) *scanner {
 	s := &scanner{Parts: parts, line: 1, linked: map[string]bool{}, links: map[string][]ScannedLink{}}
+	s.lines.lines = map[*html.Node]uint32{}
 	s.feed = newFeed(s.run)
 	return s
 }
@@ -82,6 +84,19 @@ func countLines(text []byte) uint32 {
 func (s *scanner) startTag(z *html.Tokenizer) atom.Atom {
 	name, more := z.TagName()
 	t := dom.Tag{Name: atom.Lookup(name)}
+	place := tagLine{name: atom.String(name), line: s.line}
+	nextAttribute := func() {
+		var key, value []byte
+		key, value, more = z.TagAttr()
+		t.Attrs = append(t.Attrs, html.Attribute{Key: atom.String(key), Val: string(value)})
+	}
+	if more {
+		nextAttribute()
+		place.firstValue = t.Attrs[0].Val
+	}
+	if s.templates == 0 {
+		s.lines.tags = append(s.lines.tags, place)
+	}
 	switch t.Name {
 	case atom.Html, atom.Head, atom.Title, atom.Style:
 	case atom.Template:
@@ -97,9 +112,7 @@ func (s *scanner) startTag(z *html.Tokenizer) atom.Atom {
 		fallthrough
 	case atom.Base, atom.Link, atom.Meta, atom.Script:
 		for more {
-			var key, value []byte
-			key, value, more = z.TagAttr()
-			t.Attrs = append(t.Attrs, html.Attribute{Key: atom.String(key), Val: string(value)})
+			nextAttribute()
 		}
 		if s.templates == 0 {
 			s.scan(t)
@@ -127,6 +140,9 @@ func (s *scanner) scan(t dom.Tag) {
 	case atom.Meta:
 		if !s.written {
 			s.Env.SendPolicy(t, !s.inBody)
+		}
+		if t.Keyword("name") == "viewport" {
+			s.Env.MeetViewport(t.Get("content"))
 		}
 	case atom.A, atom.Area:
 		s.anchor(t.Get("href"), s.line)

@@ -1,8 +1,6 @@
 package rendering
 
 import (
-	"time"
-
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
 
@@ -10,9 +8,6 @@ import (
 )
 
 // This file has what frames cost on the virtual clock.
-
-// cascadeTime is about what our own cascade takes for an element. It spaces frames out, and is no part of their cost.
-const cascadeTime = 10 * time.Microsecond
 
 // An extent is how much a document has to show.
 type extent struct{ elements, textBytes, styleBytes int }
@@ -58,12 +53,4 @@ func (p *Pipeline) spendOnFrame() {
 	clock.Spend(vclock.TextByteRendered, max(now.textBytes-before.textBytes, 0))
 	clock.Spend(vclock.StyleByteRendered, now.styleBytes-before.styleBytes)
 	p.rendered = now
-}
-
-// styleTime returns how long the cascade that began at start has taken us. On the virtual clock no stopwatch may say.
-func (p *Pipeline) styleTime(start time.Time) time.Duration {
-	if !p.env.Clock().Virtual() {
-		return time.Since(start)
-	}
-	return cascadeTime * time.Duration(p.extent().elements)
 }

@@ -19,6 +19,9 @@ import (
 
 // A pendingScript is one that is to be run.
 type pendingScript struct {
+	url     *weburl.URL // nil for an inline one
+	unblock func()      // nil unless it blocks rendering
+
 	node     *html.Node
 	tag      dom.Tag
 	inserted bool // by a script, through the DOM
@@ -117,6 +120,13 @@ func (r *Runner) fetch(s *pendingScript, inline script.Source, done func()) {
 	target := loader.ScriptTarget(s.tag)
 	target.Request.ByScript = s.inserted
 	u, isModule := r.env.Resolve(target.Ref), s.tag.ScriptKind() == dom.ModuleScript
+	s.url = u
+	if s.tag.Keyword("blocking") == "render" {
+		s.unblock = r.life.BlockRendering()
+	}
+	if u != nil && (r.blocking == s || s.tag.Keyword("blocking") == "render") {
+		r.life.NoteBlocker(u.String())
+	}
 	gotModule := func(m *script.Module) {
 		s.module = m
 		r.env.Post(done)
@@ -194,6 +204,17 @@ func (r *Runner) fetchModule(u *weburl.URL, m *ipc.Request, done func(head *ipc.
 
 // run is the standard's "execute the script element".
 func (r *Runner) run(s *pendingScript) {
+	cause := r.env.Cause()
+	if s.url != nil {
+		cause = s.url.String()
+	}
+	r.env.Because(cause, func() { r.execute(s) })
+	if s.unblock != nil {
+		s.unblock()
+	}
+}
+
+func (r *Runner) execute(s *pendingScript) {
 	previous := r.current
 	switch {
 	case s.module != nil && r.needRealm():

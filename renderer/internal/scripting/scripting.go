@@ -10,6 +10,7 @@ import (
 	"golang.org/x/net/html/atom"
 
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/css"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
 	"github.com/forerun-project/forerun/renderer/internal/lifecycle"
@@ -183,6 +184,20 @@ func (r *Runner) Fail(f script.Failure) {
 func (r *Runner) fire(n *html.Node, event string) {
 	if (r.realm != nil || dom.TagOf(n).Has("on"+event)) && r.needRealm() {
 		r.realm.Fire(n, event)
+	}
+}
+
+// Hook calls one of the platform's hooks, if the document has a realm.
+func (r *Runner) Hook(name string) {
+	if r.realm != nil {
+		r.realm.Hook(name)
+	}
+}
+
+// FireAnimationEvent dispatches that of an animation or a transition.
+func (r *Runner) FireAnimationEvent(e css.AnimationEvent) {
+	if (r.realm != nil || dom.TagOf(e.Target).Has("on"+e.Type)) && r.needRealm() {
+		r.realm.FireWith(e.Target, e.Type, e.Name, e.Elapsed.Seconds())
 	}
 }
 

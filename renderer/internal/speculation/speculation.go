@@ -45,7 +45,7 @@ func New(env *environment.Environment, tree *dom.Tree, l *loader.Loader, pipelin
 		env: env, tree: tree, loader: l, pipeline: pipeline,
 		candidates: map[candidateKey]*candidate{}, pointed: map[string][]candidateKey{},
 	}
-	pipeline.BeforeFrame = s.applyDocumentRules
+	pipeline.Hooks.BeforeUpdate = s.applyDocumentRules
 	tree.Observe(dom.Observer{
 		Removed: func(*html.Node) { s.reconsiderSoon() },
 		AttributeChanged: func(_ *html.Node, _ string, connected bool) {
@@ -135,7 +135,7 @@ func (s *Speculator) applyDocumentRules() {
 		if u == nil {
 			continue
 		}
-		if _, shown := s.pipeline.Styles().Place(n); shown {
+		if s.pipeline.Displays(n) {
 			s.Apply(n, u, rules.Immediate)
 		}
 	}

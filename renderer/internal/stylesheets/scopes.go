@@ -3,7 +3,6 @@ package stylesheets
 import (
 	"cmp"
 	"fmt"
-	"slices"
 
 	"golang.org/x/net/html"
 
@@ -21,11 +20,8 @@ func (s *Set) indexOf(root *html.Node) *css.Index {
 		return x
 	}
 	active := s.active(root)
-	var key []byte
-	for _, sheet := range active {
-		key = fmt.Appendf(key, "%p", sheet)
-	}
-	x := s.shared[string(key)]
+	key := appendIdentities(nil, active...)
+	x := cmp.Or(s.shared[string(key)], s.earlier[string(key)])
 	isNew := x == nil
 	if isNew {
 		x = css.NewIndex(active)
@@ -35,6 +31,17 @@ func (s *Set) indexOf(root *html.Node) *css.Index {
 		s.report(x)
 	}
 	return x
+}
+
+// appendIdentities tells some sheets, with all that they import, from any others.
+func appendIdentities(key []byte, sheets ...*css.Sheet) []byte {
+	for _, sheet := range sheets {
+		key = fmt.Appendf(key, "%p", sheet)
+		for i := 0; sheet != nil && i < len(sheet.Imports); i++ {
+			key = appendIdentities(key, sheet.Imports[i].Sheet)
+		}
+	}
+	return key
 }
 
 // Owners returns the elements in the tree of root that have sheets, in their order.
@@ -73,16 +80,6 @@ func (s *Set) active(root *html.Node) (active []*css.Sheet) {
 		add(&s.fonts, "")
 	}
 	return active
-}
-
-// Fetches reports whether any rule could fetch something, in the document's tree or in a shadow tree.
-func (s *Set) Fetches() bool {
-	if s.Index().Fetches() || !s.tree.Forest.HasShadowRoots() {
-		return s.Index().Fetches()
-	}
-	return slices.ContainsFunc(slices.Collect(s.tree.All()), func(n *html.Node) bool {
-		return dom.IsShadowRoot(n) && s.indexOf(n).Fetches()
-	})
 }
 
 // Shadows returns nil for a document without shadow trees.

@@ -68,6 +68,10 @@ func (s *Set) parse(sheet *Sheet) *css.Sheet {
 	if sheet == nil {
 		return nil
 	}
+	if old := sheet.parsed; old != nil && old.Viewport() != s.env.Page.Viewport {
+		sheet.parsed = css.Parse(sheet.source(), s.loader.BaseOf(sheet.origin()), s.env.Page.Viewport)
+		sheet.parsed.Imports = old.Imports
+	}
 	if sheet.parsed == nil {
 		text := sheet.source()
 		added := max(len(text)-sheet.charged, 0)

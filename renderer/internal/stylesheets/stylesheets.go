@@ -38,6 +38,7 @@ type Set struct {
 	// indexes are by the document or a shadow root, and empty when the sheets have changed.
 	indexes map[*html.Node]*css.Index
 	shared  map[string]*css.Index // by their lists of sheets, since the roots of one component have the same
+	earlier map[string]*css.Index // likewise, from before the last change, which has left most as they were
 
 	told report
 }
@@ -63,9 +64,14 @@ func New(env *environment.Environment, tree *dom.Tree, life *lifecycle.Lifecycle
 
 func (s *Set) changed() {
 	clear(s.indexes)
-	clear(s.shared)
+	if len(s.shared) > 0 {
+		s.earlier, s.shared = s.shared, map[string]*css.Index{}
+	}
 	s.OnChange()
 }
+
+// ViewportChanged has the sheets decide their conditions again.
+func (s *Set) ViewportChanged() { s.changed() }
 
 func (s *Set) removed(root *html.Node) {
 	for n := range s.tree.Forest.Subtree(root) {
@@ -99,7 +105,11 @@ func (s *Set) UpdateLink(n *html.Node, cause dom.Cause) {
 		return
 	}
 	s.linked[n] = r
-	done := s.await(n, cause != dom.Scripted && target.Request.GetRole() != ipc.Role_ROLE_DEFERRED)
+	blocking := cause != dom.Scripted && target.Request.GetRole() != ipc.Role_ROLE_DEFERRED
+	done := s.await(n, blocking)
+	if blocking {
+		s.life.NoteBlocker(u.String())
+	}
 	r.Then(func() {
 		sheet := s.read(r, t.Get("integrity"))
 		s.loadImports(s.parse(sheet), r, nil, func() {

@@ -11,7 +11,7 @@ import (
 	"github.com/forerun-project/forerun/renderer/selector"
 )
 
-// This file has the CSS object model, and what scripts can measure. A sheet is known to them by a number, and 0 is none.
+// This file has the CSS object model. A sheet is known to them by a number, and 0 is none.
 
 func (w *Window) MatchMedia(query string) bool  { return w.parts.Env.Page.Viewport.Matches(query) }
 func (*Window) Supports(condition string) bool  { return css.Supports(condition) }
@@ -23,24 +23,6 @@ func (*Window) Statements(text string) []string { return css.Statements(text) }
 func (w *Window) Cascaded(id script.NodeID, pseudo string, names []string) []string {
 	name, value := w.parts.Pipeline.Inspector().Cascaded(w.nodes.Node(id), pseudo, names)
 	return []string{name, value}
-}
-
-// Place returns an element's top, width and height, or nothing if it is not displayed.
-func (w *Window) Place(id script.NodeID) []float64 {
-	n := w.nodes.Node(id)
-	if at, shown := w.parts.Pipeline.RecentStyles(n).Place(n); shown {
-		return []float64{at.Top, at.Width, at.Height}
-	}
-	return []float64{}
-}
-
-// Observe asks for the hook "rendered" after the next frame and each later one, or for no more.
-func (w *Window) Observe(on bool) {
-	if on {
-		w.parts.Pipeline.Observe(func() { w.realm().Hook("rendered") })
-	} else {
-		w.parts.Pipeline.Observe(nil)
-	}
 }
 
 // AllowStyle exempts the text of a style attribute from the document's policies.
@@ -141,11 +123,11 @@ func (w *Window) describeFaces(faces []*css.Face) []fontFace {
 // SetChecked tells the selectors of the state of an input or an option.
 func (w *Window) SetChecked(id script.NodeID, checked bool) {
 	selector.SetChecked(w.nodes.Node(id), checked)
-	w.parts.Pipeline.Invalidate()
+	w.parts.Pipeline.StateChanged()
 }
 
 // SetFocused tells them that an element has gained or lost the focus.
 func (w *Window) SetFocused(id script.NodeID, focused bool) {
 	selector.SetFocused(w.nodes.Node(id), focused)
-	w.parts.Pipeline.Invalidate()
+	w.parts.Pipeline.StateChanged()
 }

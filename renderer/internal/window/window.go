@@ -129,8 +129,8 @@ func (w *Window) Facts() facts {
 	viewport := env.Page.Viewport
 	entry := w.parts.Entry()
 	f := facts{
-		Width:      viewport.Width,
-		Height:     viewport.Height,
+		Width:      env.Page.Settings.GetWidth(),
+		Height:     env.Page.Settings.GetHeight(),
 		Scale:      viewport.Scale,
 		Touch:      viewport.Touch,
 		TimeOrigin: float64(env.Page.Started.UnixMicro())/1000 + env.TimeOffset(),

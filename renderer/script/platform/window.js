@@ -57,7 +57,8 @@ defineGlobals({
   "html/timers.js": "requestIdleCallback cancelIdleCallback webkitRequestAnimationFrame webkitCancelAnimationFrame",
   "html/web-storage.js": "localStorage sessionStorage Storage",
   "html/window.js": "Window",
-  "performance/entries.js": "PerformanceNavigationTiming PerformanceTiming PerformanceNavigation",
+  "performance/entries.js": `PerformanceNavigationTiming PerformanceTiming PerformanceNavigation
+    PerformancePaintTiming LargestContentfulPaint`,
   "service-workers/container.js": "ServiceWorkerContainer",
   "svg/elements.js":
     "SVGElement SVGAnimatedString SVGAElement SVGImageElement SVGUseElement SVGStyleElement MathMLElement",

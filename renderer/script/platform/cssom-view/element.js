@@ -1,69 +1,92 @@
-// Where elements lie, by the renderer's estimate. Nothing scrolls, and an attempt leaves a note.
+// Where elements lie and how far they are scrolled, by the renderer's layout.
 
-import { facts, host, ID, load } from "../bindings.js";
-import { mainDocument } from "../dom/wrappers.js";
-import { lacks } from "../webidl/gaps.js";
+import { host, ID, load } from "../bindings.js";
+import { mainDocument, wrap } from "../dom/wrappers.js";
 
-/** Returns an element's top, width and height, or nothing if it is not displayed. */
-const placeOf = (element) => host.place(element[ID]);
+/** The host's number for the viewport. */
+export const VIEWPORT = 0;
 
-const isRoot = (element) => element === mainDocument().documentElement;
-
-/** To scroll to where all is already changes nothing. */
-export function scrollTo(first, top = first?.top) {
-  if (top > 0) lacks("scrolling");
+/** The element that scripts scroll and measure in the viewport's place. */
+function scrollingElement() {
+  const document = mainDocument();
+  return document.compatMode === "BackCompat" ? document.body : document.documentElement;
 }
+
+const scrollerOf = (element) => (element === scrollingElement() ? VIEWPORT : element[ID]);
+
+const rectOf = (numbers) => new (load("cssom-view/geometry.js").DOMRect)(...numbers);
+
+/** Takes the arguments of scrollTo, or with relative set those of scrollBy. */
+export function scroll(id, relative, [first, second]) {
+  const wanted = typeof first === "object" ? [first?.left, first?.top] : [first, second];
+  const now = host.scrollOffset(id);
+  const [x, y] = wanted.map((value, axis) =>
+    value === undefined ? now[axis] : (Number(value) || 0) + (relative ? now[axis] : 0),
+  );
+  host.scrollTo(id, x, y);
+}
+
+const alignments = { start: 0, center: 0.5, end: 1, nearest: -1 };
 
 export const elementView = {
   getBoundingClientRect() {
-    const [top = 0, width = 0, height = 0] = placeOf(this);
-    return new (load("cssom-view/geometry.js").DOMRect)(0, top, width, height);
+    return rectOf(host.bounds(this[ID]));
   },
-
   getClientRects() {
-    return this.checkVisibility() ? [this.getBoundingClientRect()] : [];
+    const rects = Array.from(host.clientRects(this[ID]), rectOf);
+    return Object.defineProperty(rects, "item", { value: (index) => rects[index] ?? null });
   },
   checkVisibility() {
-    return placeOf(this).length > 0;
+    return host.bounds(this[ID]).length > 0;
   },
 
   get clientWidth() {
-    return isRoot(this) ? facts.width : this.scrollWidth;
+    return host.measure(scrollerOf(this)).clientWidth;
   },
   get clientHeight() {
-    return isRoot(this) ? facts.height : this.scrollHeight;
+    return host.measure(scrollerOf(this)).clientHeight;
   },
   get clientTop() {
-    return 0;
+    return host.measure(this[ID]).clientTop;
   },
   get clientLeft() {
-    return 0;
+    return host.measure(this[ID]).clientLeft;
   },
   get scrollWidth() {
-    return Math.round(placeOf(this)[1] ?? 0);
+    return host.measure(scrollerOf(this)).scrollWidth;
   },
   get scrollHeight() {
-    return Math.round(placeOf(this)[2] ?? 0);
-  },
-  get scrollTop() {
-    return 0;
-  },
-  set scrollTop(top) {
-    scrollTo(0, top);
+    return host.measure(scrollerOf(this)).scrollHeight;
   },
   get scrollLeft() {
-    return 0;
+    return host.scrollOffset(scrollerOf(this))[0];
   },
   set scrollLeft(left) {
-    scrollTo(0, left);
+    scroll(scrollerOf(this), false, [{ left }]);
+  },
+  get scrollTop() {
+    return host.scrollOffset(scrollerOf(this))[1];
+  },
+  set scrollTop(top) {
+    scroll(scrollerOf(this), false, [{ top }]);
   },
 
-  scroll: scrollTo,
-  scrollTo,
-  scrollBy: scrollTo,
+  scroll(...args) {
+    scroll(scrollerOf(this), false, args);
+  },
+  scrollTo(...args) {
+    scroll(scrollerOf(this), false, args);
+  },
+  scrollBy(...args) {
+    scroll(scrollerOf(this), true, args);
+  },
 
-  scrollIntoView() {
-    scrollTo(0, placeOf(this)[0]);
+  scrollIntoView(options = true) {
+    const { block = options === false ? "end" : "start", inline = "nearest" } = options ?? {};
+    host.scrollIntoView(this[ID], alignments[inline] ?? 0, alignments[block] ?? 0);
+  },
+  scrollIntoViewIfNeeded() {
+    host.scrollIntoView(this[ID], alignments.nearest, alignments.nearest);
   },
 
   animate(...args) {
@@ -76,27 +99,25 @@ export const elementView = {
 
 export const htmlElementView = {
   get offsetWidth() {
-    return this.scrollWidth;
+    return host.measure(this[ID]).offsetWidth;
   },
   get offsetHeight() {
-    return this.scrollHeight;
+    return host.measure(this[ID]).offsetHeight;
   },
   get offsetTop() {
-    return Math.round(placeOf(this)[0] ?? 0);
+    return host.measure(this[ID]).offsetTop;
   },
   get offsetLeft() {
-    return 0;
+    return host.measure(this[ID]).offsetLeft;
   },
-
   get offsetParent() {
-    const { body } = mainDocument();
-    return this !== body && this.checkVisibility() ? body : null;
+    return wrap(host.measure(this[ID]).offsetParent);
   },
 };
 
 export const documentView = {
   get scrollingElement() {
-    return this.documentElement;
+    return this === mainDocument() ? scrollingElement() : this.documentElement;
   },
 
   getAnimations() {

@@ -1,8 +1,9 @@
-// The screen, the visual viewport and media queries. None of them ever changes.
+// The screen, the visual viewport and media queries. None of them fires an event.
 
 import { facts, host } from "../bindings.js";
 import { EventTarget } from "../dom/event-target.js";
 import { expose, INTERNAL, refuseUnless } from "../webidl/interfaces.js";
+import { VIEWPORT } from "./element.js";
 
 export class ScreenOrientation extends EventTarget {
   get angle() {
@@ -47,10 +48,10 @@ export class Screen extends EventTarget {
 
 export class VisualViewport extends EventTarget {
   get width() {
-    return facts.width;
+    return host.viewportSize()[0];
   }
   get height() {
-    return facts.height;
+    return host.viewportSize()[1];
   }
   get scale() {
     return 1;
@@ -62,10 +63,10 @@ export class VisualViewport extends EventTarget {
     return 0;
   }
   get pageLeft() {
-    return 0;
+    return host.scrollOffset(VIEWPORT)[0];
   }
   get pageTop() {
-    return 0;
+    return host.scrollOffset(VIEWPORT)[1];
   }
 }
 

@@ -1,6 +1,6 @@
 // getComputedStyle. The renderer runs the cascade for the one property, and this module inherits it and resolves it.
 
-import { dom, facts, host, ID } from "../bindings.js";
+import { dom, host, ID } from "../bindings.js";
 import { ELEMENT, mainDocument, wrap } from "../dom/wrappers.js";
 import { table } from "../webidl/catalog.js";
 import { DOMException } from "../webidl/dom-exception.js";
@@ -82,8 +82,8 @@ function resolveLength(element, pseudo, name, number, unit) {
     em: fontSize,
     rem: () =>
       isRoot ? ROOT_FONT_SIZE : Number.parseFloat(computedValue(mainDocument().documentElement, "", "font-size")),
-    vw: () => facts.width / 100,
-    vh: () => facts.height / 100,
+    vw: () => host.viewportSize()[0] / 100,
+    vh: () => host.viewportSize()[1] / 100,
   };
   if (name === "font-size" || name === "line-height") Object.assign(pixelsPer, { "%": () => fontSize() / 100 });
   if (unit === "" && number === 0 && /px$|^auto$|^none$/.test(initialValues[name]) && name !== "z-index") return "0px";
@@ -115,6 +115,18 @@ function computedValue(element, pseudo, name) {
   return unset || value === "initial" ? (initialValues[name] ?? "") : resolve(element, pseudo, name, value);
 }
 
+const rounded = (number) => Math.round(number * 1e4) / 1e4;
+
+/** Returns the value of a property that layout decides, or undefined. */
+function usedValue(element, name) {
+  if (name === "transform" || name === "-webkit-transform") {
+    const matrix = Array.from(host.matrix(element[ID]), rounded);
+    return matrix.length > 0 ? `matrix(${matrix.join(", ")})` : "none";
+  }
+  const [pixels] = /^(width|height|padding-(top|right|bottom|left))$/.test(name) ? host.usedValue(element[ID], name) : [];
+  return pixels === undefined ? undefined : `${rounded(pixels)}px`;
+}
+
 function refuseChange() {
   throw new DOMException("a computed style cannot be changed", "NoModificationAllowedError");
 }
@@ -139,9 +151,8 @@ class ComputedBlock {
     const { element, pseudo } = this;
     if (!element.isConnected || element.ownerDocument !== mainDocument()) return "";
     if (name.startsWith("--")) return host.cascaded(element[ID], pseudo, [name])[1];
-    if ((name === "width" || name === "height") && !pseudo && element.checkVisibility()) {
-      return `${element.getBoundingClientRect()[name]}px`;
-    }
+    const used = pseudo ? undefined : usedValue(element, name);
+    if (used !== undefined) return used;
     const longhands = longhandsOf(name);
     if (!longhands) return computedValue(element, pseudo, name);
     const values = longhands.map((longhand) => computedValue(element, pseudo, longhand));

@@ -12,10 +12,7 @@ export const awaited = new Set();
 const unloadEvents = words("pagehide unload beforeunload visibilitychange");
 
 /** Chromium fires these without a user's help, and we never do. */
-const neverFired = new Set(
-  words(`animationstart animationiteration animationend transitionrun transitionstart transitionend
-    formdata invalid pagereveal storage`),
-);
+const neverFired = new Set(words("animationiteration formdata invalid pagereveal storage"));
 
 /** A target with listeners for more types is the root of a framework, which listens for all whether or not the page does. */
 const MAX_DELIBERATE_TYPES = 12;

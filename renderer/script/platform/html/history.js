@@ -44,6 +44,7 @@ function fireHashChange(oldURL, newURL) {
 }
 
 export function navigateToFragment(href, replace) {
+  queueTask(() => host.scrollToFragment());
   const before = host.href();
   if (href === before) return;
   enter(href, "", replace);

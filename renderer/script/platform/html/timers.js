@@ -1,6 +1,6 @@
 // Timers, animation frames and idle callbacks.
 
-import { engine, evaluate, global, host } from "../bindings.js";
+import { engine, evaluate, facts, global, hooks, host } from "../bindings.js";
 import { requireFunction } from "../webidl/conversions.js";
 import { compliant } from "./sinks.js";
 import { cancelLater, guarded, later, microtask } from "./tasks.js";
@@ -82,8 +82,14 @@ function* runFrame() {
 export function bookFrame() {
   if (frameBooked || frameCallbacks.size === 0 || host.hidden()) return;
   frameBooked = true;
-  later(FRAME - (host.now() % FRAME), runFrame);
+  if (facts.workerKind) {
+    later(FRAME - (host.now() % FRAME), runFrame);
+  } else {
+    host.requestFrame();
+  }
 }
+
+hooks.frame = runFrame;
 
 export function requestAnimationFrame(callback) {
   frameCallbacks.set(++lastTimer, requireFunction(callback));

@@ -1,7 +1,7 @@
 // Window: its own members, and the events of its document's life.
 
 import { dom, facts, global, hooks, host, load } from "../bindings.js";
-import { scrollTo } from "../cssom-view/element.js";
+import { scroll, VIEWPORT } from "../cssom-view/element.js";
 import { fire, getCurrentEvent } from "../dom/dispatch.js";
 import { EventTarget } from "../dom/event-target.js";
 import { awaited } from "../dom/listeners.js";
@@ -39,8 +39,12 @@ const replaceable = {
   frameElement: () => wrap(host.frameElement()),
   name: () => host.nameOf(facts.self),
   event: getCurrentEvent,
-  innerWidth: () => facts.width,
-  innerHeight: () => facts.height,
+  innerWidth: () => Math.floor(host.viewportSize()[0]),
+  innerHeight: () => Math.floor(host.viewportSize()[1]),
+  scrollX: () => host.scrollOffset(VIEWPORT)[0],
+  scrollY: () => host.scrollOffset(VIEWPORT)[1],
+  pageXOffset: () => host.scrollOffset(VIEWPORT)[0],
+  pageYOffset: () => host.scrollOffset(VIEWPORT)[1],
   outerWidth: () => facts.width,
   outerHeight: () => facts.height,
   devicePixelRatio: () => facts.scale,
@@ -68,17 +72,13 @@ Object.assign(global, {
   opener: null,
   closed: false,
   status: "",
-  scrollX: 0,
-  scrollY: 0,
-  pageXOffset: 0,
-  pageYOffset: 0,
   screenX: 0,
   screenY: 0,
   screenLeft: 0,
   screenTop: 0,
-  scroll: scrollTo,
-  scrollTo,
-  scrollBy: scrollTo,
+  scroll: (...args) => scroll(VIEWPORT, false, args),
+  scrollTo: (...args) => scroll(VIEWPORT, false, args),
+  scrollBy: (...args) => scroll(VIEWPORT, true, args),
   alert: withoutEffect,
   print: withoutEffect,
   focus: withoutEffect,
@@ -111,14 +111,25 @@ hooks.operate = (...args) => load("html/membrane.js").operate(...args);
 hooks.javaScriptURL = runJavaScriptURL;
 hooks.moved = () => fire(global, "hashchange", { newURL: host.href() }, "HashChangeEvent");
 
+/** The events at the document that reach the window too. */
+const bubbling = ["DOMContentLoaded", "visibilitychange", "scroll"];
+
+const mayBeHeard = (id, type) => awaited.has(type) || dom.attribute(id, `on${type}`) !== null || sharesObjects;
+
 hooks.fire = (id, type) => {
   if (type === "click" || type.startsWith("pointer") || type.startsWith("mouse")) {
     return load("html/activation.js").point(wrap(id), type);
   }
   if (type === "focus") return wrap(id).focus();
   if (type === "visibilitychange") bookFrame();
-  const mayBeHeard = awaited.has(type) || dom.attribute(id, `on${type}`) !== null || sharesObjects;
-  return mayBeHeard && fire(wrap(id), type, { bubbles: type === "DOMContentLoaded" || type === "visibilitychange" });
+  const bubbles = bubbling.includes(type) && id === dom.document();
+  return mayBeHeard(id, type) && fire(wrap(id), type, { bubbles });
+};
+
+hooks.animated = (id, type, name, elapsedTime) => {
+  const kind = type.startsWith("animation") ? "AnimationEvent" : "TransitionEvent";
+  const init = { bubbles: true, animationName: name, propertyName: name, elapsedTime };
+  return mayBeHeard(id, type) && fire(wrap(id), type, init, kind);
 };
 
 hooks.loaded = function* () {

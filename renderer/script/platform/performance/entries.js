@@ -20,6 +20,9 @@ const otherFields = {
   notRestoredReasons: null,
   confidence: null,
   detail: null,
+  element: null,
+  id: "",
+  url: "",
 };
 
 function defineFields(Class) {
@@ -50,6 +53,8 @@ export class PerformanceEntry extends Fielded {}
 export class PerformanceResourceTiming extends PerformanceEntry {}
 export class PerformanceNavigationTiming extends PerformanceResourceTiming {}
 export class PerformanceMeasure extends PerformanceEntry {}
+export class PerformancePaintTiming extends PerformanceEntry {}
+export class LargestContentfulPaint extends PerformanceEntry {}
 export class PerformanceTiming extends Fielded {}
 export class PerformanceNavigation extends Fielded {}
 
@@ -71,6 +76,8 @@ for (const Class of [
   PerformanceNavigationTiming,
   PerformanceMark,
   PerformanceMeasure,
+  PerformancePaintTiming,
+  LargestContentfulPaint,
   PerformanceTiming,
   PerformanceNavigation,
 ]) {

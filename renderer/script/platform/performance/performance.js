@@ -9,7 +9,10 @@ import { expose, INTERNAL, refuseUnless } from "../webidl/interfaces.js";
 const BUFFER_SIZE = 250;
 
 const timeline = () => load("performance/timeline.js");
-const entries = (name, type) => timeline().filterEntries(timeline().allEntries(), name, type);
+/** Only observers get the entries of the largest paint. */
+const isListed = (entry) => entry.entryType !== "largest-contentful-paint";
+
+const entries = (name, type) => timeline().filterEntries(timeline().allEntries().filter(isListed), name, type);
 
 export class Performance extends EventTarget {
   constructor(key) {

@@ -1,6 +1,6 @@
 // The performance timeline, and its observers.
 
-import { facts, hooks, host } from "../bindings.js";
+import { facts, hooks, host, load } from "../bindings.js";
 import { guarded, queueTask } from "../html/tasks.js";
 import { requireFunction } from "../webidl/conversions.js";
 import { DOMException } from "../webidl/dom-exception.js";
@@ -12,10 +12,11 @@ const ENTRIES = Symbol("entries");
 
 /** The types that Chromium has and we do not. */
 const lackedTypes =
-  /^(paint|largest-contentful-paint|layout-shift|element|longtask|long-animation-frame|visibility-state)$/;
+  /^(layout-shift|element|longtask|long-animation-frame|visibility-state)$/;
 
 let buffer = [];
 let resourcesSeen = 0;
+let paintsSeen = 0;
 
 /** The queue of each observer that is connected. */
 const queues = new Set();
@@ -40,6 +41,10 @@ export function allEntries() {
   for (const resource of host.timeline(resourcesSeen)) {
     resourcesSeen++;
     add(resourceEntry(resource));
+  }
+  for (const paint of host.paintEntries(paintsSeen)) {
+    paintsSeen++;
+    for (const entry of load("performance/paints.js").paintEntries(paint)) add(entry);
   }
   return [navigationEntry, ...buffer].sort((a, b) => a.startTime - b.startTime);
 }
@@ -111,8 +116,8 @@ export class PerformanceObserver {
   }
 
   static get supportedEntryTypes() {
-    lacks("the performance entries of paints, layout shifts and long tasks");
-    return ["mark", "measure", "navigation", "resource"];
+    lacks("the performance entries of layout shifts and long tasks");
+    return ["largest-contentful-paint", "mark", "measure", "navigation", "paint", "resource"];
   }
 
   observe({ type, entryTypes = [type], buffered }) {

@@ -1,0 +1,120 @@
+package layout
+
+import "github.com/forerun-project/forerun/renderer/internal/style"
+
+// This file places floats, and says what room they leave.
+
+// tolerance is by how much something may be too wide and still fit. Chromium counts in 64ths of a pixel, and rounds down.
+const tolerance = 1.0 / 32
+
+// A float is a margin box in the coordinates of its block formatting context.
+type float struct {
+	rect
+	side style.Float
+}
+
+// floats are those of one block formatting context. The zero value has none.
+type floats struct {
+	all    []float
+	passed int        // how many of them end above the last one's top, where nothing later can lie
+	ends   [2]float64 // the lowest bottom on the left and on the right
+}
+
+func (f *floats) any() bool  { return f != nil && len(f.all) > 0 }
+func (f *floats) count() int { return len(f.all) }
+
+// end returns where the floats on some sides end. Without any that is infinitely far up.
+func (f *floats) end(sides style.Float) float64 {
+	end := -unbounded
+	for i, side := range []style.Float{style.FloatLeft, style.FloatRight} {
+		if sides&side != 0 && f.any() {
+			end = max(end, f.ends[i])
+		}
+	}
+	return end
+}
+
+func (f *floats) add(next float) {
+	if len(f.all) == 0 {
+		f.ends = [2]float64{-unbounded, -unbounded}
+	}
+	f.all = append(f.all, next)
+	f.noteEnd(next)
+	for f.passed < len(f.all)-1 && f.all[f.passed].End(y) <= next.Origin[y] {
+		f.passed++
+	}
+}
+
+func (f *floats) noteEnd(of float) {
+	end := &f.ends[of.side/style.FloatRight]
+	*end = max(*end, of.End(y))
+}
+
+// move is for the floats from an index on, whose container has turned out to lie elsewhere.
+func (f *floats) move(from int, down float64) {
+	if down == 0 || from == len(f.all) {
+		return
+	}
+	if down < 0 {
+		f.ends = [2]float64{-unbounded, -unbounded}
+	}
+	for i := from; i < len(f.all); i++ {
+		f.all[i].Origin[y] += down
+	}
+	for _, each := range f.all[min(f.passed, from):] {
+		f.noteEnd(each)
+	}
+}
+
+// A flow is a box's place in a block formatting context. Its methods take and return the box's own coordinates.
+type flow struct {
+	floats *floats
+	origin vector // of its border box
+}
+
+func (f flow) at(child vector) flow { return flow{f.floats, f.origin.Plus(child)} }
+
+// hasFloats reports whether any reaches below the origin.
+func (f flow) hasFloats() bool { return f.floats.end(style.FloatLeft|style.FloatRight) > f.origin[y] }
+
+// band returns what the floats leave of the room between two sides, over a height. next is where that could first get wider.
+func (f flow) band(room span, at, height float64) (band span, next float64) {
+	band, next = room, unbounded
+	if !f.at(vector{0, at}).hasFloats() {
+		return band, next
+	}
+	for _, each := range f.floats.all[f.floats.passed:] {
+		r := each.Moved(vector{}.Minus(f.origin))
+		if r.End(y) <= at || r.Origin[y] >= at+max(height, tolerance) || r.Size[y] <= 0 {
+			continue
+		}
+		if each.side == style.FloatLeft {
+			band.least = max(band.least, r.End(x))
+		} else {
+			band.most = min(band.most, r.Origin[x])
+		}
+		next = min(next, r.End(y))
+	}
+	return band, next
+}
+
+// addFloat places one that has its size, at the given height or lower.
+func (f flow) addFloat(z *sizer, in interior, at float64) {
+	size := z.Size.Plus(vector{z.margin.Along(x), z.margin.Along(y)})
+	at = max(at, f.floats.end(z.Style.Clear)-f.origin[y])
+	if f.floats.any() {
+		at = max(at, f.floats.all[f.floats.count()-1].Origin[y]-f.origin[y])
+	}
+	whole := span{in.origin[x], in.origin[x] + in.size[x]}
+	band, next := f.band(whole, at, size[y])
+	for band != whole && size[x] > band.most-band.least+tolerance {
+		at = next
+		band, next = f.band(whole, at, size[y])
+	}
+	origin := vector{band.least, at}
+	if z.Style.Float == style.FloatRight {
+		origin[x] = band.most - size[x]
+	}
+	z.place(origin)
+	f.floats.add(float{rect{Origin: f.origin.Plus(origin), Size: size}, z.Style.Float})
+}

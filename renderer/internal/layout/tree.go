@@ -1,0 +1,152 @@
+package layout
+
+import (
+	"slices"
+
+	"golang.org/x/net/html/atom"
+
+	"github.com/forerun-project/forerun/renderer/internal/fonts"
+	"github.com/forerun-project/forerun/renderer/internal/style"
+)
+
+// Resources are what layout needs from the network.
+type Resources interface {
+	Font(style.Font) *fonts.Font
+
+	// Image returns that of an <img>, an <input>, a <video> or some generated content.
+	Image(*style.Node) (Content, ImageState)
+}
+
+// NoResources are those of a document for which nothing has come. The map keeps its fonts.
+type NoResources map[style.Font]*fonts.Font
+
+// Font returns a generic one.
+func (r NoResources) Font(f style.Font) *fonts.Font {
+	if r[f] == nil {
+		r[f] = fonts.Generic(f)
+	}
+	return r[f]
+}
+
+// Image returns one that is pending.
+func (NoResources) Image(*style.Node) (Content, ImageState) { return Content{}, ImagePending }
+
+// A Viewport is what a document is laid out in.
+type Viewport struct {
+	Size       vector
+	Scrollbars bool // take room, as on a desktop
+	Quirks     bool
+}
+
+// A Tree is the boxes of one document.
+type Tree struct {
+	resources Resources
+	viewport  Viewport
+
+	root     *Box // the initial containing block
+	revision int
+	boxes    map[*style.Node]*Box
+	scroll   map[*style.Node]vector // by scroll container. That of the viewport is under nil
+
+	// version rises whenever a box may have moved.
+	version int
+}
+
+// NewTree returns one that must be updated before it is used.
+func NewTree(resources Resources) *Tree {
+	return &Tree{resources: resources, boxes: map[*style.Node]*Box{}, scroll: map[*style.Node]vector{}}
+}
+
+// Root returns the viewport's box.
+func (t *Tree) Root() *Box { return t.root }
+
+// Box returns that of an element, or nil. The node may be nil too.
+func (t *Tree) Box(n *style.Node) *Box {
+	if n == nil || n.Style.Display.Inside == style.Contents {
+		return nil
+	}
+	return t.boxes[n]
+}
+
+// Version changes whenever a box may have moved.
+func (t *Tree) Version() int { return t.version }
+
+// Forget is for a node that is no longer displayed.
+func (t *Tree) Forget(n *style.Node) {
+	delete(t.boxes, n)
+	delete(t.scroll, n)
+}
+
+// Reset has the next update build all boxes anew, as it must when a font has changed.
+func (t *Tree) Reset() {
+	clear(t.boxes)
+	t.revision = -1
+}
+
+// Update lays out what has changed below the node that stands for the document.
+func (t *Tree) Update(document *style.Node, viewport Viewport) {
+	if viewport != t.viewport {
+		t.viewport = viewport
+		t.Reset()
+	}
+	if t.root != nil && t.revision == document.Revision {
+		return
+	}
+	t.revision = document.Revision
+	t.version++
+	hadScrollbar := t.root != nil && t.root.scrollbars[x] > 0
+	overflow := t.buildRoot(document)
+	scrollbar := 0.0
+	if viewport.Scrollbars && len(t.root.Children) > 0 {
+		scrollbar = t.root.Children[0].Style.ScrollbarWidth
+	}
+	switch overflow {
+	case style.OverflowScroll:
+		t.layoutRoot(scrollbar)
+	case style.OverflowVisible, style.OverflowAuto:
+		t.layoutRoot(pick(hadScrollbar, scrollbar))
+		if needs := t.root.ScrollSize()[y] > viewport.Size[y]; needs != hadScrollbar && scrollbar > 0 {
+			t.layoutRoot(pick(needs, scrollbar))
+		}
+	default:
+		t.layoutRoot(0)
+	}
+}
+
+// buildRoot returns the vertical overflow that the viewport takes from the root element, or else from the body.
+func (t *Tree) buildRoot(document *style.Node) style.Overflow {
+	children := t.appendChildren(nil, document)
+	t.root = t.newBox(style.Anonymous(style.Initial(), style.FlowRoot))
+	t.root.overflow = [2]style.Overflow{style.OverflowAuto, style.OverflowAuto}
+	t.fill(t.root, children)
+	if len(children) == 0 {
+		return style.OverflowVisible
+	}
+	html := children[0]
+	t.root.Style.RightToLeft = html.Style.RightToLeft
+	overflow := html.Style.Overflow
+	t.changeOverflow(html, [2]style.Overflow{})
+	if i := slices.IndexFunc(html.Children, func(b *Box) bool { return b.IsElement(atom.Body) }); i >= 0 {
+		body := html.Children[i]
+		own := body.Style.Overflow
+		if overflow == [2]style.Overflow{} {
+			overflow, own = own, overflow
+		}
+		t.changeOverflow(body, own)
+	}
+	return overflow[y]
+}
+
+func (t *Tree) changeOverflow(b *Box, overflow [2]style.Overflow) {
+	if b.overflow != overflow {
+		t.setOverflow(b, overflow)
+		b.memory, b.Parent.memory = memory{}, memory{}
+	}
+}
+
+func (t *Tree) layoutRoot(scrollbar float64) {
+	root := t.root
+	root.scrollbars[x], root.memory = scrollbar, memory{}
+	root.layout(request{size: t.viewport.Size, base: t.viewport.Size})
+	root.layoutOutOfFlow(rect{}, rect{})
+}

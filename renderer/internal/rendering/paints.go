@@ -1,0 +1,137 @@
+package rendering
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/net/html"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/forerun-project/forerun/internal/vclock"
+	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/renderer/internal/dom"
+	"github.com/forerun-project/forerun/renderer/internal/geometry"
+	"github.com/forerun-project/forerun/renderer/internal/paint"
+	"github.com/forerun-project/forerun/renderer/internal/style"
+)
+
+// This file tells the browser and the page's scripts of its paints.
+
+// maxWireframes bounds the frames that the browser hears of though they bring no milestone.
+const maxWireframes = 60
+
+// maxEntries bounds the milestones, of which a page that keeps growing could have any number.
+const maxEntries = 1000
+
+// A PaintEntry is one of the performance timeline. One without a size is the first contentful paint.
+type PaintEntry struct {
+	Time    float64
+	Element *html.Node
+	URL     string
+	Size    float64
+}
+
+type painting struct {
+	timing  *paint.Timing
+	entries []PaintEntry
+
+	unpainted  bool // something looks different that has moved no box
+	paintedAt  int  // the version of the layout
+	shapes     []*ipc.Shape
+	wireframes int
+}
+
+func (p *Pipeline) startPainting() { p.timing = paint.NewTiming(sources{p.fonts, p.images}) }
+
+// repaint is Invalidate for a change that is not the tree's or the sheets'.
+func (p *Pipeline) repaint() {
+	p.dirty, p.unpainted = true, true
+	p.cause = p.env.Cause()
+	p.BookFrame()
+}
+
+// PaintEntries returns all so far. The caller must not change them.
+func (p *Pipeline) PaintEntries() []PaintEntry { return p.entries }
+
+// NoteInput is for the user's first press or scroll, which ends the search for the largest paint.
+func (p *Pipeline) NoteInput() { p.timing.Stop() }
+
+func (p *Pipeline) paint() {
+	page := p.env.Page
+	if p.env.Framed() || page.Hidden || page.Prerendering() || p.life.Leaving() {
+		return
+	}
+	tree := p.Layout()
+	if !p.unpainted && tree.Version() == p.paintedAt {
+		return
+	}
+	p.unpainted, p.paintedAt = false, tree.Version()
+	frame := p.timing.Paint(tree)
+	delay := p.env.Clock().Takes(vclock.Presentation, 1)
+	m := &ipc.Paint{
+		Document: p.env.ID, Delay: int64(delay), Cause: p.cause, FirstContentful: frame.FirstContentful,
+		Width: uint32(page.Viewport.Width), Height: uint32(page.Viewport.Height), Shapes: shapesOf(frame.Shapes),
+	}
+	milestone := p.addEntries(frame, m, delay)
+	changed := !slices.EqualFunc(m.GetShapes(), p.shapes, func(a, b *ipc.Shape) bool { return proto.Equal(a, b) })
+	if milestone || changed && p.wireframes < maxWireframes {
+		p.shapes = m.GetShapes()
+		p.wireframes++
+		p.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Paint{Paint: m}})
+	}
+	if milestone {
+		p.Hooks.Painted()
+	}
+}
+
+// addEntries also adds them to the message, and reports whether there are any.
+func (p *Pipeline) addEntries(frame paint.Frame, m *ipc.Paint, delay time.Duration) bool {
+	shown := p.env.Relative(p.env.Clock().Now().Add(delay))
+	if frame.FirstContentful {
+		p.entries = append(p.entries, PaintEntry{Time: shown})
+		m.Blockers = p.life.Blockers()
+	}
+	c := frame.Largest
+	if c == nil || len(p.entries) > maxEntries {
+		return frame.FirstContentful
+	}
+	size := math.Ceil(c.Size)
+	url := c.URL
+	if strings.HasPrefix(url, "data:") {
+		const shownOfData = 100
+		url = strings.ToValidUTF8(url[:min(len(url), shownOfData)], "")
+	}
+	p.entries = append(p.entries, PaintEntry{shown, c.Node.DOM, url, size})
+	m.Largest = &ipc.LargestPaint{Element: describe(c.Node), Url: url, Size: uint64(size), Line: p.Hooks.LineOf(c.Node.DOM)}
+	return true
+}
+
+// describe returns a short selector.
+func describe(n *style.Node) string {
+	const mostClasses, longestName = 2, 40
+	clip := func(name string) string { return strings.ToValidUTF8(name[:min(len(name), longestName)], "") }
+	t := dom.TagOf(n.DOM)
+	if id := t.Get("id"); id != "" {
+		return clip(n.DOM.Data) + "#" + clip(id)
+	}
+	selector := clip(n.DOM.Data)
+	classes := strings.Fields(t.Get("class"))
+	for _, class := range classes[:min(len(classes), mostClasses)] {
+		selector += "." + clip(class)
+	}
+	return selector
+}
+
+func shapesOf(shapes []paint.Shape) []*ipc.Shape {
+	pixels := func(length float64) uint32 { return uint32(math.Round(length)) }
+	all := make([]*ipc.Shape, len(shapes))
+	for i, s := range shapes {
+		all[i] = &ipc.Shape{
+			Kind: ipc.Shape_Kind(s.Kind), Largest: s.Largest,
+			X: pixels(s.Origin[geometry.X]), Y: pixels(s.Origin[geometry.Y]), Width: pixels(s.Size[geometry.X]), Height: pixels(s.Size[geometry.Y]),
+		}
+	}
+	return all
+}
