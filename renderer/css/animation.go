@@ -127,7 +127,8 @@ func (s *Styles) updateAnimations(e *element, own *style.Style) {
 		}
 		var a *animation
 		if known := slices.IndexFunc(old, func(a *animation) bool { return a.name == name }); known >= 0 {
-			a, old = old[known], slices.Delete(old, known, known+1)
+			a = old[known]
+			old = slices.Delete(old, known, known+1)
 		} else {
 			a = &animation{playback: playback{target: e, name: name, events: [2]string{"animationstart", "animationend"}}}
 			s.playing = append(s.playing, &a.playback)

@@ -410,11 +410,15 @@ func (f *flexbox) columnWidths() (widths span) {
 		z := child.within(f.in.base)
 		widths = widths.widen(z.contribution())
 	}
-	if !f.Style.FlexWrap.Wrap || f.in.size[y] == auto {
+	own, room := f.within(vector{auto, auto}), f.in.size[y]
+	if room == auto {
+		room = own.limits(y).most - own.inset.Along(y)
+	}
+	if !f.Style.FlexWrap.Wrap || room == unbounded {
 		return widths
 	}
 	f.in.size[x] = widths.most
-	lines := f.collectLines(f.items(), f.in.size[y])
+	lines := f.collectLines(f.items(), room)
 	widths.most = gaps(f.gap[x], len(lines))
 	for i := range lines {
 		f.measureAcross(&lines[i])

@@ -210,7 +210,7 @@ func (g *grid) alignBaselines() {
 	lowest := map[int]float64{} // by row
 	var aligned []*gridItem
 	for n := range g.items {
-		if i := &g.items[n]; i.selfAlignment(y).Kind == style.AlignBaseline {
+		if i := &g.items[n]; i.selfAlignment(y).Kind == style.AlignBaseline && !i.Style.Margin[top].IsAuto() && !i.Style.Margin[bottom].IsAuto() {
 			columns := g.areaOn(x, i.area[x])
 			z := i.within(vector{columns.most - columns.least, auto})
 			i.drop = -z.margin[top] - z.measure(z.request(z.gridWidth(auto), auto)).baseline()

@@ -129,6 +129,10 @@ func (l *lineBreaker) fill() {
 	l.width, l.filled = 0, false
 	l.findBand()
 	for len(l.rest) > 0 {
+		if l.rest[0].kind == floating {
+			l.take()
+			continue
+		}
 		count, width := unbreakable(l.rest)
 		fits := width-l.taken <= l.room()+tolerance || width == 0
 		switch {

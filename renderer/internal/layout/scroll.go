@@ -92,7 +92,7 @@ func (t *Tree) MainScroller() (main *Box) {
 	largest := 0.0
 	var search func(*Box)
 	search = func(b *Box) {
-		if b.overflow[y] >= style.OverflowAuto && b.ScrollSize()[y] >= b.PaddingRect().Size[y]+1 {
+		if b.overflow[y] >= style.OverflowAuto && (b != t.root || t.wheelScrolls) && b.ScrollSize()[y] >= b.PaddingRect().Size[y]+1 {
 			if area := t.Visible(b, b.Rect()).Area(); area > largest {
 				main, largest = b, area
 			}

@@ -14,7 +14,8 @@ const maxTableWidth = 1_000_000
 type column struct {
 	span
 	percent float64
-	fixed   bool // a cell or a <col> has given it a length
+	frame   float64 // that comes on top of the percentage, in a fixed layout
+	fixed   bool    // a cell or a <col> has given it a length
 }
 
 func (t *table) isFixed() bool { return t.Style.FixedTable && !t.Style.Size[x].IsAuto() }
@@ -34,6 +35,9 @@ func (t *table) wish(b *Box) (c column) {
 		c.least = c.most
 	}
 	c.percent = width.Percent()
+	if c.percent > 0 && t.isFixed() && !b.Style.BorderBox {
+		c.frame = z.frame(x)
+	}
 	return c
 }
 
@@ -46,6 +50,7 @@ func (c *column) take(wish column) {
 	}
 	c.least = max(c.least, wish.least)
 	c.most = max(c.most, c.least)
+	c.frame = max(c.frame, wish.frame)
 	c.percent, c.fixed = max(c.percent, wish.percent), c.fixed || wish.fixed
 }
 
@@ -140,7 +145,7 @@ func (b *Box) tableWidths() span {
 func (t *table) columnWidths(total float64) []float64 {
 	widths := each(t.columns, leastOf)
 	for _, asks := range []func(column) float64{
-		func(c column) float64 { return c.percent * total / 100 },
+		func(c column) float64 { return c.percent*total/100 + c.frame },
 		func(c column) float64 { return pick(c.fixed && c.percent == 0, c.most) },
 		func(c column) float64 { return pick(c.percent == 0, c.most) },
 	} {

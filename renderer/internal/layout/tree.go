@@ -6,6 +6,7 @@ import (
 	"golang.org/x/net/html/atom"
 
 	"github.com/forerun-project/forerun/renderer/internal/fonts"
+	"github.com/forerun-project/forerun/renderer/internal/geometry"
 	"github.com/forerun-project/forerun/renderer/internal/style"
 )
 
@@ -47,6 +48,8 @@ type Tree struct {
 	revision int
 	boxes    map[*style.Node]*Box
 	scroll   map[*style.Node]vector // by scroll container. That of the viewport is under nil
+
+	wheelScrolls bool // the user can scroll the viewport
 
 	// version rises whenever a box may have moved.
 	version int
@@ -94,33 +97,41 @@ func (t *Tree) Update(document *style.Node, viewport Viewport) {
 	}
 	t.revision = document.Revision
 	t.version++
-	hadScrollbar := t.root != nil && t.root.scrollbars[x] > 0
-	overflow := t.buildRoot(document)
-	scrollbar := 0.0
-	if viewport.Scrollbars && len(t.root.Children) > 0 {
-		scrollbar = t.root.Children[0].Style.ScrollbarWidth
+	var scrollbars vector // the last ones, which are most likely right
+	if t.root != nil {
+		scrollbars = t.root.scrollbars
 	}
-	switch overflow {
-	case style.OverflowScroll:
-		t.layoutRoot(scrollbar)
-	case style.OverflowVisible, style.OverflowAuto:
-		t.layoutRoot(pick(hadScrollbar, scrollbar))
-		if needs := t.root.ScrollSize()[y] > viewport.Size[y]; needs != hadScrollbar && scrollbar > 0 {
-			t.layoutRoot(pick(needs, scrollbar))
+	overflow := t.buildRoot(document)
+	for range 3 { // each can bring the other about
+		t.layoutRoot(scrollbars)
+		if scrollbars = t.neededScrollbars(overflow); scrollbars == t.root.scrollbars {
+			return
 		}
-	default:
-		t.layoutRoot(0)
 	}
 }
 
-// buildRoot returns the vertical overflow that the viewport takes from the root element, or else from the body.
-func (t *Tree) buildRoot(document *style.Node) style.Overflow {
+// neededScrollbars returns the room that those of the viewport take on each axis.
+func (t *Tree) neededScrollbars(overflow [2]style.Overflow) (room vector) {
+	if !t.viewport.Scrollbars || len(t.root.Children) == 0 {
+		return room
+	}
+	for _, a := range geometry.Axes {
+		overflows := t.root.ScrollSize()[a] >= t.root.PaddingRect().Size[a]+1
+		if overflow[a] == style.OverflowScroll || overflows && (overflow[a] == style.OverflowVisible || overflow[a] == style.OverflowAuto) {
+			room[a.Other()] = t.root.Children[0].Style.ScrollbarWidth
+		}
+	}
+	return room
+}
+
+// buildRoot returns the overflow that the viewport takes from the root element, or else from the body.
+func (t *Tree) buildRoot(document *style.Node) [2]style.Overflow {
 	children := t.appendChildren(nil, document)
 	t.root = t.newBox(style.Anonymous(style.Initial(), style.FlowRoot))
 	t.root.overflow = [2]style.Overflow{style.OverflowAuto, style.OverflowAuto}
 	t.fill(t.root, children)
 	if len(children) == 0 {
-		return style.OverflowVisible
+		return [2]style.Overflow{}
 	}
 	html := children[0]
 	t.root.Style.RightToLeft = html.Style.RightToLeft
@@ -134,7 +145,8 @@ func (t *Tree) buildRoot(document *style.Node) style.Overflow {
 		}
 		t.changeOverflow(body, own)
 	}
-	return overflow[y]
+	t.wheelScrolls = overflow[y] != style.OverflowHidden && overflow[y] != style.OverflowClip
+	return overflow
 }
 
 func (t *Tree) changeOverflow(b *Box, overflow [2]style.Overflow) {
@@ -144,9 +156,9 @@ func (t *Tree) changeOverflow(b *Box, overflow [2]style.Overflow) {
 	}
 }
 
-func (t *Tree) layoutRoot(scrollbar float64) {
+func (t *Tree) layoutRoot(scrollbars vector) {
 	root := t.root
-	root.scrollbars[x], root.memory = scrollbar, memory{}
+	root.scrollbars, root.memory = scrollbars, memory{}
 	root.layout(request{size: t.viewport.Size, base: t.viewport.Size})
 	root.layoutOutOfFlow(rect{}, rect{})
 }

@@ -156,7 +156,7 @@ func (l *Lifecycle) Blockers() []string { return l.blockers }
 // SheetsBlockScripts reports whether a script that the parser has met must wait.
 func (l *Lifecycle) SheetsBlockScripts() bool { return l.headSheets+l.bodySheets > 0 }
 
-// SheetsBlockParser reports whether the parser must wait before it finishes.
+// SheetsBlockParser reports whether the parser must wait.
 func (l *Lifecycle) SheetsBlockParser() bool { return l.bodySheets > 0 }
 
 // DelayLoad holds back the load event until the function that it returns is called, which counts once.

@@ -3,6 +3,7 @@
 package paint
 
 import (
+	"math"
 	"slices"
 
 	"github.com/forerun-project/forerun/renderer/internal/geometry"
@@ -134,6 +135,7 @@ func (p *painter) isPainted(b *layout.Box, r geometry.Rect) bool {
 }
 
 func (p *painter) offer(c Candidate) {
+	c.Size = math.Round(c.Size) // so that the first of two that are alike wins
 	if c.Size > p.largest.Size && !p.stopped {
 		p.largest = c
 		p.frame.Largest = &c

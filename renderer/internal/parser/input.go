@@ -15,15 +15,15 @@ func (in *input) append(text string) {
 	}
 }
 
-// next returns as much as the parser may take at once: never more than up to the end of a script,
-// which has to run before the rest is parsed. It returns "" if there is nothing.
+// next returns as much as the parser may take at once: never more than up to the end of a script, which has to run
+// before the rest is parsed, or of a link, whose stylesheet may have to come. It returns "" if there is nothing.
 func (in *input) next() string {
 	if len(in.chunks) == 0 {
 		return ""
 	}
 	text, from := in.chunks[0], 0
 	if !in.midTag {
-		from = indexScriptEnd(text)
+		from = indexOfPause(text)
 	}
 	end := len(text)
 	if i := strings.IndexByte(text[from:], '>'); i >= 0 {
@@ -37,17 +37,18 @@ func (in *input) next() string {
 	return text[:end]
 }
 
-// indexScriptEnd returns the start of the first "</script", in any case, or else len(text).
-func indexScriptEnd(text string) int {
-	const tag = "</script"
+// indexOfPause returns the start of the first "</script" or "<link", in any case, or else len(text).
+func indexOfPause(text string) int {
 	for from := 0; ; from++ {
-		i := strings.Index(text[from:], "</")
-		from += i
-		if i < 0 || len(text)-from < len(tag) {
+		i := strings.IndexByte(text[from:], '<')
+		if i < 0 {
 			return len(text)
 		}
-		if strings.EqualFold(text[from:from+len(tag)], tag) {
-			return from
+		from += i
+		for _, tag := range [...]string{"</script", "<link"} {
+			if len(text)-from >= len(tag) && strings.EqualFold(text[from:from+len(tag)], tag) {
+				return from
+			}
 		}
 	}
 }

@@ -150,7 +150,10 @@ func (p *Parser) parseInput() {
 			p.meet(n, cause)
 			continue
 		}
-		text := p.input.next()
+		text := ""
+		if !life.SheetsBlockParser() || p.writing > 0 {
+			text = p.input.next()
+		}
 		if text == "" {
 			scripts.CatchUp()
 			return

@@ -97,7 +97,7 @@ func (p *Pipeline) addEntries(frame paint.Frame, m *ipc.Paint, delay time.Durati
 	if c == nil || len(p.entries) > maxEntries {
 		return frame.FirstContentful
 	}
-	size := math.Ceil(c.Size)
+	size := c.Size
 	url := c.URL
 	if strings.HasPrefix(url, "data:") {
 		const shownOfData = 100
