@@ -79,7 +79,7 @@ func TestFontsAndBackgroundsDelayTheLoadEvent(t *testing.T) {
 }
 
 func TestViewportDecides(t *testing.T) {
-	const markup = `<style>@media (max-width:600px){p{background:url(narrow.png)}}</style><p><img srcset="1x.png, 2x.png 2x">`
+	const markup = `<meta name=viewport content=width=device-width><style>@media (max-width:600px){p{background:url(narrow.png)}}</style><p><img srcset="1x.png, 2x.png 2x">`
 	for want, device := range map[string]Device{"/1x.png": Desktop(), "/narrow.png /2x.png": Mobile()} {
 		run(t, files{"a.test/": markup}, func(w *world) {
 			w.config.Device = device

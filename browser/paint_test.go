@@ -72,6 +72,7 @@ func TestPaints(t *testing.T) {
 		`<video poster=a.png></video>`:                                     "0.5 0.5 video 120000",
 		`<p style="height: 500px; background: url(small.png)">`:            "0.5 0.5 p 10000",
 		`<p style="height: 50px; background: url(a.png) no-repeat">`:       "0.5 0.5 p 20000",
+		`<p style="height: 50px; background: url(a.png) 0 0 / 0">`:         "0.0 0.0",
 		`<body style="height: 500px; background: url(a.png)">`:             "0.5 0.0",
 		`<img src=slow.png>`:                                               "0.5 1.5 img 372800",
 
@@ -202,4 +203,12 @@ func TestViewportMetaTagOnAPhone(t *testing.T) {
 			w.wantSaid(want)
 		})
 	}
+}
+
+func TestPageIsNotIdleWhileItFadesIn(t *testing.T) {
+	run(t, withPage(`<style>@keyframes f { from { opacity: 0 } } h1 { animation: f 1s .5s backwards }</style><h1>Harbour</h1>`), func(w *world) {
+		if got := w.load("https://a.test/").Paint.LargestContentfulPaint; got != 1916 {
+			t.Errorf("the largest paint is at %v", got)
+		}
+	})
 }

@@ -1007,7 +1007,7 @@ func (x Shape_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Shape_Kind.Descriptor instead.
 func (Shape_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{46, 0}
+	return file_messages_proto_rawDescGZIP(), []int{47, 0}
 }
 
 type Note_Kind int32
@@ -1056,7 +1056,7 @@ func (x Note_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Note_Kind.Descriptor instead.
 func (Note_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{47, 0}
+	return file_messages_proto_rawDescGZIP(), []int{48, 0}
 }
 
 type ToRenderer struct {
@@ -1485,6 +1485,7 @@ type ToBrowser struct {
 	//	*ToBrowser_NamedFonts
 	//	*ToBrowser_ChildFrames
 	//	*ToBrowser_Paint
+	//	*ToBrowser_Fading
 	//	*ToBrowser_FindRelatives
 	Message       isToBrowser_Message `protobuf_oneof:"message"`
 	Time          int64               `protobuf:"varint,17,opt,name=time,proto3" json:"time,omitempty"` // on the virtual clock, when it is sent, in Unix nanoseconds
@@ -1781,6 +1782,15 @@ func (x *ToBrowser) GetPaint() *Paint {
 	return nil
 }
 
+func (x *ToBrowser) GetFading() *Fading {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_Fading); ok {
+			return x.Fading
+		}
+	}
+	return nil
+}
+
 func (x *ToBrowser) GetFindRelatives() *FrameMessage {
 	if x != nil {
 		if x, ok := x.Message.(*ToBrowser_FindRelatives); ok {
@@ -1913,6 +1923,10 @@ type ToBrowser_Paint struct {
 	Paint *Paint `protobuf:"bytes,30,opt,name=paint,proto3,oneof"`
 }
 
+type ToBrowser_Fading struct {
+	Fading *Fading `protobuf:"bytes,31,opt,name=fading,proto3,oneof"`
+}
+
 type ToBrowser_FindRelatives struct {
 	FindRelatives *FrameMessage `protobuf:"bytes,29,opt,name=find_relatives,json=findRelatives,proto3,oneof"` // of the frame that it is addressed to. It has no data
 }
@@ -1972,6 +1986,8 @@ func (*ToBrowser_NamedFonts) isToBrowser_Message() {}
 func (*ToBrowser_ChildFrames) isToBrowser_Message() {}
 
 func (*ToBrowser_Paint) isToBrowser_Message() {}
+
+func (*ToBrowser_Fading) isToBrowser_Message() {}
 
 func (*ToBrowser_FindRelatives) isToBrowser_Message() {}
 
@@ -5219,6 +5235,59 @@ func (x *Paint) GetShapes() []*Shape {
 	return nil
 }
 
+// Fading says that something is about to fade in, which may bring a paint. The page is not idle until then.
+type Fading struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Duration      int64                  `protobuf:"varint,2,opt,name=duration,proto3" json:"duration,omitempty"` // nanoseconds
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Fading) Reset() {
+	*x = Fading{}
+	mi := &file_messages_proto_msgTypes[45]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Fading) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Fading) ProtoMessage() {}
+
+func (x *Fading) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[45]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Fading.ProtoReflect.Descriptor instead.
+func (*Fading) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{45}
+}
+
+func (x *Fading) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *Fading) GetDuration() int64 {
+	if x != nil {
+		return x.Duration
+	}
+	return 0
+}
+
 type LargestPaint struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Element       string                 `protobuf:"bytes,1,opt,name=element,proto3" json:"element,omitempty"`
@@ -5231,7 +5300,7 @@ type LargestPaint struct {
 
 func (x *LargestPaint) Reset() {
 	*x = LargestPaint{}
-	mi := &file_messages_proto_msgTypes[45]
+	mi := &file_messages_proto_msgTypes[46]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5243,7 +5312,7 @@ func (x *LargestPaint) String() string {
 func (*LargestPaint) ProtoMessage() {}
 
 func (x *LargestPaint) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[45]
+	mi := &file_messages_proto_msgTypes[46]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5256,7 +5325,7 @@ func (x *LargestPaint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LargestPaint.ProtoReflect.Descriptor instead.
 func (*LargestPaint) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{45}
+	return file_messages_proto_rawDescGZIP(), []int{46}
 }
 
 func (x *LargestPaint) GetElement() string {
@@ -5302,7 +5371,7 @@ type Shape struct {
 
 func (x *Shape) Reset() {
 	*x = Shape{}
-	mi := &file_messages_proto_msgTypes[46]
+	mi := &file_messages_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5314,7 +5383,7 @@ func (x *Shape) String() string {
 func (*Shape) ProtoMessage() {}
 
 func (x *Shape) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[46]
+	mi := &file_messages_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5327,7 +5396,7 @@ func (x *Shape) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Shape.ProtoReflect.Descriptor instead.
 func (*Shape) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{46}
+	return file_messages_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *Shape) GetKind() Shape_Kind {
@@ -5387,7 +5456,7 @@ type Note struct {
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_messages_proto_msgTypes[47]
+	mi := &file_messages_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5399,7 +5468,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[47]
+	mi := &file_messages_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5412,7 +5481,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{47}
+	return file_messages_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *Note) GetDocument() uint32 {
@@ -5469,7 +5538,7 @@ type NamedFonts struct {
 
 func (x *NamedFonts) Reset() {
 	*x = NamedFonts{}
-	mi := &file_messages_proto_msgTypes[48]
+	mi := &file_messages_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5481,7 +5550,7 @@ func (x *NamedFonts) String() string {
 func (*NamedFonts) ProtoMessage() {}
 
 func (x *NamedFonts) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[48]
+	mi := &file_messages_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5494,7 +5563,7 @@ func (x *NamedFonts) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NamedFonts.ProtoReflect.Descriptor instead.
 func (*NamedFonts) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{48}
+	return file_messages_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *NamedFonts) GetDocument() uint32 {
@@ -5532,7 +5601,7 @@ type PACScript struct {
 
 func (x *PACScript) Reset() {
 	*x = PACScript{}
-	mi := &file_messages_proto_msgTypes[49]
+	mi := &file_messages_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5544,7 +5613,7 @@ func (x *PACScript) String() string {
 func (*PACScript) ProtoMessage() {}
 
 func (x *PACScript) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[49]
+	mi := &file_messages_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5557,7 +5626,7 @@ func (x *PACScript) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACScript.ProtoReflect.Descriptor instead.
 func (*PACScript) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{49}
+	return file_messages_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *PACScript) GetSource() string {
@@ -5598,7 +5667,7 @@ type PACQuery struct {
 
 func (x *PACQuery) Reset() {
 	*x = PACQuery{}
-	mi := &file_messages_proto_msgTypes[50]
+	mi := &file_messages_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5610,7 +5679,7 @@ func (x *PACQuery) String() string {
 func (*PACQuery) ProtoMessage() {}
 
 func (x *PACQuery) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[50]
+	mi := &file_messages_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5623,7 +5692,7 @@ func (x *PACQuery) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACQuery.ProtoReflect.Descriptor instead.
 func (*PACQuery) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{50}
+	return file_messages_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *PACQuery) GetUrl() string {
@@ -5650,7 +5719,7 @@ type PACResult struct {
 
 func (x *PACResult) Reset() {
 	*x = PACResult{}
-	mi := &file_messages_proto_msgTypes[51]
+	mi := &file_messages_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5662,7 +5731,7 @@ func (x *PACResult) String() string {
 func (*PACResult) ProtoMessage() {}
 
 func (x *PACResult) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[51]
+	mi := &file_messages_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5675,7 +5744,7 @@ func (x *PACResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACResult.ProtoReflect.Descriptor instead.
 func (*PACResult) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{51}
+	return file_messages_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *PACResult) GetResult() string {
@@ -5702,7 +5771,7 @@ type PACLookup struct {
 
 func (x *PACLookup) Reset() {
 	*x = PACLookup{}
-	mi := &file_messages_proto_msgTypes[52]
+	mi := &file_messages_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5714,7 +5783,7 @@ func (x *PACLookup) String() string {
 func (*PACLookup) ProtoMessage() {}
 
 func (x *PACLookup) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[52]
+	mi := &file_messages_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5727,7 +5796,7 @@ func (x *PACLookup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACLookup.ProtoReflect.Descriptor instead.
 func (*PACLookup) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{52}
+	return file_messages_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *PACLookup) GetHost() string {
@@ -5746,7 +5815,7 @@ type PACAddresses struct {
 
 func (x *PACAddresses) Reset() {
 	*x = PACAddresses{}
-	mi := &file_messages_proto_msgTypes[53]
+	mi := &file_messages_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5758,7 +5827,7 @@ func (x *PACAddresses) String() string {
 func (*PACAddresses) ProtoMessage() {}
 
 func (x *PACAddresses) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[53]
+	mi := &file_messages_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5771,7 +5840,7 @@ func (x *PACAddresses) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACAddresses.ProtoReflect.Descriptor instead.
 func (*PACAddresses) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{53}
+	return file_messages_proto_rawDescGZIP(), []int{54}
 }
 
 func (x *PACAddresses) GetAddresses() []string {
@@ -5792,7 +5861,7 @@ type ChildFrames_Child struct {
 
 func (x *ChildFrames_Child) Reset() {
 	*x = ChildFrames_Child{}
-	mi := &file_messages_proto_msgTypes[54]
+	mi := &file_messages_proto_msgTypes[55]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5804,7 +5873,7 @@ func (x *ChildFrames_Child) String() string {
 func (*ChildFrames_Child) ProtoMessage() {}
 
 func (x *ChildFrames_Child) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[54]
+	mi := &file_messages_proto_msgTypes[55]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5875,7 +5944,7 @@ const file_messages_proto_rawDesc = "" +
 	"\x06unload\x18\x15 \x01(\v2\x13.forerun.ipc.UnloadH\x00R\x06unload\x126\n" +
 	"\trelatives\x18\x16 \x01(\v2\x16.forerun.ipc.RelativesH\x00R\trelatives\x12\x12\n" +
 	"\x04time\x18\x10 \x01(\x03R\x04timeB\t\n" +
-	"\amessage\"\xb3\f\n" +
+	"\amessage\"\xe2\f\n" +
 	"\tToBrowser\x12*\n" +
 	"\x05ready\x18\x01 \x01(\v2\x12.forerun.ipc.ReadyH\x00R\x05ready\x120\n" +
 	"\arequest\x18\x02 \x01(\v2\x14.forerun.ipc.RequestH\x00R\arequest\x12-\n" +
@@ -5909,7 +5978,8 @@ const file_messages_proto_rawDesc = "" +
 	"\vnamed_fonts\x18\x1b \x01(\v2\x17.forerun.ipc.NamedFontsH\x00R\n" +
 	"namedFonts\x12=\n" +
 	"\fchild_frames\x18\x1c \x01(\v2\x18.forerun.ipc.ChildFramesH\x00R\vchildFrames\x12*\n" +
-	"\x05paint\x18\x1e \x01(\v2\x12.forerun.ipc.PaintH\x00R\x05paint\x12B\n" +
+	"\x05paint\x18\x1e \x01(\v2\x12.forerun.ipc.PaintH\x00R\x05paint\x12-\n" +
+	"\x06fading\x18\x1f \x01(\v2\x13.forerun.ipc.FadingH\x00R\x06fading\x12B\n" +
 	"\x0efind_relatives\x18\x1d \x01(\v2\x19.forerun.ipc.FrameMessageH\x00R\rfindRelatives\x12\x12\n" +
 	"\x04time\x18\x11 \x01(\x03R\x04timeB\t\n" +
 	"\amessage\"D\n" +
@@ -6244,7 +6314,10 @@ const file_messages_proto_rawDesc = "" +
 	"\alargest\x18\x06 \x01(\v2\x19.forerun.ipc.LargestPaintR\alargest\x12\x14\n" +
 	"\x05width\x18\a \x01(\rR\x05width\x12\x16\n" +
 	"\x06height\x18\b \x01(\rR\x06height\x12*\n" +
-	"\x06shapes\x18\t \x03(\v2\x12.forerun.ipc.ShapeR\x06shapes\"b\n" +
+	"\x06shapes\x18\t \x03(\v2\x12.forerun.ipc.ShapeR\x06shapes\"@\n" +
+	"\x06Fading\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x1a\n" +
+	"\bduration\x18\x02 \x01(\x03R\bduration\"b\n" +
 	"\fLargestPaint\x12\x18\n" +
 	"\aelement\x18\x01 \x01(\tR\aelement\x12\x10\n" +
 	"\x03url\x18\x02 \x01(\tR\x03url\x12\x12\n" +
@@ -6360,7 +6433,7 @@ func file_messages_proto_rawDescGZIP() []byte {
 }
 
 var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 19)
-var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 55)
+var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 56)
 var file_messages_proto_goTypes = []any{
 	(Destination)(0),          // 0: forerun.ipc.Destination
 	(Mode)(0),                 // 1: forerun.ipc.Mode
@@ -6426,16 +6499,17 @@ var file_messages_proto_goTypes = []any{
 	(*SetPolicy)(nil),         // 61: forerun.ipc.SetPolicy
 	(*Milestone)(nil),         // 62: forerun.ipc.Milestone
 	(*Paint)(nil),             // 63: forerun.ipc.Paint
-	(*LargestPaint)(nil),      // 64: forerun.ipc.LargestPaint
-	(*Shape)(nil),             // 65: forerun.ipc.Shape
-	(*Note)(nil),              // 66: forerun.ipc.Note
-	(*NamedFonts)(nil),        // 67: forerun.ipc.NamedFonts
-	(*PACScript)(nil),         // 68: forerun.ipc.PACScript
-	(*PACQuery)(nil),          // 69: forerun.ipc.PACQuery
-	(*PACResult)(nil),         // 70: forerun.ipc.PACResult
-	(*PACLookup)(nil),         // 71: forerun.ipc.PACLookup
-	(*PACAddresses)(nil),      // 72: forerun.ipc.PACAddresses
-	(*ChildFrames_Child)(nil), // 73: forerun.ipc.ChildFrames.Child
+	(*Fading)(nil),            // 64: forerun.ipc.Fading
+	(*LargestPaint)(nil),      // 65: forerun.ipc.LargestPaint
+	(*Shape)(nil),             // 66: forerun.ipc.Shape
+	(*Note)(nil),              // 67: forerun.ipc.Note
+	(*NamedFonts)(nil),        // 68: forerun.ipc.NamedFonts
+	(*PACScript)(nil),         // 69: forerun.ipc.PACScript
+	(*PACQuery)(nil),          // 70: forerun.ipc.PACQuery
+	(*PACResult)(nil),         // 71: forerun.ipc.PACResult
+	(*PACLookup)(nil),         // 72: forerun.ipc.PACLookup
+	(*PACAddresses)(nil),      // 73: forerun.ipc.PACAddresses
+	(*ChildFrames_Child)(nil), // 74: forerun.ipc.ChildFrames.Child
 }
 var file_messages_proto_depIdxs = []int32{
 	21, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
@@ -6445,9 +6519,9 @@ var file_messages_proto_depIdxs = []int32{
 	58, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
 	46, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
 	26, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
-	68, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
-	69, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
-	72, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
+	69, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
+	70, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
+	73, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
 	52, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
 	53, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
 	38, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
@@ -6464,10 +6538,10 @@ var file_messages_proto_depIdxs = []int32{
 	55, // 23: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
 	60, // 24: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
 	62, // 25: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
-	66, // 26: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
+	67, // 26: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
 	26, // 27: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
-	70, // 28: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
-	71, // 29: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
+	71, // 28: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
+	72, // 29: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
 	61, // 30: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
 	51, // 31: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
 	52, // 32: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
@@ -6484,51 +6558,52 @@ var file_messages_proto_depIdxs = []int32{
 	29, // 43: forerun.ipc.ToBrowser.history:type_name -> forerun.ipc.History
 	30, // 44: forerun.ipc.ToBrowser.unload:type_name -> forerun.ipc.Unload
 	31, // 45: forerun.ipc.ToBrowser.intercepted:type_name -> forerun.ipc.Intercepted
-	67, // 46: forerun.ipc.ToBrowser.named_fonts:type_name -> forerun.ipc.NamedFonts
+	68, // 46: forerun.ipc.ToBrowser.named_fonts:type_name -> forerun.ipc.NamedFonts
 	33, // 47: forerun.ipc.ToBrowser.child_frames:type_name -> forerun.ipc.ChildFrames
 	63, // 48: forerun.ipc.ToBrowser.paint:type_name -> forerun.ipc.Paint
-	32, // 49: forerun.ipc.ToBrowser.find_relatives:type_name -> forerun.ipc.FrameMessage
-	56, // 50: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
-	37, // 51: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
-	28, // 52: forerun.ipc.Commit.entry:type_name -> forerun.ipc.HistoryEntry
-	8,  // 53: forerun.ipc.HistoryEntry.arrival:type_name -> forerun.ipc.HistoryEntry.Arrival
-	9,  // 54: forerun.ipc.History.action:type_name -> forerun.ipc.History.Action
-	47, // 55: forerun.ipc.Intercepted.headers:type_name -> forerun.ipc.Header
-	73, // 56: forerun.ipc.ChildFrames.children:type_name -> forerun.ipc.ChildFrames.Child
-	32, // 57: forerun.ipc.Relatives.parent:type_name -> forerun.ipc.FrameMessage
-	32, // 58: forerun.ipc.Relatives.children:type_name -> forerun.ipc.FrameMessage
-	10, // 59: forerun.ipc.Storage.area:type_name -> forerun.ipc.Storage.Area
-	11, // 60: forerun.ipc.Storage.action:type_name -> forerun.ipc.Storage.Action
-	12, // 61: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
-	13, // 62: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
-	0,  // 63: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
-	1,  // 64: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
-	2,  // 65: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
-	3,  // 66: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
-	4,  // 67: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
-	47, // 68: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
-	5,  // 69: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
-	50, // 70: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
-	7,  // 71: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
-	6,  // 72: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
-	4,  // 73: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
-	47, // 74: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
-	54, // 75: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
-	54, // 76: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
-	45, // 77: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
-	59, // 78: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	14, // 79: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	15, // 80: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	16, // 81: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	64, // 82: forerun.ipc.Paint.largest:type_name -> forerun.ipc.LargestPaint
-	65, // 83: forerun.ipc.Paint.shapes:type_name -> forerun.ipc.Shape
-	17, // 84: forerun.ipc.Shape.kind:type_name -> forerun.ipc.Shape.Kind
-	18, // 85: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	86, // [86:86] is the sub-list for method output_type
-	86, // [86:86] is the sub-list for method input_type
-	86, // [86:86] is the sub-list for extension type_name
-	86, // [86:86] is the sub-list for extension extendee
-	0,  // [0:86] is the sub-list for field type_name
+	64, // 49: forerun.ipc.ToBrowser.fading:type_name -> forerun.ipc.Fading
+	32, // 50: forerun.ipc.ToBrowser.find_relatives:type_name -> forerun.ipc.FrameMessage
+	56, // 51: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
+	37, // 52: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
+	28, // 53: forerun.ipc.Commit.entry:type_name -> forerun.ipc.HistoryEntry
+	8,  // 54: forerun.ipc.HistoryEntry.arrival:type_name -> forerun.ipc.HistoryEntry.Arrival
+	9,  // 55: forerun.ipc.History.action:type_name -> forerun.ipc.History.Action
+	47, // 56: forerun.ipc.Intercepted.headers:type_name -> forerun.ipc.Header
+	74, // 57: forerun.ipc.ChildFrames.children:type_name -> forerun.ipc.ChildFrames.Child
+	32, // 58: forerun.ipc.Relatives.parent:type_name -> forerun.ipc.FrameMessage
+	32, // 59: forerun.ipc.Relatives.children:type_name -> forerun.ipc.FrameMessage
+	10, // 60: forerun.ipc.Storage.area:type_name -> forerun.ipc.Storage.Area
+	11, // 61: forerun.ipc.Storage.action:type_name -> forerun.ipc.Storage.Action
+	12, // 62: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
+	13, // 63: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
+	0,  // 64: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
+	1,  // 65: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
+	2,  // 66: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
+	3,  // 67: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
+	4,  // 68: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
+	47, // 69: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
+	5,  // 70: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
+	50, // 71: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
+	7,  // 72: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
+	6,  // 73: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
+	4,  // 74: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
+	47, // 75: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	54, // 76: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	54, // 77: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	45, // 78: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
+	59, // 79: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	14, // 80: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	15, // 81: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	16, // 82: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	65, // 83: forerun.ipc.Paint.largest:type_name -> forerun.ipc.LargestPaint
+	66, // 84: forerun.ipc.Paint.shapes:type_name -> forerun.ipc.Shape
+	17, // 85: forerun.ipc.Shape.kind:type_name -> forerun.ipc.Shape.Kind
+	18, // 86: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	87, // [87:87] is the sub-list for method output_type
+	87, // [87:87] is the sub-list for method input_type
+	87, // [87:87] is the sub-list for extension type_name
+	87, // [87:87] is the sub-list for extension extendee
+	0,  // [0:87] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -6588,6 +6663,7 @@ func file_messages_proto_init() {
 		(*ToBrowser_NamedFonts)(nil),
 		(*ToBrowser_ChildFrames)(nil),
 		(*ToBrowser_Paint)(nil),
+		(*ToBrowser_Fading)(nil),
 		(*ToBrowser_FindRelatives)(nil),
 	}
 	file_messages_proto_msgTypes[13].OneofWrappers = []any{
@@ -6604,7 +6680,7 @@ func file_messages_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
 			NumEnums:      19,
-			NumMessages:   55,
+			NumMessages:   56,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

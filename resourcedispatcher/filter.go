@@ -8,6 +8,7 @@ import (
 	"strings"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/reflect/protoreflect"
@@ -201,6 +202,11 @@ func (f *ResourceMessageFilter) FilterProgress(m *ipc.ToBrowser) (bool, error) {
 		})
 	case *ipc.ToBrowser_Paint:
 		return true, f.with(m.Paint.GetDocument(), func(d *Document) error { return d.receivePaint(m.Paint) })
+	case *ipc.ToBrowser_Fading:
+		return true, f.with(m.Fading.GetDocument(), func(d *Document) error {
+			d.page.awaitFade(time.Duration(m.Fading.GetDuration()))
+			return nil
+		})
 	case *ipc.ToBrowser_Navigate:
 		return true, f.with(m.Navigate.GetDocument(), func(d *Document) error { return d.leaveFor(m.Navigate) })
 	case *ipc.ToBrowser_History:

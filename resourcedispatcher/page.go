@@ -76,11 +76,12 @@ type Page struct {
 
 	showing sync.Mutex
 
-	mu     sync.Mutex
-	passed map[pagelog.Milestone]bool
-	busy   int           // pieces of work in flight
-	begun  uint64        // and ever
-	idle   chan struct{} // closed while busy is 0
+	mu                  sync.Mutex
+	passed              map[pagelog.Milestone]bool
+	firstFade, fadesEnd time.Time     // of the content that it has waited for
+	busy                int           // pieces of work in flight
+	begun               uint64        // and ever
+	idle                chan struct{} // closed while busy is 0
 
 	preflights map[string]time.Time // what servers have agreed to, and until when
 	kept       []keptPage

@@ -1,6 +1,7 @@
 package resourcedispatcher
 
 import (
+	"context"
 	"time"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
@@ -13,6 +14,9 @@ import (
 const (
 	// maxPaintDelay bounds how much later than its message a renderer may say that a frame is shown.
 	maxPaintDelay = 10 * time.Second
+
+	// maxFading bounds the wait for content that fades in, which in a slide show would never end.
+	maxFading = 5 * time.Second
 
 	maxShapes, maxBlockers = 1000, 1000
 )
@@ -48,6 +52,27 @@ func (d *Document) receivePaint(m *ipc.Paint) error {
 	}
 	d.page.host.log.Add(d.page.source, event)
 	return nil
+}
+
+// awaitFade keeps the page busy for a time, unless that ends too long after the first such wait began.
+func (p *Page) awaitFade(duration time.Duration) {
+	p.mu.Lock()
+	if p.firstFade.IsZero() {
+		p.firstFade = time.Now()
+	}
+	end := time.Now().Add(duration)
+	awaited := end.After(p.fadesEnd) && end.Sub(p.firstFade) <= maxFading
+	if awaited {
+		p.fadesEnd = end
+	}
+	p.mu.Unlock()
+	if awaited {
+		p.Go(func() {
+			ctx, cancel := context.WithDeadline(p.ctx, end)
+			defer cancel()
+			<-ctx.Done()
+		})
+	}
 }
 
 var shapeKinds = map[ipc.Shape_Kind]string{ipc.Shape_KIND_BOX: "box", ipc.Shape_KIND_TEXT: "text", ipc.Shape_KIND_IMAGE: "image"}

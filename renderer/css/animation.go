@@ -60,7 +60,8 @@ func (p *parser) keyframes(prelude, body cssvalue.List) {
 type phase int
 
 const (
-	pending phase = iota // until the next frame
+	pending phase = iota // until a frame has shown it
+	begun                // until the one after that
 	delayed
 	running
 	finished
@@ -180,7 +181,7 @@ func (a *animation) first() []*entry { return a.keyframe(a.reversed[0]) }
 // current returns the keyframe that applies now, if any.
 func (a *animation) current() []*entry {
 	phase := a.phase
-	if phase == pending && a.delay+a.duration <= 0 {
+	if phase < delayed && a.delay+a.duration <= 0 {
 		phase = finished
 	}
 	switch {
@@ -219,7 +220,7 @@ func (p *playback) over() bool {
 // next returns when the playback enters its next phase.
 func (p *playback) next() time.Duration {
 	switch {
-	case p.paused || p.over():
+	case p.paused || p.over() || p.phase == pending:
 		return never
 	case p.phase == delayed:
 		return p.start + p.delay
@@ -230,8 +231,7 @@ func (p *playback) next() time.Duration {
 }
 
 // Advance is for the start of a frame. It moves all that plays on to the given time, and returns the events for that.
-// Whatever has been pending has begun at the last frame, whose time is given too.
-func (s *Styles) Advance(last, now time.Duration) (events []AnimationEvent) {
+func (s *Styles) Advance(now time.Duration) (events []AnimationEvent) {
 	for _, p := range s.playing {
 		tell := func(kind string, elapsed time.Duration) {
 			events = append(events, AnimationEvent{kind, p.target.DOM, p.name, elapsed})
@@ -241,7 +241,6 @@ func (s *Styles) Advance(last, now time.Duration) (events []AnimationEvent) {
 			p.phase++
 			switch p.phase {
 			case delayed:
-				p.start = last
 				if p.events[0] == "transitionstart" {
 					tell("transitionrun", 0)
 				}
@@ -259,6 +258,15 @@ func (s *Styles) Advance(last, now time.Duration) (events []AnimationEvent) {
 	return events
 }
 
+// Begin is for the end of a frame. What has been pending starts at that frame's time.
+func (s *Styles) Begin(now time.Duration) {
+	for _, p := range s.playing {
+		if p.phase == pending && !p.paused {
+			p.phase, p.start = begun, now
+		}
+	}
+}
+
 // NextAnimationFrame returns the time at which Advance will next have something to do, which may have passed.
 func (s *Styles) NextAnimationFrame() (at time.Duration, due bool) {
 	if len(s.playing) == 0 {
@@ -266,4 +274,20 @@ func (s *Styles) NextAnimationFrame() (at time.Duration, due bool) {
 	}
 	at = slices.MinFunc(s.playing, func(a, b *playback) int { return cmp.Compare(a.next(), b.next()) }).next()
 	return at, at < never/8
+}
+
+// LastFade returns when the last of the animations and transitions ends that may show what is hidden now, and does so by a limit.
+// Those that are pending are taken to begin now. It returns 0 if there is none.
+func (s *Styles) LastFade(now, limit time.Duration) (end time.Duration) {
+	for _, p := range s.playing {
+		start := p.start
+		if p.phase == pending {
+			start = now
+		}
+		hidden := p.fadesIn || p.target.FadingIn || p.target.Style.Opacity == 0 && len(p.target.animations) > 0
+		if own := start + p.delay + p.duration; hidden && !p.paused && !p.over() && own <= limit {
+			end = max(end, own)
+		}
+	}
+	return end
 }

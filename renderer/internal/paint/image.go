@@ -39,6 +39,9 @@ func (p *painter) paintBackgrounds(b *layout.Box) {
 func backgroundRect(b *layout.Box, picture *Picture, layer int) geometry.Rect {
 	background, area, covered := b.Style.Background, b.Rect().Inset(b.Border), b.Rect()
 	tile := layout.FitImage(picture.Content, area.Size, style.Nth(background.Sizes, layer))
+	if tile.Area() == 0 {
+		return geometry.Rect{}
+	}
 	for _, a := range geometry.Axes {
 		if len(background.Repeats) > 0 && !style.Nth(background.Repeats, layer)[a] {
 			covered.Origin[a] = area.Origin[a] + style.Nth(background.Positions, layer)[a].Of(area.Size[a]-tile[a])

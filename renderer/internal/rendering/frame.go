@@ -27,7 +27,6 @@ type schedule struct {
 
 	booked    *eventloop.Timer // for the next frame, or nil
 	bookedFor time.Duration
-	lastFrame time.Duration
 	earliest  time.Duration // of the next
 	rendered  extent        // so far, on the virtual clock
 
@@ -43,7 +42,7 @@ type schedule struct {
 func (p *Pipeline) BookFrame() { p.bookFrameAt(0) }
 
 func (p *Pipeline) bookFrameAt(at time.Duration) {
-	if !p.life.RenderReady() || p.booked != nil && p.bookedFor <= max(at, p.earliest) {
+	if !p.life.RenderReady() || p.booked != nil && p.bookedFor <= max(at, p.earliest) { // which spares most calls the clock
 		return
 	}
 	now := p.elapsed()
@@ -98,10 +97,9 @@ func (p *Pipeline) frame() {
 		p.bookFrameAt(p.fontDeadline)
 		return
 	}
-	last := p.lastFrame
-	p.lastFrame, p.earliest = start, start+frameTime
+	p.earliest = start + frameTime
 	if !p.env.Page.Hidden {
-		p.animate(last, start)
+		p.animate(start)
 	}
 
 	began := p.elapsed()
@@ -114,15 +112,19 @@ func (p *Pipeline) frame() {
 	if !p.env.Clock().Virtual() && p.life.Phase() == lifecycle.Complete {
 		p.earliest = max(p.earliest, began+frameShare*(p.elapsed()-began))
 	}
-	if next, due := p.styles.NextAnimationFrame(); due && !p.env.Page.Hidden {
+	if p.env.Page.Hidden {
+		return
+	}
+	p.styles.Begin(start)
+	if next, due := p.styles.NextAnimationFrame(); due {
 		p.bookFrameAt(next)
 	}
 }
 
 // animate runs what scripts hear of at the start of a frame.
-func (p *Pipeline) animate(last, now time.Duration) {
+func (p *Pipeline) animate(now time.Duration) {
 	p.fireScrollEvents()
-	for _, event := range p.styles.Advance(last, now) {
+	for _, event := range p.styles.Advance(now) {
 		p.Hooks.Animated(event)
 	}
 	p.dirty = p.dirty || p.styles.Dirty()

@@ -70,7 +70,7 @@ func (p *Pipeline) ShowImage(n *html.Node, r *loader.Resource, density float64) 
 		shown.picture, shown.broken = picture, broken
 		if node := p.styles.Node(n); node != nil {
 			node.Touch()
-			p.repaint()
+			p.repaintFor(picture)
 		}
 	}
 	if r == nil {
@@ -129,7 +129,7 @@ func (i *images) load(references []css.Reference) {
 				n.Touch()
 			}
 			delete(i.waiting, image)
-			p.repaint()
+			p.repaintFor(i.named[image])
 		})
 	}
 }

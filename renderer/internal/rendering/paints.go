@@ -41,15 +41,28 @@ type painting struct {
 	paintedAt  int  // the version of the layout
 	shapes     []*ipc.Shape
 	wireframes int
+	fadesEnd   time.Duration // as far as the browser has been told
+	fades      int
 }
 
 func (p *Pipeline) startPainting() { p.timing = paint.NewTiming(sources{p.fonts, p.images}) }
 
 // repaint is Invalidate for a change that is not the tree's or the sheets'.
-func (p *Pipeline) repaint() {
+func (p *Pipeline) repaint() { p.repaintBy(0) }
+
+func (p *Pipeline) repaintBy(deadline time.Duration) {
 	p.dirty, p.unpainted = true, true
 	p.cause = p.env.Cause()
-	p.BookFrame()
+	p.bookFrameAt(deadline)
+}
+
+// repaintFor is for an image. One that has only begun gets no frame at once, which would hold up that for its end.
+func (p *Pipeline) repaintFor(picture *paint.Picture) {
+	if picture != nil && picture.Partial {
+		p.repaintBy(p.elapsed() + frameTime)
+	} else {
+		p.repaint()
+	}
 }
 
 // PaintEntries returns all so far. The caller must not change them.
@@ -64,6 +77,7 @@ func (p *Pipeline) paint() {
 		return
 	}
 	tree := p.Layout()
+	p.announceFades()
 	if !p.unpainted && tree.Version() == p.paintedAt {
 		return
 	}
@@ -83,6 +97,17 @@ func (p *Pipeline) paint() {
 	}
 	if milestone {
 		p.Hooks.Painted()
+	}
+}
+
+// announceFades keeps the page from being taken for idle before content has faded in.
+func (p *Pipeline) announceFades() {
+	const longest, most = 3 * time.Second, 100
+	now := p.elapsed()
+	if end := p.styles.LastFade(now, now+longest); end > max(p.fadesEnd, now) && p.fades < most {
+		p.fadesEnd = end
+		p.fades++
+		p.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Fading{Fading: &ipc.Fading{Document: p.env.ID, Duration: int64(end - now)}}})
 	}
 }
 

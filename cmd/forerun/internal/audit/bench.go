@@ -268,6 +268,16 @@ func Load(p result.Page) (result.Millis, bool) {
 	return max(0, p.Navigation.LoadEventStart-p.Navigation.ActivationStart), true
 }
 
+// FCP is the first contentful paint.
+func FCP(p result.Page) (result.Millis, bool) {
+	return p.Paint.FirstContentfulPaint, p.Paint.FirstContentfulPaint > 0
+}
+
+// LCP is the largest one.
+func LCP(p result.Page) (result.Millis, bool) {
+	return p.Paint.LargestContentfulPaint, p.Paint.LargestContentfulPaint > 0
+}
+
 // FirstByte is the mean time from a request's start to its first byte.
 func FirstByte(p result.Page) (result.Millis, bool) {
 	sum, n := p.Navigation.ResponseStart, result.Millis(1)

@@ -17,10 +17,12 @@ type Comparison struct {
 
 // A Variant is the outcome under one value.
 type Variant struct {
-	Value       string  `json:"value"`
-	FirstByte   Measure `json:"firstByte"`
-	RenderReady Measure `json:"renderReady"`
-	Load        Measure `json:"load"`
+	Value       string   `json:"value"`
+	FCP         *Measure `json:"fcp,omitempty"` // both are nil unless every run of every variant has that paint
+	LCP         *Measure `json:"lcp,omitempty"`
+	FirstByte   Measure  `json:"firstByte"`
+	RenderReady Measure  `json:"renderReady"`
+	Load        Measure  `json:"load"`
 }
 
 // A Measure is a time, and for all variants but the first what it saves against that.
@@ -49,7 +51,13 @@ func (b *Bench) Compare(ctx context.Context, key string, values []string, trials
 			}
 			return m
 		}
-		c.Variants = append(c.Variants, Variant{values[i], measure(FirstByte), measure(RenderReady), measure(Load)})
+		paint := func(metric Metric) *Measure {
+			if slices.ContainsFunc(trials, func(t *Trial) bool { return t.samples(metric) == nil }) {
+				return nil
+			}
+			return new(measure(metric))
+		}
+		c.Variants = append(c.Variants, Variant{values[i], paint(FCP), paint(LCP), measure(FirstByte), measure(RenderReady), measure(Load)})
 	}
 	return c, nil
 }

@@ -27,11 +27,13 @@ type rule struct {
 	matched    bool
 }
 
-var timings = map[string]func(result.Navigation) result.Millis{
-	"firstbyte":        func(n result.Navigation) result.Millis { return n.ResponseStart },
-	"renderready":      func(n result.Navigation) result.Millis { return n.RenderReady },
-	"domcontentloaded": func(n result.Navigation) result.Millis { return n.DOMContentLoadedEventStart },
-	"load":             func(n result.Navigation) result.Millis { return n.LoadEventStart },
+var timings = map[string]func(result.Page) result.Millis{
+	"fcp":              func(p result.Page) result.Millis { return p.Paint.FirstContentfulPaint },
+	"lcp":              func(p result.Page) result.Millis { return p.Paint.LargestContentfulPaint },
+	"firstbyte":        func(p result.Page) result.Millis { return p.Navigation.ResponseStart },
+	"renderready":      func(p result.Page) result.Millis { return p.Navigation.RenderReady },
+	"domcontentloaded": func(p result.Page) result.Millis { return p.Navigation.DOMContentLoadedEventStart },
+	"load":             func(p result.Page) result.Millis { return p.Navigation.LoadEventStart },
 }
 
 var (
@@ -92,7 +94,7 @@ func (r *rule) parse() error {
 			return fmt.Errorf("%q is no verdict: use one of %v", parts[2], verdicts)
 		}
 	case r.key != "bytes" && r.key != "requests":
-		return fmt.Errorf("unknown key %q: use firstByte, renderReady, domContentLoaded, load, bytes, requests or hints", parts[1])
+		return fmt.Errorf("unknown key %q: use fcp, lcp, firstByte, renderReady, domContentLoaded, load, bytes, requests or hints", parts[1])
 	case strings.ContainsAny(r.which, "*/"):
 		r.resources = glob(parts[2])
 	case r.which != "" && !slices.Contains(kinds, r.which):
@@ -118,6 +120,9 @@ type Check struct {
 	Limit  float64 `json:"limit"`
 	Actual float64 `json:"actual"`
 	Passed bool    `json:"passed"`
+
+	// Never says that the rule is on a paint which the page does not have. It has then not passed.
+	Never bool `json:"never,omitempty"`
 }
 
 // Check applies the rules that are for the page.
@@ -125,7 +130,9 @@ func (b *Budget) Check(p result.Page) (checks []Check) {
 	for _, r := range b.rules {
 		if r.pages == nil || r.pages.MatchString(p.URL) || r.pages.MatchString(p.Navigation.Name) {
 			actual := r.measure(p)
-			checks = append(checks, Check{p.URL, r.line, r.text, r.limit, actual, actual <= r.limit && p.Navigation.LoadEventEnd > 0})
+			loaded := p.Navigation.LoadEventEnd > 0
+			never := loaded && actual == 0 && (r.key == "fcp" || r.key == "lcp")
+			checks = append(checks, Check{p.URL, r.line, r.text, r.limit, actual, loaded && !never && actual <= r.limit, never})
 		}
 	}
 	return checks
@@ -135,7 +142,7 @@ func (r *rule) measure(p result.Page) (total float64) {
 	// A rule on failures or verdicts, or with a limit of none, hopes to match nothing.
 	r.matched = r.matched || r.which == "" || r.which == "failed" || r.key == "hints" || r.limit == 0
 	if timing := timings[r.key]; timing != nil {
-		return math.Round(float64(timing(p.Navigation))*10) / 10
+		return math.Round(float64(timing(p))*10) / 10
 	}
 	if r.key == "hints" {
 		for _, h := range p.Hints {

@@ -11,6 +11,7 @@ import (
 var page = result.Page{
 	URL:        "https://a.test/blog/one",
 	Navigation: result.Navigation{Resource: result.Resource{Destination: "document", TransferSize: 1000}, LoadEventStart: 1500, LoadEventEnd: 1501},
+	Paint:      result.Paint{FirstContentfulPaint: 900},
 	Resources: []result.Resource{
 		{Name: "https://a.test/app.js", Destination: "script", TransferSize: 2000},
 		{Name: "https://ads.test/x", Destination: "empty", TransferSize: 48, ResponseStatus: 404},
@@ -22,6 +23,8 @@ func TestRules(t *testing.T) {
 	for text, want := range map[string]Check{
 		"load <= 1.5s":                       {Limit: 1500, Actual: 1500, Passed: true},
 		"\ufeffLOAD<=1499 ms # a remark\r\n": {Limit: 1499, Actual: 1500},
+		"fcp <= 1s":                          {Limit: 1000, Actual: 900, Passed: true},
+		"LCP <= 1s":                          {Limit: 1000},
 		"bytes <= 3KiB":                      {Limit: 3072, Actual: 3048, Passed: true},
 		"bytes script <= 1kB":                {Limit: 1000, Actual: 2000},
 		"bytes /*.js <= 2kB":                 {Limit: 2000, Actual: 2000, Passed: true},

@@ -173,3 +173,16 @@ func (b *Browser) Point(ctx context.Context, selector string, gesture Gesture) e
 		return err
 	})
 }
+
+// Scroll moves the page by a distance, or if that is 0 to the first element that matches.
+func (b *Browser) Scroll(ctx context.Context, selector string, distance float64) error {
+	action := fmt.Sprintf(`scrollBy({top: %g, behavior: "instant"})`, distance)
+	if distance == 0 {
+		quoted, _ := json.Marshal(selector) // cannot fail for a string
+		action = fmt.Sprintf(`document.querySelector(%s).scrollIntoView({behavior: "instant"})`, quoted)
+	}
+	return b.onPage(ctx, func(visible target.SessionID) error {
+		_, err := b.evaluate(ctx, visible, "("+action+", [])")
+		return err
+	})
+}

@@ -276,9 +276,14 @@ func (l *loader) check(r *report.Report) {
 		n.RenderReady = s.RenderReady.Median
 		n.DOMContentLoadedEventStart = s.DOMContentLoaded.Median
 		n.LoadEventStart = s.Load.Median
+		page.Paint.FirstContentfulPaint, page.Paint.LargestContentfulPaint = s.FCP.Median, s.LCP.Median
 	}
 	r.Budget = l.budget.Check(page)
 	for _, c := range r.Budget {
+		if c.Never {
+			complain(l.cmd, fmt.Sprintf("%.200s is over its budget: %s:%d has %q, and it has no such paint", c.URL, l.budgetFile, c.Line, c.Rule))
+			l.outcome = max(l.outcome, exitCheckFailed)
+		}
 		if !c.Passed && c.Actual > c.Limit {
 			complain(l.cmd, fmt.Sprintf("%.200s is over its budget: %s:%d has %q, and it takes %s", c.URL, l.budgetFile, c.Line, c.Rule, strconv.FormatFloat(c.Actual, 'f', -1, 64)))
 			l.outcome = max(l.outcome, exitCheckFailed)

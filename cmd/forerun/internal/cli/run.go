@@ -38,6 +38,7 @@ and a line that begins with # is a comment. Steps that navigate wait for the loa
   open URL              hover SELECTOR    type TEXT    tab
   reload                press SELECTOR    enter        restart
   wait 500ms            click SELECTOR    clear cache sockets dns
+  scroll 800px          scroll bottom     scroll SELECTOR
   extension-fetch URL   inspect VIEW (see: forerun inspect --help)`,
 		Example: `  forerun run --site hosts/ --network 3g journey.txt
   printf 'open example.com\nreload\n' | forerun run -`,

@@ -94,6 +94,8 @@ func (s chromiumSession) take(ctx context.Context, step journey.Step) error {
 		return s.NewTab(ctx)
 	case journey.Clear:
 		return s.ClearCache(ctx)
+	case journey.Scroll:
+		return s.Scroll(ctx, step.Text, step.Distance)
 	case journey.Wait:
 		wait.Sleep(ctx, step.Duration)
 		return nil

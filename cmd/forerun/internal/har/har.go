@@ -57,8 +57,10 @@ type page struct {
 	ID      string `json:"id"`
 	Title   string `json:"title"`
 	Timings struct {
-		ContentLoad float64 `json:"onContentLoad"`
-		Load        float64 `json:"onLoad"`
+		ContentLoad  float64 `json:"onContentLoad"`
+		Load         float64 `json:"onLoad"`
+		FirstPaint   float64 `json:"_firstContentfulPaint"`
+		LargestPaint float64 `json:"_largestContentfulPaint"`
 	} `json:"pageTimings"`
 }
 
@@ -149,6 +151,8 @@ func From(t *trace.Trace, version string, redact trace.Redactor, bodies bool) *A
 		out := page{Started: stamp(p.Started), ID: fmt.Sprint("page_", p.Source), Title: p.URL}
 		out.Timings.ContentLoad = between(p.Started, p.ContentLoaded)
 		out.Timings.Load = between(p.Started, p.Load)
+		out.Timings.FirstPaint = between(p.Started, p.FirstPaint)
+		out.Timings.LargestPaint = between(p.Started, p.LargestPaint)
 		a.Log.Pages = append(a.Log.Pages, out)
 	}
 	for _, x := range t.Exchanges {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -26,6 +27,7 @@ const (
 	Hover          Verb = "hover"
 	Press          Verb = "press"
 	Click          Verb = "click"
+	Scroll         Verb = "scroll"
 	Type           Verb = "type"
 	Enter          Verb = "enter"
 	Reload         Verb = "reload"
@@ -36,7 +38,7 @@ const (
 	Inspect        Verb = "inspect"
 )
 
-var verbs = []Verb{Open, Wait, Hover, Press, Click, Type, Enter, Reload, NewTab, Restart, Clear, ExtensionFetch, Inspect}
+var verbs = []Verb{Open, Wait, Hover, Press, Click, Scroll, Type, Enter, Reload, NewTab, Restart, Clear, ExtensionFetch, Inspect}
 
 var clearers = map[string]func(*browser.Browser){
 	"cache":   (*browser.Browser).ClearCache,
@@ -52,6 +54,7 @@ type Step struct {
 	Text     string        // the rest of the line
 	URL      *weburl.URL   // of open and extension-fetch
 	Duration time.Duration // of wait
+	Distance float64       // of a scroll that names no element, in CSS pixels
 
 	view inspect.View
 }
@@ -92,7 +95,7 @@ func (p *Parser) Step(line int, text string) (Step, error) {
 	switch err := s.parseArgument(); {
 	case err != nil:
 		return s, err
-	case !p.hasPage && slices.Contains([]Verb{Hover, Press, Click, Reload}, s.Verb):
+	case !p.hasPage && slices.Contains([]Verb{Hover, Press, Click, Scroll, Reload}, s.Verb):
 		return s, fmt.Errorf("%s needs a page, and this tab has opened none", s.Verb)
 	case !p.hasText && s.Verb == Enter:
 		return s, errors.New("enter needs a type before it")
@@ -129,6 +132,8 @@ func (s *Step) parseArgument() (err error) {
 		if selector.Parse(cssvalue.Parse(s.Text), nil) == nil {
 			return fmt.Errorf("%s needs a CSS selector, and %.100q is none", s.Verb, s.Text)
 		}
+	case Scroll:
+		return s.parseScroll()
 	case Type:
 		if s.Text == "" {
 			return errors.New("type needs some text")
@@ -144,4 +149,23 @@ func (s *Step) parseArgument() (err error) {
 		return fmt.Errorf("%.40q is no step: use one of %s", s.Verb, strings.ReplaceAll(strings.Trim(fmt.Sprint(verbs), "[]"), " ", ", "))
 	}
 	return err
+}
+
+// farthest is further than any page scrolls.
+const farthest = 1e9
+
+func (s *Step) parseScroll() error {
+	word := strings.ToLower(strings.ReplaceAll(s.Text, " ", ""))
+	pixels, err := strconv.ParseInt(strings.TrimSuffix(word, "px"), 10, 30)
+	switch {
+	case word == "bottom":
+		s.Distance = farthest
+	case word == "top":
+		s.Distance = -farthest
+	case err == nil && pixels != 0:
+		s.Distance = float64(pixels)
+	case selector.Parse(cssvalue.Parse(s.Text), nil) == nil:
+		return errors.New("scroll needs a distance such as 800px, or top, bottom or a CSS selector")
+	}
+	return nil
 }

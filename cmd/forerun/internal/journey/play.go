@@ -176,6 +176,11 @@ func (p *Play) Take(journey context.Context, s Step) error {
 		return p.tab.Hover(ctx, s.Text)
 	case Press:
 		return p.tab.Press(ctx, s.Text)
+	case Scroll:
+		if s.Distance == 0 {
+			return p.tab.ScrollTo(ctx, s.Text)
+		}
+		return p.tab.ScrollBy(ctx, s.Distance)
 	case Type:
 		p.tab.Type(s.Text)
 	case Wait:

@@ -131,11 +131,17 @@ func (t *Terminal) Comparison(r *Report) {
 	}
 	t.paragraph("", dim, r.Conditions()+"; "+method)
 	inconclusive := false
-	for i, title := range []string{"First byte, mean of all requests", "Render ready", "Load"} {
+	for i, title := range []string{"First paint (FCP)", "Largest paint (LCP)", "First byte, mean of all requests", "Render ready", "Load"} {
+		measureOf := func(v audit.Variant) *audit.Measure {
+			return []*audit.Measure{v.FCP, v.LCP, &v.FirstByte, &v.RenderReady, &v.Load}[i]
+		}
+		if measureOf(c.Variants[0]) == nil {
+			continue
+		}
 		table := result.Table{Title: title, Columns: []string{c.Key, "time", "worst", "saved", "share", "effect"}}
 		var first result.Millis
 		for _, v := range c.Variants {
-			m := []audit.Measure{v.FirstByte, v.RenderReady, v.Load}[i]
+			m := measureOf(v)
 			row := []string{v.Value, signed(m.Estimate), duration(m.Worst), "", "", string(m.Effect)}
 			if m.Saving == nil {
 				first = m.MS
@@ -155,9 +161,9 @@ func (t *Terminal) Comparison(r *Report) {
 // Spread writes what repeated runs have measured.
 func (t *Terminal) Spread(s *Spread) {
 	table := result.Table{Title: "Over " + count(s.Runs, "run"), Columns: []string{"", "median", "least", "most"}}
-	for i, m := range []Range{s.FirstByte, s.RenderReady, s.DOMContentLoaded, s.Load} {
-		name := []string{"first byte", "render ready", "DOMContentLoaded", "load"}[i]
-		table.Rows = append(table.Rows, []string{name, duration(m.Median), duration(m.Min), duration(m.Max)})
+	for i, m := range []Range{s.FCP, s.LCP, s.FirstByte, s.RenderReady, s.DOMContentLoaded, s.Load} {
+		name := []string{"first paint (FCP)", "largest paint (LCP)", "first byte", "render ready", "DOMContentLoaded", "load"}[i]
+		table.Rows = append(table.Rows, []string{name, durationOrNever(m.Median), durationOrNever(m.Min), durationOrNever(m.Max)})
 	}
 	t.table(table, "the one above is the median's")
 	if s.Unstable {
@@ -169,7 +175,11 @@ func (t *Terminal) Spread(s *Spread) {
 func (t *Terminal) Budget(r *Report) {
 	table := result.Table{Title: "Budget", Columns: []string{"", "rule", "actual"}}
 	for _, c := range r.Budget {
-		table.Rows = append(table.Rows, []string{map[bool]string{true: "ok", false: "OVER"}[c.Passed], c.Rule, strconv.FormatFloat(c.Actual, 'f', -1, 64)})
+		actual := strconv.FormatFloat(c.Actual, 'f', -1, 64)
+		if c.Never {
+			actual = "never"
+		}
+		table.Rows = append(table.Rows, []string{map[bool]string{true: "ok", false: "OVER"}[c.Passed], c.Rule, actual})
 	}
 	t.table(table, "")
 }

@@ -34,6 +34,9 @@ type Tab struct {
 type htmlPage struct {
 	result.Page
 	Bytes       string
+	Largest     string
+	Parts       []part
+	Stills      []still
 	Marks       []htmlSpan
 	Ticks       []htmlSpan
 	Rows        []htmlRow
@@ -50,6 +53,7 @@ type htmlSpan struct {
 type htmlRow struct {
 	Name, Title, Status, Priority, Size string
 	Failed, Speculative                 bool
+	Critical, Blocking                  bool
 	Spans                               []htmlSpan
 	Facts                               [][2]string
 }
@@ -72,7 +76,7 @@ func (r *Report) WriteHTML(w io.Writer, tabs []Tab, redact trace.Redactor) error
 		suggestions = pricedFindings(a.Suggestions, a.Page.URL)
 	}
 	var document bytes.Buffer
-	page := template.Must(template.New("").Funcs(template.FuncMap{"duration": duration}).Parse(htmlTemplate))
+	page := template.Must(template.New("").Funcs(template.FuncMap{"duration": duration, "moment": durationOrNever}).Parse(htmlTemplate))
 	err := page.Execute(&document, struct {
 		*Report
 		Style       template.CSS
@@ -105,11 +109,14 @@ func pageOf(p result.Page, redact trace.Redactor) htmlPage {
 	span := func(class, label string, from, to result.Millis) htmlSpan {
 		return htmlSpan{class, label, float64(100 * from / end), float64(100 * (to - from) / end)}
 	}
-	for _, m := range []struct {
-		class string
-		at    result.Millis
-	}{{"render", p.Navigation.RenderReady}, {"content", p.Navigation.DOMContentLoadedEventStart}, {"load", p.Navigation.LoadEventStart}} {
-		out.Marks = append(out.Marks, span(m.class, "", m.at, m.at))
+	out.Largest, out.Parts, out.Stills = largestElement(p), partsOf(p.Paint), filmstrip(p.Paint)
+	for _, m := range []milestone{
+		{"content", p.Navigation.DOMContentLoadedEventStart}, {"load", p.Navigation.LoadEventStart},
+		{"fcp", onTimeline(p, p.Paint.FirstContentfulPaint)}, {"lcp", onTimeline(p, p.Paint.LargestContentfulPaint)},
+	} {
+		if m.at > 0 {
+			out.Marks = append(out.Marks, span(m.name, "", m.at, m.at))
+		}
 	}
 	step := result.Millis(1)
 	for n := 0; step*6 < end; n++ {
@@ -125,6 +132,7 @@ func pageOf(p result.Page, redact trace.Redactor) htmlPage {
 		row := htmlRow{
 			Name: shortURL(r.Name, p.URL), Title: r.Name, Status: statusCell(r), Priority: r.Priority, Size: cmp.Or(r.Cache, size(r.TransferSize)),
 			Failed: r.Error != "" || r.ResponseStatus >= 400, Speculative: r.Speculative, Facts: factsOf(r, redact),
+			Critical: r.Critical, Blocking: r.RenderBlocking,
 		}
 		for _, phase := range phases {
 			if from, to := phase.span(r); from > 0 && to > from || phase.name == "queued" {
@@ -164,6 +172,9 @@ func pageOf(p result.Page, redact trace.Redactor) htmlPage {
 
 func factsOf(r result.Resource, redact trace.Redactor) [][2]string {
 	facts := [][2]string{{"URL", r.Name}, {"asked for by", r.InitiatorType + ", as " + r.Destination}, {"started", duration(r.StartTime)}}
+	if r.Initiator != "" {
+		facts = append(facts, [2]string{"initiator", r.Initiator})
+	}
 	if r.Error != "" {
 		facts = append(facts, [2]string{"error", r.Error})
 	}

@@ -27,6 +27,7 @@ func (t *Terminal) Page(r *Report, p result.Page) {
 	if p.Status == 0 {
 		return
 	}
+	t.paints(p)
 	t.phases(p.Navigation)
 	t.Waterfall("Waterfall", p, 0)
 	t.Hints(p)
@@ -57,11 +58,7 @@ func (t *Terminal) phases(n result.Navigation) {
 	phase("first byte", n.RequestStart, n.ResponseStart)
 	phase("document", n.ResponseStart, n.ResponseEnd)
 	for _, m := range milestones(n) {
-		at := "never"
-		if m.at > 0 {
-			at = duration(m.at)
-		}
-		t.line("  ", t.paint(bold, fit(m.name, 18)+fmt.Sprintf("%20s", at)))
+		t.line("  ", t.paint(bold, fit(m.name, 18)+fmt.Sprintf("%20s", durationOrNever(m.at))))
 	}
 }
 
@@ -158,16 +155,21 @@ type Column struct {
 
 // SideBySide writes the milestones of two loads, and what the second saves.
 func (t *Terminal) SideBySide(before, after Column) {
-	cell := min((t.width-18)/3, 16)
+	const nameWidth = 21
+	cell := min((t.width-nameWidth)/3, 16)
 	right := func(text string) string { return fmt.Sprintf("%*s", cell, shorten(text, cell-1)) }
 	t.line()
-	t.line(fit("", 18), t.paint(bold, right(before.Title)+right(after.Title)+right("saved")))
-	for i, b := range milestones(before.Page.Navigation) {
-		a, saving := milestones(after.Page.Navigation)[i], plain
+	t.line(fit("", nameWidth), t.paint(bold, right(before.Title)+right(after.Title)+right("saved")))
+	all := func(p result.Page) []milestone { return append(paintMilestones(p.Paint), milestones(p.Navigation)...) }
+	for i, b := range all(before.Page) {
+		a, saving := all(after.Page)[i], plain
+		if a.at == 0 || b.at == 0 {
+			continue
+		}
 		if b.at-a.at > b.at/20 {
 			saving = green
 		}
-		t.line("  ", fit(b.name, 16), right(duration(b.at)), right(duration(a.at)), t.paint(saving, right(duration(b.at-a.at))))
+		t.line("  ", fit(b.name, nameWidth-2), right(duration(b.at)), right(duration(a.at)), t.paint(saving, right(duration(b.at-a.at))))
 	}
 }
 

@@ -85,6 +85,8 @@ func (r *Report) Add(o journey.Outcome) {
 // A Spread sums up repeated runs of one page.
 type Spread struct {
 	Runs             int   `json:"runs"`
+	FCP              Range `json:"fcp"` // a run that has not painted counts as 0
+	LCP              Range `json:"lcp"`
 	FirstByte        Range `json:"firstByte"`
 	RenderReady      Range `json:"renderReady"`
 	DOMContentLoaded Range `json:"domContentLoaded"`
@@ -109,16 +111,18 @@ func (r Range) wide() bool {
 
 // SpreadOf needs at least one page.
 func SpreadOf(pages []result.Page, clock Clock) *Spread {
-	var times [4][]result.Millis
+	var times [6][]result.Millis
 	for _, p := range pages {
 		n := p.Navigation
-		for i, t := range []result.Millis{n.ResponseStart, n.RenderReady, n.DOMContentLoadedEventStart, n.LoadEventStart} {
+		for i, t := range []result.Millis{
+			n.ResponseStart, n.RenderReady, n.DOMContentLoadedEventStart, n.LoadEventStart, p.Paint.FirstContentfulPaint, p.Paint.LargestContentfulPaint,
+		} {
 			times[i] = append(times[i], t)
 		}
 	}
 	over := func(i int) Range { return Range{stats.Median(times[i]), slices.Min(times[i]), slices.Max(times[i])} }
-	s := &Spread{Runs: len(pages), FirstByte: over(0), RenderReady: over(1), DOMContentLoaded: over(2), Load: over(3)}
-	s.Unstable = clock == RealClock && slices.ContainsFunc([]Range{s.FirstByte, s.RenderReady, s.DOMContentLoaded, s.Load}, Range.wide)
+	s := &Spread{Runs: len(pages), FirstByte: over(0), RenderReady: over(1), DOMContentLoaded: over(2), Load: over(3), FCP: over(4), LCP: over(5)}
+	s.Unstable = clock == RealClock && slices.ContainsFunc([]Range{s.FirstByte, s.RenderReady, s.DOMContentLoaded, s.Load, s.FCP, s.LCP}, Range.wide)
 	return s
 }
 

@@ -21,8 +21,11 @@ func samplePage(text string) result.Page {
 			},
 			RenderReady: 301, DOMContentLoadedEventStart: 302, LoadEventStart: 500,
 		},
+		Paint: result.Paint{
+			FirstContentfulPaint: 340, LargestContentfulPaint: 460, Element: "h1.title" + text, Line: 9, Phases: result.Phases{FirstByte: 290, RenderDelay: 170},
+		},
 		Resources: []result.Resource{
-			{Name: "https://site.test/f.woff2" + text, ResponseStatus: 200, TransferSize: 18300, StartTime: 292, RequestStart: 320, ResponseStart: 400, ResponseEnd: 500},
+			{Name: "https://site.test/f.woff2" + text, ResponseStatus: 200, TransferSize: 18300, Critical: true, StartTime: 292, RequestStart: 320, ResponseStart: 400, ResponseEnd: 500},
 			{Name: "https://gone.test/x.js", StartTime: 292, DomainLookupStart: 292, DomainLookupEnd: 340, ResponseEnd: 340, Error: "no such host" + text},
 		},
 		Hints: []result.Hint{{
@@ -43,6 +46,13 @@ func TestPlainPage(t *testing.T) {
 	want := `https://site.test/  200 h2
 modern policy; sandbox: seccomp
 
+Paints                    took   done at
+  first paint (FCP)               340 ms
+  largest paint (LCP)             460 ms
+    first byte          290 ms    290 ms
+    render delay        170 ms    460 ms
+  The largest is the text of h1.title, at index.html:9.
+
 Navigation                took   done at
   DNS lookup             50 ms     50 ms
   TCP connect            80 ms    130 ms
@@ -55,11 +65,13 @@ Navigation                took   done at
 
 Waterfall  3 requests, 19.8 kB
                                       0                                   500 ms
-  /              200  1.5 kB   300 ms ddddcccccccssssss-------##               |
-  /f.woff2       200 18.3 kB   208 ms                         ..-------#########
-  gone.test/x.js ERR     0 B    48 ms                         dddd.            |
+  /              200  1.5 kB   300 ms ddddcccccccssssss-------##  F         L  |
+* /f.woff2       200 18.3 kB   208 ms                         ..-------#########
+  gone.test/x.js ERR     0 B    48 ms                         dddd.         L  |
     no such host
   . queued  r redirect  d DNS  c TCP  s TLS  - waiting  # download  | load
+  F first paint  L largest paint  * the largest paint waited for it
+  ! it blocked rendering
 
 Hints
   index.html:4  mismatched  preload /f.woff2
@@ -101,5 +113,19 @@ func TestOnlyATerminalGetsColour(t *testing.T) {
 	}
 	if !ourEscapes.MatchString(render(samplePage(""), 80, true)) {
 		t.Error("colour has no effect")
+	}
+}
+
+func TestFilmstripKeepsTheMilestonesAndTheLastFrame(t *testing.T) {
+	paint := result.Paint{FirstContentfulPaint: 2, LargestContentfulPaint: 3}
+	for _, at := range []result.Millis{1, 2, 3, 4, 5, 100, 200, 300, 400, 500, 501} {
+		paint.Frames = append(paint.Frames, result.Frame{Time: at})
+	}
+	var got []result.Millis
+	for _, s := range filmstrip(paint) {
+		got = append(got, s.Time)
+	}
+	if diff := cmp.Diff([]result.Millis{2, 3, 5, 100, 200, 300, 400, 501}, got); diff != "" {
+		t.Error(diff)
 	}
 }

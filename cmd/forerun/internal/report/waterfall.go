@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
@@ -53,7 +54,7 @@ func (t *Terminal) Waterfall(title string, p result.Page, end result.Millis) {
 	}
 	nameWidth = min(max(nameWidth, 12), t.width*3/10)
 	left := 2 + nameWidth + len(figures(result.Resource{}))
-	a := axis{cells: t.width - left, end: end, load: p.Navigation.LoadEventStart}
+	a := axis{cells: t.width - left, end: end, marks: marksOf(p)}
 
 	t.heading(title, count(len(rows), "request")+", "+size(bytes))
 	t.line(fit("", left), t.paint(dim, fmt.Sprintf("0%*s", a.cells-1, duration(end))))
@@ -62,7 +63,7 @@ func (t *Terminal) Waterfall(title string, p result.Page, end result.Millis) {
 		if r.Error != "" || r.ResponseStatus >= 400 {
 			tone = red
 		}
-		t.line("  ", t.paint(tone, fit(shortURL(r.Name, p.URL), nameWidth)+fit(figures(r), left-2-nameWidth)), t.bar(a, r))
+		t.line(roleOf(r), t.paint(tone, fit(shortURL(r.Name, p.URL), nameWidth)+fit(figures(r), left-2-nameWidth)), t.bar(a, r))
 		t.paragraph("    ", red, r.Error)
 	}
 	t.legend()
@@ -71,6 +72,7 @@ func (t *Terminal) Waterfall(title string, p result.Page, end result.Millis) {
 // End returns when the last thing happened on a page.
 func End(p result.Page) result.Millis {
 	end := max(p.Navigation.ResponseEnd, p.Navigation.LoadEventStart)
+	end = max(end, onTimeline(p, p.Paint.FirstContentfulPaint), onTimeline(p, p.Paint.LargestContentfulPaint))
 	for _, r := range p.Resources {
 		end = max(end, r.StartTime, r.ResponseEnd)
 	}
@@ -85,8 +87,45 @@ func statusCell(r result.Resource) string {
 }
 
 type axis struct {
-	cells     int
-	end, load result.Millis
+	cells int
+	end   result.Millis
+	marks []mark
+}
+
+// A mark is a line down the waterfall. Where two fall together the later one in a list shows.
+type mark struct {
+	glyph, name string
+	at          result.Millis
+}
+
+func marksOf(p result.Page) []mark {
+	return []mark{
+		{"|", "load", p.Navigation.LoadEventStart},
+		{"F", "first paint", onTimeline(p, p.Paint.FirstContentfulPaint)},
+		{"L", "largest paint", onTimeline(p, p.Paint.LargestContentfulPaint)},
+	}
+}
+
+// markAt returns the glyph of a cell that no bar covers.
+func (a axis) markAt(cell int) string {
+	for _, m := range slices.Backward(a.marks) {
+		if m.at > 0 && a.cell(m.at) == cell {
+			return m.glyph
+		}
+	}
+	return " "
+}
+
+// roleOf returns the two columns before a resource's name.
+func roleOf(r result.Resource) string {
+	role := []byte("  ")
+	if r.Critical {
+		role[0] = '*'
+	}
+	if r.RenderBlocking {
+		role[1] = '!'
+	}
+	return string(role)
 }
 
 func (a axis) cell(at result.Millis) int {
@@ -118,8 +157,8 @@ func (t *Terminal) bar(a axis, r result.Resource) string {
 				run++
 			}
 			b.WriteString(t.paint(p.style, strings.Repeat(t.glyph(p), run)))
-		case a.load > 0 && c == a.cell(a.load):
-			b.WriteString(t.paint(dim, "|"))
+		case a.markAt(c) != " ":
+			b.WriteString(t.paint(dim, a.markAt(c)))
 		default:
 			b.WriteByte(' ')
 		}
@@ -139,6 +178,10 @@ func (t *Terminal) legend() {
 	for i, p := range phases {
 		add(t.glyph(&phases[i]), p.style, p.name)
 	}
-	add("|", dim, "load")
+	for _, m := range marksOf(result.Page{}) {
+		add(m.glyph, dim, m.name)
+	}
+	add("*", plain, "the largest paint waited for it")
+	add("!", plain, "it blocked rendering")
 	t.line(line)
 }

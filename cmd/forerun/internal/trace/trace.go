@@ -49,6 +49,7 @@ type Page struct {
 	Source                       netlog.Source
 	URL                          string
 	Started, ContentLoaded, Load time.Time
+	FirstPaint, LargestPaint     time.Time
 }
 
 // An Exchange is one request and its response. A redirect makes another. Moments that never came are zero.
@@ -163,6 +164,14 @@ func (s *sorter) open(e netlog.Entry) {
 			l.Ended = e.Time
 			l.Addrs = event.Addrs
 			l.Err = event.Err
+		}
+	case pagelog.Painted:
+		p := s.pages[e.Source]
+		if p != nil && event.FirstContentful {
+			p.FirstPaint = e.Time.Add(event.Delay)
+		}
+		if p != nil && event.Largest != nil {
+			p.LargestPaint = e.Time.Add(event.Delay)
 		}
 	case pagelog.Reached:
 		if p := s.pages[e.Source]; p != nil && event.Milestone == pagelog.ContentLoadedStart {
