@@ -67,6 +67,9 @@ var misdeeds = map[string]struct {
 		m := &ipc.ChildFrames{Document: i.document, Children: []*ipc.ChildFrames_Child{{Document: i.document}}}
 		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_ChildFrames{ChildFrames: m}})
 	}, "another document's frame"},
+	"paint-in-the-past": {func(i impostor) {
+		i.say(&ipc.ToBrowser{Message: &ipc.ToBrowser_Paint{Paint: &ipc.Paint{Document: i.document, Delay: -1}}})
+	}, "malformed paint"},
 	"message-flood": {func(i impostor) {
 		for data := strings.Repeat("x", 4<<20); ; {
 			i.post(1, data)

@@ -61,6 +61,8 @@ func TestPaints(t *testing.T) {
 		`<p style="margin-top: 2000px">x`:                "0.4 0.0",
 		`<svg><rect width=5 height=5 /></svg>`:           "0.4 0.0",
 
+		`<canvas id=c></canvas>` + fmt.Sprintf(later, `c.getContext("2d").fillRect(0, 0, 9, 9)`): "0.7 0.0",
+
 		`<p>x<img src=a.png>`:                                              "0.4 0.5 img 120000",
 		`<img src=a.png width=800>`:                                        "0.5 0.5 img 120000",
 		`<img src=a.png width=2000 height=600>`:                            "0.5 0.5 img 80520",
@@ -211,4 +213,33 @@ func TestPageIsNotIdleWhileItFadesIn(t *testing.T) {
 			t.Errorf("the largest paint is at %v", got)
 		}
 	})
+}
+
+func TestPaintsSayWhatTheyCannotMeasure(t *testing.T) {
+	for markup, want := range map[string]string{
+		`<video autoplay src=a.mp4></video>`:                    "video has the first frame",
+		`<svg id=s><text>Harbour</text></svg>`:                  "svg#s has text",
+		`<p style="columns: 2">Harbour`:                         "p has content in columns",
+		`<p style="writing-mode: vertical-rl">Harbour`:          "p has vertical text",
+		`<video width=9 height=9 src=a.mp4></video><h1>Harbour`: "",
+	} {
+		run(t, withPage(markup), func(w *world) {
+			if page := w.visit(); want != "" {
+				w.wantNote(page, want)
+			} else if len(page.Notes) > 0 {
+				w.t.Errorf("%s has the notes %v", markup, page.Notes)
+			}
+		})
+	}
+}
+
+func TestPreloadFollowsTheViewportMetaTag(t *testing.T) {
+	const set = `"small.png 800w, a.png 2000w"`
+	for meta, want := range map[string]string{"": "/a.png", "<meta name=viewport content=width=device-width>": "/small.png"} {
+		run(t, withPage(meta+`<link rel=preload as=image imagesrcset=`+set+`><img srcset=`+set+`>`), func(w *world) {
+			w.config.Device = Mobile()
+			w.wantVerdicts(w.visit(), "used")
+			w.wantRequests(want)
+		})
+	}
 }

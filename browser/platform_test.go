@@ -115,3 +115,7 @@ func TestImportedSheetsAreInTheObjectModel(t *testing.T) {
 	}</script>`
 	wantSays(t, files{"a.test/i.css": `p { z-index: 3 }`}, map[string]string{page: "https://a.test/i.css,2,7"})
 }
+
+func TestGeometryOfSVGCannotBeAssigned(t *testing.T) {
+	wantSays(t, nil, inBody(map[string]string{`say(Object.getOwnPropertyDescriptor(SVGSVGElement.prototype, "width").set)`: "undefined"}))
+}

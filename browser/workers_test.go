@@ -82,3 +82,16 @@ func TestWorkerKeepsToThePolicyOfItsOwnScript(t *testing.T) {
 		strict + start(`"free.js"`): "fetched1",
 	})
 }
+
+func TestImportsOfAServiceWorkerDoNotPutOffTheLoadEvent(t *testing.T) {
+	site := files{
+		"a.test/":      `<script>navigator.serviceWorker.register("/sw.js")</script><img src="a.png?delay=200">`,
+		"a.test/sw.js": `importScripts("library.js?delay=1000")`,
+	}
+	run(t, site, func(w *world) {
+		if load := w.visit().Navigation.LoadEventStart; load != 700 {
+			w.t.Errorf("the load event is at %v", load)
+		}
+		w.wantRequests("/sw.js /a.png /library.js")
+	})
+}

@@ -4916,6 +4916,7 @@ type Hint struct {
 	// Of the rules that ask for it. untagged says that one has none.
 	Tags          []string `protobuf:"bytes,8,rep,name=tags,proto3" json:"tags,omitempty"`
 	Untagged      bool     `protobuf:"varint,9,opt,name=untagged,proto3" json:"untagged,omitempty"`
+	ViewportWidth float64  `protobuf:"fixed64,10,opt,name=viewport_width,json=viewportWidth,proto3" json:"viewport_width,omitempty"` // which on a phone depends on the viewport meta tag
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -5011,6 +5012,13 @@ func (x *Hint) GetUntagged() bool {
 		return x.Untagged
 	}
 	return false
+}
+
+func (x *Hint) GetViewportWidth() float64 {
+	if x != nil {
+		return x.ViewportWidth
+	}
+	return 0
 }
 
 // SetPolicy passes on a <meta> that stands for a response header.
@@ -6266,7 +6274,7 @@ const file_messages_proto_rawDesc = "" +
 	"imagesizes\x12&\n" +
 	"\x0ereferrerpolicy\x18\v \x01(\tR\x0ereferrerpolicy\x12\x14\n" +
 	"\x05nonce\x18\f \x01(\tR\x05nonceB\x0e\n" +
-	"\f_crossorigin\"\xaf\x03\n" +
+	"\f_crossorigin\"\xd6\x03\n" +
 	"\x04Hint\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12%\n" +
 	"\x04link\x18\x02 \x01(\v2\x11.forerun.ipc.LinkR\x04link\x12\x10\n" +
@@ -6276,7 +6284,9 @@ const file_messages_proto_rawDesc = "" +
 	"\x04base\x18\x06 \x01(\tR\x04base\x12\x18\n" +
 	"\arequest\x18\a \x01(\x04R\arequest\x12\x12\n" +
 	"\x04tags\x18\b \x03(\tR\x04tags\x12\x1a\n" +
-	"\buntagged\x18\t \x01(\bR\buntagged\"\xad\x01\n" +
+	"\buntagged\x18\t \x01(\bR\buntagged\x12%\n" +
+	"\x0eviewport_width\x18\n" +
+	" \x01(\x01R\rviewportWidth\"\xad\x01\n" +
 	"\x06Source\x12\x11\n" +
 	"\rSOURCE_MARKUP\x10\x00\x12\x11\n" +
 	"\rSOURCE_ANCHOR\x10\x01\x12\x11\n" +

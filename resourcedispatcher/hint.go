@@ -3,6 +3,7 @@ package resourcedispatcher
 import (
 	"context"
 	"fmt"
+	"math"
 	"net/url"
 	"slices"
 
@@ -52,6 +53,8 @@ type Hint struct {
 
 	// started, if set, is told of its fetch.
 	started func(*fetch)
+
+	viewportWidth float64 // of its document, or 0 for one from a header
 }
 
 func (d *Document) newHint(link *hints.Link) *Hint {
@@ -106,7 +109,7 @@ func (d *Document) receiveHint(m *ipc.Hint, started func(*fetch)) error {
 		link.Base, _ = weburl.Parse(m.GetBase())
 	}
 	h := d.newHint(link)
-	h.started = started
+	h.started, h.viewportWidth = started, m.GetViewportWidth()
 
 	switch m.GetSource() {
 	case ipc.Hint_SOURCE_ANCHOR:
@@ -181,6 +184,9 @@ func (d *Document) act(h *Hint, refusal string) {
 	}
 	h.Source = host.log.NewSource()
 	viewport := viewportOf(host.env.Settings)
+	if width := h.viewportWidth; width >= 1 && width <= math.MaxUint16 {
+		viewport.Width, viewport.Height = width, viewport.Height*width/viewport.Width
+	}
 	h.link.PickImage(viewport)
 	seen := h.link.Seen(d.page.source)
 	h.log(seen)

@@ -183,7 +183,7 @@ func TestNetworkGoesOnWhileAScriptSpins(t *testing.T) {
 func TestEndlessScriptIsStoppedInRealTimeAndTakesItsLimit(t *testing.T) {
 	for _, loop := range []string{"for (;;);", "while (Date.now());", `eval("for (;;);")`} {
 		site := files{"index.html": `<script>fetch("before"); ` + loop + `</script><script>fetch("after")</script>`}
-		page := loadVirtually(t, site, "--set=renderer.scriptTimeout=300ms", "--network=rtt=100ms") // so that the first frame is over
+		page := loadVirtually(t, site, "--set=renderer.scriptTimeout=300ms")
 		took := resource(t, page, "after").StartTime - resource(t, page, "before").StartTime
 		if !hasNote(page, "", "interrupted after 300ms") || !near(took, 300, 1) {
 			t.Errorf("%s took %v: %+v", loop, took, page.Notes)
@@ -194,7 +194,7 @@ func TestEndlessScriptIsStoppedInRealTimeAndTakesItsLimit(t *testing.T) {
 func TestEndlessModuleTakesItsLimitToo(t *testing.T) {
 	for _, markup := range []string{`<script type=module src=m.js></script>`, `<script>import("./m.js")</script>`} {
 		site := files{"index.html": markup, "m.js": `fetch("before"); setTimeout(() => fetch("after")); for (;;);`}
-		page := loadVirtually(t, site, "--set=renderer.scriptTimeout=300ms")
+		page := loadVirtually(t, site, "--set=renderer.scriptTimeout=300ms", "--network=rtt=100ms") // so that the first frame is over
 		took := resource(t, page, "after").StartTime - resource(t, page, "before").StartTime
 		if !hasNote(page, "", "interrupted after 300ms") || !near(took, 300, 1) {
 			t.Errorf("%s took %v: %+v", markup, took, page.Notes)

@@ -41,7 +41,9 @@ var longhands = map[string][]property{
 }
 
 // pseudoElements are those that we style, with whether they exist only if they have content. "" is the element itself.
-var pseudoElements = map[string]bool{"": false, "before": true, "after": true, "first-letter": false, "first-line": false}
+var pseudoElements = map[string]bool{"": false, "before": true, "after": true, "first-letter": false, "first-line": false, scrollbar: false}
+
+const scrollbar = "-webkit-scrollbar"
 
 // A cascade is the rules that match one element or pseudo-element, from the weakest to the strongest.
 type cascade struct {
@@ -210,10 +212,6 @@ func (c *cascade) resolve(w winner) specified {
 		return specified{}
 	}
 	return specified{w.name, c.substitute(w.value), w.from.block.base}
-}
-
-func (s specified) has(keyword string) bool {
-	return slices.ContainsFunc(s.value, func(v cssvalue.Value) bool { return v.Is(keyword) })
 }
 
 // inherits reports whether a property that is inherited by default takes its parent's value.

@@ -83,6 +83,24 @@ func (s *Styles) compute(parent *element, entries []*entry) *computed {
 	return c
 }
 
+// withScrollbar gives an element that may have scrollbars the width of its ::-webkit-scrollbar.
+func (s *Styles) withScrollbar(e *element, c *computed) *computed {
+	entries := e.pseudo[scrollbar]
+	if len(entries) == 0 || !c.style.Scrolls() && e.parent != s.top || c.style.ScrollbarWidth != style.ScrollbarWidth {
+		return c
+	}
+	own := *c.style
+	switch bar := s.compute(&element{Node: style.Node{Style: c.style}, computed: c}, entries).style; {
+	case bar.Display.Inside == style.None:
+		own.ScrollbarWidth = 0
+	case bar.Size[geometry.X].Kind == style.Pixels:
+		own.ScrollbarWidth = bar.Size[geometry.X].Pixels
+	}
+	changed := *c
+	changed.style = &own
+	return &changed
+}
+
 func (s *Styles) forgetShared() {
 	clear(s.shared)
 	clear(s.variables)

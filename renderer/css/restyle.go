@@ -127,7 +127,7 @@ func (s *Styles) rematch(e *element) {
 // restyle gives an element its style. It returns whether that looks different, and what follows for its children.
 func (s *Styles) restyle(e *element) (changed bool, inherited dirt) {
 	before, old := e.Style, e.computed
-	e.computed = s.animate(e, s.compute(e.parent, e.own))
+	e.computed = s.animate(e, s.withScrollbar(e, s.compute(e.parent, e.own)))
 	if !sameStyle(before, e.computed.style) {
 		e.Style, changed = e.computed.style, true
 	}

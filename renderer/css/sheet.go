@@ -232,9 +232,10 @@ func (p *parser) atRule(name string, prelude cssvalue.List, body cssvalue.Value,
 func (p *parser) register(prelude, body cssvalue.List) {
 	var r registration
 	for _, d := range parseDeclarations(body) {
-		if d.name == "initial-value" {
+		switch d.name {
+		case "initial-value":
 			r.initial = d.value
-		} else if d.name == "inherits" {
+		case "inherits":
 			r.inherits = d.value.Keyword() == "true"
 		}
 	}

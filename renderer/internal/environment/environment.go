@@ -170,7 +170,7 @@ func (e *Environment) Send(m *ipc.ToBrowser) (sent bool) {
 
 // SendHint sends a hint in the document's name.
 func (e *Environment) SendHint(m *ipc.Hint) {
-	m.Document = e.ID
+	m.Document, m.ViewportWidth = e.ID, e.Page.Viewport.Width
 	e.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Hint{Hint: m}})
 }
 

@@ -95,7 +95,7 @@ func (s *stack) add(z *sizer) {
 	}
 	at := max(expected, s.flow.floats.end(z.Style.Clear)-s.flow.origin[y])
 	room := span{s.in.origin[x], s.in.origin[x] + s.in.size[x]}
-	earlierFloats := s.flow.floats.count()
+	earlierFloats := s.flow.floats.count
 	var out result
 	if z.joinsFlow() {
 		width := z.blockWidth(s.in.size[x])

@@ -88,17 +88,18 @@ func (b *Box) Rect() rect {
 
 // PaddingRect returns the padding box without the scrollbars, from the box's own position.
 func (b *Box) PaddingRect() rect {
-	return b.Rect().Inset(b.Border.Plus(b.scrollbarEdges()))
+	return b.Rect().Inset(b.Border.Plus(b.edgesOf(b.scrollbars)))
 }
 
 // ContentRect returns the content box likewise.
 func (b *Box) ContentRect() rect { return b.PaddingRect().Inset(b.Padding) }
 
-func (b *Box) scrollbarEdges() edges {
+// edgesOf returns the sides on which scrollbars take their room.
+func (b *Box) edgesOf(scrollbars vector) edges {
 	if b.Style.RightToLeft {
-		return edges{left: b.scrollbars[x], bottom: b.scrollbars[y]}
+		return edges{left: scrollbars[x], bottom: scrollbars[y]}
 	}
-	return edges{right: b.scrollbars[x], bottom: b.scrollbars[y]}
+	return edges{right: scrollbars[x], bottom: scrollbars[y]}
 }
 
 // InLine reports whether the box is broken into fragments of lines, and has no size of its own.

@@ -139,7 +139,7 @@ func measureInChromium(t *testing.T, pages []string) (all [][]bounds) {
 	}
 	list, _ := json.Marshal(pages) // of strings, which cannot fail
 	path := filepath.Join(t.TempDir(), "measure.html")
-	if err := os.WriteFile(path, fmt.Appendf(nil, measuringPage, list, width, height, strings.ReplaceAll(unmeasured, " ", ",")), 0o600); err != nil {
+	if err := os.WriteFile(path, fmt.Appendf(nil, measuringPage, list, width, height, strings.Join(unmeasured, ",")), 0o600); err != nil {
 		t.Fatal(err)
 	}
 	output, err := exec.CommandContext(t.Context(), program, "--no-sandbox", "--font-render-hinting=none", "--host-resolver-rules=MAP * ~NOTFOUND",

@@ -1,6 +1,10 @@
 package layout
 
-import "github.com/forerun-project/forerun/renderer/internal/style"
+import (
+	"slices"
+
+	"github.com/forerun-project/forerun/renderer/internal/style"
+)
 
 // This file places floats, and says what room they leave.
 
@@ -10,18 +14,21 @@ const tolerance = 1.0 / 32
 // A float is a margin box in the coordinates of its block formatting context.
 type float struct {
 	rect
-	side style.Float
+	side   style.Float
+	number int // from 0
 }
 
 // floats are those of one block formatting context. The zero value has none.
 type floats struct {
-	all    []float
-	passed int        // how many of them end above the last one's top, where nothing later can lie
+	active []float    // those that reach below the last one's top. Nothing later can lie beside the others
+	count  int        // of all
 	ends   [2]float64 // the lowest bottom on the left and on the right
 }
 
-func (f *floats) any() bool  { return f != nil && len(f.all) > 0 }
-func (f *floats) count() int { return len(f.all) }
+// maxActiveFloats bounds those that are side by side. Past it the earliest are no longer avoided.
+const maxActiveFloats = 256
+
+func (f *floats) any() bool { return f != nil && f.count > 0 }
 
 // end returns where the floats on some sides end. Without any that is infinitely far up.
 func (f *floats) end(sides style.Float) float64 {
@@ -34,15 +41,15 @@ func (f *floats) end(sides style.Float) float64 {
 	return end
 }
 
-func (f *floats) add(next float) {
-	if len(f.all) == 0 {
+func (f *floats) add(r rect, side style.Float) {
+	if f.count == 0 {
 		f.ends = [2]float64{-unbounded, -unbounded}
 	}
-	f.all = append(f.all, next)
+	f.active = slices.DeleteFunc(f.active, func(earlier float) bool { return earlier.End(y) <= r.Origin[y] })
+	next := float{r, side, f.count}
+	f.active = append(f.active[max(len(f.active)-maxActiveFloats+1, 0):], next)
+	f.count++
 	f.noteEnd(next)
-	for f.passed < len(f.all)-1 && f.all[f.passed].End(y) <= next.Origin[y] {
-		f.passed++
-	}
 }
 
 func (f *floats) noteEnd(of float) {
@@ -50,19 +57,17 @@ func (f *floats) noteEnd(of float) {
 	*end = max(*end, of.End(y))
 }
 
-// move is for the floats from an index on, whose container has turned out to lie elsewhere.
+// move is for the floats from a number on, whose container has turned out to lie elsewhere.
 func (f *floats) move(from int, down float64) {
-	if down == 0 || from == len(f.all) {
+	if down == 0 || from == f.count {
 		return
 	}
-	if down < 0 {
-		f.ends = [2]float64{-unbounded, -unbounded}
-	}
-	for i := from; i < len(f.all); i++ {
-		f.all[i].Origin[y] += down
-	}
-	for _, each := range f.all[min(f.passed, from):] {
-		f.noteEnd(each)
+	f.ends = [2]float64{-unbounded, -unbounded}
+	for i := range f.active {
+		if f.active[i].number >= from {
+			f.active[i].Origin[y] += down
+		}
+		f.noteEnd(f.active[i])
 	}
 }
 
@@ -83,7 +88,7 @@ func (f flow) band(room span, at, height float64) (band span, next float64) {
 	if !f.at(vector{0, at}).hasFloats() {
 		return band, next
 	}
-	for _, each := range f.floats.all[f.floats.passed:] {
+	for _, each := range f.floats.active {
 		r := each.Moved(vector{}.Minus(f.origin))
 		if r.End(y) <= at || r.Origin[y] >= at+max(height, tolerance) || r.Size[y] <= 0 {
 			continue
@@ -103,7 +108,7 @@ func (f flow) addFloat(z *sizer, in interior, at float64) {
 	size := z.Size.Plus(vector{z.margin.Along(x), z.margin.Along(y)})
 	at = max(at, f.floats.end(z.Style.Clear)-f.origin[y])
 	if f.floats.any() {
-		at = max(at, f.floats.all[f.floats.count()-1].Origin[y]-f.origin[y])
+		at = max(at, f.floats.active[len(f.floats.active)-1].Origin[y]-f.origin[y])
 	}
 	whole := span{in.origin[x], in.origin[x] + in.size[x]}
 	band, next := f.band(whole, at, size[y])
@@ -116,5 +121,5 @@ func (f flow) addFloat(z *sizer, in interior, at float64) {
 		origin[x] = band.most - size[x]
 	}
 	z.place(origin)
-	f.floats.add(float{rect{Origin: f.origin.Plus(origin), Size: size}, z.Style.Float})
+	f.floats.add(rect{Origin: f.origin.Plus(origin), Size: size}, z.Style.Float)
 }

@@ -1,6 +1,7 @@
 package layout_test
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -109,7 +110,7 @@ func (p *page) measured() (elements []*html.Node) {
 			continue
 		}
 		for inner := range n.Descendants() {
-			if inner.Type == html.ElementNode && !strings.Contains(" "+unmeasured+" ", " "+inner.Data+" ") {
+			if inner.Type == html.ElementNode && !slices.Contains(unmeasured, inner.Data) {
 				elements = append(elements, inner)
 			}
 		}
@@ -118,7 +119,7 @@ func (p *page) measured() (elements []*html.Node) {
 }
 
 // unmeasured are the elements whose boxes nothing depends on.
-const unmeasured = "br wbr col colgroup option style"
+var unmeasured = strings.Fields("br wbr col colgroup option style")
 
 // bounds returns what getBoundingClientRect gives for each of those.
 func (p *page) bounds() []bounds {

@@ -138,6 +138,7 @@ func (b *Box) layoutIn(f flow, r request) result {
 func (b *Box) run(f flow, r request) (out result, overflows bool) {
 	z := b.within(r.base)
 	b.Border, b.Padding = z.border, z.padding
+	z.inset = z.border.Plus(z.padding).Plus(b.edgesOf(b.scrollbars))
 	height, limits := z.plannedHeight(r)
 	in := z.interior(r, height, limits)
 	if b.Kind <= Lines {

@@ -24,7 +24,7 @@ type sizer struct {
 
 	margin          edges // 0 where it is auto
 	border, padding edges
-	inset           edges // those two, and the scrollbars
+	inset           edges // those two, and the scrollbars that it always has
 }
 
 func (b *Box) within(base vector) sizer {
@@ -40,7 +40,11 @@ func (b *Box) within(base vector) sizer {
 	if b.Kind == Table || b.is(style.Cell) {
 		z.adjustForTable()
 	}
-	z.inset = z.border.Plus(z.padding).Plus(b.scrollbarEdges())
+	scrollbars := b.scrollbars
+	if b.autoScrollbar > 0 { // which comes and goes with each layout
+		scrollbars[x] = 0
+	}
+	z.inset = z.border.Plus(z.padding).Plus(b.edgesOf(scrollbars))
 	return z
 }
 

@@ -35,7 +35,6 @@ const (
 	forcedBreak
 )
 
-func (i item) isSpace() bool   { return i.kind == space || i.kind == keptSpace }
 func (i item) isContent() bool { return i.kind == word || i.kind == keptSpace || i.kind == atomic }
 
 // An itemizer collapses white space across the boxes of one inline formatting context.

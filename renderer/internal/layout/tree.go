@@ -97,11 +97,15 @@ func (t *Tree) Update(document *style.Node, viewport Viewport) {
 	}
 	t.revision = document.Revision
 	t.version++
-	var scrollbars vector // the last ones, which are most likely right
-	if t.root != nil {
-		scrollbars = t.root.scrollbars
-	}
+	before := t.root
 	overflow := t.buildRoot(document)
+	var scrollbars vector // a guess, which spares a second layout if it is right
+	const manyBoxes = 100
+	if before != nil {
+		scrollbars = before.scrollbars
+	} else if viewport.Scrollbars && len(t.boxes) > manyBoxes {
+		scrollbars[x] = style.ScrollbarWidth
+	}
 	for range 3 { // each can bring the other about
 		t.layoutRoot(scrollbars)
 		if scrollbars = t.neededScrollbars(overflow); scrollbars == t.root.scrollbars {

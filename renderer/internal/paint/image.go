@@ -68,7 +68,7 @@ func (p *painter) paintContent(b *layout.Box, text *textBlock) {
 		label := centred(b.LabelSize())
 		label.Origin[geometry.X] = area.Origin[geometry.X]
 		p.paintLine(b, label, text)
-	case b.Node.DOM.DataAtom == atom.Svg && len(b.Node.Children) > 0 && p.isPainted(b, area):
+	case (b.IsElement(atom.Svg) && len(b.Node.Children) > 0 || p.sources.Drawn(b.Node)) && p.isPainted(b, area):
 		p.contentful = true
 		p.addShape(ImageShape, b, p.tree.Visible(b, area))
 	}

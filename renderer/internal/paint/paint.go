@@ -26,6 +26,9 @@ type Sources interface {
 	Shown(*style.Node) *Picture
 	Background(style.Image) *Picture
 
+	// Drawn reports whether a script has begun to draw on a canvas.
+	Drawn(*style.Node) bool
+
 	// Invisible reports whether text waits for its font.
 	Invisible(style.Font) bool
 }
@@ -42,6 +45,7 @@ type Frame struct {
 	FirstContentful bool
 	Largest         *Candidate // nil unless it has a larger one than all before
 	Shapes          []Shape
+	Doubts          []Doubt
 }
 
 // A Timing follows one document from frame to frame. As in Chromium, each candidate counts only when it is first painted.
@@ -87,6 +91,7 @@ func (t *Timing) Paint(tree *layout.Tree) Frame {
 	p := painter{Timing: t, tree: tree, viewport: tree.Root().PaddingRect()}
 	wasContentful := t.contentful
 	p.paint(tree.Root(), new(textBlock))
+	p.dropSmallDoubts()
 	p.frame.FirstContentful = t.contentful && !wasContentful
 	for i := range p.frame.Shapes {
 		shape := &p.frame.Shapes[i]
@@ -116,6 +121,7 @@ func (p *painter) paint(b *layout.Box, text *textBlock) {
 	}
 	if b.Node != nil && !b.Style.Hidden {
 		p.outline(b)
+		p.doubt(b)
 		p.paintBackgrounds(b)
 		p.paintContent(b, text)
 	}

@@ -27,12 +27,16 @@ type shownImage struct {
 type images struct {
 	pipeline *Pipeline
 	shown    map[*html.Node]*shownImage
+	drawn    map[*html.Node]bool // the canvases that have a context
 	named    map[style.Image]*paint.Picture
 	waiting  map[style.Image][]*style.Node // the generated content that is still without its size
 }
 
 func newImages(p *Pipeline) *images {
-	return &images{p, map[*html.Node]*shownImage{}, map[style.Image]*paint.Picture{}, map[style.Image][]*style.Node{}}
+	return &images{
+		pipeline: p, shown: map[*html.Node]*shownImage{}, drawn: map[*html.Node]bool{},
+		named: map[style.Image]*paint.Picture{}, waiting: map[style.Image][]*style.Node{},
+	}
 }
 
 // pictureOf returns nil unless the size is known. density is how many of its pixels go into one of the page's.
@@ -96,7 +100,18 @@ func (i *images) Shown(n *style.Node) *paint.Picture {
 	return nil
 }
 
-// Background does likewise.
+// NoteDrawing is for a canvas whose context a script has asked for.
+func (p *Pipeline) NoteDrawing(canvas *html.Node) {
+	if len(p.entries) == 0 { // after the first contentful paint it changes nothing
+		p.images.drawn[canvas] = true
+		p.repaint()
+	}
+}
+
+// Drawn reports whether that has been noted.
+func (i *images) Drawn(n *style.Node) bool { return i.drawn[n.DOM] }
+
+// Background returns nil if there is no picture yet.
 func (i *images) Background(image style.Image) *paint.Picture { return i.named[image] }
 
 // Image is Shown for layout.

@@ -13,6 +13,7 @@ import (
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
 	"github.com/forerun-project/forerun/renderer/internal/geometry"
+	"github.com/forerun-project/forerun/renderer/internal/lifecycle"
 	"github.com/forerun-project/forerun/renderer/internal/paint"
 	"github.com/forerun-project/forerun/renderer/internal/style"
 )
@@ -43,9 +44,18 @@ type painting struct {
 	wireframes int
 	fadesEnd   time.Duration // as far as the browser has been told
 	fades      int
+	doubts     []paint.Doubt // of the last frame
+	doubted    []string      // the kinds that have had their note
 }
 
-func (p *Pipeline) startPainting() { p.timing = paint.NewTiming(sources{p.fonts, p.images}) }
+func (p *Pipeline) startPainting() {
+	p.timing = paint.NewTiming(sources{p.fonts, p.images})
+	p.life.AfterLoad(func() {
+		if len(p.doubts) > 0 {
+			p.repaint()
+		}
+	})
+}
 
 // repaint is Invalidate for a change that is not the tree's or the sheets'.
 func (p *Pipeline) repaint() { p.repaintBy(0) }
@@ -83,6 +93,10 @@ func (p *Pipeline) paint() {
 	}
 	p.unpainted, p.paintedAt = false, tree.Version()
 	frame := p.timing.Paint(tree)
+	p.doubts = frame.Doubts
+	if p.life.Phase() == lifecycle.Complete {
+		p.noteDoubts()
+	}
 	delay := p.env.Clock().Takes(vclock.Presentation, 1)
 	m := &ipc.Paint{
 		Document: p.env.ID, Delay: int64(delay), Cause: p.cause, FirstContentful: frame.FirstContentful,
@@ -97,6 +111,17 @@ func (p *Pipeline) paint() {
 	}
 	if milestone {
 		p.Hooks.Painted()
+	}
+}
+
+// noteDoubts gives each kind one note. It waits for the load event, by which a larger paint has settled most.
+func (p *Pipeline) noteDoubts() {
+	for _, d := range p.doubts {
+		if !slices.Contains(p.doubted, d.What) {
+			p.doubted = append(p.doubted, d.What)
+			text := "in Chromium the largest paint may differ: " + describe(d.Node) + " has " + d.What + ", which Forerun does not measure"
+			p.env.Note(&ipc.Note{Url: p.env.SourceURL().String(), Line: p.Hooks.LineOf(d.Node.DOM), Text: text})
+		}
 	}
 }
 

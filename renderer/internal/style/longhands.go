@@ -34,6 +34,10 @@ func boxLonghands() longhandTable {
 		"aspect-ratio":   define(func(s *Style) *AspectRatio { return &s.AspectRatio }, parseAspectRatio),
 		"vertical-align": define(func(s *Style) *VerticalAlign { return &s.VerticalAlign }, one((*computer).verticalAlign)),
 
+		"column-width": define(func(s *Style) *bool { return &s.ColumnWidth }, isOtherThan("auto", "1")),
+		"column-count": define(func(s *Style) *bool { return &s.ColumnCount }, isOtherThan("auto", "1")),
+		"writing-mode": define(func(s *Style) *bool { return &s.Vertical }, isOtherThan("horizontal-tb", "lr", "lr-tb", "rl", "rl-tb")),
+
 		"table-layout":    define(func(s *Style) *bool { return &s.FixedTable }, oneOf(map[string]bool{"auto": false, "fixed": true})),
 		"border-collapse": inherited(define(func(s *Style) *bool { return &s.CollapseBorders }, oneOf(map[string]bool{"separate": false, "collapse": true}))),
 		"border-spacing":  inherited(define(func(s *Style) *geometry.Vector { return &s.BorderSpacing }, parseSpacing)),

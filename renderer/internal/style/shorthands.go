@@ -17,6 +17,7 @@ func shorthands(start, end string) map[string]shorthand {
 	t := map[string]shorthand{
 		"font":        {expandFont, "font-size line-height"},
 		"white-space": {expandWhiteSpace, "white-space-collapse text-wrap"},
+		"columns":     {inPairs, "column-count column-width"},
 		"overflow":    {inPairs, "overflow-x overflow-y"},
 		"container":   {expandContainer, "container-name container-type"},
 		"background":  {byLayer(expandBackground), "background-position background-size background-repeat background-color"},

@@ -44,6 +44,9 @@ type Style struct {
 	GridFlow       GridFlow
 	GridLines      [2][2]Line // the start and the end on each axis
 
+	// Layout follows neither of these, and so they cast doubt on the paints.
+	ColumnWidth, ColumnCount, Vertical bool
+
 	FixedTable bool
 	LineClamp  float64 // or 0
 

@@ -26,6 +26,12 @@ func lastWord[T any](parse wordParser[T]) parser[T] {
 	return func(c *computer, words cssvalue.List) (T, bool) { return parse(c, words[len(words)-1]) }
 }
 
+func isOtherThan(usual ...string) parser[bool] {
+	return func(_ *computer, words cssvalue.List) (other, ok bool) {
+		return !slices.Contains(usual, strings.ToLower(words[0].Text)), true
+	}
+}
+
 // parseShadows returns how far they reach on each side.
 func parseShadows(c *computer, words cssvalue.List) (reach geometry.Edges, ok bool) {
 	const blurReach = 1.5 // three standard deviations

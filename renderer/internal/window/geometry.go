@@ -195,6 +195,10 @@ func (w *Window) Matrix(id script.NodeID) []float64 {
 // Observe says whether the page has observers, which get the hook "rendered".
 func (w *Window) Observe(on bool) { w.parts.Pipeline.SetObserved(on) }
 
+func (w *Window) NoteDrawing(canvas script.NodeID) {
+	w.parts.Pipeline.NoteDrawing(w.nodes.Node(canvas))
+}
+
 // RequestFrame asks for the hook "frame".
 func (w *Window) RequestFrame() { w.parts.Pipeline.RequestCallbacks() }
 

@@ -98,6 +98,11 @@ func (w *Window) adoptPolicies(head *ipc.Head) {
 // EndWorker takes the number of one, which may be the caller itself.
 func (w *Window) EndWorker(number int) { w.recipients().at(number).(*worker).end() }
 
+// AwaitPageLoad calls the hook "pageLoaded" after the load event of the worker's document.
+func (w *Window) AwaitPageLoad() {
+	w.parts.Life.AfterLoad(func() { w.parts.Env.Post(func() { w.realm().Hook("pageLoaded") }) })
+}
+
 // SetWorkerURL is for a worker that has learned where its script is.
 func (w *Window) SetWorkerURL(href string) { w.worker.url = w.parts.Env.Resolve(href) }
 

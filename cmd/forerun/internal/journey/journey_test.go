@@ -38,6 +38,8 @@ func TestErrorsNameTheLine(t *testing.T) {
 		"open a.test\nclick a[":        "line 2: click needs a CSS selector",
 		"open a.test\nhover":           "line 2: hover needs a CSS selector",
 		"type a\nenter\nenter":         "line 3: enter needs a type before it",
+		"scroll 9px":                   "line 1: scroll needs a page",
+		"open a.test\nscroll 50%":      "line 2: scroll needs a distance",
 		"clear cookies":                "line 1: clear needs any of",
 		"restart now":                  "line 1: restart takes nothing after it",
 		"inspect everything":           "line 1: inspect needs one of dns,",
@@ -62,4 +64,12 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestScrollTakesADistanceOrASelector(t *testing.T) {
+	for text, want := range map[string]float64{"800": 800, "-20 PX": -20, "Bottom": farthest, "top": -farthest, "#top > a": 0} {
+		if steps, err := Parse([]byte("open a.test\nscroll " + text)); err != nil || steps[1].Distance != want {
+			t.Errorf("scroll %s reads as %+v, %v", text, steps, err)
+		}
+	}
 }

@@ -123,7 +123,9 @@ function usedValue(element, name) {
     const matrix = Array.from(host.matrix(element[ID]), rounded);
     return matrix.length > 0 ? `matrix(${matrix.join(", ")})` : "none";
   }
-  const [pixels] = /^(width|height|padding-(top|right|bottom|left))$/.test(name) ? host.usedValue(element[ID], name) : [];
+  const [pixels] = /^(width|height|padding-(top|right|bottom|left))$/.test(name)
+    ? host.usedValue(element[ID], name)
+    : [];
   return pixels === undefined ? undefined : `${rounded(pixels)}px`;
 }
 

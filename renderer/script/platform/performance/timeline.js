@@ -11,8 +11,7 @@ import { navigationEntry, PerformanceMark, PerformanceMeasure, resourceEntry, ti
 const ENTRIES = Symbol("entries");
 
 /** The types that Chromium has and we do not. */
-const lackedTypes =
-  /^(layout-shift|element|longtask|long-animation-frame|visibility-state)$/;
+const lackedTypes = /^(layout-shift|element|longtask|long-animation-frame|visibility-state)$/;
 
 let buffer = [];
 let resourcesSeen = 0;

@@ -107,10 +107,19 @@ async function enter(state) {
   await nextTask();
 }
 
+/** An import stops the thread that we share with the page, and so would put off that one's load event. */
+function pageLoad() {
+  return new Promise((resolve) => {
+    hooks.pageLoaded = () => resolve();
+    host.awaitPageLoad();
+  });
+}
+
 async function install(scriptURL, type) {
   try {
     const { text } = await fetchWorkerScript(scriptURL, "no-cache");
     scriptCache.set(scriptURL, text);
+    if (text.includes("importScripts")) await pageLoad();
     await runWorkerScript(scriptURL, text, type);
   } catch (error) {
     tellPage("failed", pack(`${error}`));

@@ -72,15 +72,15 @@ export function defineStandIn(holder, name, kind, fullName) {
     Object.defineProperty(holder, name, { value: standInFunction(fullName), writable: true, configurable: true });
     return;
   }
-  Object.defineProperty(holder, name, {
-    configurable: true,
-    get() {
-      lacks(fullName);
-      return emptyValue(kind);
-    },
-    set(value) {
-      lacks(fullName);
-      Object.defineProperty(this, name, { value, writable: true, configurable: true });
-    },
-  });
+  function get() {
+    lacks(fullName);
+    return emptyValue(kind);
+  }
+  function set(value) {
+    lacks(fullName);
+    Object.defineProperty(this, name, { value, writable: true, configurable: true });
+  }
+  // Frameworks set an attribute of SVG only when they find that its property cannot be set.
+  const isReadOnly = kind === "object" && fullName.startsWith("SVG");
+  Object.defineProperty(holder, name, { configurable: true, get, set: isReadOnly ? undefined : set });
 }

@@ -1,6 +1,6 @@
 // <canvas>. Drawing makes no request, but for the fonts of text, and so it is taken and dropped. To read pixels leaves a note.
 
-import { load, words } from "../../bindings.js";
+import { host, ID, load, words } from "../../bindings.js";
 import { cached } from "../../dom/wrappers.js";
 import { lacks } from "../../webidl/gaps.js";
 import { defineAccessor, expose, INTERNAL, refuseUnless } from "../../webidl/interfaces.js";
@@ -135,6 +135,7 @@ for (const name in styles) {
 
 export class HTMLCanvasElement extends HTMLElement {
   getContext(kind) {
+    host.noteDrawing(this[ID]);
     if (kind === "2d") return cached(this, "context", () => new CanvasRenderingContext2D(INTERNAL, this));
     lacks(`the canvas context ${kind}`);
     return null;

@@ -16,7 +16,9 @@ function naturalSize(image) {
 
 /** Returns the size that it is shown at, or else what an attribute gives, or else the natural size, scaled as the other attribute asks. */
 function dimension(image, own, other) {
-  const [shown] = image.isConnected ? Array.from(host.measure(image[ID]).contentBox).slice(own === "width" ? 2 : 3) : [];
+  const [shown] = image.isConnected
+    ? Array.from(host.measure(image[ID]).contentBox).slice(own === "width" ? 2 : 3)
+    : [];
   if (shown > 0) return Math.round(shown);
   const given = (name) => Number.parseInt(dom.attribute(image[ID], name), 10);
   if (given(own) >= 0) return given(own);
