@@ -89,6 +89,15 @@ func TestPaints(t *testing.T) {
 		`<script async blocking=render src=a.js?delay=500></script><h1>x</h1>`:        "1.0 1.0 h1",
 		`<link rel=preload as=font crossorigin href=f.woff2?delay=500><h1>Ferry</h1>`: "0.5 0.5 h1",
 
+		`<style>:not(:defined) { display: none }</style><p>x</p><x-y><h1>Ferry</h1></x-y>` + fmt.Sprintf(later, `customElements.define("x-y", class extends HTMLElement {})`): "0.4 0.7 h1",
+
+		`<style>@keyframes k { to { scale: 2 } }</style><img src=a.png width=200 style="margin: 200px; animation: k 20s">`:                            "0.5 0.5 img 30000",
+		`<p>x</p><img src=a.png style="margin-top: 3000px">` + fmt.Sprintf(later, "scrollTo(0, 3000)"):                                                "0.4 0.4 p",
+		`<p>x</p><h1 id=h style="scale: 0">Ferry</h1>` + fmt.Sprintf(later, "h.style.scale = 1"):                                                      "0.4 0.4 p",
+		`<p>x</p><div id=o popover><h1>Ferry</h1></div>` + fmt.Sprintf(later, "o.showPopover()"):                                                      "0.4 0.7 h1",
+		`<p>x</p><div style="height: 0; overflow: hidden; scale: 1"><dialog id=o><h1>Ferry</h1></dialog></div>` + fmt.Sprintf(later, "o.showModal()"): "0.4 0.7 h1",
+		`<div style="content: url(a.png)"></div>`: "0.5 0.5 div 120000",
+
 		fmt.Sprintf(fade, ""):         "0.4 0.9 h1",
 		fmt.Sprintf(fade, "forwards"): "0.4 0.4 p",
 
@@ -113,7 +122,7 @@ func TestPaints(t *testing.T) {
 func TestLargestPaintIsExplained(t *testing.T) {
 	site := withPage(`<link rel=stylesheet href=a.css><script defer src=app.js></script><script async src=other.js></script>
 		<table><tr><td>x</table>
-		<div id=hero></div>`)
+		<div id=hero></div><script src=late.js></script>`)
 	site["a.test/app.js"] = `fetch("data.json").then(() => (hero.style = "height: 300px; background: url(a.png?delay=200)"))`
 	run(t, site, func(w *world) {
 		page := w.visit()
@@ -165,13 +174,15 @@ func TestScriptsMeasureAndScroll(t *testing.T) {
 		<p id=b style="margin: 5px; height: 200px"></p></div><p id=far style="margin-top: 3000px; height: 2000px"></p>`
 	script := func(code string) string { return boxes + "<script>" + code + "</script>" }
 	wantSays(t, nil, map[string]string{
-		script(`say([a.offsetTop, a.offsetWidth, a.clientWidth, a.clientTop, a.scrollHeight, b.offsetLeft, b.offsetParent.id])`):         "10,1315,1296,2,210,5,a",
-		script(`a.scrollTop = 999; say([a.scrollTop, b.getBoundingClientRect().top])`):                                                   "160,-143",
-		script(`onscroll = () => say(scrollY); far.scrollIntoView(); scrollBy(0, 6)`):                                                    "3070",
-		script(`onhashchange = () => say(scrollY); location.hash = "far"`):                                                               "3064",
-		script(`say(getComputedStyle(b).width); b.style.translate = b.style.transform = "scale(2)"; say(getComputedStyle(b).transform)`): "1286px matrix(2, 0, 0, 2, 0, 0)",
-		script(`new IntersectionObserver(([e]) => { say(e.isIntersecting); scrollTo(0, 2200) }).observe(far)`):                           "false true",
-		script(`new ResizeObserver(([e]) => { say(e.contentRect.height); b.style.height = "7px" }).observe(b)`):                          "200 7",
+		script(`say([a.offsetTop, a.offsetWidth, a.clientWidth, a.clientTop, a.scrollHeight, b.offsetLeft, b.offsetParent.id])`):                                                  "10,1315,1296,2,210,5,a",
+		script(`a.scrollTop = 999; say([a.scrollTop, b.getBoundingClientRect().top])`):                                                                                            "160,-143",
+		script(`b.innerText = "x\nx"; const r = new Range(); r.selectNodeContents(b); say(Math.round(r.getBoundingClientRect().width) + "x" + r.getBoundingClientRect().height)`): "9x38",
+		script(`onscroll = () => say(scrollY); far.scrollIntoView(); scrollBy(0, 6)`):                                                                                             "3070",
+		script(`onhashchange = () => say(far.matches(":target")); location.hash = "far"`):                                                                                         "true",
+		script(`onhashchange = () => say(scrollY); location.hash = "far"`):                                                                                                        "3064",
+		script(`say(getComputedStyle(b).width); b.style.translate = b.style.transform = "scale(2)"; say(getComputedStyle(b).transform)`):                                          "1286px matrix(2, 0, 0, 2, 0, 0)",
+		script(`new IntersectionObserver(([e]) => { say(e.isIntersecting); scrollTo(0, 2200) }).observe(far)`):                                                                    "false true",
+		script(`new ResizeObserver(([e]) => { say(e.contentRect.height); b.style.height = "7px" }).observe(b)`):                                                                   "200 7",
 	})
 }
 

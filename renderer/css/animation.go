@@ -13,8 +13,8 @@ import (
 	"github.com/forerun-project/forerun/renderer/selector"
 )
 
-// This file runs animations and transitions. Nothing changes by degrees: an animation has the style of its first keyframe
-// when it starts, and that of its last one from the next frame on. A transition has its final style at once.
+// This file runs animations and transitions. Nothing changes by degrees, since Chromium does not paint again while most of them run.
+// An animation has the style of its first keyframe until it ends, unless that hides it. A transition has its final style at once.
 
 // never is a time that does not come.
 const never = time.Duration(math.MaxInt64)
@@ -111,9 +111,9 @@ func (s *Styles) animate(e *element, own *computed) *computed {
 		return s.compute(e.parent, entries)
 	}
 	c := with((*animation).current)
-	hides := c.style.Opacity == 0 || c.style.Hidden || c.style.Display.Inside == style.None
+	hides := c.style.Opacity == 0 || c.style.Hidden
 	if hides && slices.ContainsFunc(e.animations, func(a *animation) bool { return a.phase == running }) {
-		return with((*animation).first) // what fades out shows until the end
+		return with((*animation).revealed)
 	}
 	return c
 }
@@ -178,6 +178,16 @@ func (a *animation) keyframe(last bool) []*entry {
 
 func (a *animation) first() []*entry { return a.keyframe(a.reversed[0]) }
 
+func (a *animation) last() []*entry { return a.keyframe(!a.reversed[1]) }
+
+// revealed is current for an element that is fading in.
+func (a *animation) revealed() []*entry {
+	if a.phase == running {
+		return a.keyframe(!a.reversed[0])
+	}
+	return a.current()
+}
+
 // current returns the keyframe that applies now, if any.
 func (a *animation) current() []*entry {
 	phase := a.phase
@@ -185,9 +195,9 @@ func (a *animation) current() []*entry {
 		phase = finished
 	}
 	switch {
-	case phase == running, phase == finished && a.fill.Forwards:
-		return a.keyframe(!a.reversed[1])
-	case phase < running && (a.delay <= 0 || a.fill.Backwards):
+	case phase == finished && a.fill.Forwards:
+		return a.last()
+	case phase == running, phase < running && (a.delay <= 0 || a.fill.Backwards):
 		return a.first()
 	}
 	return nil

@@ -54,7 +54,9 @@ func (s *Styles) collect(e *element) {
 	}
 	for _, name := range []string{"first-letter", "first-line"} {
 		if entries := e.pseudo[name]; entries != nil {
-			s.needImages(s.compute(e, entries))
+			c := s.compute(e, entries)
+			s.needImages(c)
+			s.needText(c.style, "")
 		}
 	}
 	switch n := e.DOM; {

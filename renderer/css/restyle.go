@@ -147,6 +147,9 @@ func (s *Styles) restyle(e *element) (changed bool, inherited dirt) {
 	fadingIn := s.isFadingIn(e)
 	changed = changed || !slices.Equal(e.Backgrounds, e.computed.backgrounds) || e.FadingIn != fadingIn
 	e.Backgrounds, e.FadingIn = e.computed.backgrounds, fadingIn
+	if content := s.replacementOf(e); content != e.Content {
+		e.Content, changed = content, true
+	}
 	if s.settleContainment(e) {
 		changed, inherited = true, recomputeAll
 	}
@@ -323,6 +326,14 @@ func (s *Styles) updatePseudo(e *element, slot **element, name string) (changed 
 func (c *computed) hasContent() bool {
 	keyword := c.content.value.Keyword()
 	return !c.content.inherits() && keyword != "none" && keyword != "normal" && keyword != "initial"
+}
+
+// replacementOf returns the image that the property content puts in an element's place, if any.
+func (s *Styles) replacementOf(e *element) style.Image {
+	if refs := s.referencesIn(e.computed.content.value); len(refs) == 1 && !e.Generated {
+		return style.Image{Ref: refs[0], Base: e.computed.content.base}
+	}
+	return style.Image{}
 }
 
 // contentOf returns the text and the images of a pseudo-element. A counter is taken to have one digit.

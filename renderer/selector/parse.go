@@ -217,10 +217,10 @@ func (s *Selector) pseudoElement(v cssvalue.Value) (valid bool) {
 
 // The pseudo-classes that no element of an untouched page has, and those that we take all to have.
 var (
-	never = strings.Fields(`hover active visited target autofill -webkit-autofill fullscreen -webkit-full-screen
-		modal popover-open invalid user-invalid user-valid out-of-range in-range indeterminate default state playing picture-in-picture
+	never = strings.Fields(`hover active visited autofill -webkit-autofill fullscreen -webkit-full-screen
+		invalid user-invalid user-valid out-of-range in-range indeterminate default state playing picture-in-picture
 		active-view-transition past future window-inactive horizontal vertical`)
-	always = strings.Fields("valid defined")
+	always = strings.Fields("valid")
 
 	// byUser are those that are sure not to hold before the user has acted.
 	byUser = strings.Fields(`hover active visited autofill -webkit-autofill fullscreen -webkit-full-screen user-invalid user-valid
@@ -258,12 +258,8 @@ func (p parser) pseudoClass(s *Selector, v cssvalue.Value) (valid bool) {
 		return s.relation(v.Args)
 	case name == "root":
 		s.check(func(n, _ *html.Node) bool { return isRootElement(n) }, classWeight)
-	case name == "checked":
-		s.check(isChecked, classWeight)
-	case name == "focus" || name == "focus-visible":
-		s.check(focus.holds, classWeight)
-	case name == "focus-within":
-		s.check(focusWithin.holds, classWeight)
+	case states[name] != nil:
+		s.check(states[name], classWeight)
 	case name == "scope":
 		p.scope(s)
 	case name == "host" || name == "host-context":

@@ -18,7 +18,13 @@ type state struct {
 	entries sync.Map
 }
 
-var checkedness, focus, focusWithin state
+var checkedness, focus, focusWithin, definedness, target, topLayer state
+
+// states has the pseudo-classes that depend on them.
+var states = map[string]test{
+	"checked": isChecked, "defined": isDefined, "target": target.holds, "modal": isModal, "popover-open": isOpenPopover,
+	"focus": focus.holds, "focus-visible": focus.holds, "focus-within": focusWithin.holds,
+}
 
 func (s *state) set(n *html.Node, value bool) {
 	s.used.Store(true)
@@ -50,6 +56,29 @@ func SetFocused(n *html.Node, focused bool) {
 	for ; n != nil; n = n.Parent {
 		focusWithin.set(n, focused)
 	}
+}
+
+// SetDefined is for a custom element that has been constructed or upgraded.
+func SetDefined(n *html.Node) { definedness.set(n, true) }
+
+// SetTarget says whether an element is the one that its document's URL names.
+func SetTarget(n *html.Node, is bool) { target.set(n, is) }
+
+// SetTopLayer says whether an element is shown as a modal dialog or as a popover.
+func SetTopLayer(n *html.Node, is bool) { topLayer.set(n, is) }
+
+func isOpenPopover(n, _ *html.Node) bool {
+	_, isPopover := Attribute(n, "popover")
+	return isPopover && topLayer.holds(n, nil)
+}
+
+func isModal(n, _ *html.Node) bool {
+	_, open := Attribute(n, "open")
+	return n.DataAtom == atom.Dialog && open && topLayer.holds(n, nil)
+}
+
+func isDefined(n, _ *html.Node) bool {
+	return n.Namespace != "" || !strings.Contains(n.Data, "-") || definedness.holds(n, nil)
 }
 
 func isChecked(n, _ *html.Node) bool {

@@ -30,17 +30,22 @@ func (b *Box) isTransformed() bool { return b.Style.Transformed() && !b.InLine()
 // IsPositioned reports whether the box is the containing block of those that are positioned absolutely.
 func (b *Box) IsPositioned() bool { return b.Style.Position != style.Static || b.holdsFixed() }
 
+func (b *Box) isInTopLayer() bool { return b.isOutOfFlow() && b.Style.TopLayer }
+
 // Container returns the box that this one moves with and is clipped by. It returns nil for the viewport's.
 func (b *Box) Container() *Box {
 	container := b.Parent
+	for b.isInTopLayer() && container.Parent != nil {
+		container = container.Parent
+	}
 	for b.isOutOfFlow() && !container.holdsFixed() && (b.Style.Position == style.Fixed || !container.IsPositioned()) {
 		container = container.Parent
 	}
 	return container
 }
 
-// layoutOutOfFlow takes the containing blocks of absolute and of fixed boxes, in the box's own coordinates.
-func (b *Box) layoutOutOfFlow(absolute, fixed rect) {
+// layoutOutOfFlow takes the containing blocks of absolute boxes, of fixed ones and of the top layer, in the box's own coordinates.
+func (b *Box) layoutOutOfFlow(absolute, fixed, viewport rect) {
 	if !b.holdsAbsolute {
 		return
 	}
@@ -54,6 +59,8 @@ func (b *Box) layoutOutOfFlow(absolute, fixed rect) {
 	for _, child := range b.Children {
 		switch {
 		case !child.isOutOfFlow():
+		case child.isInTopLayer():
+			child.layoutAbsolute(viewport)
 		case child.static.contains:
 			child.layoutAbsolute(child.static.area)
 		case child.Style.Position == style.Fixed:
@@ -62,7 +69,7 @@ func (b *Box) layoutOutOfFlow(absolute, fixed rect) {
 			child.layoutAbsolute(absolute)
 		}
 		back := vector{}.Minus(child.Position)
-		child.layoutOutOfFlow(absolute.Moved(back), fixed.Moved(back))
+		child.layoutOutOfFlow(absolute.Moved(back), fixed.Moved(back), viewport.Moved(back))
 	}
 }
 

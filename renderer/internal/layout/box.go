@@ -66,6 +66,7 @@ type Box struct {
 	wrapsBlocks   bool              // it is an inline box that has been made a block, because it holds some
 	holdsAbsolute bool              // some descendant is out of flow
 	quirks        bool
+	effort        *effort
 
 	static staticPosition // of one that is out of flow
 	items  []item         // of its lines, once they are needed

@@ -34,7 +34,7 @@ func (t *Tree) build(n *style.Node) *Box {
 }
 
 func (t *Tree) newBox(s *style.Style) *Box {
-	return &Box{Style: s, Font: t.resources.Font(s.Font), quirks: t.viewport.Quirks}
+	return &Box{Style: s, Font: t.resources.Font(s.Font), quirks: t.viewport.Quirks, effort: &t.effort}
 }
 
 func (t *Tree) setOverflow(b *Box, overflow [2]style.Overflow) {
@@ -58,7 +58,7 @@ func (t *Tree) appendChildren(boxes []*Box, n *style.Node) []*Box {
 		case child.Style == nil:
 			text := t.newBox(n.Style)
 			text.Node, text.Kind = child, Text
-			boxes = append(boxes, text)
+			boxes, t.boxes[child] = append(boxes, text), text
 		case child.Style.Display.Inside == style.Contents:
 			delete(t.boxes, child)
 			boxes = t.appendChildren(boxes, child)

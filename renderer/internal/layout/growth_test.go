@@ -61,6 +61,7 @@ func BenchmarkGrowth(b *testing.B) {
 func TestDeepAndWidePagesEnd(t *testing.T) {
 	pages := []string{
 		"<div style='display: grid; grid-template: repeat(999999, 1px) / repeat(auto-fill, 0)'>" + strings.Repeat("<p style='grid-area: span 99999 / span 99999'></p>", 50),
+		strings.Repeat(`<div style="display: flex; flex-flow: column wrap; height: 90%">a<div style="display: grid; grid: auto / auto 1fr; aspect-ratio: 1">b`, 40),
 		"<table>" + strings.Repeat("<tr><td colspan=9999 rowspan=9999>", 50),
 	}
 	for _, shape := range shapes {

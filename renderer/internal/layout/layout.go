@@ -76,8 +76,22 @@ type memory struct {
 	reach      rect // its scrollable overflow
 	knowsReach bool
 
+	gaveUp bool
+
 	placement placement
 }
+
+// An effort counts down the layouts of one update. Some nestings ask each level new questions, and would never end.
+// Once it is used up, a box that has been laid out stays as it is.
+type effort struct{ left int }
+
+// layoutsPerBox is some ten times what real pages need.
+const layoutsPerBox = 50
+
+func (e *effort) exhausted() bool { return e.left <= 0 }
+
+// GaveUp reports whether the box has kept a layout that does not answer its parent's last question.
+func (b *Box) GaveUp() bool { return b.gaveUp }
 
 // maxAnswers is as many different questions as a box is usually asked.
 const maxAnswers = 6
@@ -100,7 +114,7 @@ func (b *Box) passesHeightOn() bool {
 
 // measure answers without a promise that the box is left laid out that way.
 func (b *Box) measure(r request) result {
-	if i := slices.IndexFunc(b.answers, func(a answer) bool { return a.request == r }); i >= 0 {
+	if i := slices.IndexFunc(b.answers, func(a answer) bool { return a.request == r || b.effort.exhausted() }); i >= 0 {
 		return b.answers[i].result
 	}
 	return b.layout(r)
@@ -115,6 +129,11 @@ func (b *Box) layoutIn(f flow, r request) result {
 	if alone && b.current != nil && b.current.request == r && (f.floats != nil) == b.joined {
 		return b.current.result
 	}
+	if b.effort.exhausted() && b.current != nil {
+		b.gaveUp = true
+		return b.current.result
+	}
+	b.effort.left--
 	b.current, b.knowsReach, b.joined = nil, false, f.floats != nil
 	if b.autoScrollbar > 0 {
 		b.scrollbars[x] = 0

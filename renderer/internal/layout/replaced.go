@@ -67,11 +67,11 @@ func (b *Box) shrinks() bool {
 // contentOf returns nil for a box that is not replaced.
 func (t *Tree) contentOf(b *Box) *Content {
 	n := b.Node.DOM
-	if b.Node.Generated {
-		if b.Node.Content.Ref == "" {
-			return nil
-		}
+	if b.Node.Content.Ref != "" {
 		return t.imageContent(b)
+	}
+	if b.Node.Generated {
+		return nil
 	}
 	switch n.DataAtom {
 	case atom.Img:

@@ -49,6 +49,7 @@ type Tree struct {
 	boxes    map[*style.Node]*Box
 	scroll   map[*style.Node]vector // by scroll container. That of the viewport is under nil
 
+	effort       effort
 	wheelScrolls bool // the user can scroll the viewport
 
 	// version rises whenever a box may have moved.
@@ -63,9 +64,9 @@ func NewTree(resources Resources) *Tree {
 // Root returns the viewport's box.
 func (t *Tree) Root() *Box { return t.root }
 
-// Box returns that of an element, or nil. The node may be nil too.
+// Box returns that of an element or of some text, or nil. The node may be nil too.
 func (t *Tree) Box(n *style.Node) *Box {
-	if n == nil || n.Style.Display.Inside == style.Contents {
+	if n == nil || n.Style != nil && n.Style.Display.Inside == style.Contents {
 		return nil
 	}
 	return t.boxes[n]
@@ -162,7 +163,9 @@ func (t *Tree) changeOverflow(b *Box, overflow [2]style.Overflow) {
 
 func (t *Tree) layoutRoot(scrollbars vector) {
 	root := t.root
+	const leastBoxes = 200
+	t.effort.left = layoutsPerBox * max(len(t.boxes), leastBoxes)
 	root.scrollbars, root.memory = scrollbars, memory{}
 	root.layout(request{size: t.viewport.Size, base: t.viewport.Size})
-	root.layoutOutOfFlow(rect{}, rect{})
+	root.layoutOutOfFlow(rect{}, rect{}, root.PaddingRect())
 }

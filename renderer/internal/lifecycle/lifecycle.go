@@ -3,6 +3,8 @@
 package lifecycle
 
 import (
+	"slices"
+
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
@@ -142,10 +144,12 @@ func (l *Lifecycle) BlockRendering() (done func()) {
 	}
 }
 
-// NoteBlocker is for a resource that holds up the parser or the rendering. It counts if that has not started.
-func (l *Lifecycle) NoteBlocker(url string) {
+// NoteBlocker is for a resource that holds up the parser or the rendering. It counts in the head,
+// and if one that counts has imported it. importer is that one's URL, or "".
+func (l *Lifecycle) NoteBlocker(url, importer string) {
 	const most = 1000
-	if !l.renderReady && len(l.blockers) < most {
+	counts := importer == "" && !l.bodyStarted || slices.Contains(l.blockers, importer)
+	if counts && len(l.blockers) < most {
 		l.blockers = append(l.blockers, url)
 	}
 }

@@ -145,6 +145,14 @@ func (r *Resource) Usable(integrity string) bool {
 	return false
 }
 
+// AskedFor returns the URL of its request. It may be called on nil, and then returns "".
+func (r *Resource) AskedFor() string {
+	if r == nil {
+		return ""
+	}
+	return r.Request.GetUrl()
+}
+
 // URL returns where the resource came from, after redirects.
 func (r *Resource) URL() *weburl.URL {
 	u, _ := weburl.Parse(r.Head.GetUrl()) // it has just been serialized

@@ -29,6 +29,12 @@ func (p *painter) doubt(b *layout.Box) {
 		what = "text or an image within SVG"
 	case b.Style.ColumnCount || b.Style.ColumnWidth:
 		what = "content in columns"
+	case b.IsElement(atom.Object), b.IsElement(atom.Embed):
+		what = "embedded content"
+	case b.Style.Zoomed:
+		what = "zoomed content"
+	case b.GaveUp():
+		what = "content too deeply nested to lay out"
 	case b.Style.Vertical:
 		what = "vertical text"
 	default:

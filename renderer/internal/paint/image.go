@@ -20,7 +20,7 @@ func (p *painter) backgroundsOf(b *layout.Box) (pictures []*Picture) {
 	return pictures
 }
 
-// paintBackgrounds takes those of the root element and of the body for the page's own, and for no candidates.
+// paintBackgrounds takes those of the root element and of the body for the page's own. Like those of inline boxes, they are no candidates.
 func (p *painter) paintBackgrounds(b *layout.Box) {
 	name := b.Node.DOM.DataAtom
 	isPages := !b.Node.Generated && (name == atom.Html || name == atom.Body)
@@ -29,6 +29,8 @@ func (p *painter) paintBackgrounds(b *layout.Box) {
 		case picture == nil:
 		case isPages:
 			p.contentful = true
+		case b.InLine():
+			p.contentful = p.contentful || p.isPainted(b, b.Rect())
 		default:
 			p.paintPicture(b, picture, backgroundRect(b, picture, i))
 		}
@@ -75,23 +77,25 @@ func (p *painter) paintContent(b *layout.Box, text *textBlock) {
 }
 
 func (p *painter) paintPicture(b *layout.Box, picture *Picture, r geometry.Rect) {
-	if !p.isPainted(b, r) {
+	p.contentful = p.contentful || p.isPainted(b, r)
+	if picture.Partial {
 		return
 	}
-	p.contentful = true
-	visible := p.tree.Visible(b, r)
-	if picture.Partial || visible.Empty() {
+	record, visible := p.record(b.Node), p.tree.Visible(b, r)
+	if visible.Empty() {
+		record.aside = !p.tree.Map(b, r).Intersect(p.viewport.Outset(geometry.Edges{reach, reach, reach, reach})).Empty()
 		return
 	}
 	p.addShape(ImageShape, b, visible)
-	record := p.record(b.Node)
+	scrolledIn := record.aside && p.scrolled
+	record.aside = false
 	if slices.Contains(record.images, picture.URL) {
 		return
 	}
 	const remembered = 16 // of the images that a slide show has had
 	record.images = append(record.images[max(len(record.images)-remembered, 0):], picture.URL)
 	size := visible.Area()
-	if size >= p.viewport.Area() { // which is taken for the page's background
+	if scrolledIn || size >= p.viewport.Area() { // one that large is taken for the page's background
 		return
 	}
 	if picture.Pixels > 0 {

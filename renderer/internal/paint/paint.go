@@ -56,12 +56,14 @@ type Timing struct {
 	contentful bool
 	largest    Candidate
 	stopped    bool
+	scrolled   bool // since the last frame
 }
 
 // A record is what has been painted of one node.
 type record struct {
 	text   bool
 	images []string
+	aside  bool // an image of its has been painted outside the viewport
 
 	// While it fades in: what its layer held when that was last looked at, and whether it has been painted again since it began.
 	layer     layerState
@@ -75,6 +77,9 @@ func NewTiming(sources Sources) *Timing {
 
 // Stop is for the user's first input, after which no paint is a candidate.
 func (t *Timing) Stop() { t.stopped = true }
+
+// NoteScroll is for any scroll. That moves what has been painted already, which then is no candidate.
+func (t *Timing) NoteScroll() { t.scrolled = true }
 
 // Forget is for a node that is no longer displayed. If it comes back it counts anew.
 func (t *Timing) Forget(n *style.Node) { delete(t.records, n) }
@@ -92,6 +97,7 @@ func (t *Timing) Paint(tree *layout.Tree) Frame {
 	wasContentful := t.contentful
 	p.paint(tree.Root(), new(textBlock))
 	p.dropSmallDoubts()
+	t.scrolled = false
 	p.frame.FirstContentful = t.contentful && !wasContentful
 	for i := range p.frame.Shapes {
 		shape := &p.frame.Shapes[i]

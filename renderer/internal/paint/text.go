@@ -35,7 +35,7 @@ func (p *painter) paintText(b *layout.Box, block *textBlock) {
 
 // paintLine is for some text on one line. It is contentful even while it cannot be seen for its colour or its font.
 func (p *painter) paintLine(b *layout.Box, r geometry.Rect, block *textBlock) {
-	if !p.isPainted(b, r) {
+	if scaledAway := !r.Empty() && p.tree.Map(b, r).Empty(); !scaledAway && !p.isPainted(b, r) {
 		return
 	}
 	p.contentful = true

@@ -91,7 +91,7 @@ func (p *Pipeline) ShowImage(n *html.Node, r *loader.Resource, density float64) 
 
 // Shown returns nil if there is no picture yet.
 func (i *images) Shown(n *style.Node) *paint.Picture {
-	if n.Generated {
+	if n.Generated || n.Content.Ref != "" {
 		return i.named[n.Content]
 	}
 	if shown := i.shown[n.DOM]; shown != nil {
@@ -119,7 +119,7 @@ func (i *images) Image(n *style.Node) (layout.Content, layout.ImageState) {
 	switch picture := i.Shown(n); {
 	case picture != nil:
 		return picture.Content, layout.ImageAvailable
-	case n.Generated:
+	case n.Content.Ref != "":
 		i.waiting[n.Content] = append(i.waiting[n.Content], n)
 	case i.shown[n.DOM] != nil && i.shown[n.DOM].broken:
 		return layout.Content{}, layout.ImageBroken

@@ -127,7 +127,7 @@ func (p *Pipeline) noteDoubts() {
 
 // announceFades keeps the page from being taken for idle before content has faded in.
 func (p *Pipeline) announceFades() {
-	const longest, most = 3 * time.Second, 100
+	const longest, most = 5 * time.Second, 100
 	now := p.elapsed()
 	if end := p.styles.LastFade(now, now+longest); end > max(p.fadesEnd, now) && p.fades < most {
 		p.fadesEnd = end

@@ -104,8 +104,16 @@ func (p *Pipeline) Invalidate() {
 	p.BookFrame()
 }
 
-// StateChanged is for an element that has been checked or focused, which any selector may ask about.
-func (p *Pipeline) StateChanged() {
+// StateChanged is for an element of which selectors see something that is no attribute, such as that it is checked.
+func (p *Pipeline) StateChanged(n *html.Node) {
+	if p.tree.Contains(n) {
+		p.styles.AttributeChanged(n, "")
+		p.Invalidate()
+	}
+}
+
+// FocusChanged bears on all the ancestors of the elements that have gained or lost it.
+func (p *Pipeline) FocusChanged() {
 	p.styles.Rematch()
 	p.Invalidate()
 }
@@ -123,8 +131,8 @@ func (p *Pipeline) Update() {
 		p.fetch()
 		return
 	}
-	p.Layout()
 	p.seekFragment()
+	p.Layout()
 	p.actOnPlaces()
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/forerun-project/forerun/renderer/internal/geometry"
 	"github.com/forerun-project/forerun/renderer/internal/layout"
 	"github.com/forerun-project/forerun/renderer/internal/lifecycle"
+	"github.com/forerun-project/forerun/renderer/selector"
 )
 
 // This file scrolls, for scripts, for the user and to a URL's fragment. A smooth scroll arrives at once.
@@ -19,6 +20,7 @@ import (
 type scrolling struct {
 	scrolled      []*html.Node // whose events are due. nil stands for the viewport
 	seeksFragment bool
+	target        *html.Node // that the URL's fragment names, or nil
 }
 
 // HasScrolled reports whether anything has.
@@ -47,6 +49,7 @@ func (p *Pipeline) noteScrolled(b *layout.Box) {
 	if !slices.Contains(p.scrolled, target) {
 		p.scrolled = append(p.scrolled, target)
 	}
+	p.timing.NoteScroll()
 	p.repaint()
 }
 
@@ -61,7 +64,6 @@ func (p *Pipeline) fireScrollEvents() {
 // ScrollToFragment is for a document whose URL has got another one.
 func (p *Pipeline) ScrollToFragment() {
 	p.seeksFragment = true
-	p.Layout()
 	p.seekFragment()
 }
 
@@ -72,8 +74,31 @@ func (p *Pipeline) seekFragment() {
 	}
 	_, fragment, _ := strings.Cut(p.env.URL().String(), "#")
 	p.seeksFragment = fragment != "" && p.life.Phase() != lifecycle.Complete
-	if fragment == "" {
+	if target := p.findFragment(fragment); target != p.target {
+		p.setTarget(p.target, false)
+		p.setTarget(target, true)
+		p.target = target
+	}
+	if p.target == nil {
 		return
+	}
+	if b := p.Box(p.target); b != nil {
+		p.ScrollIntoView(b, geometry.Vector{layout.Nearest, 0})
+	}
+}
+
+// setTarget may be given nil.
+func (p *Pipeline) setTarget(n *html.Node, is bool) {
+	if n != nil {
+		selector.SetTarget(n, is)
+		p.StateChanged(n)
+	}
+}
+
+// findFragment returns nil if it names no element.
+func (p *Pipeline) findFragment(fragment string) *html.Node {
+	if fragment == "" {
+		return nil
 	}
 	decoded, _ := url.PathUnescape(fragment) // if that fails it is "", which nothing is taken to have
 	for n := range dom.Descendants(p.tree.Root) {
@@ -82,12 +107,9 @@ func (p *Pipeline) seekFragment() {
 		if name == "" && n.DataAtom == atom.A {
 			name = t.Get("name")
 		}
-		if name == "" || name != fragment && name != decoded {
-			continue
+		if name != "" && (name == fragment || name == decoded) {
+			return n
 		}
-		if b := p.Box(n); b != nil {
-			p.ScrollIntoView(b, geometry.Vector{layout.Nearest, 0})
-		}
-		return
 	}
+	return nil
 }

@@ -125,7 +125,7 @@ func (r *Runner) fetch(s *pendingScript, inline script.Source, done func()) {
 		s.unblock = r.life.BlockRendering()
 	}
 	if u != nil && (r.blocking == s || s.tag.Keyword("blocking") == "render") {
-		r.life.NoteBlocker(u.String())
+		r.life.NoteBlocker(u.String(), "")
 	}
 	gotModule := func(m *script.Module) {
 		s.module = m

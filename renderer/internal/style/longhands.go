@@ -27,6 +27,7 @@ func boxLonghands() longhandTable {
 	t := longhandTable{
 		"display":  define(func(s *Style) *Display { return &s.Display }, parseDisplay),
 		"position": define(func(s *Style) *Position { return &s.Position }, oneOf(positions)),
+		"overlay":  define(func(s *Style) *bool { return &s.TopLayer }, isOtherThan("none")),
 		"float":    define(func(s *Style) *Float { return &s.Float }, one((*computer).float)),
 		"clear":    define(func(s *Style) *Float { return &s.Clear }, one((*computer).clear)),
 
@@ -36,6 +37,7 @@ func boxLonghands() longhandTable {
 
 		"column-width": define(func(s *Style) *bool { return &s.ColumnWidth }, isOtherThan("auto", "1")),
 		"column-count": define(func(s *Style) *bool { return &s.ColumnCount }, isOtherThan("auto", "1")),
+		"zoom":         define(func(s *Style) *bool { return &s.Zoomed }, isOtherThan("normal", "1", "100%")),
 		"writing-mode": define(func(s *Style) *bool { return &s.Vertical }, isOtherThan("horizontal-tb", "lr", "lr-tb", "rl", "rl-tb")),
 
 		"table-layout":    define(func(s *Style) *bool { return &s.FixedTable }, oneOf(map[string]bool{"auto": false, "fixed": true})),

@@ -17,7 +17,7 @@ type Node struct {
 	Parent   *Node
 	Children []*Node
 
-	// Backgrounds has an image for each layer. Content is the one that the node consists of, if it is generated.
+	// Backgrounds has an image for each layer. Content is the one that the node consists of, by the property content.
 	Backgrounds []Image
 	Content     Image
 

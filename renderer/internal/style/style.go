@@ -16,6 +16,7 @@ type Style struct {
 	Display   Display
 	WasInline bool // before it was made a block, for being out of flow
 	Position  Position
+	TopLayer  bool // it is a modal dialog or an open popover, and its ancestors do not hold it
 	Float     Float
 	Clear     Float
 	Inset     [4]Length
@@ -44,8 +45,8 @@ type Style struct {
 	GridFlow       GridFlow
 	GridLines      [2][2]Line // the start and the end on each axis
 
-	// Layout follows neither of these, and so they cast doubt on the paints.
-	ColumnWidth, ColumnCount, Vertical bool
+	// Layout follows none of these, and so they cast doubt on the paints.
+	ColumnWidth, ColumnCount, Vertical, Zoomed bool
 
 	FixedTable bool
 	LineClamp  float64 // or 0

@@ -7,7 +7,6 @@ import (
 	"strings"
 
 	"github.com/forerun-project/forerun/internal/web/charset"
-	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/css"
 	"github.com/forerun-project/forerun/renderer/internal/loader"
 )
@@ -70,9 +69,7 @@ func (s *Set) loadImports(parsed *css.Sheet, from *loader.Resource, chain []*loa
 			continue
 		}
 		left++
-		if from == nil || from.Request.GetRole() != ipc.Role_ROLE_DEFERRED && !from.Request.GetByScript() {
-			s.life.NoteBlocker(u.String())
-		}
+		s.life.NoteBlocker(u.String(), from.AskedFor())
 		r.Then(func() {
 			if sheet := s.read(r, ""); sheet != nil {
 				sheet.importedBy, s.imported[i] = i, sheet

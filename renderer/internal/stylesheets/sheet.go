@@ -110,12 +110,7 @@ func (s *Set) Imported(by *Sheet, ref string) *Sheet {
 }
 
 // URL returns "" for one that has not been fetched.
-func (s *Sheet) URL() string {
-	if s.from == nil {
-		return ""
-	}
-	return s.from.Request.GetUrl()
-}
+func (s *Sheet) URL() string { return s.from.AskedFor() }
 
 // Splice replaces count rules of a sheet, from an index on, by those in text.
 func (s *Set) Splice(sheet *Sheet, index, count int, text string) {

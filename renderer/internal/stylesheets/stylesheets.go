@@ -108,7 +108,7 @@ func (s *Set) UpdateLink(n *html.Node, cause dom.Cause) {
 	blocking := cause != dom.Scripted && target.Request.GetRole() != ipc.Role_ROLE_DEFERRED
 	done := s.await(n, blocking)
 	if blocking {
-		s.life.NoteBlocker(u.String())
+		s.life.NoteBlocker(u.String(), "")
 	}
 	r.Then(func() {
 		sheet := s.read(r, t.Get("integrity"))

@@ -123,11 +123,23 @@ func (w *Window) describeFaces(faces []*css.Face) []fontFace {
 // SetChecked tells the selectors of the state of an input or an option.
 func (w *Window) SetChecked(id script.NodeID, checked bool) {
 	selector.SetChecked(w.nodes.Node(id), checked)
-	w.parts.Pipeline.StateChanged()
+	w.parts.Pipeline.StateChanged(w.nodes.Node(id))
 }
 
 // SetFocused tells them that an element has gained or lost the focus.
 func (w *Window) SetFocused(id script.NodeID, focused bool) {
 	selector.SetFocused(w.nodes.Node(id), focused)
-	w.parts.Pipeline.StateChanged()
+	w.parts.Pipeline.FocusChanged()
+}
+
+// SetDefined tells them of a custom element that has been constructed.
+func (w *Window) SetDefined(id script.NodeID) {
+	selector.SetDefined(w.nodes.Node(id))
+	w.parts.Pipeline.StateChanged(w.nodes.Node(id))
+}
+
+// SetTopLayer tells them that a modal dialog or a popover has been shown or hidden.
+func (w *Window) SetTopLayer(id script.NodeID, shown bool) {
+	selector.SetTopLayer(w.nodes.Node(id), shown)
+	w.parts.Pipeline.StateChanged(w.nodes.Node(id))
 }

@@ -1,6 +1,6 @@
 // Range. Its boundary points live on the Go side, where they follow each change to the tree.
 
-import { dom, ID } from "../bindings.js";
+import { dom, host, ID } from "../bindings.js";
 import { DOMRect } from "../cssom-view/geometry.js";
 import { compliant } from "../html/sinks.js";
 import { DOMException } from "../webidl/dom-exception.js";
@@ -252,22 +252,24 @@ export class Range extends AbstractRange {
     return wrap(fragment);
   }
 
-  getBoundingClientRect() {
-    const ancestor = this.commonAncestorContainer;
-    return (
-      (ancestor.nodeType === ELEMENT ? ancestor : ancestor.parentElement)?.getBoundingClientRect() ?? new DOMRect()
-    );
-  }
-
+  /** A text node that is partly in the range counts as a whole. */
   getClientRects() {
-    return this.collapsed ? [] : [this.getBoundingClientRect()];
-  }
-  toString() {
-    return this.cloneContents().textContent;
+    const rectsIn = (node) => {
+      if (!this.intersectsNode(node)) return [];
+      const isAround = node.contains(this.startContainer) || node.contains(this.endContainer);
+      if (node.nodeType === ELEMENT && isAround) return Array.from(node.childNodes).flatMap(rectsIn);
+      return Array.from(host.clientRects(node[ID]), (numbers) => new DOMRect(...numbers));
+    };
+    return this.collapsed ? [] : rectsIn(this.commonAncestorContainer);
   }
 
-  /** The standard has it do nothing. */
-  detach() {}
+  getBoundingClientRect() {
+    const rects = this.getClientRects();
+    if (rects.length === 0) return new DOMRect();
+    const edge = (pick, name) => rects.reduce((found, rect) => pick(found, rect[name]), rects[0][name]);
+    const [left, top] = [edge(Math.min, "left"), edge(Math.min, "top")];
+    return new DOMRect(left, top, edge(Math.max, "right") - left, edge(Math.max, "bottom") - top);
+  }
 }
 
 expose(AbstractRange, Range);

@@ -1,6 +1,6 @@
 // Custom elements. The Go side says when each is due a reaction.
 
-import { dom, hooks, ID, STATE } from "../bindings.js";
+import { dom, hooks, host, ID, STATE } from "../bindings.js";
 import { bind, HTML_NAMESPACE, idOf, isCustomName, mainDocument, stateOf, wrap } from "../dom/wrappers.js";
 import { requireFunction } from "../webidl/conversions.js";
 import { DOMException } from "../webidl/dom-exception.js";
@@ -23,6 +23,7 @@ export function construct(Class) {
   if (definition.name !== definition.localName) dom.setAttribute(id, "is", definition.name);
   const element = bind(Object.create(Class.prototype), id);
   stateOf(element).definition = definition;
+  host.setDefined(id);
   return element;
 }
 
@@ -52,6 +53,7 @@ function upgrade(element) {
   try {
     Reflect.construct(definition.Class, []);
     state.definition = definition;
+    host.setDefined(id);
   } catch (error) {
     definition.upgrading.length = Math.min(definition.upgrading.length, depth);
     reportError(error);

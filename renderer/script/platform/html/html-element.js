@@ -39,7 +39,9 @@ export class HTMLElement extends Element {
     return dom.textContent(this[ID]);
   }
   set innerText(text) {
-    this.textContent = nullToEmpty(text);
+    const [first, ...rest] = nullToEmpty(text).split(/\r\n|[\r\n]/);
+    this.textContent = first;
+    for (const line of rest) this.append(this.ownerDocument.createElement("br"), ...(line ? [line] : []));
   }
   get outerText() {
     return this.textContent;
@@ -66,6 +68,16 @@ export class HTMLElement extends Element {
     state.clicking = true;
     load("html/activation.js").click(this);
     state.clicking = false;
+  }
+
+  showPopover() {
+    load("html/popover.js").togglePopover(this, true);
+  }
+  hidePopover() {
+    load("html/popover.js").togglePopover(this, false);
+  }
+  togglePopover(options = undefined) {
+    return load("html/popover.js").togglePopover(this, typeof options === "object" ? options?.force : options);
   }
 
   attachInternals() {

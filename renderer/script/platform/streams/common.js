@@ -1,6 +1,6 @@
 // What the kinds of stream share, and the queuing strategies.
 
-import { expose } from "../webidl/interfaces.js";
+import { expose, include } from "../webidl/interfaces.js";
 
 /** Returns a promise with its resolve and its reject. Its rejection is no error unless the page waits for it. */
 export function deferred() {
@@ -50,37 +50,36 @@ export class Queue {
   }
 }
 
-const countOne = () => 1;
-const byteLength = (chunk) => chunk.byteLength;
+const MARK = Symbol("high-water mark");
+
+/** Returns the members of a queuing strategy. */
+const measuringBy = (size) => ({
+  get highWaterMark() {
+    return this[MARK];
+  },
+  get size() {
+    return size;
+  },
+});
 
 export class CountQueuingStrategy {
-  #mark;
-
   constructor({ highWaterMark }) {
-    this.#mark = Number(highWaterMark);
-  }
-
-  get highWaterMark() {
-    return this.#mark;
-  }
-  get size() {
-    return countOne;
+    this[MARK] = Number(highWaterMark);
   }
 }
+include(
+  CountQueuingStrategy,
+  measuringBy(() => 1),
+);
 
 export class ByteLengthQueuingStrategy {
-  #mark;
-
   constructor({ highWaterMark }) {
-    this.#mark = Number(highWaterMark);
-  }
-
-  get highWaterMark() {
-    return this.#mark;
-  }
-  get size() {
-    return byteLength;
+    this[MARK] = Number(highWaterMark);
   }
 }
+include(
+  ByteLengthQueuingStrategy,
+  measuringBy((chunk) => chunk.byteLength),
+);
 
 expose(CountQueuingStrategy, ByteLengthQueuingStrategy);

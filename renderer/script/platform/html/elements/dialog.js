@@ -1,5 +1,6 @@
 // <dialog>.
 
+import { host, ID } from "../../bindings.js";
 import { fire } from "../../dom/dispatch.js";
 import { stateOf } from "../../dom/wrappers.js";
 import { expose } from "../../webidl/interfaces.js";
@@ -19,11 +20,13 @@ export class HTMLDialogElement extends HTMLElement {
   }
   showModal() {
     this.open = true;
+    host.setTopLayer(this[ID], true);
   }
 
   close(value = undefined) {
     if (!this.open) return;
     this.open = false;
+    host.setTopLayer(this[ID], false);
     if (value !== undefined) this.returnValue = value;
     queueTask(() => fire(this, "close"));
   }
