@@ -123,7 +123,7 @@ func TestLargestPaintIsExplained(t *testing.T) {
 	site := withPage(`<link rel=stylesheet href=a.css><script defer src=app.js></script><script async src=other.js></script>
 		<table><tr><td>x</table>
 		<div id=hero></div><script src=late.js></script>`)
-	site["a.test/app.js"] = `fetch("data.json").then(() => (hero.style = "height: 300px; background: url(a.png?delay=200)"))`
+	site["a.test/app.js"] = `fetch("/"); fetch("data.json").then(() => (hero.style = "height: 300px; background: url(a.png?delay=200)"))`
 	run(t, site, func(w *world) {
 		page := w.visit()
 		paint := page.Paint
@@ -218,9 +218,14 @@ func TestViewportMetaTagOnAPhone(t *testing.T) {
 	}
 }
 
-func TestPageIsNotIdleWhileItFadesIn(t *testing.T) {
+func TestWaitPaintsWaitsForAFade(t *testing.T) {
 	run(t, withPage(`<style>@keyframes f { from { opacity: 0 } } h1 { animation: f 1s .5s backwards }</style><h1>Harbour</h1>`), func(w *world) {
-		if got := w.load("https://a.test/").Paint.LargestContentfulPaint; got != 1916 {
+		w.load("https://a.test/")
+		page, err := w.tab().WaitPaints(w.t.Context())
+		if err != nil {
+			w.t.Fatal(err)
+		}
+		if got := page.Report().Paint.LargestContentfulPaint; got != 1916 {
 			t.Errorf("the largest paint is at %v", got)
 		}
 	})

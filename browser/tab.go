@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"sync"
+	"time"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -164,6 +165,26 @@ func (t *Tab) WaitIdle(ctx context.Context) (*Page, error) {
 		}
 		return err
 	})
+}
+
+// WaitPaints is WaitIdle, and also waits for content that is fading in, since that may be the largest paint.
+// It does so until five seconds after the page's first fade began.
+func (t *Tab) WaitPaints(ctx context.Context) (*Page, error) {
+	for {
+		p, err := t.WaitIdle(ctx)
+		if p == nil || p.requests.Context().Err() != nil || ctx.Err() != nil || !time.Now().Before(p.requests.FadesEnd()) {
+			return p, err
+		}
+		fading, cancel := context.WithDeadline(ctx, p.requests.FadesEnd())
+		select {
+		case <-fading.Done():
+		case <-p.requests.Context().Done():
+		}
+		cancel()
+		if ctx.Err() != nil {
+			return p, err
+		}
+	}
 }
 
 // last calls wait on p, and on each page that the tab is sent on to meanwhile.

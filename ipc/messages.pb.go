@@ -5243,7 +5243,7 @@ func (x *Paint) GetShapes() []*Shape {
 	return nil
 }
 
-// Fading says that something is about to fade in, which may bring a paint. The page is not idle until then.
+// Fading says that something is about to fade in, which may bring a paint.
 type Fading struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`

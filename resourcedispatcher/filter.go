@@ -204,7 +204,7 @@ func (f *ResourceMessageFilter) FilterProgress(m *ipc.ToBrowser) (bool, error) {
 		return true, f.with(m.Paint.GetDocument(), func(d *Document) error { return d.receivePaint(m.Paint) })
 	case *ipc.ToBrowser_Fading:
 		return true, f.with(m.Fading.GetDocument(), func(d *Document) error {
-			d.page.awaitFade(time.Duration(m.Fading.GetDuration()))
+			d.page.noteFade(time.Duration(m.Fading.GetDuration()))
 			return nil
 		})
 	case *ipc.ToBrowser_Navigate:

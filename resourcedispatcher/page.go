@@ -78,7 +78,7 @@ type Page struct {
 
 	mu                  sync.Mutex
 	passed              map[pagelog.Milestone]bool
-	firstFade, fadesEnd time.Time     // of the content that it has waited for
+	firstFade, fadesEnd time.Time     // of content that fades in
 	busy                int           // pieces of work in flight
 	begun               uint64        // and ever
 	idle                chan struct{} // closed while busy is 0

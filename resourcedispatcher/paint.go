@@ -1,7 +1,6 @@
 package resourcedispatcher
 
 import (
-	"context"
 	"time"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
@@ -54,25 +53,23 @@ func (d *Document) receivePaint(m *ipc.Paint) error {
 	return nil
 }
 
-// awaitFade keeps the page busy for a time, unless that ends too long after the first such wait began.
-func (p *Page) awaitFade(duration time.Duration) {
+// noteFade takes how long one will last. It does not count if it ends too long after the first began.
+func (p *Page) noteFade(duration time.Duration) {
 	p.mu.Lock()
+	defer p.mu.Unlock()
 	if p.firstFade.IsZero() {
 		p.firstFade = time.Now()
 	}
-	end := time.Now().Add(duration)
-	awaited := end.After(p.fadesEnd) && end.Sub(p.firstFade) <= maxFading
-	if awaited {
+	if end := time.Now().Add(duration); end.After(p.fadesEnd) && end.Sub(p.firstFade) <= maxFading {
 		p.fadesEnd = end
 	}
-	p.mu.Unlock()
-	if awaited {
-		p.Go(func() {
-			ctx, cancel := context.WithDeadline(p.ctx, end)
-			defer cancel()
-			<-ctx.Done()
-		})
-	}
+}
+
+// FadesEnd returns when the content that is fading in will have done so. That may have passed.
+func (p *Page) FadesEnd() time.Time {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return p.fadesEnd
 }
 
 var shapeKinds = map[ipc.Shape_Kind]string{ipc.Shape_KIND_BOX: "box", ipc.Shape_KIND_TEXT: "text", ipc.Shape_KIND_IMAGE: "image"}

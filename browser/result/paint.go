@@ -95,6 +95,7 @@ func (p *Recording) addPaint(page *Page) {
 	}
 
 	byURL := page.resourcesByURL()
+	delete(byURL, page.URL) // which a script may fetch again
 	for i := range page.Resources {
 		if r := &page.Resources[i]; byURL[r.Initiator] == nil || r.Initiator == r.Name {
 			r.Initiator = page.URL

@@ -125,7 +125,7 @@ func (p *Pipeline) noteDoubts() {
 	}
 }
 
-// announceFades keeps the page from being taken for idle before content has faded in.
+// announceFades lets the browser wait until content has faded in.
 func (p *Pipeline) announceFades() {
 	const longest, most = 5 * time.Second, 100
 	now := p.elapsed()

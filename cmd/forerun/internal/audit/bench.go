@@ -234,7 +234,7 @@ func (b *Bench) visit(ctx context.Context, tab *browser.Tab, url string, tail ti
 	loaded := time.Now()
 	idle, cancel := context.WithTimeout(loading, tail)
 	defer cancel()
-	if last, _ := tab.WaitIdle(idle); last != nil && last.Report().Navigation.LoadEventEnd > 0 {
+	if last, _ := tab.WaitPaints(idle); last != nil && last.Report().Navigation.LoadEventEnd > 0 {
 		page = last
 	}
 	if b.Linger > 0 && watch != nil && watch(page.Report()) {

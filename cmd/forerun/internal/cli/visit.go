@@ -46,14 +46,18 @@ func (o *options) visit(ctx context.Context, config browser.Config, url string, 
 	} else if errors.Is(err, browser.ErrNoSandbox) {
 		return visit{}, noSandbox(err)
 	}
-	if hasLoaded(err) {
+	switch {
+	case !hasLoaded(err):
+	case o.linger == 0:
+		page, err = tab.WaitPaints(loading)
+	default:
 		page, err = tab.WaitIdle(loading)
 	}
 	if hasLoaded(err) && o.linger > 0 {
 		wait.Sleep(ctx, o.linger)
 		lingering, cancel := wait.WithTimeout(ctx, o.timeout)
 		defer cancel()
-		page, err = tab.WaitIdle(lingering)
+		page, err = tab.WaitPaints(lingering)
 	}
 
 	v, last := visit{failure: err, clock: clockOf(config)}, page.Report()

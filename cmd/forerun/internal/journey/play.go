@@ -112,11 +112,13 @@ func (p *Play) newTab() {
 }
 
 // Settle waits until no tab has anything in flight.
-func (p *Play) Settle(ctx context.Context) {
+func (p *Play) Settle(ctx context.Context) { p.waitFor(ctx, (*browser.Tab).WaitIdle) }
+
+func (p *Play) waitFor(ctx context.Context, rest func(*browser.Tab, context.Context) (*browser.Page, error)) {
 	ctx, cancel := wait.WithTimeout(ctx, p.player.Timeout)
 	defer cancel()
 	for _, tab := range p.tabs {
-		page, _ := tab.WaitIdle(ctx) // its report has the error
+		page, _ := rest(tab, ctx) // its report has the error
 		p.see(page)
 	}
 }
@@ -125,7 +127,7 @@ func (p *Play) stop(ctx context.Context) {
 	if p.browser == nil {
 		return
 	}
-	p.Settle(ctx)
+	p.waitFor(ctx, (*browser.Tab).WaitPaints)
 	for _, page := range p.pages {
 		p.outcome.Pages = append(p.outcome.Pages, page.Report())
 	}
