@@ -249,6 +249,30 @@ func TestPaintsSayWhatTheyCannotMeasure(t *testing.T) {
 	}
 }
 
+func TestADocumentWithTooManyBoxesPaintsAndSaysSo(t *testing.T) {
+	run(t, withPage("<h1>Harbour</h1>"+strings.Repeat("<p>x", 101_000)), func(w *world) {
+		page := w.visit()
+		w.wantNote(page, "only the first 200000 boxes")
+		if page.Paint.Element != "h1" {
+			w.t.Errorf("the largest paint is %q, want the h1", page.Paint.Element)
+		}
+	})
+}
+
+// The frames of a long document are put off while it is parsed, and no longer.
+func TestTheEndOfALongDocumentPaintsAtOnce(t *testing.T) {
+	markup := strings.Repeat("<p>x", 20_000) + "<script src=a.js?delay=100></script><script>document.body.append('x')</script>" +
+		"<script src=a.js?delay=120></script><h1 style='position: fixed; top: 0'>Harbour</h1>"
+	site := withPage(markup)
+	site["a.test/a.js"] = ""
+	run(t, site, func(w *world) {
+		page := w.visit()
+		if late := page.Paint.LargestContentfulPaint - page.Navigation.LoadEventEnd; page.Paint.Element != "h1" || late > 20 {
+			w.t.Errorf("the largest paint is %q, %v ms after the load event", page.Paint.Element, late)
+		}
+	})
+}
+
 func TestPreloadFollowsTheViewportMetaTag(t *testing.T) {
 	const set = `"small.png 800w, a.png 2000w"`
 	for meta, want := range map[string]string{"": "/a.png", "<meta name=viewport content=width=device-width>": "/small.png"} {

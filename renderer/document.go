@@ -94,6 +94,7 @@ func (d *document) joinParts() {
 	d.life.Steps = lifecycle.Steps{
 		Parse:              d.parser.Parse,
 		RunDeferredScripts: d.scripts.RunDeferred,
+		Parsed:             d.pipeline.Parsed,
 		StartRendering:     d.pipeline.Invalidate,
 		UpdateRendering:    d.pipeline.Update,
 		FireLoad:           d.scripts.FireLoad,

@@ -14,6 +14,9 @@ import (
 // whitespace is what CSS can collapse.
 const whitespace = " \t\n\r\f"
 
+// MaxBoxes bounds the memory of a tree, which is some 500 bytes for each. The nodes beyond it get none.
+const MaxBoxes = 200_000
+
 // build returns the box of an element, which is the old one if nothing in it has changed.
 func (t *Tree) build(n *style.Node) *Box {
 	if b := t.boxes[n]; b != nil && b.revision == n.Revision {
@@ -55,6 +58,8 @@ func (t *Tree) setOverflow(b *Box, overflow [2]style.Overflow) {
 func (t *Tree) appendChildren(boxes []*Box, n *style.Node) []*Box {
 	for _, child := range n.Children {
 		switch {
+		case len(t.boxes) >= MaxBoxes && t.boxes[child] == nil:
+			t.truncated = true
 		case child.Style == nil:
 			text := t.newBox(n.Style)
 			text.Node, text.Kind = child, Text

@@ -50,6 +50,7 @@ type Tree struct {
 	scroll   map[*style.Node]vector // by scroll container. That of the viewport is under nil
 
 	effort       effort
+	truncated    bool
 	wheelScrolls bool // the user can scroll the viewport
 
 	// version rises whenever a box may have moved.
@@ -71,6 +72,12 @@ func (t *Tree) Box(n *style.Node) *Box {
 	}
 	return t.boxes[n]
 }
+
+// Len returns the number of boxes, but for anonymous ones.
+func (t *Tree) Len() int { return len(t.boxes) }
+
+// Truncated reports whether some node has had no box because of [MaxBoxes].
+func (t *Tree) Truncated() bool { return t.truncated }
 
 // Version changes whenever a box may have moved.
 func (t *Tree) Version() int { return t.version }

@@ -27,6 +27,9 @@ type Steps struct {
 	Parse              func() bool
 	RunDeferredScripts func() bool
 
+	// Parsed is called when Parse has finished.
+	Parsed func()
+
 	// StartRendering is called once, when nothing blocks rendering any more.
 	StartRendering func()
 
@@ -70,6 +73,7 @@ func New(env *environment.Environment, tree *dom.Tree) *Lifecycle {
 func (l *Lifecycle) Advance() {
 	if l.phase == Parsing && l.Steps.Parse() {
 		l.phase = Interactive
+		l.Steps.Parsed()
 		l.reach(ipc.Milestone_KIND_INTERACTIVE)
 		l.tree.Dispatch(l.tree.Root, "readystatechange")
 	}

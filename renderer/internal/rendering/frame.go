@@ -16,6 +16,10 @@ const (
 	// After the load event, frames take at most one part in frameShare of the real clock's time, however often the tree changes.
 	frameShare = 5
 
+	// While the document is parsed, a change to its tree gets a frame no sooner than this after the last, for each box.
+	// A frame goes through all of them, so one for each chunk of a long document would cost the square of its length.
+	pausePerBox = 2 * time.Microsecond
+
 	// fontWait is how long Chromium holds the first frame back for fonts that the head has preloaded.
 	// It does not wait at all later than latestFontWait after the navigation's start.
 	fontWait, latestFontWait = 100 * time.Millisecond, 1500 * time.Millisecond
@@ -28,6 +32,7 @@ type schedule struct {
 	booked    *eventloop.Timer // for the next frame, or nil
 	bookedFor time.Duration
 	earliest  time.Duration // of the next
+	ended     time.Duration // when the last has
 	rendered  extent        // so far, on the virtual clock
 
 	wantsCallbacks bool
@@ -40,6 +45,23 @@ type schedule struct {
 
 // BookFrame asks for one as soon as it can come.
 func (p *Pipeline) BookFrame() { p.bookFrameAt(0) }
+
+// treeChanged is Invalidate for a change to the tree, with a pause while that is being parsed.
+func (p *Pipeline) treeChanged() {
+	p.markDirty()
+	if p.life.Phase() == lifecycle.Parsing {
+		p.bookFrameAt(p.ended + time.Duration(p.boxes.Len())*pausePerBox)
+	} else {
+		p.BookFrame()
+	}
+}
+
+// Parsed is for the end of the parsing. A frame that has been put off comes at once.
+func (p *Pipeline) Parsed() {
+	if p.dirty {
+		p.BookFrame()
+	}
+}
 
 func (p *Pipeline) bookFrameAt(at time.Duration) {
 	if !p.life.RenderReady() || p.booked != nil && p.bookedFor <= max(at, p.earliest) { // which spares most calls the clock
@@ -109,8 +131,9 @@ func (p *Pipeline) frame() {
 		p.Hooks.Observe()
 	}
 	p.paint()
+	p.ended = p.elapsed()
 	if !p.env.Clock().Virtual() && p.life.Phase() == lifecycle.Complete {
-		p.earliest = max(p.earliest, began+frameShare*(p.elapsed()-began))
+		p.earliest = max(p.earliest, began+frameShare*(p.ended-began))
 	}
 	if p.env.Page.Hidden {
 		return

@@ -3,6 +3,7 @@
 package rendering
 
 import (
+	"fmt"
 	"time"
 
 	"golang.org/x/net/html"
@@ -55,6 +56,8 @@ type Pipeline struct {
 	inspector    *css.Inspector  // nil when the tree or the sheets have changed
 	scriptStyles map[string]bool // attributes that were set through the object model, which no policy forbids
 
+	truncationNoted bool
+
 	fonts  *webFonts
 	images *images
 
@@ -85,7 +88,7 @@ func New(env *environment.Environment, tree *dom.Tree, life *lifecycle.Lifecycle
 		},
 		ChildrenChanged: p.styles.ChildrenChanged,
 		Removed:         p.styles.Removed,
-		Changed:         p.Invalidate,
+		Changed:         p.treeChanged,
 	})
 	return p
 }
@@ -98,10 +101,14 @@ type sources struct {
 
 // Invalidate says that the document may look different. It books a frame, once the document is ready to be rendered.
 func (p *Pipeline) Invalidate() {
+	p.markDirty()
+	p.BookFrame()
+}
+
+func (p *Pipeline) markDirty() {
 	p.dirty, p.stale = true, true
 	p.inspector = nil
 	p.cause = p.env.Cause()
-	p.BookFrame()
 }
 
 // StateChanged is for an element of which selectors see something that is no attribute, such as that it is checked.
@@ -170,6 +177,10 @@ func (p *Pipeline) Layout() *layout.Tree {
 	p.fetch()
 	p.updateStyles() // for a font that was there at once
 	p.boxes.Update(p.styles.Tree(), viewport)
+	if p.boxes.Truncated() && !p.truncationNoted {
+		p.truncationNoted = true
+		p.env.NoteGap(fmt.Sprintf("only the first %d boxes of the document are laid out, so the rest paints nothing and has no size", layout.MaxBoxes))
+	}
 	return p.boxes
 }
 
