@@ -112,7 +112,8 @@ func TestPaints(t *testing.T) {
 			if paint.URL != "" {
 				got += fmt.Sprint(" ", paint.Size)
 			}
-			if got = strings.TrimSpace(got); got != want {
+			got = strings.TrimSpace(got)
+			if got != want {
 				t.Errorf("%s\ngot %s, want %s", markup, got, want)
 			}
 		})

@@ -1,13 +1,12 @@
 package renderer
 
 import (
-	"strings"
-
 	"golang.org/x/net/html"
 
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
+	"github.com/forerun-project/forerun/renderer/internal/excerpt"
 	"github.com/forerun-project/forerun/renderer/internal/window"
 	"github.com/forerun-project/forerun/renderer/script"
 )
@@ -141,7 +140,7 @@ func (d *document) listFrames() *ipc.ChildFrames {
 	children := d.childContexts()
 	for _, child := range children[:min(len(children), ipc.MaxChildFrames)] {
 		f := child.Context.(*frame)
-		name := strings.ToValidUTF8(child.Name[:min(len(child.Name), ipc.MaxFrameName)], "")
+		name := excerpt.Of(child.Name, ipc.MaxFrameName)
 		entry := &ipc.ChildFrames_Child{Name: name, Request: f.request}
 		if f.document != nil {
 			entry.Document = f.document.env.ID

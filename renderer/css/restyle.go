@@ -107,7 +107,8 @@ func (s *Styles) update(e *element, d dirt) (changed bool) {
 			d |= resync
 		}
 	}
-	if changed = s.updateChildren(e, d, passed) || changed; changed {
+	changed = s.updateChildren(e, d, passed) || changed
+	if changed {
 		e.Revision++
 	}
 	return changed

@@ -1,7 +1,6 @@
 package environment
 
 import (
-	"strings"
 	"time"
 
 	"github.com/forerun-project/forerun/internal/web/media"
@@ -9,6 +8,7 @@ import (
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/eventloop"
+	"github.com/forerun-project/forerun/renderer/internal/excerpt"
 )
 
 const (
@@ -109,7 +109,7 @@ func (p *Page) note(m *ipc.Note) {
 	}
 	p.noted[sort] = true
 	text := m.GetText()
-	m.Text = strings.ToValidUTF8(text[:min(len(text), maxNoteLength)], "")
+	m.Text = excerpt.Of(text, maxNoteLength)
 	if u, err := weburl.Parse(m.GetUrl()); err == nil {
 		m.Url = u.Public()
 	}

@@ -27,7 +27,8 @@ func (p *Page) setViewport(content string) {
 			byScale = s.GetWidth() / number
 		}
 	}
-	if width = max(width, byScale); width == 0 {
+	width = max(width, byScale)
+	if width == 0 {
 		width = desktopWidth
 	}
 	p.Viewport.Width = min(max(width, leastWidth), mostWidth)

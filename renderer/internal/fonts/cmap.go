@@ -50,7 +50,8 @@ func (g glyphMap) findInSegments(character int) int {
 	}
 	glyph := character
 	if offset := g.u16(offsets + at); offset != 0 {
-		if glyph = g.u16(offsets + at + offset + 2*(character-start)); glyph == 0 {
+		glyph = g.u16(offsets + at + offset + 2*(character-start))
+		if glyph == 0 {
 			return 0
 		}
 	}

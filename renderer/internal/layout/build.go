@@ -24,7 +24,8 @@ func (t *Tree) build(n *style.Node) *Box {
 	}
 	b := t.newBox(n.Style)
 	b.Node, b.revision = n, n.Revision
-	if b.Content = t.contentOf(b); b.Content != nil {
+	b.Content = t.contentOf(b)
+	if b.Content != nil {
 		b.Kind = Replaced
 	} else {
 		t.fill(b, t.appendChildren(nil, n))

@@ -116,7 +116,8 @@ func (t *Tree) Update(document *style.Node, viewport Viewport) {
 	}
 	for range 3 { // each can bring the other about
 		t.layoutRoot(scrollbars)
-		if scrollbars = t.neededScrollbars(overflow); scrollbars == t.root.scrollbars {
+		scrollbars = t.neededScrollbars(overflow)
+		if scrollbars == t.root.scrollbars {
 			return
 		}
 	}

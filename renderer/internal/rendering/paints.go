@@ -12,6 +12,7 @@ import (
 	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/dom"
+	"github.com/forerun-project/forerun/renderer/internal/excerpt"
 	"github.com/forerun-project/forerun/renderer/internal/geometry"
 	"github.com/forerun-project/forerun/renderer/internal/lifecycle"
 	"github.com/forerun-project/forerun/renderer/internal/paint"
@@ -147,29 +148,27 @@ func (p *Pipeline) addEntries(frame paint.Frame, m *ipc.Paint, delay time.Durati
 	if c == nil || len(p.entries) > maxEntries {
 		return frame.FirstContentful
 	}
-	size := c.Size
 	url := c.URL
 	if strings.HasPrefix(url, "data:") {
 		const shownOfData = 100
-		url = strings.ToValidUTF8(url[:min(len(url), shownOfData)], "")
+		url = excerpt.Of(url, shownOfData)
 	}
-	p.entries = append(p.entries, PaintEntry{shown, c.Node.DOM, url, size})
-	m.Largest = &ipc.LargestPaint{Element: describe(c.Node), Url: url, Size: uint64(size), Line: p.Hooks.LineOf(c.Node.DOM)}
+	p.entries = append(p.entries, PaintEntry{shown, c.Node.DOM, url, c.Size})
+	m.Largest = &ipc.LargestPaint{Element: describe(c.Node), Url: url, Size: uint64(c.Size), Line: p.Hooks.LineOf(c.Node.DOM)}
 	return true
 }
 
 // describe returns a short selector.
 func describe(n *style.Node) string {
 	const mostClasses, longestName = 2, 40
-	clip := func(name string) string { return strings.ToValidUTF8(name[:min(len(name), longestName)], "") }
 	t := dom.TagOf(n.DOM)
+	selector := excerpt.Of(n.DOM.Data, longestName)
 	if id := t.Get("id"); id != "" {
-		return clip(n.DOM.Data) + "#" + clip(id)
+		return selector + "#" + excerpt.Of(id, longestName)
 	}
-	selector := clip(n.DOM.Data)
 	classes := strings.Fields(t.Get("class"))
 	for _, class := range classes[:min(len(classes), mostClasses)] {
-		selector += "." + clip(class)
+		selector += "." + excerpt.Of(class, longestName)
 	}
 	return selector
 }
