@@ -80,7 +80,7 @@ func TestTheStackPullsInNoBrowser(t *testing.T) {
 
 // rendererParts are in the order of docs/architecture.md. Each may import only those before it.
 var rendererParts = strings.Fields(`geometry style fonts fonts/generate layout paint
-	clock eventloop dom environment lifecycle dataurl imagesize loader parser stylesheets rendering scripting speculation elements window`)
+	clock eventloop dom excerpt environment lifecycle dataurl imagesize loader parser stylesheets rendering scripting speculation elements window`)
 
 func TestRenderersPartsImportInOrder(t *testing.T) {
 	const folder = module + "renderer/internal/"
