@@ -34,7 +34,7 @@ import (
 
 // access are the flags that say how to reach a site and get in. Errors about secrets never repeat them.
 type access struct {
-	site                  string
+	hosting
 	offline, allowPrivate bool
 	labPriorities         bool
 	replay                string
@@ -50,7 +50,8 @@ type access struct {
 
 func (a *access) register(cmd *cobra.Command) {
 	f := cmd.Flags()
-	f.StringVar(&a.site, "site", "", "serve each subfolder of `DIR` as the host that it is named after")
+	f.StringVar(&a.root, "root", "", "serve the target from this `DIR`, the top folder of its site")
+	a.hosting.register(cmd)
 	f.StringVar(&a.replay, "replay", "", "serve all from this HAR `FILE` with bodies, and nothing from the network")
 	f.BoolVar(&a.labPriorities, "lab-priorities", true, "have the lab send urgent responses first over a modelled link, as a CDN does")
 	f.BoolVar(&a.offline, "offline", false, "fail at once for hosts that are neither served from a folder nor on loopback")
@@ -66,7 +67,7 @@ func (a *access) register(cmd *cobra.Command) {
 	f.StringVarP(&a.user, "user", "u", "", "send `name:password` to the target's origin")
 	f.StringVar(&a.userAgent, "user-agent", "", "send this User-Agent to all hosts")
 	cmd.MarkFlagsMutuallyExclusive("proxy", "pac")
-	_ = cmd.MarkFlagDirname("site")
+	_ = cmd.MarkFlagDirname("root")
 }
 
 // apply sets all that does not depend on the target.
@@ -75,6 +76,9 @@ func (a *access) apply(ctx context.Context, config *browser.Config) (err error) 
 	config.AllowPrivate, network.UserAgent = a.allowPrivate, a.userAgent
 	if !httpguts.ValidHeaderFieldValue(a.userAgent) {
 		return errors.New("--user-agent has a control character")
+	}
+	if err := a.hosting.check(); err != nil {
+		return err
 	}
 	if a.replay != "" {
 		data, err := os.ReadFile(a.replay)
@@ -105,6 +109,17 @@ func (a *access) apply(ctx context.Context, config *browser.Config) (err error) 
 		return err
 	}
 	return a.chooseProxy(ctx, config)
+}
+
+// defaultTargets returns what the flags imply where no target is named.
+func (a *access) defaultTargets() []string {
+	switch {
+	case a.recording != nil:
+		return []string{a.recording.FirstURL()}
+	case a.root != "":
+		return []string{a.root}
+	}
+	return nil
 }
 
 func parseNameServer(text string) (netip.AddrPort, error) {
@@ -240,27 +255,20 @@ func openLocation(ctx context.Context, location string, network stack.Config) (i
 }
 
 // connect attaches the network to a lab for all that is served locally, if anything is. The caller must call stop.
-func (a *access) connect(network *stack.Config, t target) (stop func(), err error) {
-	open := new(folders)
-	var sites lab.Sites
+func (a *access) connect(network *stack.Config, sites lab.Sites) (stop func(), err error) {
 	var options lab.Options
 	if a.recording != nil {
 		sites, options = a.recording.Lab()
-	} else if sites, err = open.sites(a.site, t); err != nil || len(sites) == 0 {
-		open.close()
-		return func() {}, err
+	} else if len(sites) == 0 {
+		return func() {}, nil
 	}
 	options.NoPriorities = !a.labPriorities
 	servers, err := lab.Start(sites, options)
 	if err != nil {
-		open.close()
 		return nil, err
 	}
 	servers.Attach(network, a.offline)
-	return func() {
-		servers.Close()
-		open.close()
-	}, nil
+	return servers.Close, nil
 }
 
 // admit gives the network what the user supplied for the target's origin.

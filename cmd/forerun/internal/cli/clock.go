@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/forerun-project/forerun/browser"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
@@ -49,36 +50,51 @@ func (t *timing) describe(r *report.Report) error {
 	return nil
 }
 
-// A venue is where a target is played: on the real clock and network, or in a world on the virtual clock.
+// A venue is where a target is played: on the real clock and network, or in a world.
 type venue struct {
-	world *replay.World // nil for the real clock
+	world *replay.World // nil for the real network
+	sites lab.Sites     // that are served from folders
 	close func()
 }
 
 // venue returns one that the caller must close. On the real clock it attaches network to the lab.
 // recording, if set, is to get what the virtual clock replays.
 func (a *access) venue(clock timing, network *stack.Config, t target, recording *trace.Tape) (venue, error) {
-	if !clock.virtual() {
-		stop, err := a.connect(network, t)
-		return venue{close: stop}, err
+	v, err := a.worldVenue(clock, t, recording)
+	if err != nil || clock.virtual() {
+		return v, err
 	}
-	world := &replay.World{Recording: a.recording, NoPriorities: !a.labPriorities, CPU: clock.cpu}
-	if a.recording != nil {
-		return venue{world, func() {}}, nil
-	}
-	open := new(folders)
-	sites, err := open.sites(a.site, t)
+	stop, err := a.connect(network, v.sites)
 	if err != nil {
-		open.close()
+		v.close()
 		return venue{}, err
+	}
+	return venue{sites: v.sites, close: func() {
+		stop()
+		v.close()
+	}}, nil
+}
+
+// worldVenue is venue with a world on either clock.
+func (a *access) worldVenue(clock timing, t target, recording *trace.Tape) (venue, error) {
+	world := &replay.World{Recording: a.recording, RealClock: !clock.virtual(), NoPriorities: !a.labPriorities, CPU: clock.cpu}
+	if a.recording != nil {
+		return venue{world: world, close: func() {}}, nil
+	}
+	sites, closeSites, err := a.sites(t)
+	if err != nil {
+		return venue{}, err
+	}
+	if !clock.virtual() && t.url != nil {
+		sites.CompressAhead(t.url.NetURL())
 	}
 	world.Folders = sites
 	world.Recorder = &replay.Recorder{
 		Reaches: a.reaches,
-		Connect: func(network *stack.Config) (func(), error) { return a.connect(network, t) },
+		Connect: func(network *stack.Config) (func(), error) { return a.connect(network, sites) },
 		Tape:    recording,
 	}
-	return venue{world, open.close}, nil
+	return venue{world, sites, closeSites}, nil
 }
 
 // reaches reports whether --offline may let a host through.

@@ -29,12 +29,19 @@ const (
 // demoVenue returns where the built-in site is served. On the real clock it attaches network to that.
 func (o *options) demoVenue(network *stack.Config) (venue, error) {
 	files := testpages.Demo()
-	sites, err := lab.Subfolders(files, func(name string) (fs.FS, error) { return fs.Sub(files, name) })
+	sites, err := lab.Subfolders(files, func(name string) (*lab.Folder, error) {
+		site, _ := fs.Sub(files, name) // the name is one of its own
+		folder, err := lab.NewFolder(site)
+		if err == nil {
+			folder.Dir = name
+		}
+		return folder, err
+	})
 	if err != nil {
 		return venue{}, err
 	}
 	if o.virtual() {
-		return venue{&replay.World{Folders: sites, CPU: o.cpu}, func() {}}, nil
+		return venue{world: &replay.World{Folders: sites, CPU: o.cpu}, close: func() {}}, nil
 	}
 	servers, err := lab.Start(sites, lab.Options{})
 	if err != nil {

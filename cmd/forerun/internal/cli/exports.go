@@ -26,7 +26,7 @@ type exports struct {
 	showSecrets               bool
 
 	tape     *trace.Tape // nil unless something needs the log
-	live     *trace.Tape // for --record on the virtual clock, whose own log is that of the replay
+	live     *trace.Tape // for --record in a world, whose own log is that of the replay
 	redactor trace.Redactor
 
 	mu     sync.Mutex
@@ -58,9 +58,9 @@ func (e *exports) attach(config *browser.Config, headers []string, needed bool) 
 	}
 }
 
-// recordLive has --record get the visit that the virtual clock replays. It must be called before attach.
-func (e *exports) recordLive(clock timing, a *access) {
-	if e.record != "" && clock.virtual() && a.recording == nil {
+// recordLive has --record get the visit that a world replays. It must be called before attach.
+func (e *exports) recordLive(a *access) {
+	if e.record != "" && a.recording == nil {
 		e.live = trace.NewTape()
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"cmp"
 	"compress/gzip"
-	"context"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/xml"
@@ -17,7 +16,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/textfile"
-	"github.com/forerun-project/forerun/net/stack"
 )
 
 // The bounds of the sitemap protocol.
@@ -33,8 +31,11 @@ func (l *list) register(cmd *cobra.Command) {
 	f.StringVar(&l.shard, "shard", "", "load only part `I/N` of the targets, with I from 1 to N")
 }
 
+// An opener opens a file or a URL.
+type opener func(location string) (io.ReadCloser, error)
+
 // targets returns them as they were written, each once.
-func (l *list) targets(ctx context.Context, stdin io.Reader, args []string, network stack.Config) (all []string, err error) {
+func (l *list) targets(stdin io.Reader, args []string, open opener) (all []string, err error) {
 	part, parts := 1, 1
 	if l.shard != "" {
 		_, err := fmt.Sscanf(l.shard+"\n", "%d/%d\n", &part, &parts)
@@ -60,7 +61,7 @@ func (l *list) targets(ctx context.Context, stdin io.Reader, args []string, netw
 		}
 	}
 	if l.sitemap != "" {
-		if err := readSitemap(ctx, l.sitemap, network, 1, add); err != nil {
+		if err := readSitemap(l.sitemap, open, 1, add); err != nil {
 			return nil, fmt.Errorf("--sitemap: %w", err)
 		}
 	}
@@ -74,8 +75,8 @@ func (l *list) targets(ctx context.Context, stdin io.Reader, args []string, netw
 	}), nil
 }
 
-func readSitemap(ctx context.Context, location string, network stack.Config, depth int, add func(string)) error {
-	body, err := openLocation(ctx, location, network)
+func readSitemap(location string, open opener, depth int, add func(string)) error {
+	body, err := open(location)
 	if err != nil {
 		return plainPathError(err)
 	}
@@ -103,7 +104,7 @@ func readSitemap(ctx context.Context, location string, network stack.Config, dep
 		case depth == maxSitemapDepth:
 			return fmt.Errorf("%s is an index within an index", location)
 		default:
-			if err := readSitemap(ctx, url, network, depth+1, add); err != nil {
+			if err := readSitemap(url, open, depth+1, add); err != nil {
 				return err
 			}
 		}

@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"io"
 	"slices"
 	"strconv"
 	"strings"
@@ -93,11 +94,13 @@ func (l *loader) prepare(args []string) (config browser.Config, targets []string
 		}
 	}
 	l.many = len(args) > 1 || l.list != (list{})
-	if len(args) == 0 && !l.many && l.recording != nil {
-		args = []string{l.recording.FirstURL()}
+	if len(args) == 0 && !l.many {
+		args = l.defaultTargets()
 	}
 	targets, err = l.gather(args, config.Network)
-	l.recordLive(l.timing, &l.access)
+	if l.virtual() {
+		l.recordLive(&l.access)
+	}
 	l.attach(&config, l.headers, false)
 	return config, targets, err
 }
@@ -105,18 +108,24 @@ func (l *loader) prepare(args []string) (config browser.Config, targets []string
 // gather returns the targets. It reaches a sitemap as it would a page.
 func (l *loader) gather(args []string, network stack.Config) ([]string, error) {
 	if u, err := weburl.Parse(l.sitemap); err == nil && u.IsHTTP() {
-		stop, err := l.connect(&network, target{})
+		where, err := l.venue(timing{}, &network, target{}, nil)
 		if err != nil {
 			return nil, err
 		}
-		defer stop()
+		defer where.close()
 		if err := l.admit(&network, u.NetURL()); err != nil {
 			return nil, err
 		}
 	}
+	if len(args) == 1 && l.root == "" && l.urls == "" && holds(args[0], l.sitemap) {
+		l.root, args = args[0], nil
+	}
 	ctx, cancel := wait.WithTimeout(l.cmd.Context(), l.timeout)
 	defer cancel()
-	return l.targets(ctx, l.cmd.InOrStdin(), args, network)
+	open := func(location string) (io.ReadCloser, error) {
+		return openLocation(ctx, cmp.Or(l.fileFor(location), location), network)
+	}
+	return l.targets(l.cmd.InOrStdin(), args, open)
 }
 
 func (l *loader) run(cmd *cobra.Command, args []string) error {
@@ -159,7 +168,7 @@ func (l *loader) run(cmd *cobra.Command, args []string) error {
 
 // repeat returns the first visit that fails, or else the median one.
 func (l *loader) repeat(ctx context.Context, config browser.Config, text string) (visit, *report.Spread, error) {
-	t, err := parseTarget(text)
+	t, err := l.target(text)
 	if err != nil {
 		return visit{}, nil, err
 	}
@@ -208,6 +217,7 @@ func (l *loader) loadAt(ctx context.Context, where venue, config browser.Config,
 	}
 	for i := range v.pages {
 		where.world.NoteGaps(&v.pages[i])
+		v.misplaced = l.noteMisplaced(&v.pages[i], *t, where.sites)
 	}
 	return v, err
 }
@@ -249,7 +259,7 @@ func (l *loader) print(target string, v visit, spread *report.Spread, err error)
 	if l.html != "" {
 		l.all.Pages = append(l.all.Pages, v.pages...)
 	}
-	l.check(r)
+	l.checkBudget(r, v.misplaced)
 	switch {
 	case l.json && l.many:
 		l.unwritten = cmp.Or(l.unwritten, r.WriteLine(l.cmd.OutOrStdout()))
@@ -264,8 +274,9 @@ func (l *loader) print(target string, v visit, spread *report.Spread, err error)
 	}
 }
 
-// check holds the page where the tab has ended to the budget. Over several runs each time is their median.
-func (l *loader) check(r *report.Report) {
+// checkBudget holds the page where the tab has ended to the budget. Over several runs each time is their median.
+// misplaced, unless it is empty, says why the page has not found its own files. Its figures then prove nothing.
+func (l *loader) checkBudget(r *report.Report, misplaced string) {
 	if l.budget == nil {
 		return
 	}
@@ -279,7 +290,12 @@ func (l *loader) check(r *report.Report) {
 		page.Paint.FirstContentfulPaint, page.Paint.LargestContentfulPaint = s.FCP.Median, s.LCP.Median
 	}
 	r.Budget = l.budget.Check(page)
-	for _, c := range r.Budget {
+	if misplaced != "" && len(r.Budget) > 0 {
+		complain(l.cmd, fmt.Sprintf("%.200s cannot pass its budget: %s", page.URL, misplaced))
+		l.outcome = max(l.outcome, exitCheckFailed)
+	}
+	for i, c := range r.Budget {
+		r.Budget[i].Passed = c.Passed && misplaced == ""
 		if c.Never {
 			complain(l.cmd, fmt.Sprintf("%.200s is over its budget: %s:%d has %q, and it has no such paint", c.URL, l.budgetFile, c.Line, c.Rule))
 			l.outcome = max(l.outcome, exitCheckFailed)

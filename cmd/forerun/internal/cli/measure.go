@@ -5,17 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
-	"github.com/forerun-project/forerun/cmd/forerun/internal/har"
-	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
-	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
 	"github.com/forerun-project/forerun/net/shaper"
 	"github.com/forerun-project/forerun/net/stack"
 )
@@ -30,10 +26,11 @@ type measurer struct {
 	next    string
 	devices []browser.Device // that are measured besides the flags' own
 
-	where  venue // on the virtual clock
-	bench  *audit.Bench
-	survey *audit.Survey
-	report *report.Report
+	subject target
+	where   venue
+	bench   *audit.Bench
+	survey  *audit.Survey
+	report  *report.Report
 }
 
 const (
@@ -76,13 +73,13 @@ func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (con
 	if config, m.report, err = m.config(cmd); err == nil {
 		err = cmp.Or(m.settleRuns(cmd, config.Network.Link), m.apply(cmd.Context(), &config))
 	}
-	if len(args) == 0 && m.recording != nil {
-		args = []string{m.recording.FirstURL()}
+	if len(args) == 0 {
+		args = m.defaultTargets()
 	}
 	if err != nil || len(args) != 1 {
 		return config, nil, cmp.Or(err, fmt.Errorf("%s needs one URL, HTML file or folder", cmd.Name()))
 	}
-	t, err := parseTarget(args[0])
+	t, err := m.access.target(args[0])
 	if err != nil {
 		return config, nil, err
 	}
@@ -95,20 +92,11 @@ func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (con
 	}
 	m.bench = &audit.Bench{URL: t.url.String(), Runs: m.runs, Timeout: m.timeout, Progress: progressTo(cmd.ErrOrStderr())}
 	m.bench.Admit = func(network *stack.Config) error { return m.admit(network, t.url.NetURL()) }
-	m.recordLive(m.timing, &m.access)
+	m.recordLive(&m.access)
 	m.attach(new(browser.Config), m.headers, false)
-	if m.virtual() {
-		stop, err = m.prepareVirtual(cmd.Context(), &config, t, explore)
-	} else {
-		stop, err = m.prepareReal(cmd.Context(), &config, t, explore)
-	}
-	return config, stop, err
-}
-
-func (m *measurer) prepareVirtual(ctx context.Context, config *browser.Config, t target, explore bool) (stop func(), err error) {
-	m.where, err = m.venue(m.timing, &config.Network, t, m.live)
-	if err != nil {
-		return nil, err
+	m.subject = t
+	if m.where, err = m.worldVenue(m.timing, t, m.live); err != nil {
+		return config, nil, err
 	}
 	renderers := new(browser.RendererPool)
 	stop = func() {
@@ -116,35 +104,15 @@ func (m *measurer) prepareVirtual(ctx context.Context, config *browser.Config, t
 		m.where.close()
 	}
 	config.Renderers = renderers
-	m.bench.World, m.bench.Linger = m.where.world, m.linger
-	if err := m.visitOnce(ctx, *config, t, explore); err != nil {
+	m.bench.World = m.where.world
+	if m.virtual() {
+		m.bench.Linger = m.linger
+	}
+	if err := m.visitOnce(cmd.Context(), config, t, explore); err != nil {
 		stop()
-		return nil, err
+		return config, nil, err
 	}
-	return stop, nil
-}
-
-func (m *measurer) prepareReal(ctx context.Context, config *browser.Config, t target, explore bool) (stop func(), err error) {
-	live := *config
-	stop, err = m.connect(&live.Network, t)
-	if err != nil {
-		return nil, err
-	}
-	err = m.visitOnce(ctx, live, t, explore)
-	stop()
-	if err != nil {
-		return nil, err
-	}
-
-	// From here on nothing leaves the machine, and so nothing needs a proxy.
-	wentOut := slices.ContainsFunc(m.survey.Trace.Sockets, func(s *trace.Socket) bool { return s.Address != "" && !lab.Has(s.Address) })
-	m.offline = true
-	if wentOut && m.recording == nil {
-		m.recording = har.From(m.survey.Trace, version(), nil, true)
-	}
-	config.Network = stack.Config{Link: config.Network.Link, UserAgent: config.Network.UserAgent, Overlay: &stack.Overlay{Exclusive: true}}
-	config.ProxyScript = ""
-	return m.connect(&config.Network, t)
+	return config, stop, nil
 }
 
 // visitOnce makes the survey, and writes it for --record.

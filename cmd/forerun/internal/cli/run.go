@@ -7,6 +7,7 @@ import (
 	"io"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -15,6 +16,7 @@ import (
 	"github.com/forerun-project/forerun/cmd/forerun/internal/journey"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 )
 
 const maxTextFile = 16 << 20
@@ -25,6 +27,8 @@ type runner struct {
 	memory
 	exports
 	search string
+
+	served target // the first that is opened from a folder
 }
 
 func runCommand() *cobra.Command {
@@ -34,6 +38,7 @@ func runCommand() *cobra.Command {
 		Short: "Take several steps in one browser, which gets faster as it goes",
 		Long: `Play a journey from a file, or from standard input. It has one step a line,
 and a line that begins with # is a comment. Steps that navigate wait for the load event.
+open also takes a folder or an HTML file, and with --root a path such as /about.
 
   open URL              hover SELECTOR    type TEXT    tab
   reload                press SELECTOR    enter        restart
@@ -80,7 +85,11 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	if name == "-" {
 		name = "the journey"
 	}
-	steps, err := journey.Parse(data)
+	if err := r.hosting.check(); err != nil {
+		return err
+	}
+	parser := journey.Parser{Locate: r.locate}
+	steps, err := parser.Parse(data)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
@@ -125,17 +134,44 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	return code
 }
 
+// locate is a [journey.Parser]'s. It leaves alone what reads as an address, even if there is a folder of that name.
+func (r *runner) locate(text string) (*weburl.URL, error) {
+	_, _, notAddress := weburl.ParseTyped(text)
+	isLocal := exists(text) && (notAddress != nil || pageFile.MatchString(text) && !strings.Contains(text, "/"))
+	isFromRoot := r.root != "" && (notAddress != nil || r.served.url == nil)
+	if !isLocal && !isFromRoot {
+		return nil, nil
+	}
+	t, err := r.target(text)
+	switch {
+	case err != nil:
+		return nil, err
+	case r.served.url == nil:
+		r.served = t
+	case !sameFile(t.folder, r.served.folder):
+		return nil, fmt.Errorf("a journey is served from one folder, and has opened %s already: pass --root with a folder that holds both", r.served.folder)
+	}
+	return t.url, nil
+}
+
 func (r *runner) play(ctx context.Context, config browser.Config, steps []journey.Step, rep *report.Report) (outcome journey.Outcome, err error) {
 	config.SearchURL = r.search
 	if err := errors.Join(r.access.apply(ctx, &config), r.memory.apply(&config)); err != nil {
 		return journey.Outcome{}, err
 	}
-	r.recordLive(r.timing, &r.access)
-	where, err := r.venue(r.timing, &config.Network, target{}, r.live)
+	if r.virtual() {
+		r.recordLive(&r.access)
+	}
+	where, err := r.venue(r.timing, &config.Network, r.served, r.live)
 	if err != nil {
 		return journey.Outcome{}, err
 	}
 	defer where.close()
+	for _, s := range steps {
+		if s.Verb == journey.Open && !r.virtual() {
+			where.sites.CompressAhead(s.URL.NetURL())
+		}
+	}
 	r.attach(&config, r.headers, slices.ContainsFunc(steps, func(s journey.Step) bool { return s.Verb == journey.Inspect }))
 	var clock report.Clock // of the last play
 	err = where.play(ctx, config, func(ctx context.Context, config browser.Config) (err error) {
@@ -156,6 +192,7 @@ func (r *runner) play(ctx context.Context, config browser.Config, steps []journe
 	}
 	for i := range outcome.Pages {
 		where.world.NoteGaps(&outcome.Pages[i])
+		r.noteMisplaced(&outcome.Pages[i], r.served, where.sites)
 	}
 	return outcome, err
 }

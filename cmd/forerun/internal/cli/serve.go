@@ -14,8 +14,9 @@ import (
 )
 
 type server struct {
-	site, caOut string
-	ports       lab.Options
+	hosting
+	caOut string
+	ports lab.Options
 }
 
 func serveCommand() *cobra.Command {
@@ -31,7 +32,7 @@ until interrupted. Its _headers and _redirects files are read once, at the start
 	}
 	f := cmd.Flags()
 	f.SortFlags = false
-	f.StringVar(&s.site, "site", "", "serve each subfolder of `DIR` as the host that it is named after")
+	s.hosting.register(cmd)
 	f.Uint16Var(&s.ports.HTTPPort, "http-port", 0, "listen on this `port` (default: a free one)")
 	f.Uint16Var(&s.ports.HTTPSPort, "https-port", 0, "likewise, a `port` for HTTPS")
 	f.Uint16Var(&s.ports.DNSPort, "dns-port", 0, "likewise, a `port` for DNS")
@@ -46,12 +47,14 @@ func (s *server) run(cmd *cobra.Command, args []string) error {
 	} else if s.site == "" {
 		return errors.New("serve needs a folder, or --site")
 	}
-	var open folders
-	defer open.close()
-	sites, err := open.sites(s.site, t)
+	if err := s.check(); err != nil {
+		return err
+	}
+	sites, closeSites, err := s.sites(t)
 	if err != nil {
 		return err
 	}
+	defer closeSites()
 	hosts := slices.Sorted(maps.Keys(sites))
 	s.ports.Fallback = hosts[0]
 	if sites[lab.DefaultHost] != nil {
@@ -69,8 +72,8 @@ func (s *server) run(cmd *cobra.Command, args []string) error {
 		}
 		trust = "--cacert " + s.caOut
 	}
-	fmt.Fprintf(cmd.OutOrStdout(), "Serving %s until interrupted.\n  http://%s/\n  https://%s/\n  DNS on %s\nTry: curl %s --connect-to ::%[3]s https://%[6]s/\n",
-		strings.Join(hosts, ", "), servers.HTTP, servers.HTTPS, servers.DNS, trust, s.ports.Fallback)
+	fmt.Fprintf(cmd.OutOrStdout(), "Serving %s until interrupted.\n  http://%s/\n  https://%s/\n  DNS on %s\nTry: curl %s --connect-to ::%[3]s https://%[6]s%s\n",
+		strings.Join(hosts, ", "), servers.HTTP, servers.HTTPS, servers.DNS, trust, s.ports.Fallback, s.base)
 	<-cmd.Context().Done()
 	return nil
 }

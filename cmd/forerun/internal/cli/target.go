@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
-	"maps"
 	"net/url"
 	"os"
+	"path"
 	"path/filepath"
 	"regexp"
 	"strings"
@@ -28,7 +28,15 @@ type target struct {
 
 	// For a file or folder.
 	folder string
-	page   string // the file's name, if one was given
+	page   string // the file's path within that, with slashes, if one was given
+}
+
+// host is the name under which its folder is served.
+func (t target) host() string {
+	if t.url == nil {
+		return lab.DefaultHost
+	}
+	return t.url.Origin().Host
 }
 
 var pageFile = regexp.MustCompile(`(?i)\.(x?html?)$`)
@@ -101,12 +109,17 @@ func localTarget(name string) (t target, err error) {
 			return t, err
 		}
 	}
-	path := url.PathEscape(t.page)
-	if path == "index.html" {
-		path = ""
-	}
-	t.url, err = weburl.Parse("https://" + lab.DefaultHost + "/" + path)
+	t.url, err = localURL("/", t.page)
 	return t, err
+}
+
+// localURL returns that of a file or subfolder in a folder that is served under base.
+func localURL(base, name string) (*weburl.URL, error) {
+	if path.Base(name) == "index.html" {
+		name = strings.TrimSuffix(name, "index.html")
+	}
+	u := url.URL{Scheme: "https", Host: lab.DefaultHost, Path: base + name}
+	return weburl.Parse(u.String())
 }
 
 func exists(name string) bool {
@@ -141,56 +154,4 @@ func plainPathError(err error) error {
 		return fmt.Errorf("%s: %w", failure.Path, failure.Err)
 	}
 	return err
-}
-
-// folders opens folders for the lab, each so that no link can lead out of it.
-type folders struct{ roots []*os.Root }
-
-func (f *folders) open(dir string) (fs.FS, error) {
-	root, err := os.OpenRoot(dir)
-	if err != nil {
-		return nil, plainPathError(err)
-	}
-	f.roots = append(f.roots, root)
-	return root.FS(), nil
-}
-
-func (f *folders) close() {
-	for _, root := range f.roots {
-		root.Close()
-	}
-}
-
-// sites returns the hosts in siteDir, and the target's folder as the default host. Both may be absent.
-func (f *folders) sites(siteDir string, t target) (lab.Sites, error) {
-	sites := lab.Sites{}
-	if siteDir != "" {
-		_, err := f.open(siteDir)
-		if err != nil {
-			return nil, fmt.Errorf("--site: %w", err)
-		}
-		// A host's folder may be a link to one elsewhere.
-		if sites, err = lab.Subfolders(os.DirFS(siteDir), func(name string) (fs.FS, error) { return f.open(filepath.Join(siteDir, name)) }); err != nil {
-			return nil, fmt.Errorf("%s%c%w", filepath.Clean(siteDir), filepath.Separator, err)
-		}
-		if len(sites) == 0 {
-			return nil, fmt.Errorf("--site: %s has no subfolder that is named like a host, such as %s", siteDir, lab.DefaultHost)
-		}
-	}
-	if t.builtIn {
-		maps.Copy(sites, testpages.Average())
-	}
-	if t.folder == "" {
-		return sites, nil
-	}
-	files, err := f.open(t.folder)
-	if err != nil {
-		return nil, err
-	}
-	folder, err := lab.NewFolder(files)
-	if err != nil {
-		return nil, fmt.Errorf("%s%c%w", filepath.Clean(t.folder), filepath.Separator, err)
-	}
-	folder.Page, sites[lab.DefaultHost] = t.page, folder
-	return sites, nil
 }

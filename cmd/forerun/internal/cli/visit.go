@@ -26,6 +26,8 @@ type visit struct {
 	failure error  // why the last page did not load
 	unsaved error  // what the profile could not keep
 	warning string // about one that did
+
+	misplaced string // why the last page has not found its own files, if a flag would help
 }
 
 // visit loads url in a new browser. Its error is about the browser, and not about the page.
@@ -138,6 +140,9 @@ func (v visit) tell(cmd *cobra.Command) error {
 		return exitInterrupted
 	case v.failure != nil:
 		complain(cmd, fmt.Sprintf("%.200s did not load: %v%s", url, v.failure, wayOut(v.failure)))
+		if v.misplaced != "" {
+			complain(cmd, v.misplaced)
+		}
 		return exitPageFailed
 	case v.warning != "":
 		complain(cmd, fmt.Sprintf("%.200s: %s", url, v.warning))
@@ -154,7 +159,7 @@ func wayOut(err error) string {
 	case errors.Is(err, pool.ErrNotPublic):
 		return "; pass --allow-private to let it"
 	case errors.Is(err, stack.ErrOffline):
-		return "; drop --offline, or serve the host with --site"
+		return "; drop --offline, or serve the host with --root or --site"
 	case errors.Is(err, proxy.ErrCredentials), status != nil && status.Status == 407:
 		return "; pass --proxy http://name:password@host:port"
 	case status != nil && status.Status == 401:

@@ -1,9 +1,7 @@
 package har
 
 import (
-	"bytes"
 	"encoding/base64"
-	"io"
 	"maps"
 	"net/http"
 	"slices"
@@ -11,10 +9,6 @@ import (
 	"strings"
 	"sync"
 	"time"
-
-	"github.com/andybalholm/brotli"
-	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
@@ -35,6 +29,7 @@ var zeros = sync.OnceValue(func() []byte { return make([]byte, maxLeftOut) })
 // An answer is one recorded response, ready to be sent.
 type answer struct {
 	response
+	url    string
 	header http.Header
 	think  time.Duration
 	plain  []byte
@@ -56,7 +51,12 @@ type script struct {
 // A replayer is the servers of one lab.
 type replayer struct {
 	*script
+	*progress
+	revision lab.Revision
+}
 
+// progress is how far a lab has come through the answers.
+type progress struct {
 	mu    sync.Mutex
 	given map[string]int // how many answers each request has had; nil if it always gets the first
 }
@@ -71,7 +71,7 @@ func (a *Archive) LabForOneRun() (lab.Sites, lab.Options) { return a.lab(map[str
 
 func (a *Archive) lab(given map[string]int) (lab.Sites, lab.Options) {
 	a.replay.Do(func() { a.replay.script = a.newScript() })
-	r, sites := &replayer{script: a.replay.script, given: given}, lab.Sites{}
+	r, sites := &replayer{script: a.replay.script, progress: &progress{given: given}}, lab.Sites{}
 	for _, host := range r.hosts {
 		sites[host] = r
 	}
@@ -177,7 +177,7 @@ func (a *Archive) roundTrips() map[string]float64 {
 }
 
 func answerOf(e entry, think time.Duration) *answer {
-	a := &answer{response: e.Response, header: headerOf(e.Response.Headers), think: think, plain: []byte(e.Response.Content.Text)}
+	a := &answer{response: e.Response, url: e.Request.URL, header: headerOf(e.Response.Headers), think: think, plain: []byte(e.Response.Content.Text)}
 	if a.Content.Encoding == "base64" {
 		a.plain, _ = base64.StdEncoding.DecodeString(a.Content.Text)
 	} else if !strings.HasPrefix(a.Content.MimeType, "text/") && len(a.plain) == 0 && a.Content.Size > 0 {
@@ -193,25 +193,10 @@ func answerOf(e entry, think time.Duration) *answer {
 	if a.Content.coded != nil {
 		a.header.Set("Content-Encoding", coding)
 		a.coded = func() []byte { return a.Content.coded }
-	} else if coding == "br" || coding == "zstd" || coding == "gzip" {
-		a.header.Set("Content-Encoding", coding)
-		a.coded = sync.OnceValue(func() []byte { return compress(coding, a.plain) })
+	} else {
+		a.compress(lab.Coding(coding))
 	}
 	return a
-}
-
-func compress(coding string, plain []byte) []byte {
-	var out bytes.Buffer
-	var w io.WriteCloser = gzip.NewWriter(&out)
-	switch coding {
-	case "br":
-		w = brotli.NewWriterLevel(&out, brotli.DefaultCompression)
-	case "zstd":
-		w, _ = zstd.NewWriter(&out, zstd.WithEncoderConcurrency(1)) // fails only for bad options
-	}
-	_, _ = w.Write(plain)
-	w.Close()
-	return out.Bytes()
 }
 
 func (r *replayer) ServeHTTP(w http.ResponseWriter, req *http.Request) {
@@ -228,6 +213,7 @@ func (r *replayer) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 		http.Error(w, "this is not in the recording", http.StatusNotFound)
 		return
 	}
+	a = a.revised(r.revision)
 	if a.EarlyHints != nil {
 		w.Header()["Link"] = a.EarlyHints
 		w.WriteHeader(http.StatusEarlyHints)

@@ -69,8 +69,10 @@ func (e *Error) Error() string { return fmt.Sprintf("line %d: %v", e.Line, e.Err
 func (e *Error) Unwrap() error { return e.Err }
 
 // Parse checks all that can be known of a journey before it runs.
-func Parse(data []byte) (steps []Step, err error) {
-	var p Parser
+func Parse(data []byte) ([]Step, error) { return new(Parser).Parse(data) }
+
+// Parse reads a whole journey.
+func (p *Parser) Parse(data []byte) (steps []Step, err error) {
 	for line, text := range textfile.Lines(data) {
 		s, err := p.Step(line, text)
 		if err != nil {
@@ -85,14 +87,19 @@ func Parse(data []byte) (steps []Step, err error) {
 }
 
 // A Parser reads the steps of one journey, in their order.
-type Parser struct{ hasPage, hasText bool }
+type Parser struct {
+	// Locate, if set, returns the URL at which a file or folder is served. For what is none it returns neither that nor an error.
+	Locate func(text string) (*weburl.URL, error)
+
+	hasPage, hasText bool
+}
 
 // Step reads the next.
 func (p *Parser) Step(line int, text string) (Step, error) {
 	text = strings.TrimSpace(text)
 	word := strings.Fields(text + " .")[0]
 	s := Step{Line: line, Verb: Verb(strings.ToLower(word)), Text: strings.TrimSpace(strings.TrimPrefix(text, word))}
-	switch err := s.parseArgument(); {
+	switch err := p.parseArgument(&s); {
 	case err != nil:
 		return s, err
 	case !p.hasPage && slices.Contains([]Verb{Hover, Press, Click, Scroll, Reload}, s.Verb):
@@ -102,9 +109,9 @@ func (p *Parser) Step(line int, text string) (Step, error) {
 	}
 	switch s.Verb {
 	case Open, Enter, Reload:
-		*p = Parser{hasPage: true}
+		p.hasPage, p.hasText = true, false
 	case NewTab, Restart:
-		*p = Parser{}
+		p.hasPage, p.hasText = false, false
 	case Type:
 		p.hasText = true
 	}
@@ -114,7 +121,12 @@ func (p *Parser) Step(line int, text string) (Step, error) {
 // Known reports whether there is such a step.
 func (v Verb) Known() bool { return slices.Contains(verbs, v) }
 
-func (s *Step) parseArgument() (err error) {
+func (p *Parser) parseArgument(s *Step) (err error) {
+	if s.Verb == Open && p.Locate != nil {
+		if s.URL, err = p.Locate(s.Text); s.URL != nil || err != nil {
+			return err
+		}
+	}
 	switch s.Verb {
 	case Enter, Reload, NewTab, Restart:
 		if s.Text != "" {

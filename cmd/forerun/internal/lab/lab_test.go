@@ -26,6 +26,15 @@ func mapFS(files map[string]string) fs.FS {
 	return m
 }
 
+func newFolder(t *testing.T, files map[string]string) *Folder {
+	t.Helper()
+	folder, err := NewFolder(mapFS(files))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return folder
+}
+
 // get returns the status, and the Location or else the body.
 func get(h http.Handler, target string) (string, http.Header) {
 	w := httptest.NewRecorder()
@@ -73,7 +82,7 @@ func TestHeadersAddUpInOrder(t *testing.T) {
 	}
 }
 
-func TestBadRulesNameTheirLine(t *testing.T) {
+func TestBadRulesAreWarningsWithTheirLine(t *testing.T) {
 	for want, files := range map[string]map[string]string{
 		"_headers:1: the first line must be a path": {"_headers": "X-A: 1"},
 		"_headers:3: want a path":                   {"_headers": "/*\n\n  no colon"},
@@ -82,8 +91,37 @@ func TestBadRulesNameTheirLine(t *testing.T) {
 		`_redirects:1: "moved" is not a status`:     {"_redirects": "/a /b moved"},
 		`_redirects:1: "a" is not a path`:           {"_redirects": "a /b"},
 	} {
-		if _, err := NewFolder(mapFS(files)); err == nil || !strings.HasPrefix(err.Error(), want) {
-			t.Errorf("got %v, want %s", err, want)
+		warnings := newFolder(t, files).Warnings
+		if len(warnings) != 1 || !strings.HasPrefix(warnings[0].String(), want) {
+			t.Errorf("got %v, want %s", warnings, want)
+		}
+	}
+}
+
+func TestRulesAroundABadLineHold(t *testing.T) {
+	folder := newFolder(t, map[string]string{
+		"a.txt":      "",
+		"_headers":   "/*\n  X-Before: 1\n  no colon\n  X-After: 1\nassets/*\n  X-Mistyped: 1",
+		"_redirects": "/broken\n/old /a.txt",
+	})
+	got, header := get(folder, "/old")
+	if got != "301 /a.txt" || fmt.Sprint(header["X-Before"], header["X-After"], header["X-Mistyped"]) != "[1] [1] []" {
+		t.Errorf("got %s with %v", got, header)
+	}
+}
+
+func TestFolderUnderABaseWithAFallback(t *testing.T) {
+	folder := newFolder(t, map[string]string{
+		"index.html": "app", "a.js": "script", "docs/index.html": "docs", "_redirects": "/old /app/docs/\n/app/also /a.js 200",
+	})
+	folder.Hosting = Hosting{Base: "/app/", Fallback: true}
+	for target, want := range map[string]string{
+		"/app/": "200 app", "/app": "301 /app/", "/app/a.js": "200 script", "/app/docs": "301 /app/docs/", "/app/users/7": "200 app",
+		"/app/old": "301 /app/docs/", "/app/also": "200 script",
+		"/": "404 404 page not found", "/a.js": "404 404 page not found", "/application": "404 404 page not found", "/app/b.js": "404 404 page not found",
+	} {
+		if got, _ := get(folder, target); got != want {
+			t.Errorf("%s: got %q, want %q", target, got, want)
 		}
 	}
 }
@@ -116,7 +154,10 @@ func TestNothingOutsideTheFolderIsServed(t *testing.T) {
 
 func TestEachHostIsAServerOfItsOwn(t *testing.T) {
 	files := mapFS(map[string]string{"a.test/index.html": "a", "B.test/index.html": "b", "notes.txt": "", ".git/x": ""})
-	sites, err := Subfolders(files, func(name string) (fs.FS, error) { return fs.Sub(files, name) })
+	sites, err := Subfolders(files, func(name string) (*Folder, error) {
+		site, _ := fs.Sub(files, name)
+		return NewFolder(site)
+	})
 	if err != nil || len(sites) != 2 {
 		t.Fatal(sites, err)
 	}

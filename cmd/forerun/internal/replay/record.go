@@ -10,6 +10,7 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/har"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -66,7 +67,7 @@ func (w *World) try(ctx context.Context, config browser.Config, play Play) (outs
 	defer remove()
 	var found atomic.Bool
 	config.Network.Log = new(netlog.Log)
-	err = w.run(ctx, config, func(ctx context.Context, config browser.Config) error {
+	err = w.PlayRevised(ctx, config, lab.Revision{}, func(ctx context.Context, config browser.Config) error {
 		ctx, cancel := context.WithCancelCause(ctx)
 		defer cancel(nil)
 		defer config.Network.Log.Observe(func(e netlog.Entry) {

@@ -21,7 +21,7 @@ import (
 // The call that is recorded is [Live].
 type Play func(context.Context, browser.Config) error
 
-// Live reports whether a play is on the real clock.
+// Live reports whether a play is on the real clock. In a world without RealClock it is then being recorded.
 func Live(config browser.Config) bool { return config.Network.Clock == nil }
 
 // ErrNothingToReplay is for a live play to return if its page did not load. It is then the last.
@@ -36,6 +36,9 @@ type World struct {
 	// Recorder, if set, is how a recording can be made.
 	Recorder *Recorder
 
+	// RealClock has the plays wait for their links. Their servers are the lab's all the same.
+	RealClock bool
+
 	NoPriorities bool // as in the lab's options
 	CPU          float64
 
@@ -43,13 +46,13 @@ type World struct {
 	settled bool       // it is known whether a recording is needed
 }
 
-// Play calls play on a new virtual clock. The first time, it finds out whether that needs a recording, and makes one.
+// Play calls play with new servers, on a new virtual clock. The first time, it finds out whether that needs a recording, and makes one.
 func (w *World) Play(ctx context.Context, config browser.Config, play Play) error {
 	played, err := w.settle(ctx, config, play)
 	if played || err != nil {
 		return err
 	}
-	return w.run(ctx, config, play)
+	return w.PlayRevised(ctx, config, lab.Revision{}, play)
 }
 
 // servers joins the folders and the recording, for one run.
@@ -63,6 +66,13 @@ func (w *World) servers() (sites lab.Sites, options lab.Options) {
 	return sites, options
 }
 
+// Site returns the one that answers for a host, or nil if none does that can be revised.
+func (w *World) Site(host string) lab.Revisable {
+	sites, _ := w.servers()
+	site, _ := sites[host].(lab.Revisable)
+	return site
+}
+
 // start returns the date at first. It is fixed, unless there is something that has dates of its own.
 func (w *World) start(config browser.Config) time.Time {
 	switch {
@@ -74,13 +84,13 @@ func (w *World) start(config browser.Config) time.Time {
 	return virtual.Epoch
 }
 
-func (w *World) run(ctx context.Context, config browser.Config, play Play) error {
+// PlayRevised is Play with changes to the sites. It makes no recording, so a Play must have come first.
+func (w *World) PlayRevised(ctx context.Context, config browser.Config, revision lab.Revision, play Play) error {
 	given := config.Network
-	clockOptions := virtual.Options{Start: w.start(config), CPU: w.CPU, Seed: given.Link.Seed}
-	return virtual.Run(ctx, clockOptions, func(ctx context.Context, clock *virtual.Clock) error {
+	run := func(ctx context.Context, clock *virtual.Clock) error {
 		sites, options := w.servers()
 		options.Clock = clock
-		servers, err := lab.Start(sites, options)
+		servers, err := lab.Start(sites.Revised(revision), options)
 		if err != nil {
 			return err
 		}
@@ -91,5 +101,9 @@ func (w *World) run(ctx context.Context, config browser.Config, play Play) error
 		config.Network = stack.Config{Clock: clock, Link: given.Link, UserAgent: given.UserAgent, Log: given.Log, LogBodies: given.LogBodies}
 		servers.Attach(&config.Network, true)
 		return play(ctx, config)
-	})
+	}
+	if w.RealClock {
+		return run(ctx, nil)
+	}
+	return virtual.Run(ctx, virtual.Options{Start: w.start(config), CPU: w.CPU, Seed: given.Link.Seed}, run)
 }

@@ -1,0 +1,122 @@
+package lab
+
+import (
+	"io/fs"
+	"net/http"
+	"net/url"
+	"path/filepath"
+)
+
+// A File is a text that a site answers from, as its owner would edit it.
+type File struct {
+	// Path is what the user calls it: the path of a folder's file, or else the URL of a recorded response.
+	Path string
+	Data []byte
+
+	// Recorded says that it is no file of the user's.
+	Recorded bool
+
+	// Siblings are the paths of compressed copies, which a change leaves out of date.
+	Siblings []string
+}
+
+// A Revision is a set of changes to sites. The zero value has none.
+type Revision struct {
+	// Files has new contents by their paths.
+	Files map[string][]byte
+
+	// Compress has the URLs of recorded responses that are to be compressed, though their servers did not.
+	Compress []string
+}
+
+// A Revisable site can be served with changes, which leave the site itself as it is.
+type Revisable interface {
+	http.Handler
+
+	// Body returns the file that answers for a URL, if one does.
+	Body(*url.URL) (File, bool)
+
+	// Headers returns the rules that give a URL's response its Link headers and its 103, in the format of a _headers file.
+	Headers(*url.URL) File
+
+	Revised(Revision) http.Handler
+}
+
+// Revised returns the sites with changes.
+func (s Sites) Revised(r Revision) Sites {
+	revised := Sites{}
+	for host, site := range s {
+		revised[host] = site
+		if site, ok := site.(Revisable); ok {
+			revised[host] = site.Revised(r)
+		}
+	}
+	return revised
+}
+
+// requestFor returns the request that a browser makes for a page.
+func requestFor(u *url.URL) *http.Request {
+	return &http.Request{Method: http.MethodGet, URL: u, Host: u.Host, Header: http.Header{"Accept": {"text/html"}}}
+}
+
+func (f *Folder) pathOf(name string) string { return filepath.Join(f.Dir, filepath.FromSlash(name)) }
+
+// Body implements [Revisable].
+func (f *Folder) Body(u *url.URL) (File, bool) {
+	a := f.answer(requestFor(u))
+	data, err := fs.ReadFile(f.files, a.file)
+	if a.status != http.StatusOK || err != nil {
+		return File{}, false
+	}
+	file := File{Path: f.pathOf(a.file), Data: data}
+	for _, coding := range []Coding{Brotli, Gzip} {
+		if sibling := a.file + siblingExtensions[coding]; f.isFile(sibling) {
+			file.Siblings = append(file.Siblings, f.pathOf(sibling))
+		}
+	}
+	return file, true
+}
+
+// Headers implements [Revisable].
+func (f *Folder) Headers(*url.URL) File {
+	data, _ := readRules(f.files, headersFile) // it has been read before
+	return File{Path: f.pathOf(headersFile), Data: data}
+}
+
+// Revised implements [Revisable].
+func (f *Folder) Revised(r Revision) http.Handler {
+	revised := *f
+	revised.revised = map[string][]byte{}
+	for path, data := range r.Files {
+		if name, err := filepath.Rel(f.Dir, path); err == nil && filepath.IsLocal(name) {
+			revised.revised[filepath.ToSlash(name)] = data
+		}
+	}
+	if data, ok := revised.revised[headersFile]; ok {
+		revised.headers, _ = parseHeaders(data)
+	}
+	return &revised
+}
+
+// FormatHeaders returns a header as a _headers file with one rule.
+func FormatHeaders(u *url.URL, header http.Header) []byte {
+	text := u.EscapedPath() + "\n"
+	for _, name := range []string{"Link", EarlyHintsHeader} {
+		for _, value := range header[name] {
+			text += "  " + name + ": " + value + "\n"
+		}
+	}
+	return []byte(text)
+}
+
+// ParseHeaders returns what all the rules of a _headers file add, whatever their patterns.
+func ParseHeaders(data []byte) http.Header {
+	header := http.Header{}
+	rules, _ := parseHeaders(data)
+	for _, rule := range rules {
+		for name, values := range rule.add {
+			header[name] = append(header[name], values...)
+		}
+	}
+	return header
+}
