@@ -1,4 +1,4 @@
-// Package browser loads pages as Chrome does, without layout or paint, and reports where the time went.
+// Package browser loads pages as Chrome does, but draws nothing, and reports where the time went.
 //
 // Pages are read by sandboxed renderers, which are this same program started again. So a program that uses
 // this package calls [Init] first thing in main, and a test does so in TestMain.

@@ -12,7 +12,11 @@ import (
 
 // The program's main, or here TestMain, begins with browser.Init().
 func Example() {
-	site := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+	site := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path != "/" {
+			fmt.Fprint(w, "GIF89a")
+			return
+		}
 		fmt.Fprint(w, `<!doctype html>
 			<link rel="preload" as="image" href="/hero.png">
 			<link rel="preload" as="image" href="/old-hero.png">

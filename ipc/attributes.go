@@ -48,3 +48,6 @@ func ParseCrossOrigin(value *string, alwaysCORS bool) (Mode, Credentials) {
 func ParseFetchPriority(value string) FetchPriority {
 	return FetchPriority(FetchPriority_value["FETCH_PRIORITY_"+strings.ToUpper(value)])
 }
+
+// MaxWaiting bounds the URLs that are listed for a page's rules that wait for the pointer. A renderer sends one more, to show that there are others.
+const MaxWaiting = 500

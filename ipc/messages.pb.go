@@ -798,6 +798,7 @@ const (
 	Hint_SOURCE_HOVER           Hint_Source = 5 // a link that the pointer is over
 	Hint_SOURCE_PRESS           Hint_Source = 6
 	Hint_SOURCE_RULES_WITHDRAWN Hint_Source = 7 // no rule asks for it any more
+	Hint_SOURCE_RULES_WAITING   Hint_Source = 8 // a rule would ask for it if the pointer came. The href is that of a link to it, if there is one
 )
 
 // Enum value maps for Hint_Source.
@@ -811,6 +812,7 @@ var (
 		5: "SOURCE_HOVER",
 		6: "SOURCE_PRESS",
 		7: "SOURCE_RULES_WITHDRAWN",
+		8: "SOURCE_RULES_WAITING",
 	}
 	Hint_Source_value = map[string]int32{
 		"SOURCE_MARKUP":          0,
@@ -821,6 +823,7 @@ var (
 		"SOURCE_HOVER":           5,
 		"SOURCE_PRESS":           6,
 		"SOURCE_RULES_WITHDRAWN": 7,
+		"SOURCE_RULES_WAITING":   8,
 	}
 )
 
@@ -1007,7 +1010,7 @@ func (x Shape_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Shape_Kind.Descriptor instead.
 func (Shape_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{47, 0}
+	return file_messages_proto_rawDescGZIP(), []int{48, 0}
 }
 
 type Note_Kind int32
@@ -1056,7 +1059,7 @@ func (x Note_Kind) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Note_Kind.Descriptor instead.
 func (Note_Kind) EnumDescriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{48, 0}
+	return file_messages_proto_rawDescGZIP(), []int{49, 0}
 }
 
 type ToRenderer struct {
@@ -1486,6 +1489,7 @@ type ToBrowser struct {
 	//	*ToBrowser_ChildFrames
 	//	*ToBrowser_Paint
 	//	*ToBrowser_Fading
+	//	*ToBrowser_NextTimer
 	//	*ToBrowser_FindRelatives
 	Message       isToBrowser_Message `protobuf_oneof:"message"`
 	Time          int64               `protobuf:"varint,17,opt,name=time,proto3" json:"time,omitempty"` // on the virtual clock, when it is sent, in Unix nanoseconds
@@ -1791,6 +1795,15 @@ func (x *ToBrowser) GetFading() *Fading {
 	return nil
 }
 
+func (x *ToBrowser) GetNextTimer() *NextTimer {
+	if x != nil {
+		if x, ok := x.Message.(*ToBrowser_NextTimer); ok {
+			return x.NextTimer
+		}
+	}
+	return nil
+}
+
 func (x *ToBrowser) GetFindRelatives() *FrameMessage {
 	if x != nil {
 		if x, ok := x.Message.(*ToBrowser_FindRelatives); ok {
@@ -1927,6 +1940,10 @@ type ToBrowser_Fading struct {
 	Fading *Fading `protobuf:"bytes,31,opt,name=fading,proto3,oneof"`
 }
 
+type ToBrowser_NextTimer struct {
+	NextTimer *NextTimer `protobuf:"bytes,32,opt,name=next_timer,json=nextTimer,proto3,oneof"`
+}
+
 type ToBrowser_FindRelatives struct {
 	FindRelatives *FrameMessage `protobuf:"bytes,29,opt,name=find_relatives,json=findRelatives,proto3,oneof"` // of the frame that it is addressed to. It has no data
 }
@@ -1988,6 +2005,8 @@ func (*ToBrowser_ChildFrames) isToBrowser_Message() {}
 func (*ToBrowser_Paint) isToBrowser_Message() {}
 
 func (*ToBrowser_Fading) isToBrowser_Message() {}
+
+func (*ToBrowser_NextTimer) isToBrowser_Message() {}
 
 func (*ToBrowser_FindRelatives) isToBrowser_Message() {}
 
@@ -3790,6 +3809,7 @@ type Request struct {
 	Endless       bool   `protobuf:"varint,27,opt,name=endless,proto3" json:"endless,omitempty"`                               // it is an EventSource's, which keeps the page busy only until its head
 	Unprompted    bool   `protobuf:"varint,28,opt,name=unprompted,proto3" json:"unprompted,omitempty"`                         // it is a service worker's own, made while no request of the page waits for that
 	Cause         string `protobuf:"bytes,29,opt,name=cause,proto3" json:"cause,omitempty"`                                    // the URL of the resource whose arrival or whose script has led to it, if any
+	Module        bool   `protobuf:"varint,30,opt,name=module,proto3" json:"module,omitempty"`                                 // it is a script that is run as one
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4027,6 +4047,13 @@ func (x *Request) GetCause() string {
 	return ""
 }
 
+func (x *Request) GetModule() bool {
+	if x != nil {
+		return x.Module
+	}
+	return false
+}
+
 // An Upload is a piece of a body that is too long for one message. The pieces go just before the Request, which has the rest.
 type Upload struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -4086,7 +4113,8 @@ type ImageChoice struct {
 	Base          string                 `protobuf:"bytes,1,opt,name=base,proto3" json:"base,omitempty"`
 	Srcset        string                 `protobuf:"bytes,2,opt,name=srcset,proto3" json:"srcset,omitempty"`
 	Sizes         string                 `protobuf:"bytes,3,opt,name=sizes,proto3" json:"sizes,omitempty"`
-	Others        []string               `protobuf:"bytes,4,rep,name=others,proto3" json:"others,omitempty"` // the other srcsets and the src
+	Others        []string               `protobuf:"bytes,4,rep,name=others,proto3" json:"others,omitempty"`     // the other srcsets and the src
+	Branches      []*ImageChoice_Branch  `protobuf:"bytes,5,rep,name=branches,proto3" json:"branches,omitempty"` // that some viewport could choose, in their order
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4145,6 +4173,13 @@ func (x *ImageChoice) GetSizes() string {
 func (x *ImageChoice) GetOthers() []string {
 	if x != nil {
 		return x.Others
+	}
+	return nil
+}
+
+func (x *ImageChoice) GetBranches() []*ImageChoice_Branch {
+	if x != nil {
+		return x.Branches
 	}
 	return nil
 }
@@ -4917,6 +4952,10 @@ type Hint struct {
 	Tags          []string `protobuf:"bytes,8,rep,name=tags,proto3" json:"tags,omitempty"`
 	Untagged      bool     `protobuf:"varint,9,opt,name=untagged,proto3" json:"untagged,omitempty"`
 	ViewportWidth float64  `protobuf:"fixed64,10,opt,name=viewport_width,json=viewportWidth,proto3" json:"viewport_width,omitempty"` // which on a phone depends on the viewport meta tag
+	// Of a rule that waits.
+	NeedsPress    bool   `protobuf:"varint,11,opt,name=needs_press,json=needsPress,proto3" json:"needs_press,omitempty"`
+	LinkText      string `protobuf:"bytes,12,opt,name=link_text,json=linkText,proto3" json:"link_text,omitempty"`
+	Script        string `protobuf:"bytes,13,opt,name=script,proto3" json:"script,omitempty"` // the URL of the one that has made it, if that is known. line is then within that
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -5019,6 +5058,27 @@ func (x *Hint) GetViewportWidth() float64 {
 		return x.ViewportWidth
 	}
 	return 0
+}
+
+func (x *Hint) GetNeedsPress() bool {
+	if x != nil {
+		return x.NeedsPress
+	}
+	return false
+}
+
+func (x *Hint) GetLinkText() string {
+	if x != nil {
+		return x.LinkText
+	}
+	return ""
+}
+
+func (x *Hint) GetScript() string {
+	if x != nil {
+		return x.Script
+	}
+	return ""
 }
 
 // SetPolicy passes on a <meta> that stands for a response header.
@@ -5296,6 +5356,59 @@ func (x *Fading) GetDuration() int64 {
 	return 0
 }
 
+// NextTimer says when the first of a page's pending timers is due that may yet do something new. It comes before a pong.
+type NextTimer struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
+	Due           float64                `protobuf:"fixed64,2,opt,name=due,proto3" json:"due,omitempty"` // milliseconds since the page's start, or 0 if there is none
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *NextTimer) Reset() {
+	*x = NextTimer{}
+	mi := &file_messages_proto_msgTypes[46]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *NextTimer) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*NextTimer) ProtoMessage() {}
+
+func (x *NextTimer) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[46]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use NextTimer.ProtoReflect.Descriptor instead.
+func (*NextTimer) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{46}
+}
+
+func (x *NextTimer) GetDocument() uint32 {
+	if x != nil {
+		return x.Document
+	}
+	return 0
+}
+
+func (x *NextTimer) GetDue() float64 {
+	if x != nil {
+		return x.Due
+	}
+	return 0
+}
+
 type LargestPaint struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Element       string                 `protobuf:"bytes,1,opt,name=element,proto3" json:"element,omitempty"`
@@ -5308,7 +5421,7 @@ type LargestPaint struct {
 
 func (x *LargestPaint) Reset() {
 	*x = LargestPaint{}
-	mi := &file_messages_proto_msgTypes[46]
+	mi := &file_messages_proto_msgTypes[47]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5320,7 +5433,7 @@ func (x *LargestPaint) String() string {
 func (*LargestPaint) ProtoMessage() {}
 
 func (x *LargestPaint) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[46]
+	mi := &file_messages_proto_msgTypes[47]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5333,7 +5446,7 @@ func (x *LargestPaint) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use LargestPaint.ProtoReflect.Descriptor instead.
 func (*LargestPaint) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{46}
+	return file_messages_proto_rawDescGZIP(), []int{47}
 }
 
 func (x *LargestPaint) GetElement() string {
@@ -5379,7 +5492,7 @@ type Shape struct {
 
 func (x *Shape) Reset() {
 	*x = Shape{}
-	mi := &file_messages_proto_msgTypes[47]
+	mi := &file_messages_proto_msgTypes[48]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5391,7 +5504,7 @@ func (x *Shape) String() string {
 func (*Shape) ProtoMessage() {}
 
 func (x *Shape) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[47]
+	mi := &file_messages_proto_msgTypes[48]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5404,7 +5517,7 @@ func (x *Shape) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Shape.ProtoReflect.Descriptor instead.
 func (*Shape) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{47}
+	return file_messages_proto_rawDescGZIP(), []int{48}
 }
 
 func (x *Shape) GetKind() Shape_Kind {
@@ -5464,7 +5577,7 @@ type Note struct {
 
 func (x *Note) Reset() {
 	*x = Note{}
-	mi := &file_messages_proto_msgTypes[48]
+	mi := &file_messages_proto_msgTypes[49]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5476,7 +5589,7 @@ func (x *Note) String() string {
 func (*Note) ProtoMessage() {}
 
 func (x *Note) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[48]
+	mi := &file_messages_proto_msgTypes[49]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5489,7 +5602,7 @@ func (x *Note) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Note.ProtoReflect.Descriptor instead.
 func (*Note) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{48}
+	return file_messages_proto_rawDescGZIP(), []int{49}
 }
 
 func (x *Note) GetDocument() uint32 {
@@ -5546,7 +5659,7 @@ type NamedFonts struct {
 
 func (x *NamedFonts) Reset() {
 	*x = NamedFonts{}
-	mi := &file_messages_proto_msgTypes[49]
+	mi := &file_messages_proto_msgTypes[50]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5558,7 +5671,7 @@ func (x *NamedFonts) String() string {
 func (*NamedFonts) ProtoMessage() {}
 
 func (x *NamedFonts) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[49]
+	mi := &file_messages_proto_msgTypes[50]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5571,7 +5684,7 @@ func (x *NamedFonts) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use NamedFonts.ProtoReflect.Descriptor instead.
 func (*NamedFonts) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{49}
+	return file_messages_proto_rawDescGZIP(), []int{50}
 }
 
 func (x *NamedFonts) GetDocument() uint32 {
@@ -5609,7 +5722,7 @@ type PACScript struct {
 
 func (x *PACScript) Reset() {
 	*x = PACScript{}
-	mi := &file_messages_proto_msgTypes[50]
+	mi := &file_messages_proto_msgTypes[51]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5621,7 +5734,7 @@ func (x *PACScript) String() string {
 func (*PACScript) ProtoMessage() {}
 
 func (x *PACScript) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[50]
+	mi := &file_messages_proto_msgTypes[51]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5634,7 +5747,7 @@ func (x *PACScript) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACScript.ProtoReflect.Descriptor instead.
 func (*PACScript) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{50}
+	return file_messages_proto_rawDescGZIP(), []int{51}
 }
 
 func (x *PACScript) GetSource() string {
@@ -5675,7 +5788,7 @@ type PACQuery struct {
 
 func (x *PACQuery) Reset() {
 	*x = PACQuery{}
-	mi := &file_messages_proto_msgTypes[51]
+	mi := &file_messages_proto_msgTypes[52]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5687,7 +5800,7 @@ func (x *PACQuery) String() string {
 func (*PACQuery) ProtoMessage() {}
 
 func (x *PACQuery) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[51]
+	mi := &file_messages_proto_msgTypes[52]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5700,7 +5813,7 @@ func (x *PACQuery) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACQuery.ProtoReflect.Descriptor instead.
 func (*PACQuery) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{51}
+	return file_messages_proto_rawDescGZIP(), []int{52}
 }
 
 func (x *PACQuery) GetUrl() string {
@@ -5727,7 +5840,7 @@ type PACResult struct {
 
 func (x *PACResult) Reset() {
 	*x = PACResult{}
-	mi := &file_messages_proto_msgTypes[52]
+	mi := &file_messages_proto_msgTypes[53]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5739,7 +5852,7 @@ func (x *PACResult) String() string {
 func (*PACResult) ProtoMessage() {}
 
 func (x *PACResult) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[52]
+	mi := &file_messages_proto_msgTypes[53]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5752,7 +5865,7 @@ func (x *PACResult) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACResult.ProtoReflect.Descriptor instead.
 func (*PACResult) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{52}
+	return file_messages_proto_rawDescGZIP(), []int{53}
 }
 
 func (x *PACResult) GetResult() string {
@@ -5779,7 +5892,7 @@ type PACLookup struct {
 
 func (x *PACLookup) Reset() {
 	*x = PACLookup{}
-	mi := &file_messages_proto_msgTypes[53]
+	mi := &file_messages_proto_msgTypes[54]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5791,7 +5904,7 @@ func (x *PACLookup) String() string {
 func (*PACLookup) ProtoMessage() {}
 
 func (x *PACLookup) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[53]
+	mi := &file_messages_proto_msgTypes[54]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5804,7 +5917,7 @@ func (x *PACLookup) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACLookup.ProtoReflect.Descriptor instead.
 func (*PACLookup) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{53}
+	return file_messages_proto_rawDescGZIP(), []int{54}
 }
 
 func (x *PACLookup) GetHost() string {
@@ -5823,7 +5936,7 @@ type PACAddresses struct {
 
 func (x *PACAddresses) Reset() {
 	*x = PACAddresses{}
-	mi := &file_messages_proto_msgTypes[54]
+	mi := &file_messages_proto_msgTypes[55]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5835,7 +5948,7 @@ func (x *PACAddresses) String() string {
 func (*PACAddresses) ProtoMessage() {}
 
 func (x *PACAddresses) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[54]
+	mi := &file_messages_proto_msgTypes[55]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5848,7 +5961,7 @@ func (x *PACAddresses) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PACAddresses.ProtoReflect.Descriptor instead.
 func (*PACAddresses) Descriptor() ([]byte, []int) {
-	return file_messages_proto_rawDescGZIP(), []int{54}
+	return file_messages_proto_rawDescGZIP(), []int{55}
 }
 
 func (x *PACAddresses) GetAddresses() []string {
@@ -5869,7 +5982,7 @@ type ChildFrames_Child struct {
 
 func (x *ChildFrames_Child) Reset() {
 	*x = ChildFrames_Child{}
-	mi := &file_messages_proto_msgTypes[55]
+	mi := &file_messages_proto_msgTypes[56]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -5881,7 +5994,7 @@ func (x *ChildFrames_Child) String() string {
 func (*ChildFrames_Child) ProtoMessage() {}
 
 func (x *ChildFrames_Child) ProtoReflect() protoreflect.Message {
-	mi := &file_messages_proto_msgTypes[55]
+	mi := &file_messages_proto_msgTypes[56]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -5918,6 +6031,83 @@ func (x *ChildFrames_Child) GetRequest() uint64 {
 	return 0
 }
 
+// A Branch is a <source> of a <picture>, or its <img>.
+type ImageChoice_Branch struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Media         string                 `protobuf:"bytes,1,opt,name=media,proto3" json:"media,omitempty"`
+	Type          string                 `protobuf:"bytes,2,opt,name=type,proto3" json:"type,omitempty"`
+	Src           string                 `protobuf:"bytes,3,opt,name=src,proto3" json:"src,omitempty"`
+	Srcset        string                 `protobuf:"bytes,4,opt,name=srcset,proto3" json:"srcset,omitempty"`
+	Sizes         string                 `protobuf:"bytes,5,opt,name=sizes,proto3" json:"sizes,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ImageChoice_Branch) Reset() {
+	*x = ImageChoice_Branch{}
+	mi := &file_messages_proto_msgTypes[57]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ImageChoice_Branch) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ImageChoice_Branch) ProtoMessage() {}
+
+func (x *ImageChoice_Branch) ProtoReflect() protoreflect.Message {
+	mi := &file_messages_proto_msgTypes[57]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ImageChoice_Branch.ProtoReflect.Descriptor instead.
+func (*ImageChoice_Branch) Descriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{31, 0}
+}
+
+func (x *ImageChoice_Branch) GetMedia() string {
+	if x != nil {
+		return x.Media
+	}
+	return ""
+}
+
+func (x *ImageChoice_Branch) GetType() string {
+	if x != nil {
+		return x.Type
+	}
+	return ""
+}
+
+func (x *ImageChoice_Branch) GetSrc() string {
+	if x != nil {
+		return x.Src
+	}
+	return ""
+}
+
+func (x *ImageChoice_Branch) GetSrcset() string {
+	if x != nil {
+		return x.Srcset
+	}
+	return ""
+}
+
+func (x *ImageChoice_Branch) GetSizes() string {
+	if x != nil {
+		return x.Sizes
+	}
+	return ""
+}
+
 var File_messages_proto protoreflect.FileDescriptor
 
 const file_messages_proto_rawDesc = "" +
@@ -5952,7 +6142,7 @@ const file_messages_proto_rawDesc = "" +
 	"\x06unload\x18\x15 \x01(\v2\x13.forerun.ipc.UnloadH\x00R\x06unload\x126\n" +
 	"\trelatives\x18\x16 \x01(\v2\x16.forerun.ipc.RelativesH\x00R\trelatives\x12\x12\n" +
 	"\x04time\x18\x10 \x01(\x03R\x04timeB\t\n" +
-	"\amessage\"\xe2\f\n" +
+	"\amessage\"\x9b\r\n" +
 	"\tToBrowser\x12*\n" +
 	"\x05ready\x18\x01 \x01(\v2\x12.forerun.ipc.ReadyH\x00R\x05ready\x120\n" +
 	"\arequest\x18\x02 \x01(\v2\x14.forerun.ipc.RequestH\x00R\arequest\x12-\n" +
@@ -5987,7 +6177,9 @@ const file_messages_proto_rawDesc = "" +
 	"namedFonts\x12=\n" +
 	"\fchild_frames\x18\x1c \x01(\v2\x18.forerun.ipc.ChildFramesH\x00R\vchildFrames\x12*\n" +
 	"\x05paint\x18\x1e \x01(\v2\x12.forerun.ipc.PaintH\x00R\x05paint\x12-\n" +
-	"\x06fading\x18\x1f \x01(\v2\x13.forerun.ipc.FadingH\x00R\x06fading\x12B\n" +
+	"\x06fading\x18\x1f \x01(\v2\x13.forerun.ipc.FadingH\x00R\x06fading\x127\n" +
+	"\n" +
+	"next_timer\x18  \x01(\v2\x16.forerun.ipc.NextTimerH\x00R\tnextTimer\x12B\n" +
 	"\x0efind_relatives\x18\x1d \x01(\v2\x19.forerun.ipc.FrameMessageH\x00R\rfindRelatives\x12\x12\n" +
 	"\x04time\x18\x11 \x01(\x03R\x04timeB\t\n" +
 	"\amessage\"D\n" +
@@ -6154,7 +6346,7 @@ const file_messages_proto_rawDesc = "" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\"2\n" +
 	"\x06Header\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\fR\x05value\"\x86\b\n" +
+	"\x05value\x18\x02 \x01(\fR\x05value\"\x9e\b\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1a\n" +
 	"\bdocument\x18\x02 \x01(\rR\bdocument\x12\x10\n" +
@@ -6188,15 +6380,23 @@ const file_messages_proto_rawDesc = "" +
 	"\n" +
 	"unprompted\x18\x1c \x01(\bR\n" +
 	"unprompted\x12\x14\n" +
-	"\x05cause\x18\x1d \x01(\tR\x05cause\":\n" +
+	"\x05cause\x18\x1d \x01(\tR\x05cause\x12\x16\n" +
+	"\x06module\x18\x1e \x01(\bR\x06module\":\n" +
 	"\x06Upload\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x14\n" +
-	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"g\n" +
+	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"\x98\x02\n" +
 	"\vImageChoice\x12\x12\n" +
 	"\x04base\x18\x01 \x01(\tR\x04base\x12\x16\n" +
 	"\x06srcset\x18\x02 \x01(\tR\x06srcset\x12\x14\n" +
 	"\x05sizes\x18\x03 \x01(\tR\x05sizes\x12\x16\n" +
-	"\x06others\x18\x04 \x03(\tR\x06others\"O\n" +
+	"\x06others\x18\x04 \x03(\tR\x06others\x12;\n" +
+	"\bbranches\x18\x05 \x03(\v2\x1f.forerun.ipc.ImageChoice.BranchR\bbranches\x1ar\n" +
+	"\x06Branch\x12\x14\n" +
+	"\x05media\x18\x01 \x01(\tR\x05media\x12\x12\n" +
+	"\x04type\x18\x02 \x01(\tR\x04type\x12\x10\n" +
+	"\x03src\x18\x03 \x01(\tR\x03src\x12\x16\n" +
+	"\x06srcset\x18\x04 \x01(\tR\x06srcset\x12\x14\n" +
+	"\x05sizes\x18\x05 \x01(\tR\x05sizes\"O\n" +
 	"\fReprioritize\x12\x18\n" +
 	"\arequest\x18\x01 \x01(\x04R\arequest\x12%\n" +
 	"\x04role\x18\x02 \x01(\x0e2\x11.forerun.ipc.RoleR\x04role\"J\n" +
@@ -6274,7 +6474,7 @@ const file_messages_proto_rawDesc = "" +
 	"imagesizes\x12&\n" +
 	"\x0ereferrerpolicy\x18\v \x01(\tR\x0ereferrerpolicy\x12\x14\n" +
 	"\x05nonce\x18\f \x01(\tR\x05nonceB\x0e\n" +
-	"\f_crossorigin\"\xd6\x03\n" +
+	"\f_crossorigin\"\xc6\x04\n" +
 	"\x04Hint\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12%\n" +
 	"\x04link\x18\x02 \x01(\v2\x11.forerun.ipc.LinkR\x04link\x12\x10\n" +
@@ -6286,7 +6486,11 @@ const file_messages_proto_rawDesc = "" +
 	"\x04tags\x18\b \x03(\tR\x04tags\x12\x1a\n" +
 	"\buntagged\x18\t \x01(\bR\buntagged\x12%\n" +
 	"\x0eviewport_width\x18\n" +
-	" \x01(\x01R\rviewportWidth\"\xad\x01\n" +
+	" \x01(\x01R\rviewportWidth\x12\x1f\n" +
+	"\vneeds_press\x18\v \x01(\bR\n" +
+	"needsPress\x12\x1b\n" +
+	"\tlink_text\x18\f \x01(\tR\blinkText\x12\x16\n" +
+	"\x06script\x18\r \x01(\tR\x06script\"\xc7\x01\n" +
 	"\x06Source\x12\x11\n" +
 	"\rSOURCE_MARKUP\x10\x00\x12\x11\n" +
 	"\rSOURCE_ANCHOR\x10\x01\x12\x11\n" +
@@ -6295,7 +6499,8 @@ const file_messages_proto_rawDesc = "" +
 	"\x14SOURCE_RULES_POINTER\x10\x04\x12\x10\n" +
 	"\fSOURCE_HOVER\x10\x05\x12\x10\n" +
 	"\fSOURCE_PRESS\x10\x06\x12\x1a\n" +
-	"\x16SOURCE_RULES_WITHDRAWN\x10\a\"\xc3\x01\n" +
+	"\x16SOURCE_RULES_WITHDRAWN\x10\a\x12\x18\n" +
+	"\x14SOURCE_RULES_WAITING\x10\b\"\xc3\x01\n" +
 	"\tSetPolicy\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12/\n" +
 	"\x04kind\x18\x02 \x01(\x0e2\x1b.forerun.ipc.SetPolicy.KindR\x04kind\x12\x14\n" +
@@ -6327,7 +6532,10 @@ const file_messages_proto_rawDesc = "" +
 	"\x06shapes\x18\t \x03(\v2\x12.forerun.ipc.ShapeR\x06shapes\"@\n" +
 	"\x06Fading\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x1a\n" +
-	"\bduration\x18\x02 \x01(\x03R\bduration\"b\n" +
+	"\bduration\x18\x02 \x01(\x03R\bduration\"9\n" +
+	"\tNextTimer\x12\x1a\n" +
+	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x10\n" +
+	"\x03due\x18\x02 \x01(\x01R\x03due\"b\n" +
 	"\fLargestPaint\x12\x18\n" +
 	"\aelement\x18\x01 \x01(\tR\aelement\x12\x10\n" +
 	"\x03url\x18\x02 \x01(\tR\x03url\x12\x12\n" +
@@ -6443,83 +6651,85 @@ func file_messages_proto_rawDescGZIP() []byte {
 }
 
 var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 19)
-var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 56)
+var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 58)
 var file_messages_proto_goTypes = []any{
-	(Destination)(0),          // 0: forerun.ipc.Destination
-	(Mode)(0),                 // 1: forerun.ipc.Mode
-	(Credentials)(0),          // 2: forerun.ipc.Credentials
-	(FetchPriority)(0),        // 3: forerun.ipc.FetchPriority
-	(Role)(0),                 // 4: forerun.ipc.Role
-	(Redirects)(0),            // 5: forerun.ipc.Redirects
-	(XHR)(0),                  // 6: forerun.ipc.XHR
-	(Cache)(0),                // 7: forerun.ipc.Cache
-	(HistoryEntry_Arrival)(0), // 8: forerun.ipc.HistoryEntry.Arrival
-	(History_Action)(0),       // 9: forerun.ipc.History.Action
-	(Storage_Area)(0),         // 10: forerun.ipc.Storage.Area
-	(Storage_Action)(0),       // 11: forerun.ipc.Storage.Action
-	(Point_Action)(0),         // 12: forerun.ipc.Point.Action
-	(LocalDocument_Kind)(0),   // 13: forerun.ipc.LocalDocument.Kind
-	(Hint_Source)(0),          // 14: forerun.ipc.Hint.Source
-	(SetPolicy_Kind)(0),       // 15: forerun.ipc.SetPolicy.Kind
-	(Milestone_Kind)(0),       // 16: forerun.ipc.Milestone.Kind
-	(Shape_Kind)(0),           // 17: forerun.ipc.Shape.Kind
-	(Note_Kind)(0),            // 18: forerun.ipc.Note.Kind
-	(*ToRenderer)(nil),        // 19: forerun.ipc.ToRenderer
-	(*ToBrowser)(nil),         // 20: forerun.ipc.ToBrowser
-	(*Start)(nil),             // 21: forerun.ipc.Start
-	(*Ready)(nil),             // 22: forerun.ipc.Ready
-	(*Begin)(nil),             // 23: forerun.ipc.Begin
-	(*Step)(nil),              // 24: forerun.ipc.Step
-	(*Rest)(nil),              // 25: forerun.ipc.Rest
-	(*Ping)(nil),              // 26: forerun.ipc.Ping
-	(*Commit)(nil),            // 27: forerun.ipc.Commit
-	(*HistoryEntry)(nil),      // 28: forerun.ipc.HistoryEntry
-	(*History)(nil),           // 29: forerun.ipc.History
-	(*Unload)(nil),            // 30: forerun.ipc.Unload
-	(*Intercepted)(nil),       // 31: forerun.ipc.Intercepted
-	(*FrameMessage)(nil),      // 32: forerun.ipc.FrameMessage
-	(*ChildFrames)(nil),       // 33: forerun.ipc.ChildFrames
-	(*Relatives)(nil),         // 34: forerun.ipc.Relatives
-	(*Storage)(nil),           // 35: forerun.ipc.Storage
-	(*Stored)(nil),            // 36: forerun.ipc.Stored
-	(*Settings)(nil),          // 37: forerun.ipc.Settings
-	(*Visibility)(nil),        // 38: forerun.ipc.Visibility
-	(*Point)(nil),             // 39: forerun.ipc.Point
-	(*Pointed)(nil),           // 40: forerun.ipc.Pointed
-	(*Media)(nil),             // 41: forerun.ipc.Media
-	(*Navigate)(nil),          // 42: forerun.ipc.Navigate
-	(*Stay)(nil),              // 43: forerun.ipc.Stay
-	(*LocalDocument)(nil),     // 44: forerun.ipc.LocalDocument
-	(*Violation)(nil),         // 45: forerun.ipc.Violation
-	(*ClosePage)(nil),         // 46: forerun.ipc.ClosePage
-	(*Header)(nil),            // 47: forerun.ipc.Header
-	(*Request)(nil),           // 48: forerun.ipc.Request
-	(*Upload)(nil),            // 49: forerun.ipc.Upload
-	(*ImageChoice)(nil),       // 50: forerun.ipc.ImageChoice
-	(*Reprioritize)(nil),      // 51: forerun.ipc.Reprioritize
-	(*Cookies)(nil),           // 52: forerun.ipc.Cookies
-	(*SocketMessage)(nil),     // 53: forerun.ipc.SocketMessage
-	(*Timing)(nil),            // 54: forerun.ipc.Timing
-	(*Cancel)(nil),            // 55: forerun.ipc.Cancel
-	(*Head)(nil),              // 56: forerun.ipc.Head
-	(*Data)(nil),              // 57: forerun.ipc.Data
-	(*End)(nil),               // 58: forerun.ipc.End
-	(*Link)(nil),              // 59: forerun.ipc.Link
-	(*Hint)(nil),              // 60: forerun.ipc.Hint
-	(*SetPolicy)(nil),         // 61: forerun.ipc.SetPolicy
-	(*Milestone)(nil),         // 62: forerun.ipc.Milestone
-	(*Paint)(nil),             // 63: forerun.ipc.Paint
-	(*Fading)(nil),            // 64: forerun.ipc.Fading
-	(*LargestPaint)(nil),      // 65: forerun.ipc.LargestPaint
-	(*Shape)(nil),             // 66: forerun.ipc.Shape
-	(*Note)(nil),              // 67: forerun.ipc.Note
-	(*NamedFonts)(nil),        // 68: forerun.ipc.NamedFonts
-	(*PACScript)(nil),         // 69: forerun.ipc.PACScript
-	(*PACQuery)(nil),          // 70: forerun.ipc.PACQuery
-	(*PACResult)(nil),         // 71: forerun.ipc.PACResult
-	(*PACLookup)(nil),         // 72: forerun.ipc.PACLookup
-	(*PACAddresses)(nil),      // 73: forerun.ipc.PACAddresses
-	(*ChildFrames_Child)(nil), // 74: forerun.ipc.ChildFrames.Child
+	(Destination)(0),           // 0: forerun.ipc.Destination
+	(Mode)(0),                  // 1: forerun.ipc.Mode
+	(Credentials)(0),           // 2: forerun.ipc.Credentials
+	(FetchPriority)(0),         // 3: forerun.ipc.FetchPriority
+	(Role)(0),                  // 4: forerun.ipc.Role
+	(Redirects)(0),             // 5: forerun.ipc.Redirects
+	(XHR)(0),                   // 6: forerun.ipc.XHR
+	(Cache)(0),                 // 7: forerun.ipc.Cache
+	(HistoryEntry_Arrival)(0),  // 8: forerun.ipc.HistoryEntry.Arrival
+	(History_Action)(0),        // 9: forerun.ipc.History.Action
+	(Storage_Area)(0),          // 10: forerun.ipc.Storage.Area
+	(Storage_Action)(0),        // 11: forerun.ipc.Storage.Action
+	(Point_Action)(0),          // 12: forerun.ipc.Point.Action
+	(LocalDocument_Kind)(0),    // 13: forerun.ipc.LocalDocument.Kind
+	(Hint_Source)(0),           // 14: forerun.ipc.Hint.Source
+	(SetPolicy_Kind)(0),        // 15: forerun.ipc.SetPolicy.Kind
+	(Milestone_Kind)(0),        // 16: forerun.ipc.Milestone.Kind
+	(Shape_Kind)(0),            // 17: forerun.ipc.Shape.Kind
+	(Note_Kind)(0),             // 18: forerun.ipc.Note.Kind
+	(*ToRenderer)(nil),         // 19: forerun.ipc.ToRenderer
+	(*ToBrowser)(nil),          // 20: forerun.ipc.ToBrowser
+	(*Start)(nil),              // 21: forerun.ipc.Start
+	(*Ready)(nil),              // 22: forerun.ipc.Ready
+	(*Begin)(nil),              // 23: forerun.ipc.Begin
+	(*Step)(nil),               // 24: forerun.ipc.Step
+	(*Rest)(nil),               // 25: forerun.ipc.Rest
+	(*Ping)(nil),               // 26: forerun.ipc.Ping
+	(*Commit)(nil),             // 27: forerun.ipc.Commit
+	(*HistoryEntry)(nil),       // 28: forerun.ipc.HistoryEntry
+	(*History)(nil),            // 29: forerun.ipc.History
+	(*Unload)(nil),             // 30: forerun.ipc.Unload
+	(*Intercepted)(nil),        // 31: forerun.ipc.Intercepted
+	(*FrameMessage)(nil),       // 32: forerun.ipc.FrameMessage
+	(*ChildFrames)(nil),        // 33: forerun.ipc.ChildFrames
+	(*Relatives)(nil),          // 34: forerun.ipc.Relatives
+	(*Storage)(nil),            // 35: forerun.ipc.Storage
+	(*Stored)(nil),             // 36: forerun.ipc.Stored
+	(*Settings)(nil),           // 37: forerun.ipc.Settings
+	(*Visibility)(nil),         // 38: forerun.ipc.Visibility
+	(*Point)(nil),              // 39: forerun.ipc.Point
+	(*Pointed)(nil),            // 40: forerun.ipc.Pointed
+	(*Media)(nil),              // 41: forerun.ipc.Media
+	(*Navigate)(nil),           // 42: forerun.ipc.Navigate
+	(*Stay)(nil),               // 43: forerun.ipc.Stay
+	(*LocalDocument)(nil),      // 44: forerun.ipc.LocalDocument
+	(*Violation)(nil),          // 45: forerun.ipc.Violation
+	(*ClosePage)(nil),          // 46: forerun.ipc.ClosePage
+	(*Header)(nil),             // 47: forerun.ipc.Header
+	(*Request)(nil),            // 48: forerun.ipc.Request
+	(*Upload)(nil),             // 49: forerun.ipc.Upload
+	(*ImageChoice)(nil),        // 50: forerun.ipc.ImageChoice
+	(*Reprioritize)(nil),       // 51: forerun.ipc.Reprioritize
+	(*Cookies)(nil),            // 52: forerun.ipc.Cookies
+	(*SocketMessage)(nil),      // 53: forerun.ipc.SocketMessage
+	(*Timing)(nil),             // 54: forerun.ipc.Timing
+	(*Cancel)(nil),             // 55: forerun.ipc.Cancel
+	(*Head)(nil),               // 56: forerun.ipc.Head
+	(*Data)(nil),               // 57: forerun.ipc.Data
+	(*End)(nil),                // 58: forerun.ipc.End
+	(*Link)(nil),               // 59: forerun.ipc.Link
+	(*Hint)(nil),               // 60: forerun.ipc.Hint
+	(*SetPolicy)(nil),          // 61: forerun.ipc.SetPolicy
+	(*Milestone)(nil),          // 62: forerun.ipc.Milestone
+	(*Paint)(nil),              // 63: forerun.ipc.Paint
+	(*Fading)(nil),             // 64: forerun.ipc.Fading
+	(*NextTimer)(nil),          // 65: forerun.ipc.NextTimer
+	(*LargestPaint)(nil),       // 66: forerun.ipc.LargestPaint
+	(*Shape)(nil),              // 67: forerun.ipc.Shape
+	(*Note)(nil),               // 68: forerun.ipc.Note
+	(*NamedFonts)(nil),         // 69: forerun.ipc.NamedFonts
+	(*PACScript)(nil),          // 70: forerun.ipc.PACScript
+	(*PACQuery)(nil),           // 71: forerun.ipc.PACQuery
+	(*PACResult)(nil),          // 72: forerun.ipc.PACResult
+	(*PACLookup)(nil),          // 73: forerun.ipc.PACLookup
+	(*PACAddresses)(nil),       // 74: forerun.ipc.PACAddresses
+	(*ChildFrames_Child)(nil),  // 75: forerun.ipc.ChildFrames.Child
+	(*ImageChoice_Branch)(nil), // 76: forerun.ipc.ImageChoice.Branch
 }
 var file_messages_proto_depIdxs = []int32{
 	21, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
@@ -6529,9 +6739,9 @@ var file_messages_proto_depIdxs = []int32{
 	58, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
 	46, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
 	26, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
-	69, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
-	70, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
-	73, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
+	70, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
+	71, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
+	74, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
 	52, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
 	53, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
 	38, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
@@ -6548,10 +6758,10 @@ var file_messages_proto_depIdxs = []int32{
 	55, // 23: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
 	60, // 24: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
 	62, // 25: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
-	67, // 26: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
+	68, // 26: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
 	26, // 27: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
-	71, // 28: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
-	72, // 29: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
+	72, // 28: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
+	73, // 29: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
 	61, // 30: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
 	51, // 31: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
 	52, // 32: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
@@ -6568,52 +6778,54 @@ var file_messages_proto_depIdxs = []int32{
 	29, // 43: forerun.ipc.ToBrowser.history:type_name -> forerun.ipc.History
 	30, // 44: forerun.ipc.ToBrowser.unload:type_name -> forerun.ipc.Unload
 	31, // 45: forerun.ipc.ToBrowser.intercepted:type_name -> forerun.ipc.Intercepted
-	68, // 46: forerun.ipc.ToBrowser.named_fonts:type_name -> forerun.ipc.NamedFonts
+	69, // 46: forerun.ipc.ToBrowser.named_fonts:type_name -> forerun.ipc.NamedFonts
 	33, // 47: forerun.ipc.ToBrowser.child_frames:type_name -> forerun.ipc.ChildFrames
 	63, // 48: forerun.ipc.ToBrowser.paint:type_name -> forerun.ipc.Paint
 	64, // 49: forerun.ipc.ToBrowser.fading:type_name -> forerun.ipc.Fading
-	32, // 50: forerun.ipc.ToBrowser.find_relatives:type_name -> forerun.ipc.FrameMessage
-	56, // 51: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
-	37, // 52: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
-	28, // 53: forerun.ipc.Commit.entry:type_name -> forerun.ipc.HistoryEntry
-	8,  // 54: forerun.ipc.HistoryEntry.arrival:type_name -> forerun.ipc.HistoryEntry.Arrival
-	9,  // 55: forerun.ipc.History.action:type_name -> forerun.ipc.History.Action
-	47, // 56: forerun.ipc.Intercepted.headers:type_name -> forerun.ipc.Header
-	74, // 57: forerun.ipc.ChildFrames.children:type_name -> forerun.ipc.ChildFrames.Child
-	32, // 58: forerun.ipc.Relatives.parent:type_name -> forerun.ipc.FrameMessage
-	32, // 59: forerun.ipc.Relatives.children:type_name -> forerun.ipc.FrameMessage
-	10, // 60: forerun.ipc.Storage.area:type_name -> forerun.ipc.Storage.Area
-	11, // 61: forerun.ipc.Storage.action:type_name -> forerun.ipc.Storage.Action
-	12, // 62: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
-	13, // 63: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
-	0,  // 64: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
-	1,  // 65: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
-	2,  // 66: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
-	3,  // 67: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
-	4,  // 68: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
-	47, // 69: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
-	5,  // 70: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
-	50, // 71: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
-	7,  // 72: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
-	6,  // 73: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
-	4,  // 74: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
-	47, // 75: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
-	54, // 76: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
-	54, // 77: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
-	45, // 78: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
-	59, // 79: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	14, // 80: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	15, // 81: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	16, // 82: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	65, // 83: forerun.ipc.Paint.largest:type_name -> forerun.ipc.LargestPaint
-	66, // 84: forerun.ipc.Paint.shapes:type_name -> forerun.ipc.Shape
-	17, // 85: forerun.ipc.Shape.kind:type_name -> forerun.ipc.Shape.Kind
-	18, // 86: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	87, // [87:87] is the sub-list for method output_type
-	87, // [87:87] is the sub-list for method input_type
-	87, // [87:87] is the sub-list for extension type_name
-	87, // [87:87] is the sub-list for extension extendee
-	0,  // [0:87] is the sub-list for field type_name
+	65, // 50: forerun.ipc.ToBrowser.next_timer:type_name -> forerun.ipc.NextTimer
+	32, // 51: forerun.ipc.ToBrowser.find_relatives:type_name -> forerun.ipc.FrameMessage
+	56, // 52: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
+	37, // 53: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
+	28, // 54: forerun.ipc.Commit.entry:type_name -> forerun.ipc.HistoryEntry
+	8,  // 55: forerun.ipc.HistoryEntry.arrival:type_name -> forerun.ipc.HistoryEntry.Arrival
+	9,  // 56: forerun.ipc.History.action:type_name -> forerun.ipc.History.Action
+	47, // 57: forerun.ipc.Intercepted.headers:type_name -> forerun.ipc.Header
+	75, // 58: forerun.ipc.ChildFrames.children:type_name -> forerun.ipc.ChildFrames.Child
+	32, // 59: forerun.ipc.Relatives.parent:type_name -> forerun.ipc.FrameMessage
+	32, // 60: forerun.ipc.Relatives.children:type_name -> forerun.ipc.FrameMessage
+	10, // 61: forerun.ipc.Storage.area:type_name -> forerun.ipc.Storage.Area
+	11, // 62: forerun.ipc.Storage.action:type_name -> forerun.ipc.Storage.Action
+	12, // 63: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
+	13, // 64: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
+	0,  // 65: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
+	1,  // 66: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
+	2,  // 67: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
+	3,  // 68: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
+	4,  // 69: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
+	47, // 70: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
+	5,  // 71: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
+	50, // 72: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
+	7,  // 73: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
+	6,  // 74: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
+	76, // 75: forerun.ipc.ImageChoice.branches:type_name -> forerun.ipc.ImageChoice.Branch
+	4,  // 76: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
+	47, // 77: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	54, // 78: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	54, // 79: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	45, // 80: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
+	59, // 81: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	14, // 82: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	15, // 83: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	16, // 84: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	66, // 85: forerun.ipc.Paint.largest:type_name -> forerun.ipc.LargestPaint
+	67, // 86: forerun.ipc.Paint.shapes:type_name -> forerun.ipc.Shape
+	17, // 87: forerun.ipc.Shape.kind:type_name -> forerun.ipc.Shape.Kind
+	18, // 88: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	89, // [89:89] is the sub-list for method output_type
+	89, // [89:89] is the sub-list for method input_type
+	89, // [89:89] is the sub-list for extension type_name
+	89, // [89:89] is the sub-list for extension extendee
+	0,  // [0:89] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -6674,6 +6886,7 @@ func file_messages_proto_init() {
 		(*ToBrowser_ChildFrames)(nil),
 		(*ToBrowser_Paint)(nil),
 		(*ToBrowser_Fading)(nil),
+		(*ToBrowser_NextTimer)(nil),
 		(*ToBrowser_FindRelatives)(nil),
 	}
 	file_messages_proto_msgTypes[13].OneofWrappers = []any{
@@ -6690,7 +6903,7 @@ func file_messages_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
 			NumEnums:      19,
-			NumMessages:   56,
+			NumMessages:   58,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

@@ -100,6 +100,7 @@ func (d *document) joinParts() {
 		FireLoad:           d.scripts.FireLoad,
 	}
 	d.joinPipeline()
+	d.hints.Caller = d.scripts.Caller
 	d.scripts.Hooks = scripting.Hooks{NewRealm: d.newRealm, SpeculationRules: d.speculator.AddInline}
 	d.parser.Start(parser.Parts{Env: d.env, Life: d.life, Loader: d.loader, Scripts: d.scripts})
 	if d.env.Inherits {

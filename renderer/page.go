@@ -27,6 +27,8 @@ type page struct {
 
 	spansRenderers bool // it has or may get relatives in other renderers
 	unloads        bool // the browser knows that it listens for its end
+
+	nextTimer time.Time // as the browser has last been told
 }
 
 // An agent is what the documents of one origin in a page share.
@@ -126,6 +128,25 @@ func (p *page) unload() {
 
 func (p *page) sendUnload(done bool) {
 	p.main.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Unload{Unload: &ipc.Unload{Document: p.main.env.ID, Done: done}}})
+}
+
+// tellNextTimer lets the browser know that a page which looks idle may still do something.
+func (p *page) tellNextTimer() {
+	var next time.Time
+	p.main.each(func(d *document) {
+		if due := d.window.NextTimer(); !due.IsZero() && (next.IsZero() || due.Before(next)) {
+			next = due
+		}
+	})
+	if next.Equal(p.nextTimer) {
+		return
+	}
+	p.nextTimer = next
+	m := &ipc.NextTimer{Document: p.main.env.ID}
+	if !next.IsZero() {
+		m.Due = p.main.env.Relative(next) + p.main.env.TimeOffset()
+	}
+	p.main.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_NextTimer{NextTimer: m}})
 }
 
 func (p *page) close() {

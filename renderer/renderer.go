@@ -1,6 +1,6 @@
 // Package renderer is the untrusted side: it reads pages, runs their scripts, and asks the browser for all that they need.
 //
-// It has no layout and no paint. One goroutine runs all its pages, as in a browser's renderer,
+// It lays pages out, and draws nothing. One goroutine runs all its pages, as in a browser's renderer,
 // so nothing here has a lock. It is a part of the browser, and not meant for use by other programs.
 //
 // This package has the process's loop, its pages and their frames. The work is done by the parts of a document,
@@ -9,6 +9,8 @@ package renderer
 
 import (
 	"context"
+	"maps"
+	"slices"
 	"time"
 
 	"github.com/forerun-project/forerun/internal/vclock"
@@ -214,7 +216,12 @@ func (r *renderer) handle(m *ipc.ToRenderer) {
 	}
 }
 
+// pong first tells what each page may yet do, since the browser is about to take it for idle.
 func (r *renderer) pong(ping *ipc.Ping) {
+	for _, id := range slices.Sorted(maps.Keys(r.pages)) {
+		r.pages[id].tellNextTimer()
+		r.pages[id].main.speculator.ListWaiting()
+	}
 	r.send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Pong{Pong: ping}})
 }
 

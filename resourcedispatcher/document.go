@@ -7,7 +7,9 @@ import (
 	"net/http"
 	"strings"
 	"sync"
+	"time"
 
+	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/internal/web/referrer"
@@ -199,6 +201,19 @@ func (d *Document) mayRefer(u *weburl.URL) {
 // cookieContext is for requests to target, and for the document's scripts if that is its own origin.
 func (d *Document) cookieContext(target origin.Origin) cookies.Context {
 	return cookies.Context{CrossSite: !d.firstParty(target), Partition: d.top().url.Origin().Site()}
+}
+
+// noteTimer takes when the next is due, in milliseconds since the page's start.
+func (d *Document) noteTimer(due float64) error {
+	const latest = 1 << 40
+	if inRange := due >= 0 && due <= latest; !inRange {
+		return ipc.Violationf("a malformed timer")
+	}
+	d.page.mu.Lock()
+	event := pagelog.TimerPending{Document: d.number, Due: time.Duration(due * float64(time.Millisecond))}
+	d.page.mu.Unlock()
+	d.page.host.log.Add(d.page.source, event)
+	return nil
 }
 
 // adoptHints acts on those in the headers of the response that made the document.

@@ -2,6 +2,7 @@ package resourcedispatcher
 
 import (
 	"bufio"
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -73,6 +74,7 @@ type response struct {
 	header   http.Header
 	mime     mimetype.Type
 	opaque   bool      // of another origin, and not shared by CORS
+	misfit   bool      // it is an HTML page, where a font, image, script or stylesheet was asked for
 	document *Document // that it makes, for a navigation
 	peer     stack.Peer
 	hop      *hop // that it answers
@@ -92,7 +94,8 @@ func (p *Page) newFetch(r *request) *fetch {
 		Page: p.source, URL: r.url.Public(), Initiator: r.initiator, Destination: access.DestinationName(r.destination),
 		Priority: r.priority(), Navigation: r.isPage(),
 		CORS: r.mode == ipc.Mode_MODE_CORS, WithCookies: r.credentials == ipc.Credentials_CREDENTIALS_INCLUDE, Integrity: r.integrity,
-		ForCache: r.forCache, Cause: r.cause,
+		ForCache: r.forCache, Cause: r.cause, Module: r.module || r.is(ModulePreload), Preloadable: r.preloadable(),
+		Graced: r.is(Prefetch) && h.config.StalePrefetch, Srcset: r.image.GetSrcset(), Sizes: r.image.GetSizes(),
 	}
 	if r.hint != nil {
 		started.Hint, f.content = r.hint.Source, pipe.New(h.config.MaxBodyBytes)
@@ -214,6 +217,10 @@ func (f *fetch) receive(h *hop, resp *http.Response, peer stack.Peer) (size int6
 			h.onRedirect == ipc.Redirects_REDIRECTS_MANUAL && resp.Header.Get("Location") != "",
 	}
 	body, keep := bufio.NewReaderSize(resp.Body, sniffBytes), f.needsBody()
+	r.misfit = f.isMisfit(r, body)
+	if r.misfit && f.hint == nil {
+		f.page.host.log.Add(f.page.source, pagelog.Noted{URL: clip(f.url.Public()), Text: pagelog.ErrHTML.Error()})
+	}
 	switch {
 	case f.navigates() && f.hint == nil:
 		err = f.makeDocument(h, r, peer, body)
@@ -242,6 +249,16 @@ func (f *fetch) receive(h *hop, resp *http.Response, peer stack.Peer) (size int6
 		return io.Copy(io.Discard, io.LimitReader(body, mediaBufferBytes))
 	}
 	return io.Copy(io.Discard, body)
+}
+
+// isMisfit goes by the body too, since a font or an image works under any type.
+func (f *fetch) isMisfit(r *response, body *bufio.Reader) bool {
+	isAsset := slices.Contains([]ipc.Destination{destFont, destImage, destScript, destStyle}, f.destination)
+	if !isAsset || r.status != http.StatusOK || !mimetype.IsHTML(r.mime.Essence) {
+		return false
+	}
+	start, _ := body.Peek(sniffBytes) // an error comes again later
+	return bytes.HasPrefix(bytes.TrimLeft(start, "\ufeff \t\r\n"), []byte("<"))
 }
 
 // keepImageStart reads a body to its end, and keeps as much of an image as a renderer needs to find its size.

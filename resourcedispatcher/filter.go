@@ -207,6 +207,8 @@ func (f *ResourceMessageFilter) FilterProgress(m *ipc.ToBrowser) (bool, error) {
 			d.page.noteFade(time.Duration(m.Fading.GetDuration()))
 			return nil
 		})
+	case *ipc.ToBrowser_NextTimer:
+		return true, f.with(m.NextTimer.GetDocument(), func(d *Document) error { return d.noteTimer(m.NextTimer.GetDue()) })
 	case *ipc.ToBrowser_Navigate:
 		return true, f.with(m.Navigate.GetDocument(), func(d *Document) error { return d.leaveFor(m.Navigate) })
 	case *ipc.ToBrowser_History:
@@ -331,6 +333,7 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 	r.nonce = m.GetNonce()
 	r.byScript = m.GetByScript()
 	r.image = m.GetImage()
+	r.module = m.GetModule()
 	switch r.destination {
 	case destIframe:
 		r.mode = ipc.Mode_MODE_NO_CORS

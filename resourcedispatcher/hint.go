@@ -120,8 +120,10 @@ func (d *Document) receiveHint(m *ipc.Hint, started func(*fetch)) error {
 		return nil
 	case ipc.Hint_SOURCE_RULES, ipc.Hint_SOURCE_RULES_POINTER, ipc.Hint_SOURCE_RULES_WITHDRAWN:
 		return d.receiveRule(h, m)
+	case ipc.Hint_SOURCE_RULES_WAITING:
+		return d.listWaiting(h, m)
 	case ipc.Hint_SOURCE_SCRIPT:
-		link.Place.Kind = pagelog.InScript
+		link.Place = pagelog.Place{Kind: pagelog.InScript, URL: d.url.Public(), Script: publicForm(m.GetScript()), ScriptLine: int(m.GetLine())}
 	default:
 		link.Place.Kind = pagelog.InMarkup
 	}
@@ -148,6 +150,25 @@ func (d *Document) receiveRule(h *Hint, m *ipc.Hint) (err error) {
 		return err
 	}
 	d.act(h, "")
+	return nil
+}
+
+// listWaiting logs what a rule would ask for if the pointer came. It starts nothing.
+func (d *Document) listWaiting(h *Hint, m *ipc.Hint) error {
+	if h.Rel != Prefetch && h.Rel != Prerender || d.parent != nil || h.link.URL == nil {
+		return ipc.Violationf("a rule of unknown kind, or a frame's")
+	}
+	host := d.page.host
+	h.link.Place.Kind, h.link.Text = pagelog.InRules, clip(m.GetLinkText())
+	seen := h.link.Seen(d.page.source)
+	switch n := d.page.waiting.Add(1); {
+	case n == ipc.MaxWaiting+1:
+		d.page.note(fmt.Sprintf("the page's speculation rules match more than %d links; the rest are not listed", ipc.MaxWaiting))
+	case n <= ipc.MaxWaiting && !host.switchesOff(seen):
+		h.Source = host.log.NewSource()
+		h.log(seen)
+		h.log(pagelog.HintWaiting{Href: clip(m.GetLink().GetHref()), NeedsPress: m.GetNeedsPress()})
+	}
 	return nil
 }
 

@@ -69,6 +69,7 @@ type Page struct {
 	// Counts against the quotas.
 	requests, hints, frames atomic.Int32
 	localDocuments, reports atomic.Int32
+	waiting                 atomic.Int32 // hints that wait for the pointer
 	heldBytes, saidBytes    atomic.Int64
 	postedBytes             atomic.Int64 // that have yet to reach their frames
 

@@ -1,7 +1,9 @@
 package resourcedispatcher
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"slices"
@@ -10,6 +12,7 @@ import (
 	"github.com/dunglas/httpsfv"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/cachecontrol"
 	"github.com/forerun-project/forerun/internal/web/mimetype"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
@@ -196,24 +199,27 @@ func (f *fetch) takePrefetched(h *hop) (*http.Response, stack.Peer) {
 	return &http.Response{StatusCode: r.status, Header: r.header, Body: io.NopCloser(ahead.content)}, r.peer
 }
 
-var (
-	errNotStorable = errors.New("its response may not be cached, so no later page can use it")
-	errTransient   = errors.New("a document with an opaque origin has no cache, so no later page can use it")
-	errStale       = errors.New("its response is stale at once and has no validator, so no later page can use it: give it a max-age")
-)
+var errTransient = errors.New("a document with an opaque origin has no cache, so no later page can use it")
 
 // outcome is what the hint is told of its fetch.
 func (f *fetch) outcome(err error) error {
-	switch err = f.linkError(err); {
-	case err != nil, !f.is(Prefetch), f.hint.ByRules():
+	if err == nil && f.response.misfit {
+		return pagelog.ErrHTML
+	}
+	if err := f.linkError(err); err != nil || !f.is(Prefetch) || f.hint.ByRules() {
+		return err
+	}
+	status, header := f.response.status, f.response.header
+	cause := cachecontrol.Obstacle(header)
+	switch {
 	case f.transient():
 		return errTransient
-	case !httpcache.Storable(f.response.status, f.response.header):
-		return errNotStorable
-	case !httpcache.Reusable(f.response.status, f.response.header) && !f.page.host.config.StalePrefetch:
-		return errStale
+	case !httpcache.Storable(status, header):
+		return fmt.Errorf("its response may not be cached (%s), so no later page can use it", cmp.Or(cause, fmt.Sprint("status ", status)))
+	case !httpcache.Reusable(status, header) && !f.page.host.config.StalePrefetch:
+		return fmt.Errorf("its response is stale at once (%s) and has no validator, so no later page can use it: give it a max-age", cmp.Or(cause, "no Cache-Control"))
 	}
-	return err
+	return nil
 }
 
 // linkError is what gives the hint's <link> an error event, and not a load event.

@@ -47,6 +47,7 @@ type request struct {
 	initiator     string
 	cause         string // the URL of the resource that has led to it, or ""
 	image         *ipc.ImageChoice
+	module        bool
 
 	referrer       *weburl.URL
 	referrerPolicy referrer.Policy
@@ -100,6 +101,13 @@ func (r *request) want() hints.Want {
 		URL: r.url, Destination: r.destination, Mode: r.mode, Credentials: r.credentials, Integrity: r.integrity, Image: r.image,
 		ForCache: r.forCache, Keepalive: r.keepalive, XHR: r.xhr,
 	}
+}
+
+// preloadable reports whether a preload would ask the server for the same thing, and could then serve the request.
+func (r *request) preloadable() bool {
+	onlyAccept := len(r.headers) == 0 || len(r.headers) == 1 && r.headers["Accept"] != nil
+	return r.method == http.MethodGet && onlyAccept && r.cache == cacheModes[ipc.Cache_CACHE_DEFAULT] && !r.endless &&
+		r.client != nil && r.client.parent == nil && r.want().Preloadable()
 }
 
 func (r *request) navigates() bool {

@@ -2,6 +2,9 @@ package result
 
 import (
 	"fmt"
+	"maps"
+	"slices"
+	"time"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -19,6 +22,8 @@ type doubts struct {
 
 	fonts   map[string]bool // that some face names
 	anyFont bool
+
+	timers map[uint32]time.Duration // when the next is due, by document
 }
 
 func (d *doubts) add(note pagelog.Noted) {
@@ -60,6 +65,28 @@ func (d *doubts) nameFonts(event pagelog.FontsNamed) {
 	}
 }
 
+func (d *doubts) setTimer(event pagelog.TimerPending) {
+	if d.timers == nil {
+		d.timers = map[uint32]time.Duration{}
+	}
+	d.timers[event.Document] = event.Due
+	if event.Due == 0 {
+		delete(d.timers, event.Document)
+	}
+}
+
+// nextTimer returns 0 if none is pending.
+func (d *doubts) nextTimer() time.Duration {
+	if len(d.timers) == 0 {
+		return 0
+	}
+	return slices.Min(slices.Collect(maps.Values(d.timers)))
+}
+
+func timerMight(due time.Duration) string {
+	return fmt.Sprintf("a timer that is due at %.1f s might change that; --linger waits for it", due.Seconds())
+}
+
 // about returns why an idle hint might be used in Chromium, or "" if there is no reason to think so.
 func (d *doubts) about(h *hint) string {
 	subject := h.Origin.Host
@@ -73,6 +100,8 @@ func (d *doubts) about(h *hint) string {
 		return d.gapsFor[subject]
 	case unnamedFont:
 		return ""
+	case d.gap == "" && d.nextTimer() > 0:
+		return timerMight(d.nextTimer())
 	}
 	return d.gap
 }

@@ -89,6 +89,8 @@ type hint struct {
 	ignored    *pagelog.HintIgnored
 	redundant  *pagelog.HintRedundant
 	mismatched *pagelog.HintMismatched
+	near       []pagelog.HintNearlyMatched
+	waiting    *pagelog.HintWaiting
 	wasted     *pagelog.HintWasted
 	done       *pagelog.HintDone
 	name       *netlog.NameRequested
@@ -211,6 +213,8 @@ func (p *Recording) observe(e netlog.Entry) {
 		if p.err == nil {
 			p.err = event.Err
 		}
+	case pagelog.TimerPending:
+		p.doubts.setTimer(event)
 	case pagelog.FontsNamed:
 		p.doubts.nameFonts(event)
 	case pagelog.Noted:
@@ -305,6 +309,10 @@ func (h *hint) observe(e netlog.Entry) {
 		h.redundant = &event
 	case pagelog.HintMismatched:
 		h.mismatched = &event
+	case pagelog.HintNearlyMatched:
+		h.near = append(h.near, event)
+	case pagelog.HintWaiting:
+		h.waiting = &event
 	case pagelog.HintWasted:
 		h.wasted = &event
 	case pagelog.HintUsed:

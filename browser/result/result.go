@@ -33,6 +33,9 @@ type Page struct {
 	Hints      []Hint     `json:"hints"`
 	Notes      []Note     `json:"notes,omitempty"`
 
+	// Waiting has what speculation rules would ask for if the pointer came to a link.
+	Waiting []Hint `json:"waiting,omitempty"`
+
 	Predictions []Prediction `json:"predictions,omitempty"`
 
 	Started time.Time `json:"-"`
@@ -81,6 +84,13 @@ type Resource struct {
 	CrossOrigin string `json:"crossOrigin,omitempty"`
 	Integrity   string `json:"-"`
 
+	// Module says that it is a script of that kind.
+	Module bool `json:"module,omitempty"`
+
+	// Preloadable says that a preload in the main document could make the same request. Srcset and Sizes are those that an image was chosen by.
+	Preloadable   bool   `json:"-"`
+	Srcset, Sizes string `json:"-"`
+
 	// Speculative is set for the fetch of a hint. Connection is the same number for all that shared one, or 0.
 	Speculative bool   `json:"speculative,omitempty"`
 	Connection  uint64 `json:"connection,omitempty"`
@@ -122,7 +132,8 @@ const (
 	Redundant  Verdict = "redundant"  // it had been done or asked for already
 	Ignored    Verdict = "ignored"    // it was never started: invalid, or refused by the policy
 	Failed     Verdict = "failed"     // it failed or was abandoned
-	Unknown    Verdict = "unknown"    // a script that might have used it did not run to its end
+	Unknown    Verdict = "unknown"    // something that might have used it did not run, or has yet to
+	Waiting    Verdict = "waiting"    // it is a rule's, and starts only when the pointer comes to a link
 )
 
 // A Hint is one resource hint and its verdict.
@@ -134,16 +145,26 @@ type Hint struct {
 	Source  Source  `json:"source"`
 	Verdict Verdict `json:"verdict"`
 	Reason  string  `json:"reason,omitempty"`
-	Fix     string  `json:"fix,omitempty"` // the tag or header to use instead
+	Fix     string  `json:"fix,omitempty"` // the tag or header to use instead, or several with a line each
 
 	WastedBytes int64 `json:"wastedBytes,omitempty"`
+
+	// Warning is set if fetching its URL ahead of a click may do something, such as log the user out.
+	Warning string `json:"warning,omitempty"`
+
+	// Href is that of the first link that a waiting hint waits at, if there is one.
+	Href string `json:"-"`
 }
 
 // A Source is where a hint was found.
 type Source struct {
 	Kind string `json:"kind"` // markup, anchor, script, rules, header or early-hints
-	URL  string `json:"url"`  // of the document
+	URL  string `json:"url"`  // of the document, or of the response that has the header
 	Line int    `json:"line,omitempty"`
+
+	// Script and ScriptLine say where a script has made it, if that is known.
+	Script     string `json:"script,omitempty"`
+	ScriptLine int    `json:"scriptLine,omitempty"`
 }
 
 // A Note is something else worth knowing, such as a script's error.

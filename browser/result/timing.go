@@ -29,10 +29,10 @@ func (p *Recording) Page() Page {
 			LoadEventStart: at(pagelog.LoadStart), LoadEventEnd: at(pagelog.LoadEnd), ActivationStart: p.since(p.activated),
 		},
 		Resources:   make([]Resource, len(p.fetches)),
-		Hints:       p.judgeAll(),
 		Predictions: append([]Prediction(nil), p.predictions...),
 		Notes:       append([]Note(nil), p.notes...),
 	}
+	page.Hints, page.Waiting = p.judgeAll()
 	if p.err != nil {
 		page.Error = p.err.Error()
 	}
@@ -45,6 +45,9 @@ func (p *Recording) Page() Page {
 		page.Resources[i] = p.resource(f)
 	}
 	p.addPaint(&page)
+	if due := p.doubts.nextTimer(); due > 0 && page.Paint.FirstContentfulPaint == 0 && p.err == nil {
+		page.Notes = append(page.Notes, Note{Text: "nothing has been painted, but " + timerMight(due)})
+	}
 	return page
 }
 
@@ -85,6 +88,8 @@ func (p *Recording) resource(f *fetch) Resource {
 		r.NextHopProtocol, r.Connection = h.socket.protocol, uint64(h.socket.source)
 	}
 	r.Speculative, r.Integrity = f.Hint != 0, f.Integrity
+	r.Module, r.Preloadable = f.Module, f.Preloadable
+	r.Srcset, r.Sizes = f.Srcset, f.Sizes
 	if f.CORS && f.WithCookies {
 		r.CrossOrigin = "use-credentials"
 	} else if f.CORS {

@@ -2,11 +2,11 @@ package result
 
 import (
 	"cmp"
+	"errors"
 	"slices"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/origin"
-	"github.com/forerun-project/forerun/net/httpcache"
 	"github.com/forerun-project/forerun/net/netlog"
 )
 
@@ -22,7 +22,7 @@ type connection struct {
 	anonymous bool
 }
 
-func (p *Recording) judgeAll() []Hint {
+func (p *Recording) judgeAll() (hints, waiting []Hint) {
 	n := needs{map[netlog.Source]bool{}, map[string]bool{}, map[connection]bool{}}
 	for _, f := range p.fetches {
 		for _, h := range f.hops {
@@ -37,14 +37,25 @@ func (p *Recording) judgeAll() []Hint {
 			}
 		}
 	}
-	hints := make([]Hint, len(p.hints))
-	for i, h := range p.hints {
-		hints[i] = p.judge(h, n)
-		hints[i].Rel = h.Rel
-		hints[i].URL = h.URL
-		hints[i].As = h.As
-		hints[i].Legacy = h.Legacy
-		hints[i].Source = Source{Kind: string(h.Place.Kind), URL: h.Place.URL, Line: h.Place.Line}
+	hints = make([]Hint, 0, len(p.hints))
+	for _, h := range p.hints {
+		if h.waiting != nil && p.hasStarted(h) {
+			continue
+		}
+		judged := p.judge(h, n)
+		judged.Rel = h.Rel
+		judged.URL = h.URL
+		judged.As = h.As
+		judged.Legacy = h.Legacy
+		judged.Source = Source{Kind: string(h.Place.Kind), URL: h.Place.URL, Line: h.Place.Line, Script: h.Place.Script, ScriptLine: h.Place.ScriptLine}
+		if h.Acts && judged.Verdict != Ignored {
+			judged.Warning = "this link seems to do something, such as log out or fill a cart, and the hint would do that without a click"
+		}
+		if h.waiting != nil {
+			waiting = append(waiting, judged)
+		} else {
+			hints = append(hints, judged)
+		}
 	}
 	// The scanner and the parser each report some. Put each document's hints in the order of its source.
 	documents := map[string]int{}
@@ -54,18 +65,36 @@ func (p *Recording) judgeAll() []Hint {
 	slices.SortStableFunc(hints, func(a, b Hint) int {
 		return cmp.Or(documents[a.Source.URL]-documents[b.Source.URL], a.Source.Line-b.Source.Line)
 	})
-	return hints
+	return hints, waiting
+}
+
+// hasStarted reports whether the pointer has come for a hint that was waiting. Its work is then another hint's.
+func (p *Recording) hasStarted(waiting *hint) bool {
+	return slices.ContainsFunc(p.hints, func(h *hint) bool {
+		return h.waiting == nil && h.Place.Kind == pagelog.InRules && h.Rel == waiting.Rel && h.URL == waiting.URL
+	})
 }
 
 func (p *Recording) judge(h *hint, n needs) Hint {
+	if near, ok := p.judgeNearMiss(h); ok {
+		return near
+	}
 	switch {
+	case h.waiting != nil && h.waiting.NeedsPress:
+		return Hint{Verdict: Waiting, Href: h.waiting.Href, Reason: "it starts when the button goes down on a link"}
+	case h.waiting != nil:
+		return Hint{Verdict: Waiting, Href: h.waiting.Href, Reason: "it starts when the pointer rests on a link"}
 	case h.ignored != nil:
 		return Hint{Verdict: Ignored, Reason: h.ignored.Reason, Fix: h.ignored.Fix}
 	case h.redundant != nil:
 		return Hint{Verdict: Redundant, Reason: h.redundant.Reason}
+	case h.done != nil && errors.Is(h.done.Err, pagelog.ErrHTML):
+		return Hint{Verdict: Failed, Reason: h.done.Err.Error()}
 	case h.mismatched != nil && !h.used:
-		return Hint{Verdict: Mismatched, Reason: h.mismatched.Reason, Fix: h.mismatched.Fix, WastedBytes: h.fetch.last().bodyBytes}
-	case h.socket != nil && h.socket.used, h.used && (h.Rel == "prefetch" || h.Rel == "prerender"):
+		return p.judgeMismatch(h)
+	case h.used && h.Rel == "prefetch":
+		return Hint{Verdict: Used, Reason: revalidation(h)}
+	case h.socket != nil && h.socket.used, h.used && h.Rel == "prerender":
 		return Hint{Verdict: Used}
 	case h.wasted != nil:
 		return Hint{Verdict: Unused, Reason: h.wasted.Reason}
@@ -80,7 +109,7 @@ func (p *Recording) judge(h *hint, n needs) Hint {
 	case h.Rel == "prefetch" && h.fetch.last().cache == "hit":
 		return Hint{Verdict: Redundant, Reason: "it was in the cache already"}
 	case h.Rel == "prefetch":
-		return Hint{Verdict: Ready, Reason: "it was fetched for a later navigation"}
+		return Hint{Verdict: Ready, Reason: cmp.Or(revalidation(h), "it was fetched for a later navigation")}
 	case h.fetch != nil && h.fetch.ForCache:
 		return p.judgeThroughCache(h)
 	case h.fetch != nil:
@@ -89,33 +118,6 @@ func (p *Recording) judge(h *hint, n needs) Hint {
 		return p.judgeConnection(h, n)
 	}
 	return p.judgeLookup(h, n)
-}
-
-// judgeThroughCache is for a preload that no request takes. It has served if the cache has answered one for its URL.
-func (p *Recording) judgeThroughCache(preload *hint) Hint {
-	response, needed := preload.fetch.last(), false
-	for _, f := range p.fetches {
-		if f.last().URL != response.URL || !p.wanted(f) {
-			continue
-		}
-		if f.last().cache != "" {
-			return Hint{Verdict: Used}
-		}
-		needed = needed || f.last().status != 0
-	}
-	if !needed {
-		return p.idlePreload(preload)
-	}
-	cause := "that did not serve the page's request with it"
-	if !httpcache.Reusable(response.status, response.header) {
-		cause = "this response may not be reused: give it a max-age"
-	}
-	return Hint{Verdict: Mismatched, WastedBytes: response.bodyBytes, Reason: "what a 103 preloads reaches the page only through the cache, and " + cause}
-}
-
-// wanted reports whether the page has asked for a fetch, or has taken it from a hint.
-func (p *Recording) wanted(f *fetch) bool {
-	return f.Hint == 0 || slices.ContainsFunc(p.hints, func(h *hint) bool { return h.fetch == f && h.used })
 }
 
 func (p *Recording) idlePreload(h *hint) Hint {

@@ -88,7 +88,7 @@ func TestAuditSeesATagThatATimerLoads(t *testing.T) {
 		t.Errorf("got %+v", f)
 	}
 	r, _ = virtually(t, "audit", "--linger=3s", site)
-	if f := r.Hints[0]; f.Verdict != result.Unused {
+	if f := r.Hints[0]; f.Verdict != result.Unknown || !strings.Contains(f.Reason, "timer") {
 		t.Errorf("within 3 s: got %+v", f)
 	}
 }

@@ -3,6 +3,9 @@
 package pagelog
 
 import (
+	"errors"
+	"time"
+
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/netlog"
 	"github.com/forerun-project/forerun/net/pool"
@@ -61,6 +64,14 @@ type (
 		Any  bool
 	}
 
+	// TimerPending says when the next timer of one of a page's documents is due, from the page's start.
+	// It leaves out those that have come round several times, and is 0 if there is no other.
+	TimerPending struct {
+		netlog.Custom
+		Document uint32
+		Due      time.Duration
+	}
+
 	// LinkSeen says that the page links to an origin.
 	LinkSeen struct {
 		netlog.Custom
@@ -88,6 +99,10 @@ type (
 		CORS, WithCookies      bool // as a crossorigin attribute would ask
 		Integrity              string
 		ForCache               bool // it is a preload that reaches the page only through the cache
+		Graced                 bool // it is a prefetch that may serve once however stale
+		Module                 bool
+		Preloadable            bool   // a preload could make the same request
+		Srcset, Sizes          string // that an image was chosen by
 	}
 
 	// FetchHop is the start of a request for one URL: the first, or that of a redirect.
@@ -121,6 +136,9 @@ type (
 
 		// OtherCredentials is the tag with its crossorigin attribute reversed.
 		OtherCredentials string
+
+		// Acts says that it is for a later page, whose link seems to do something besides leading there.
+		Acts bool
 	}
 
 	// HintIgnored says why no work was started. Fix may be empty.
@@ -149,7 +167,35 @@ type (
 		netlog.Custom
 		Reason, Fix string
 	}
+
+	// HintNearlyMatched says that the page has asked for what may be the same file under another URL.
+	HintNearlyMatched struct {
+		netlog.Custom
+		URL, Fix   string
+		Difference Difference
+	}
+
+	// HintWaiting says that a rule would start the work if the pointer came to a link. Href is that of the first such link, or "".
+	HintWaiting struct {
+		netlog.Custom
+		Href       string
+		NeedsPress bool
+	}
 )
+
+// A Difference is what tells two URLs of one file apart.
+type Difference string
+
+// The differences.
+const (
+	OtherQuery  Difference = "query"
+	OtherHost   Difference = "host"
+	OtherHash   Difference = "content hash"
+	OtherFormat Difference = "format"
+)
+
+// ErrHTML is the failure of a hint's fetch that is answered with a page where it needs something else.
+var ErrHTML = errors.New("the server answered with an HTML page, as many do for a file that is missing")
 
 // A PlaceKind is a way for a hint to arrive.
 type PlaceKind string
@@ -169,4 +215,8 @@ type Place struct {
 	Kind PlaceKind
 	URL  string
 	Line int
+
+	// Script and ScriptLine say where a script has made it, if that is known.
+	Script     string
+	ScriptLine int
 }

@@ -74,6 +74,13 @@ func (r *Realm) reportInterruption(err error) {
 	r.fail(f)
 }
 
+// Caller returns where the page's innermost code is that is running, or "" if none is.
+func (r *Realm) Caller() (url string, line int) {
+	const depth = 16
+	f := locatedIn("", r.vm.CaptureCallStack(depth, nil))
+	return f.URL, f.Line
+}
+
 // locatedIn finds the innermost frame of the page's own. It runs none of the page's code.
 func locatedIn(text string, stack []sobek.StackFrame) Failure {
 	for _, frame := range stack {

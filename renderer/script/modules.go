@@ -178,7 +178,7 @@ func (ms *Modules) compile(m *Module) error {
 func (ms *Modules) importRequest(u, from *weburl.URL, parent *ipc.Request) *ipc.Request {
 	m := &ipc.Request{
 		Destination: ipc.Destination_DESTINATION_SCRIPT, Mode: ipc.Mode_MODE_CORS, Credentials: ipc.Credentials_CREDENTIALS_SAME_ORIGIN,
-		Initiator: "script", Referrer: from.String(), Integrity: ms.importMap.integrity[u.String()], ByScript: true,
+		Initiator: "script", Referrer: from.String(), Integrity: ms.importMap.integrity[u.String()], ByScript: true, Module: true,
 	}
 	if parent != nil {
 		m.Credentials = parent.GetCredentials()

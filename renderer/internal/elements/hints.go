@@ -13,6 +13,9 @@ import (
 
 // Hints gives the hints of one document's <link> elements, but for those that the scanner has given.
 type Hints struct {
+	// Caller returns where the script is that is running, if one is. It must be set before the first element.
+	Caller func() (url string, line uint32)
+
 	env      *environment.Environment
 	tree     *dom.Tree
 	loader   *loader.Loader
@@ -48,7 +51,11 @@ func (h *Hints) UpdateLink(n *html.Node, cause dom.Cause) {
 		if unfinished || wasScanned && !parser.LeftToParser(link) {
 			continue
 		}
-		if r := h.loader.Hint(link, h.env.BaseURL(), source, scanned.Line); r != nil {
+		m := &ipc.Hint{Link: link, Source: source, Line: scanned.Line}
+		if cause == dom.Scripted {
+			m.Script, m.Line = h.Caller()
+		}
+		if r := h.loader.Hint(m, h.env.BaseURL()); r != nil {
 			fetch = r
 		}
 	}

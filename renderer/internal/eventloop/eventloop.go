@@ -156,6 +156,9 @@ type Timer struct {
 	chain int // how many timers without a delay have led to it, with itself
 }
 
+// Due returns when the task is to run.
+func (t *Timer) Due() time.Time { return t.due }
+
 // Cancel keeps the task from running.
 func (t *Timer) Cancel() {
 	loop := t.scope.loop

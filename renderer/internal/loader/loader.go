@@ -195,10 +195,10 @@ func (l *Loader) RemoveBlob(url string) { delete(l.blobs, url) }
 // ShareBlobs is for the loader of a frame that has the same origin as other's document.
 func (l *Loader) ShareBlobs(other *Loader) { l.blobs = other.blobs }
 
-// Hint passes a hint on whether or not it is valid: the browser judges that, and reports it.
+// Hint passes on a hint, which has its link and its place, whether or not it is valid. The browser judges that.
 // For one that fetches, it returns a resource without a body, which is done if and when the fetch is.
-func (l *Loader) Hint(link *ipc.Link, base *weburl.URL, source ipc.Hint_Source, line uint32) (fetch *Resource) {
-	m := &ipc.Hint{Link: link, Source: source, Line: line}
+func (l *Loader) Hint(m *ipc.Hint, base *weburl.URL) (fetch *Resource) {
+	link := m.GetLink()
 	u := l.env.ResolveAgainst(base, link.GetHref())
 	if u != nil {
 		m.Url = u.String()

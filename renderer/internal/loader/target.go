@@ -3,6 +3,7 @@ package loader
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"golang.org/x/net/html/atom"
 
@@ -36,8 +37,8 @@ func NewRequest(t dom.Tag, destination ipc.Destination) *ipc.Request {
 	if value, ok := t.Lookup("crossorigin"); ok {
 		crossOrigin = &value
 	}
-	isModule := t.Name == atom.Script && t.ScriptKind() == dom.ModuleScript
-	m.Mode, m.Credentials = ipc.ParseCrossOrigin(crossOrigin, isModule)
+	m.Module = t.Name == atom.Script && t.ScriptKind() == dom.ModuleScript
+	m.Mode, m.Credentials = ipc.ParseCrossOrigin(crossOrigin, m.GetModule())
 	return m
 }
 
@@ -94,14 +95,31 @@ func ImageTarget(t dom.Tag, sources []dom.Tag, viewport media.Viewport, base *we
 		chosen, src = sources[i], ""
 	}
 	m := NewRequest(t, ipc.Destination_DESTINATION_IMAGE)
-	if srcset := chosen.Get("srcset"); srcset != "" {
+	if srcset := chosen.Get("srcset"); srcset != "" || len(sources) > 0 {
 		m.Image = &ipc.ImageChoice{Base: base.String(), Srcset: srcset, Sizes: chosen.Get("sizes"), Others: []string{t.Get("src"), t.Get("srcset")}}
+		m.Image.Branches = branchesOf(t, sources)
 		for _, s := range sources {
 			m.Image.Others = append(m.Image.Others, s.Get("srcset"))
 		}
 	}
 	picked := viewport.PickCandidate(src, chosen.Get("srcset"), chosen.Get("sizes"))
 	return Target{picked.Ref, m, picked.Density}
+}
+
+// branchesOf returns the sources of an <img> that some viewport could choose, and then the element itself if one could.
+func branchesOf(img dom.Tag, sources []dom.Tag) (branches []*ipc.ImageChoice_Branch) {
+	for _, s := range sources {
+		b := &ipc.ImageChoice_Branch{Media: strings.TrimSpace(s.Get("media")), Type: s.Get("type"), Srcset: s.Get("srcset"), Sizes: s.Get("sizes")}
+		hidden := slices.ContainsFunc(branches, func(earlier *ipc.ImageChoice_Branch) bool { return earlier.GetMedia() == b.GetMedia() })
+		if hidden || b.GetSrcset() == "" || !media.Supports("image", b.GetType()) {
+			continue
+		}
+		branches = append(branches, b)
+		if b.GetMedia() == "" {
+			return branches
+		}
+	}
+	return append(branches, &ipc.ImageChoice_Branch{Src: img.Get("src"), Srcset: img.Get("srcset"), Sizes: img.Get("sizes")})
 }
 
 // PosterTarget is for a <video>.

@@ -232,7 +232,7 @@ func (s *scanner) link(t dom.Tag) {
 		scanned := ScannedLink{Line: s.line}
 		for _, link := range ipc.Links(t.Lookup) {
 			if !LeftToParser(link) {
-				fetch := s.Loader.Hint(link, s.baseURL(), ipc.Hint_SOURCE_MARKUP, s.line)
+				fetch := s.Loader.Hint(&ipc.Hint{Link: link, Source: ipc.Hint_SOURCE_MARKUP, Line: s.line}, s.baseURL())
 				scanned.Fetch = cmp.Or(fetch, scanned.Fetch)
 			}
 		}

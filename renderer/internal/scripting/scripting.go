@@ -194,6 +194,15 @@ func (r *Runner) Hook(name string) {
 	}
 }
 
+// Caller returns where the script is that is running, or "" if none is.
+func (r *Runner) Caller() (url string, line uint32) {
+	if r.realm == nil {
+		return "", 0
+	}
+	url, n := r.realm.Caller()
+	return url, uint32(n)
+}
+
 // FireAnimationEvent dispatches that of an animation or a transition.
 func (r *Runner) FireAnimationEvent(e css.AnimationEvent) {
 	if (r.realm != nil || dom.TagOf(e.Target).Has("on"+e.Type)) && r.needRealm() {

@@ -30,6 +30,7 @@ type Speculator struct {
 	rules         []placedRule
 	candidates    map[candidateKey]*candidate
 	pointed       map[string][]candidateKey // by action, the oldest first
+	listed        map[candidateKey]bool     // that the browser knows to wait for the pointer
 	reconsidering bool                      // a task for that has been posted
 }
 
@@ -43,7 +44,7 @@ type placedRule struct {
 func New(env *environment.Environment, tree *dom.Tree, l *loader.Loader, pipeline *rendering.Pipeline) *Speculator {
 	s := &Speculator{
 		env: env, tree: tree, loader: l, pipeline: pipeline,
-		candidates: map[candidateKey]*candidate{}, pointed: map[string][]candidateKey{},
+		candidates: map[candidateKey]*candidate{}, pointed: map[string][]candidateKey{}, listed: map[candidateKey]bool{},
 	}
 	pipeline.Hooks.BeforeUpdate = s.applyDocumentRules
 	tree.Observe(dom.Observer{

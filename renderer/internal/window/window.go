@@ -4,7 +4,6 @@ package window
 import (
 	"cmp"
 	"strings"
-	"time"
 
 	"golang.org/x/net/html"
 
@@ -15,7 +14,6 @@ import (
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/renderer/internal/elements"
 	"github.com/forerun-project/forerun/renderer/internal/environment"
-	"github.com/forerun-project/forerun/renderer/internal/eventloop"
 	"github.com/forerun-project/forerun/renderer/internal/lifecycle"
 	"github.com/forerun-project/forerun/renderer/internal/loader"
 	"github.com/forerun-project/forerun/renderer/internal/parser"
@@ -78,7 +76,7 @@ type Window struct {
 	left   bool
 	sheets handles[*stylesheets.Sheet]
 
-	timers    map[int]*eventloop.Timer
+	timers    map[int]*timer
 	lastTimer int
 
 	fetches       map[int]*fetch
@@ -92,7 +90,7 @@ func New(parts Parts, nodes *script.DOM) *Window {
 	w := &Window{
 		parts:         parts,
 		nodes:         nodes,
-		timers:        map[int]*eventloop.Timer{},
+		timers:        map[int]*timer{},
 		fetches:       map[int]*fetch{},
 		interceptions: map[int]*interception{},
 	}
@@ -184,24 +182,6 @@ func (w *Window) CloseDocument() { w.parts.Parser.Close() }
 // LoadMedia has an <audio> or a <video> choose its source again. If play is set it fetches whatever its preload says.
 func (w *Window) LoadMedia(id script.NodeID, play bool) {
 	w.parts.Embedded.Reload(w.nodes.Node(id), play)
-}
-
-// After calls the hook "timer" with the number that it returns.
-func (w *Window) After(milliseconds float64) int {
-	w.lastTimer++
-	id := w.lastTimer
-	w.timers[id] = w.parts.Env.After(time.Duration(milliseconds*float64(time.Millisecond)), func() {
-		delete(w.timers, id)
-		w.realm().Hook("timer", id)
-	})
-	return id
-}
-
-func (w *Window) CancelTimer(id int) {
-	if t := w.timers[id]; t != nil {
-		delete(w.timers, id)
-		t.Cancel()
-	}
 }
 
 func (w *Window) SetCookie(line string) { w.sendCookies(&line) }

@@ -21,6 +21,7 @@ type Ledger[F comparable] struct {
 	first     map[workKey]*Link
 	preloads  map[string][]preload[F] // by URL; not yet taken
 	requested map[string][]Want       // by URL; one of each kind
+	families  map[family]*relatives
 }
 
 type preload[F comparable] struct {
@@ -47,7 +48,10 @@ func (l *Link) key() workKey {
 
 // NewLedger returns an empty one. If noReuse is set, no request gets what a preload has fetched.
 func NewLedger[F comparable](noReuse bool) *Ledger[F] {
-	return &Ledger[F]{noReuse: noReuse, first: map[workKey]*Link{}, preloads: map[string][]preload[F]{}, requested: map[string][]Want{}}
+	return &Ledger[F]{
+		noReuse: noReuse, first: map[workKey]*Link{}, preloads: map[string][]preload[F]{}, requested: map[string][]Want{},
+		families: map[family]*relatives{},
+	}
 }
 
 // Has reports whether an earlier hint has asked for the same work as l.
@@ -91,6 +95,7 @@ func (g *Ledger[F]) Preload(l *Link, w Want, start func() F) (fetch F) {
 	if len(earlier) > 0 {
 		g.logMismatch(p.offer, earlier[0])
 	}
+	g.relativesOf(w).addOffer(p.offer)
 	return p.fetch
 }
 
@@ -102,6 +107,7 @@ func (g *Ledger[F]) Request(w Want, allowed func() bool, start func() F) (fetch 
 	url := w.URL.WithoutFragment()
 	if !slices.ContainsFunc(g.requested[url], w.sameKind) {
 		g.requested[url] = append(g.requested[url], w)
+		g.relativesOf(w).addRequest(w)
 	}
 	g.explainOtherCandidates(w)
 	waiting := g.preloads[url]
@@ -122,6 +128,14 @@ func (g *Ledger[F]) Request(w Want, allowed func() bool, start func() F) (fetch 
 	}
 	taken.link.Log(pagelog.HintUsed{})
 	return taken.fetch, true
+}
+
+func (g *Ledger[F]) relativesOf(w Want) *relatives {
+	key := familyOf(w)
+	if g.families[key] == nil {
+		g.families[key] = new(relatives)
+	}
+	return g.families[key]
 }
 
 func (g *Ledger[F]) mismatch(o offer, w Want) string {
@@ -176,4 +190,5 @@ func (g *Ledger[F]) TakeOver(from *Ledger[F]) {
 	defer from.mu.Unlock()
 	g.first, from.first = from.first, g.first
 	g.preloads, from.preloads = from.preloads, g.preloads
+	g.families, from.families = from.families, g.families
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/media"
 	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/internal/web/unsafelink"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/net/netlog"
@@ -51,6 +52,7 @@ type Link struct {
 	Place pagelog.Place
 	URL   *weburl.URL // nil if it has no valid one
 	Base  *weburl.URL // of its imagesrcset
+	Text  string      // of the <a> that a rule has matched, if that is known
 
 	params  map[string]string // of a header's, as they were written
 	anyType bool
@@ -110,6 +112,7 @@ func (l *Link) Seen(page netlog.Source) pagelog.HintSeen {
 	}
 	if l.URL != nil {
 		seen.URL, seen.Origin = l.URL.Public(), l.URL.Origin()
+		seen.Acts = (l.Rel == Prefetch || l.Rel == Prerender) && unsafelink.SeemsToAct(l.URL, l.Text)
 	}
 	if l.Rel == Preconnect {
 		seen.OtherCredentials = l.corrected(func(a *ipc.Link) {

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/media"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/resourcedispatcher/internal/access"
@@ -42,8 +42,19 @@ func (w Want) refusal() string {
 		return "an XMLHttpRequest for a blob never takes a preloaded response"
 	case w.Keepalive:
 		return "a request with keepalive never takes a preloaded response"
+	case w.Mode == ipc.Mode_MODE_SAME_ORIGIN && w.Destination == ipc.Destination_DESTINATION_IMAGE:
+		return "an SVG <use> never takes a preloaded response, whatever the hint's attributes: put the sprite in the page, or let the cache keep it"
+	case w.Mode == ipc.Mode_MODE_SAME_ORIGIN && w.Destination == ipc.Destination_DESTINATION_WORKER:
+		return "a worker's script never takes a preloaded response"
+	case w.Mode == ipc.Mode_MODE_SAME_ORIGIN:
+		return "a request with mode same-origin never takes a preloaded response"
 	}
 	return ""
+}
+
+// Preloadable reports whether some hint could serve the request.
+func (w Want) Preloadable() bool {
+	return asValue(w.Destination) != "" && w.refusal() == "" && w.Credentials != ipc.Credentials_CREDENTIALS_OMIT
 }
 
 // An offer is what a hint has preloaded.
@@ -76,44 +87,31 @@ func (o offer) mismatch(w Want) string {
 
 // fixFor returns the hint that would have served a request, or "" if none can.
 func (o offer) fixFor(w Want) string {
-	as := asValue(w.Destination)
-	if as == "" || w.refusal() != "" || w.Credentials == ipc.Credentials_CREDENTIALS_OMIT || w.Mode == ipc.Mode_MODE_SAME_ORIGIN {
+	if !w.Preloadable() {
 		return ""
 	}
-	staysModule := o.link.Rel == ModulePreload && w.Mode == ipc.Mode_MODE_CORS && w.Destination == ipc.Destination_DESTINATION_SCRIPT
-	return o.link.corrected(func(a *ipc.Link) {
-		if !staysModule {
-			a.Rel, a.As = string(Preload), as
-		}
-		if o.Destination != w.Destination {
-			a.Type = ""
-		}
-		a.Integrity = w.Integrity
-		switch {
-		case w.Mode == ipc.Mode_MODE_NO_CORS:
-			a.Crossorigin = nil
-		case w.Credentials == ipc.Credentials_CREDENTIALS_INCLUDE:
-			a.Crossorigin = new("use-credentials")
-		default:
-			a.Crossorigin = new("")
-		}
-	})
+	return o.link.corrected(func(a *ipc.Link) { o.adapt(a, w) })
 }
 
-// passedOver is the verdict on an offer that a responsive image could have chosen, and did not.
-func (o offer) passedOver(chosen Want) pagelog.HintMismatched {
-	return pagelog.HintMismatched{
-		Reason: "at this viewport the image chose " + chosen.URL.RequestURI() + ", so this candidate was not used",
-		Fix: o.link.corrected(func(a *ipc.Link) {
-			a.As, a.Type = "image", ""
-			if o.ForCache { // where imagesrcset would have it ignored
-				a.Href = chosen.URL.Public()
-				return
-			}
-			a.Imagesrcset, a.Imagesizes = chosen.Image.GetSrcset(), chosen.Image.GetSizes()
-			if o.link.Place.Kind == pagelog.InMarkup {
-				a.Href = ""
-			}
-		}),
+// adapt changes those of the offer's attributes that keep it from serving a request, but for its URL.
+func (o offer) adapt(a *ipc.Link, w Want) {
+	staysModule := o.link.Rel == ModulePreload && w.Mode == ipc.Mode_MODE_CORS && w.Destination == ipc.Destination_DESTINATION_SCRIPT
+	if !staysModule {
+		a.Rel, a.As = string(Preload), asValue(w.Destination)
+	}
+	if !media.Supports(a.GetAs(), a.GetType()) {
+		a.Type = "" // with which it would be ignored
+	}
+	if w.Integrity != "" || w.URL.WithoutFragment() != o.URL.WithoutFragment() {
+		a.Integrity = w.Integrity
+	}
+	switch {
+	case w.Mode == o.Mode && w.Credentials == o.Credentials:
+	case w.Mode == ipc.Mode_MODE_NO_CORS:
+		a.Crossorigin = nil
+	case w.Credentials == ipc.Credentials_CREDENTIALS_INCLUDE:
+		a.Crossorigin = new("use-credentials")
+	default:
+		a.Crossorigin = new("")
 	}
 }

@@ -2,12 +2,13 @@ package hints
 
 import (
 	"fmt"
-	"html"
+	"path"
 	"strings"
 
 	"google.golang.org/protobuf/proto"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 )
 
@@ -16,7 +17,7 @@ import (
 func (l *Link) describe() string {
 	switch l.Place.Kind {
 	case pagelog.InHeader:
-		return fmt.Sprintf("the %s in the Link header", l.Rel)
+		return fmt.Sprintf("the %s in the Link header of %s", l.Rel, l.Place.URL)
 	case pagelog.InEarlyHints:
 		return fmt.Sprintf("the %s in the 103 response", l.Rel)
 	case pagelog.InScript:
@@ -25,11 +26,31 @@ func (l *Link) describe() string {
 	return fmt.Sprintf("the %s on line %d", l.Rel, l.Place.Line)
 }
 
+func (l *Link) inHeader() bool {
+	return l.Place.Kind == pagelog.InHeader || l.Place.Kind == pagelog.InEarlyHints
+}
+
+// refTo returns a reference to another URL that is written as the hint's own href is, as far as it can be.
+func (l *Link) refTo(u *weburl.URL) string {
+	href, _, _ := strings.Cut(strings.TrimSpace(l.Attrs.GetHref()), "?")
+	if href != "" && u.Origin().Same(l.URL.Origin()) && path.Dir(u.Path()) == path.Dir(l.URL.Path()) {
+		uri := u.RequestURI()
+		return href[:strings.LastIndexByte(href, '/')+1] + uri[strings.LastIndexByte(u.Path(), '/')+1:]
+	}
+	if page, err := weburl.Parse(l.Place.URL); err == nil && u.Origin().Same(page.Origin()) && !strings.HasPrefix(u.Path(), "//") {
+		return u.RequestURI()
+	}
+	return u.Public()
+}
+
+// attributeEscaper also keeps a tag to one line.
+var attributeEscaper = strings.NewReplacer("&", "&amp;", `"`, "&quot;", "<", "&lt;", ">", "&gt;", "\n", " ", "\r", " ")
+
 // corrected returns the hint with a change, written as a tag or a header, whichever it came as.
 func (l *Link) corrected(change func(*ipc.Link)) string {
 	attrs := proto.CloneOf(l.Attrs)
 	change(attrs)
-	inHeader := l.Place.Kind == pagelog.InHeader || l.Place.Kind == pagelog.InEarlyHints
+	inHeader := l.inHeader()
 	var b strings.Builder
 	if inHeader {
 		fmt.Fprintf(&b, "Link: <%s>", attrs.GetHref())
@@ -54,7 +75,7 @@ func (l *Link) corrected(change func(*ipc.Link)) string {
 		case inHeader:
 			fmt.Fprintf(&b, "; %s=%s", name, value)
 		default:
-			fmt.Fprintf(&b, ` %s="%s"`, name, html.EscapeString(value))
+			fmt.Fprintf(&b, ` %s="%s"`, name, attributeEscaper.Replace(value))
 		}
 	}
 	if !inHeader {

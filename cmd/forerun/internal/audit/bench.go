@@ -11,9 +11,8 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
-	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
-	"github.com/forerun-project/forerun/cmd/forerun/internal/wait"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -34,7 +33,7 @@ type Bench struct {
 	Runs    int
 	Timeout time.Duration
 
-	// World, if set, puts all runs on the virtual clock. A page is then watched for Linger after it has loaded.
+	// World has the servers and the clock. Linger is how long a page may be watched after it has loaded.
 	World  *replay.World
 	Linger time.Duration
 
@@ -61,6 +60,11 @@ type Trial struct {
 	// Next, if set, is where the tab goes once the page is idle. It is then that page which is measured.
 	Next string
 
+	url      string       // if set, it is loaded in place of the bench's
+	link     string       // if set, the selector of the link by which the user goes to Next
+	revision lab.Revision // of the sites
+	mayFail  bool         // a page that does not load is an outcome, and no error
+
 	// Pages are the outcome, one for each run.
 	Pages []result.Page
 
@@ -70,7 +74,7 @@ type Trial struct {
 
 // warmUp makes a first run. On the real clock that does not count, and its cost says how closely the others may follow each other.
 func (b *Bench) warmUp(ctx context.Context, t *Trial) (result.Page, error) {
-	if b.World != nil {
+	if !b.World.RealClock {
 		page, err := b.load(ctx, t, 0, longTail)
 		t.Pages = []result.Page{page}
 		return page, err
@@ -98,7 +102,7 @@ func (b *Bench) run(ctx context.Context, trials ...*Trial) error {
 		round := n / len(trials)
 		slots = append(slots, slot{trials[(n+round)%len(trials)], round}) // no trial always follows the same other
 	}
-	if b.World != nil {
+	if !b.World.RealClock {
 		slots = slices.DeleteFunc(slots, func(s slot) bool { return s.trial.Pages[s.round].URL != "" })
 		return b.fill(ctx, slots, min(runtime.GOMAXPROCS(0), maxAtOnce), longTail)
 	}
@@ -166,86 +170,6 @@ func (b *Bench) count(done, planned int) {
 	}
 }
 
-func (b *Bench) load(ctx context.Context, t *Trial, round int, tail time.Duration) (result.Page, error) {
-	config := t.Config
-	if t.lossy() {
-		config.Network.Link.Seed += uint64(round)
-	}
-	var page result.Page
-	err := b.play(ctx, config, func(ctx context.Context, config browser.Config) (err error) {
-		page, err = b.loadIn(ctx, config, t, tail)
-		return err
-	})
-	b.World.NoteGaps(&page)
-	return page, err
-}
-
-func (b *Bench) play(ctx context.Context, config browser.Config, play replay.Play) error {
-	if b.World == nil {
-		return play(ctx, config)
-	}
-	return b.World.Play(ctx, config, play)
-}
-
-func (b *Bench) newBrowser(config browser.Config) (*browser.Browser, error) {
-	if b.Admit != nil {
-		if err := b.Admit(&config.Network); err != nil {
-			return nil, err
-		}
-	}
-	return browser.New(config)
-}
-
-func (b *Bench) loadIn(ctx context.Context, config browser.Config, t *Trial, tail time.Duration) (result.Page, error) {
-	instance, err := b.newBrowser(config)
-	if err != nil {
-		return result.Page{}, err
-	}
-	defer instance.Close()
-	tab := instance.NewTab()
-	if !t.Learned && t.Next == "" {
-		return b.visit(ctx, tab, b.URL, tail, t.watch)
-	}
-	if _, err := b.visit(ctx, tab, b.URL, longTail, always); err != nil {
-		return result.Page{}, err
-	}
-	if t.Learned {
-		instance.ClearCache()
-		instance.ClearStorage()
-		instance.ClearSockets()
-		instance.ClearDNS()
-	}
-	return b.visit(ctx, tab, cmp.Or(t.Next, b.URL), tail, nil)
-}
-
-// How long a page gets to fall idle after its load event: for its verdicts, or only to be timed. One that polls never does.
-const longTail, shortTail = 10 * time.Second, 300 * time.Millisecond
-
-func always(result.Page) bool { return true }
-
-// visit returns the report of the page where the tab has come to rest. watch is as in a trial.
-func (b *Bench) visit(ctx context.Context, tab *browser.Tab, url string, tail time.Duration, watch func(result.Page) bool) (result.Page, error) {
-	loading, cancel := wait.WithTimeout(ctx, b.Timeout)
-	defer cancel()
-	page, err := tab.Navigate(loading, url)
-	if err != nil {
-		return result.Page{}, &LoadError{url, err}
-	}
-	loaded := time.Now()
-	idle, cancel := context.WithTimeout(loading, tail)
-	defer cancel()
-	if last, _ := tab.WaitPaints(idle); last != nil && last.Report().Navigation.LoadEventEnd > 0 {
-		page = last
-	}
-	if b.Linger > 0 && watch != nil && watch(page.Report()) {
-		wait.Sleep(ctx, b.Linger-time.Since(loaded))
-		idle, cancel := context.WithTimeout(ctx, tail-time.Since(loaded.Add(b.Linger)))
-		defer cancel()
-		_, _ = tab.WaitIdle(idle) // for what its timers have asked for
-	}
-	return page.Report(), context.Cause(ctx)
-}
-
 // A LoadError is a page that did not load.
 type LoadError struct {
 	URL string
@@ -254,74 +178,3 @@ type LoadError struct {
 
 func (e *LoadError) Error() string { return fmt.Sprintf("%.200s did not load: %v", e.URL, e.Err) }
 func (e *LoadError) Unwrap() error { return e.Err }
-
-// A Metric is a time that is read off a page. It reports false if the page does not have it.
-type Metric func(result.Page) (result.Millis, bool)
-
-// RenderReady and Load count from the user's click, which for a prerendered page is the swap.
-func RenderReady(p result.Page) (result.Millis, bool) {
-	return max(0, p.Navigation.RenderReady-p.Navigation.ActivationStart), true
-}
-
-// Load is the start of the load event.
-func Load(p result.Page) (result.Millis, bool) {
-	return max(0, p.Navigation.LoadEventStart-p.Navigation.ActivationStart), true
-}
-
-// FCP is the first contentful paint.
-func FCP(p result.Page) (result.Millis, bool) {
-	return p.Paint.FirstContentfulPaint, p.Paint.FirstContentfulPaint > 0
-}
-
-// LCP is the largest one.
-func LCP(p result.Page) (result.Millis, bool) {
-	return p.Paint.LargestContentfulPaint, p.Paint.LargestContentfulPaint > 0
-}
-
-// FirstByte is the mean time from a request's start to its first byte.
-func FirstByte(p result.Page) (result.Millis, bool) {
-	sum, n := p.Navigation.ResponseStart, result.Millis(1)
-	for _, r := range p.Resources {
-		if r.ResponseStart > 0 {
-			sum, n = sum+r.ResponseStart-r.StartTime, n+1
-		}
-	}
-	return sum / n, true
-}
-
-// samples returns the metric of each run, or nil if some run lacks it.
-func (t *Trial) samples(metric Metric) (samples []result.Millis) {
-	for _, p := range t.Pages {
-		sample, ok := metric(p)
-		if !ok {
-			return nil
-		}
-		samples = append(samples, sample)
-	}
-	return samples
-}
-
-// lossy reports whether the trial's runs differ by the packets that they lose.
-func (t *Trial) lossy() bool { return t.Config.Network.Link.Loss > 0 }
-
-func (t *Trial) estimate(metric Metric) stats.Estimate {
-	if t.lossy() {
-		return stats.OfDraws(t.samples(metric))
-	}
-	return stats.Of(t.samples(metric))
-}
-
-// saves returns how much less the metric is in t than in another trial.
-func (t *Trial) saves(metric Metric, against *Trial) (stats.Estimate, stats.Effect) {
-	if t.lossy() || against.lossy() {
-		return stats.SavingOfDraws(against.samples(metric), t.samples(metric))
-	}
-	return stats.Saving(against.samples(metric), t.samples(metric))
-}
-
-// Typical returns the page whose load time is the median.
-func Typical(pages []result.Page) result.Page {
-	return slices.SortedStableFunc(slices.Values(pages), func(a, b result.Page) int {
-		return cmp.Compare(a.Navigation.LoadEventStart, b.Navigation.LoadEventStart)
-	})[(len(pages)-1)/2]
-}

@@ -31,7 +31,13 @@ type Measure struct {
 	Worst  result.Millis   `json:"worst"`
 	Saving *stats.Estimate `json:"saving,omitempty"`
 	Effect stats.Effect    `json:"effect,omitempty"`
+	Change Speed           `json:"change,omitempty"` // the effect, in words that suit a setting
 }
+
+// A Speed says how a variant compares with the first.
+type Speed string
+
+var speeds = map[stats.Effect]Speed{stats.Helps: "faster", stats.Harmful: "slower", stats.NoEffect: "the same", stats.Inconclusive: "inconclusive"}
 
 // Compare takes a trial for each value.
 func (b *Bench) Compare(ctx context.Context, key string, values []string, trials []*Trial) (*Comparison, error) {
@@ -47,7 +53,7 @@ func (b *Bench) Compare(ctx context.Context, key string, values []string, trials
 			m := Measure{Estimate: t.estimate(metric), Worst: slices.Max(t.samples(metric))}
 			if i > 0 {
 				saving, effect := t.saves(metric, trials[0])
-				m.Saving, m.Effect = &saving, effect
+				m.Saving, m.Effect, m.Change = &saving, effect, speeds[effect]
 			}
 			return m
 		}

@@ -69,7 +69,7 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "forerun",
 		Short: "Load pages as Chrome does, and see what each resource hint is worth",
-		Long: `Forerun loads pages as Chrome does, without layout or paint. It shows where the
+		Long: `Forerun loads pages as Chrome does, but draws nothing. It shows where the
 time went and what each resource hint did. To see it at work, try: forerun demo
 
 Exit codes: 0 done; 1 a budget or a conformance case failed;

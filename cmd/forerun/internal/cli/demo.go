@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/forerun-project/forerun/browser"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/journey"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
@@ -26,10 +27,10 @@ const (
 	clicking  = "open " + demoURL + "\nhover #timetable\nwait 1.2s\nclick #timetable"
 )
 
-// demoVenue returns where the built-in site is served. On the real clock it attaches network to that.
-func (o *options) demoVenue(network *stack.Config) (venue, error) {
+// demoSites returns the hosts of the built-in site.
+func demoSites() (lab.Sites, error) {
 	files := testpages.Demo()
-	sites, err := lab.Subfolders(files, func(name string) (*lab.Folder, error) {
+	return lab.Subfolders(files, func(name string) (*lab.Folder, error) {
 		site, _ := fs.Sub(files, name) // the name is one of its own
 		folder, err := lab.NewFolder(site)
 		if err == nil {
@@ -37,6 +38,11 @@ func (o *options) demoVenue(network *stack.Config) (venue, error) {
 		}
 		return folder, err
 	})
+}
+
+// demoVenue returns where the built-in site is served. On the real clock it attaches network to that.
+func (o *options) demoVenue(network *stack.Config) (venue, error) {
+	sites, err := demoSites()
 	if err != nil {
 		return venue{}, err
 	}
@@ -75,11 +81,30 @@ func (o *options) playDemo(ctx context.Context, where venue, config browser.Conf
 	return outcome, err
 }
 
+// auditDemo makes a plan for the page that has no hints yet. It is on the virtual clock, whichever the rest is on.
+func (o *options) auditDemo(ctx context.Context, config browser.Config) (*audit.Audit, error) {
+	sites, err := demoSites()
+	if err != nil {
+		return nil, err
+	}
+	config.Renderers = new(browser.RendererPool)
+	defer config.Renderers.Close()
+	subject := audit.Subject{Config: config, Folder: lab.DefaultHost}
+	if subject.Other, err = o.onOtherDevice(config); err != nil {
+		return nil, err
+	}
+	bench := &audit.Bench{URL: demoURL + "islands.html", Runs: 1, Timeout: o.timeout, World: &replay.World{Folders: sites, CPU: o.cpu}}
+	if subject.Survey, err = bench.Survey(ctx, config, false, ""); err != nil {
+		return nil, err
+	}
+	return bench.Audit(ctx, subject)
+}
+
 func demoCommand() *cobra.Command {
 	o := new(options)
 	cmd := &cobra.Command{
 		Use:   "demo",
-		Short: "Load a built-in site with and without its hints, and again after learning it; needs no network",
+		Short: "Load a built-in site with and without its hints, learn it, and plan new hints; needs no network",
 		Args:  cobra.NoArgs,
 		RunE:  func(cmd *cobra.Command, _ []string) error { return runDemo(cmd, o) },
 	}
@@ -136,6 +161,11 @@ func runDemo(cmd *cobra.Command, o *options) error {
 	for _, c := range glance[1:] {
 		r.Pages = append(r.Pages, c.Page)
 	}
+	if outcome == nil {
+		if r.Audit, err = o.auditDemo(cmd.Context(), hinted); err != nil {
+			return explain(cmd, err)
+		}
+	}
 	if o.json {
 		return cmp.Or(r.WriteJSON(cmd.OutOrStdout()), outcome)
 	}
@@ -146,6 +176,12 @@ func runDemo(cmd *cobra.Command, o *options) error {
 	terminal.SideBySide(report.Column{Title: "without hints", Page: before}, report.Column{Title: "with hints", Page: after})
 	terminal.Glance("It gets faster as you use it", glance...)
 	terminal.Gap()
-	terminal.Say("Now try your own: forerun load --network slow-4g URL, FILE or FOLDER")
+	if r.Audit != nil {
+		terminal.Say("Its page /islands.html has no hints yet. This is what forerun audit makes of that:")
+		terminal.Gap()
+		terminal.Plan(r.Audit)
+		terminal.Gap()
+	}
+	terminal.Say("Now try your own: forerun audit --patch hints.patch FOLDER, or forerun audit URL")
 	return outcome
 }

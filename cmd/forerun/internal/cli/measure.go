@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -22,8 +21,8 @@ type measurer struct {
 	access
 	exports
 	runs    int
-	lossy   bool // some variant's link loses packets
-	next    string
+	lossy   bool             // some variant's link loses packets
+	next    string           // as in audit
 	devices []browser.Device // that are measured besides the flags' own
 
 	subject target
@@ -33,13 +32,8 @@ type measurer struct {
 	report  *report.Report
 }
 
-const (
-	// lossyRuns is how many seeds the virtual clock tries by default on a link that loses packets.
-	lossyRuns = 5
-
-	// watchTime is how long an audit on the virtual clock watches a page after its load event, for the tags that timers load.
-	watchTime = 5 * time.Second
-)
+// lossyRuns is how many seeds the virtual clock tries by default on a link that loses packets.
+const lossyRuns = 5
 
 // register takes the number of runs that the real clock needs.
 func (m *measurer) register(cmd *cobra.Command, realRuns int) {
@@ -147,59 +141,5 @@ func explain(cmd *cobra.Command, err error) error {
 		complain(cmd, err.Error()+wayOut(err))
 		return exitPageFailed
 	}
-	return err
-}
-
-func auditCommand() *cobra.Command {
-	m := new(measurer)
-	cmd := &cobra.Command{
-		Use:   "audit TARGET",
-		Short: "Measure what each hint saves, and find which to add",
-		Long: `Load the target with and without each of its hints, and with hints that it lacks.
-The site itself is visited once; all that is measured comes from a replay of that.`,
-		Example: "  forerun audit example.com\n  forerun audit --network cable --html audit.html dist/",
-		RunE:    func(cmd *cobra.Command, args []string) error { return explain(cmd, m.audit(cmd, args)) },
-	}
-	m.register(cmd, 3)
-	cmd.Flags().Lookup("linger").Usage = fmt.Sprintf("on the virtual clock, record and watch the page for this long after it has loaded (default %v)", watchTime)
-	cmd.Flags().StringVar(&m.next, "next", "", "the `URL` of the page that prefetched resources are for (default: found among its links)")
-	m.exports.register(cmd)
-	m.access.register(cmd)
-	return cmd
-}
-
-func (m *measurer) audit(cmd *cobra.Command, args []string) error {
-	if !cmd.Flags().Changed("linger") {
-		m.linger = watchTime
-	}
-	config, stop, err := m.prepare(cmd, args, true)
-	if err != nil {
-		return err
-	}
-	defer stop()
-	if m.report.Audit, err = m.bench.Audit(cmd.Context(), config, m.survey.NextPages); err != nil {
-		return err
-	}
-	m.report.Pages = append(m.report.Pages, m.report.Page)
-	if m.html+m.har+m.netlog != "" { // which show one more run
-		config.Network.Log = m.tape.Log
-		if err := m.where.play(cmd.Context(), config, m.visitForFiles); err != nil {
-			return err
-		}
-	}
-	terminal := report.NewTerminal(cmd.OutOrStdout())
-	if !m.json {
-		terminal.Audit(m.report)
-	}
-	return errors.Join(m.finish(cmd, m.report, terminal), m.write(m.report))
-}
-
-func (m *measurer) visitForFiles(ctx context.Context, config browser.Config) error {
-	if err := m.bench.Admit(&config.Network); err != nil {
-		return err
-	}
-	flags := m.options
-	flags.linger = m.bench.Linger
-	_, err := flags.visit(ctx, config, m.bench.URL, m.look)
 	return err
 }

@@ -137,6 +137,19 @@ func (o *options) chooseDevice() (browser.Device, error) {
 	return device, nil
 }
 
+// onOtherDevice returns a browser like the given one, but a phone for a desktop or the reverse.
+func (o *options) onOtherDevice(config browser.Config) (browser.Config, error) {
+	flags := *o
+	flags.device, flags.viewport = "mobile", ""
+	if config.Device.Touch {
+		flags.device = "desktop"
+	}
+	var policyErr, deviceErr error
+	config.Policy, policyErr = flags.choosePolicy()
+	config.Device, deviceErr = flags.chooseDevice()
+	return config, cmp.Or(policyErr, deviceErr)
+}
+
 func namedPolicy(name string) (browser.Policy, error) {
 	switch strings.ToLower(name) {
 	case "modern":

@@ -40,8 +40,7 @@ func (r *replayer) Headers(u *url.URL) lab.File {
 	if a == nil {
 		return lab.File{Recorded: true}
 	}
-	header := http.Header{"Link": a.header["Link"], lab.EarlyHintsHeader: a.EarlyHints}
-	return lab.File{Path: headersPath(a.url), Data: lab.FormatHeaders(u, header), Recorded: true}
+	return lab.RecordedHeaders(headersPath(a.url), a.header["Link"], a.EarlyHints)
 }
 
 func (r *replayer) Revised(revision lab.Revision) http.Handler {

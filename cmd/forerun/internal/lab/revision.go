@@ -1,10 +1,12 @@
 package lab
 
 import (
+	"crypto/tls"
 	"io/fs"
 	"net/http"
 	"net/url"
 	"path/filepath"
+	"slices"
 )
 
 // A File is a text that a site answers from, as its owner would edit it.
@@ -18,6 +20,9 @@ type File struct {
 
 	// Siblings are the paths of compressed copies, which a change leaves out of date.
 	Siblings []string
+
+	// Lines are those of a _headers file that apply to the URL.
+	Lines []int
 }
 
 // A Revision is a set of changes to sites. The zero value has none.
@@ -56,7 +61,11 @@ func (s Sites) Revised(r Revision) Sites {
 
 // requestFor returns the request that a browser makes for a page.
 func requestFor(u *url.URL) *http.Request {
-	return &http.Request{Method: http.MethodGet, URL: u, Host: u.Host, Header: http.Header{"Accept": {"text/html"}}}
+	r := &http.Request{Method: http.MethodGet, URL: u, Host: u.Host, Header: http.Header{"Accept": {"text/html"}}}
+	if u.Scheme == "https" {
+		r.TLS = new(tls.ConnectionState)
+	}
+	return r
 }
 
 func (f *Folder) pathOf(name string) string { return filepath.Join(f.Dir, filepath.FromSlash(name)) }
@@ -78,9 +87,15 @@ func (f *Folder) Body(u *url.URL) (File, bool) {
 }
 
 // Headers implements [Revisable].
-func (f *Folder) Headers(*url.URL) File {
-	data, _ := readRules(f.files, headersFile) // it has been read before
-	return File{Path: f.pathOf(headersFile), Data: data}
+func (f *Folder) Headers(u *url.URL) File {
+	file := File{Path: f.pathOf(headersFile)}
+	file.Data, _ = readRules(f.files, headersFile) // it has been read before
+	for _, rule := range f.headers {
+		if rule.pattern.match(requestFor(u), f.Base) != nil {
+			file.Lines = append(file.Lines, rule.lines...)
+		}
+	}
+	return file
 }
 
 // Revised implements [Revisable].
@@ -98,15 +113,19 @@ func (f *Folder) Revised(r Revision) http.Handler {
 	return &revised
 }
 
-// FormatHeaders returns a header as a _headers file with one rule.
-func FormatHeaders(u *url.URL, header http.Header) []byte {
-	text := u.EscapedPath() + "\n"
-	for _, name := range []string{"Link", EarlyHintsHeader} {
-		for _, value := range header[name] {
-			text += "  " + name + ": " + value + "\n"
+// RecordedHeaders returns a response's Link headers and those of its 103 as a _headers file with one rule.
+func RecordedHeaders(path string, links, earlyHints []string) File {
+	file, text := File{Path: path, Recorded: true}, "/*\n"
+	for i, value := range slices.Concat(links, earlyHints) {
+		name := "Link"
+		if i >= len(links) {
+			name = EarlyHintsHeader
 		}
+		text += "  " + name + ": " + value + "\n"
+		file.Lines = append(file.Lines, i+2)
 	}
-	return []byte(text)
+	file.Data = []byte(text)
+	return file
 }
 
 // ParseHeaders returns what all the rules of a _headers file add, whatever their patterns.

@@ -113,6 +113,7 @@ type headerRule struct {
 	pattern pattern
 	add     http.Header
 	remove  []string
+	lines   []int // below its pattern
 }
 
 // parseHeaders reads patterns, each followed by lines of "Name: value", or of "! Name" to drop what earlier rules gave.
@@ -129,7 +130,9 @@ func parseHeaders(data []byte) (rules []headerRule, warnings []Warning) {
 		case rules == nil:
 			err = errors.New("the first line must be a path, such as /*")
 		default:
-			err = rules[len(rules)-1].read(text)
+			rule := &rules[len(rules)-1]
+			rule.lines = append(rule.lines, n)
+			err = rule.read(text)
 		}
 		if err != nil {
 			warnings = append(warnings, Warning{headersFile, n, err})

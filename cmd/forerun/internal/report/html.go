@@ -66,24 +66,25 @@ type htmlFinding struct {
 // WriteHTML writes a page that needs nothing else, and has no script.
 func (r *Report) WriteHTML(w io.Writer, tabs []Tab, redact trace.Redactor) error {
 	var pages []htmlPage
+	var plan *htmlPlan
 	for _, p := range r.Pages {
-		pages = append(pages, pageOf(p, redact))
+		pages = append(pages, pageOf(p, 0, redact))
 	}
-	var suggestions []htmlFinding
 	if a := r.Audit; a != nil {
-		pages = []htmlPage{pageOf(a.Page, redact)}
-		pages[0].Findings = pricedFindings(a.Hints, a.Page.URL)
-		suggestions = pricedFindings(a.Suggestions, a.Page.URL)
+		end := max(End(a.Page), End(a.Plan.Page))
+		pages = []htmlPage{pageOf(a.Page, end, redact)}
+		pages[0].Findings = pricedFindings(a)
+		plan = planOf(a, end, redact)
 	}
 	var document bytes.Buffer
 	page := template.Must(template.New("").Funcs(template.FuncMap{"duration": duration, "moment": durationOrNever}).Parse(htmlTemplate))
 	err := page.Execute(&document, struct {
 		*Report
-		Style       template.CSS
-		Loads       []htmlPage
-		Suggestions []htmlFinding
-		Tabs        []Tab
-	}{r, htmlStyle, pages, suggestions, tabs})
+		Style  template.CSS
+		Loads  []htmlPage
+		Advice *htmlPlan
+		Tabs   []Tab
+	}{r, htmlStyle, pages, plan, tabs})
 	if err != nil {
 		return err
 	}
@@ -93,19 +94,46 @@ func (r *Report) WriteHTML(w io.Writer, tabs []Tab, redact trace.Redactor) error
 
 var tones = map[style]string{green: "good", red: "bad", yellow: "warn"}
 
-func pricedFindings(findings []audit.Finding, page string) (all []htmlFinding) {
-	for _, f := range findings {
-		where := place(f.Source) + ", " + string(f.Verdict)
-		if f.Source.Kind == "suggestion" {
-			where = ""
-		}
-		all = append(all, htmlFinding{string(f.Effect), tones[effectStyles[f.Effect]], f.Rel + " " + shortURL(f.URL, page), where, f.Fix, findingLines(f, page)})
+// An htmlPlan is an audit's advice. After is nil if it has no changes.
+type htmlPlan struct {
+	Headline           string
+	Remarks, Obstacles []string
+	Changes            []htmlFinding
+	After              *htmlPage
+}
+
+func planOf(a *audit.Audit, end result.Millis, redact trace.Redactor) *htmlPlan {
+	plan := &htmlPlan{Headline: headline(a.Plan), Remarks: planRemarks(a.Plan)}
+	for _, c := range a.Plan.Changes {
+		plan.Changes = append(plan.Changes, htmlFinding{
+			Badge: worthOf(c), Tone: tones[green], Name: c.Summary, Place: placeOfChange(c),
+			Lines: []string{c.Saving.TradeOff()}, Fix: strings.Join(diffLines(c), "\n"),
+		})
+	}
+	if plan.Changes != nil {
+		plan.After = new(pageOf(a.Plan.Page, end, redact))
+	}
+	for _, o := range a.Obstacles {
+		plan.Obstacles = append(plan.Obstacles, obstacleLine(o))
+	}
+	return plan
+}
+
+func pricedFindings(a *audit.Audit) (all []htmlFinding) {
+	shown, unlisted := shownFindings(a)
+	for _, f := range shown {
+		all = append(all, htmlFinding{string(f.Effect), tones[effectStyles[f.Effect]], f.name, f.place, f.Fix, append(f.lines, f.Warning)})
+	}
+	if unlisted > 0 {
+		all = append(all, htmlFinding{Badge: string(audit.NotPriced), Name: unlistedLinks(unlisted)})
 	}
 	return all
 }
 
-func pageOf(p result.Page, redact trace.Redactor) htmlPage {
-	out, end := htmlPage{Page: p}, max(End(p), 1)*1.02
+// pageOf lays a page out on an axis that runs at least to end.
+func pageOf(p result.Page, end result.Millis, redact trace.Redactor) htmlPage {
+	out := htmlPage{Page: p}
+	end = max(end, End(p), 1) * 1.02
 	span := func(class, label string, from, to result.Millis) htmlSpan {
 		return htmlSpan{class, label, float64(100 * from / end), float64(100 * (to - from) / end)}
 	}
@@ -162,9 +190,9 @@ func pageOf(p result.Page, redact trace.Redactor) htmlPage {
 		})
 	}
 	out.Bytes = size(transferred)
-	for _, h := range p.Hints {
+	for _, h := range slices.Concat(p.Hints, p.Waiting) {
 		if h.Source.Kind != "anchor" {
-			out.Findings = append(out.Findings, htmlFinding{string(h.Verdict), tones[verdictStyles[h.Verdict]], h.Rel + " " + shortURL(h.URL, p.URL), place(h.Source), h.Fix, []string{h.Reason}})
+			out.Findings = append(out.Findings, htmlFinding{string(h.Verdict), tones[verdictStyles[h.Verdict]], h.Rel + " " + shortURL(h.URL, p.URL), place(h.Source), h.Fix, []string{h.Reason, h.Warning}})
 		}
 	}
 	return out

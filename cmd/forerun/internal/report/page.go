@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
 )
 
 // Page writes one load: its phases, its waterfall and its hints.
@@ -71,59 +72,6 @@ func milestones(n result.Navigation) []milestone {
 	return []milestone{{"render ready", n.RenderReady}, {"DOMContentLoaded", n.DOMContentLoadedEventStart}, {"load", n.LoadEventStart}}
 }
 
-var verdictStyles = map[result.Verdict]style{
-	result.Used: green, result.Ready: cyan, result.Unused: yellow, result.Redundant: yellow, result.Ignored: yellow,
-	result.Mismatched: red, result.Failed: red, result.Unknown: dim,
-}
-
-// Hints writes each hint's place and verdict, and for one that went wrong the cause and the fix.
-func (t *Terminal) Hints(p result.Page) {
-	var written []result.Hint
-	placeWidth, linkHosts := 0, 0
-	for _, h := range p.Hints {
-		if h.Source.Kind != "anchor" {
-			written, placeWidth = append(written, h), max(placeWidth, columns(place(h.Source)))
-		} else if h.Verdict == result.Ready || h.Verdict == result.Used {
-			linkHosts++
-		}
-	}
-	t.heading("Hints", "")
-	if len(written) == 0 {
-		t.line("  none")
-	}
-	placeWidth = min(placeWidth, t.width/4)
-	for _, h := range written {
-		what := h.Rel + " " + shortURL(h.URL, p.URL)
-		if h.Legacy {
-			what += " (legacy)"
-		}
-		t.line("  ", fit(place(h.Source), placeWidth), "  ", t.paint(verdictStyles[h.Verdict], fit(string(h.Verdict), 10)), "  ", shorten(what, t.width-placeWidth-16))
-		reason := h.Reason
-		if h.WastedBytes > 0 {
-			reason += " (" + size(h.WastedBytes) + " wasted)"
-		}
-		t.paragraph("    ", dim, reason)
-		if h.Fix != "" {
-			t.line("    fix: ", Clean(h.Fix)) // on one line, to be pasted
-		}
-	}
-	if linkHosts > 0 {
-		t.paragraph("  ", dim, "Looked up ahead for the page's links: "+count(linkHosts, "host")+" (legacy).")
-	}
-}
-
-func place(s result.Source) string {
-	switch {
-	case s.Kind == "header":
-		return "Link header"
-	case s.Kind == "early-hints":
-		return "103 response"
-	case s.Line == 0:
-		return s.Kind
-	}
-	return fileAndLine(s.URL, s.Line)
-}
-
 func fileAndLine(url string, line int) string {
 	url, _, _ = strings.Cut(url, "?")
 	if strings.HasSuffix(url, "/") {
@@ -153,13 +101,13 @@ type Column struct {
 	Page  result.Page
 }
 
-// SideBySide writes the milestones of two loads, and what the second saves.
+// SideBySide writes the milestones of two loads, and how the second differs.
 func (t *Terminal) SideBySide(before, after Column) {
 	const nameWidth = 21
-	cell := min((t.width-nameWidth)/3, 16)
+	cell := min((t.width-nameWidth)/3, 17)
 	right := func(text string) string { return fmt.Sprintf("%*s", cell, shorten(text, cell-1)) }
 	t.line()
-	t.line(fit("", nameWidth), t.paint(bold, right(before.Title)+right(after.Title)+right("saved")))
+	t.line(fit("", nameWidth), t.paint(bold, right(before.Title)+right(after.Title)+right("difference")))
 	all := func(p result.Page) []milestone { return append(paintMilestones(p.Paint), milestones(p.Navigation)...) }
 	for i, b := range all(before.Page) {
 		a, saving := all(after.Page)[i], plain
@@ -169,7 +117,7 @@ func (t *Terminal) SideBySide(before, after Column) {
 		if b.at-a.at > b.at/20 {
 			saving = green
 		}
-		t.line("  ", fit(b.name, nameWidth-2), right(duration(b.at)), right(duration(a.at)), t.paint(saving, right(duration(b.at-a.at))))
+		t.line("  ", fit(b.name, nameWidth-2), right(duration(b.at)), right(duration(a.at)), t.paint(saving, right(difference(stats.Estimate{MS: b.at - a.at}))))
 	}
 }
 

@@ -11,10 +11,16 @@ const SHORTEST_NESTED_DELAY = 4;
 
 const FRAME = 16;
 
+/** A timer that has come round this often, as a clock's or a poller's does, is taken to do nothing new. */
+const NOTABLE_ROUNDS = 3;
+
 /** The host's number for each of the page's timers. */
 const timers = new Map();
 let lastTimer = 0;
-let nesting = 0;
+
+/** The timer whose callback is running. Its rounds count the timers of the same delay that have led to it. */
+const NO_TIMER = { level: 0, delay: -1, rounds: 0 };
+let running = NO_TIMER;
 
 function callbackOf(handler, sink) {
   if (typeof handler === "function") return handler;
@@ -25,30 +31,33 @@ function callbackOf(handler, sink) {
 function setTimer(callback, delay, args, repeats) {
   if (!callback) return 0;
   const id = ++lastTimer;
-  const arm = (level) => {
+  const arm = (outer) => {
+    const timer = { level: outer.level + 1, delay, rounds: outer.delay === delay ? outer.rounds + 1 : 0 };
     const task = () => {
-      nesting = level;
+      running = timer;
       guarded(callback, global, ...args);
-      nesting = 0;
+      running = NO_TIMER;
       // It is armed only now, so that one which is interrupted does not come back.
       if (repeats && timers.has(id)) {
-        arm(level + 1);
+        arm(timer);
       } else {
         timers.delete(id);
       }
     };
-    timers.set(id, later(Math.max(delay | 0, level > MAX_NESTING ? SHORTEST_NESTED_DELAY : 0), task));
+    const number = later(Math.max(delay, timer.level > MAX_NESTING ? SHORTEST_NESTED_DELAY : 0), task);
+    timers.set(id, number);
+    if (delay > FRAME && timer.rounds < NOTABLE_ROUNDS) host.noteTimer(number);
   };
-  arm(nesting + 1);
+  arm(running);
   return id;
 }
 
 export function setTimeout(handler, delay = 0, ...args) {
-  return setTimer(callbackOf(handler, "Window setTimeout"), delay, args, false);
+  return setTimer(callbackOf(handler, "Window setTimeout"), delay | 0, args, false);
 }
 
 export function setInterval(handler, delay = 0, ...args) {
-  return setTimer(callbackOf(handler, "Window setInterval"), delay, args, true);
+  return setTimer(callbackOf(handler, "Window setInterval"), delay | 0, args, true);
 }
 
 export function clearTimeout(id = 0) {

@@ -1,0 +1,242 @@
+package audit
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/patch"
+	"github.com/forerun-project/forerun/internal/web/media"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+)
+
+// This file makes the changes that add hints.
+
+// subjectsOf returns what some links in a response from base would fetch or connect to.
+func subjectsOf(links []patch.Link, base string) (subjects []string) {
+	page, err := weburl.Parse(base)
+	if err != nil {
+		return nil
+	}
+	for _, l := range links {
+		refs := []string{l.Get("href")}
+		for ref := range media.Srcset(l.Get("imagesrcset")) {
+			refs = append(refs, ref)
+		}
+		for _, ref := range refs {
+			switch u, err := page.Resolve(ref); {
+			case err != nil || ref == "":
+			case l.Get("rel") == "preconnect":
+				credentials, cors := l.Lookup("crossorigin")
+				subjects = append(subjects, connectionTo(u.Public(), cors && credentials != "use-credentials"))
+			default:
+				subjects = append(subjects, u.Public())
+			}
+		}
+	}
+	return subjects
+}
+
+// connectionTo names the kind of connection that serves a URL.
+func connectionTo(url string, anonymous bool) string {
+	return fmt.Sprint("connection ", originOf(url), " ", anonymous)
+}
+
+// correctionFor returns the change that makes one of the page's own hints serve a subject, or nil. A new hint would be that one's twin.
+func (p *proposer) correctionFor(subject string) *Change {
+	for _, n := range p.prices.entries {
+		if n.Corrected != nil && n.correction.isOffered() && slices.Contains(n.correction.subjects, subject) {
+			return n.correction
+		}
+	}
+	return nil
+}
+
+// addition returns the change that adds some links to the page.
+func (p *proposer) addition(summary string, urls []string, links ...patch.Link) *Change {
+	c := p.newChange(Change{Kind: Add, Summary: summary, URL: urls[0], subjects: slices.Concat(urls[1:], subjectsOf(links, p.page.URL))})
+	p.addLinks(c, links...)
+	if links[0].Get("rel") != "preconnect" {
+		c.subjects = append(c.subjects, urls[0])
+	}
+	tags := make([]string, len(links))
+	for i, l := range links {
+		tags[i] = l.String()
+	}
+	c.hint = result.Hint{
+		Rel: links[0].Get("rel"), As: links[0].Get("as"), URL: c.URL, Fix: strings.Join(tags, "\n"),
+		Verdict: result.Used, Source: result.Source{Kind: "suggestion", URL: p.page.URL},
+	}
+	return c
+}
+
+// preconnect returns nil unless a request has waited for a connection to another origin, and was found late enough to have had one ready.
+func (p *proposer) preconnect(r result.Resource, page result.Page) *Change {
+	const leastWait = 20
+	isLate := slices.ContainsFunc(foundLate(page), func(late result.Resource) bool { return late.Name == r.Name })
+	if originOf(r.Name) == originOf(page.URL) || r.ConnectEnd-r.FetchStart < leastWait || r.RedirectCount > 0 || !isLate {
+		return nil
+	}
+	subject := connectionTo(r.Name, r.CrossOrigin == "anonymous")
+	return cmp.Or(p.correctionFor(subject), p.once(subject, func() *Change {
+		return p.addition("Preconnect to "+hostOf(r.Name), []string{originOf(r.Name) + "/"}, preconnectLink(r))
+	}))
+}
+
+func preconnectLink(r result.Resource) patch.Link {
+	link := patch.Link{{Name: "rel", Value: "preconnect"}, {Name: "href", Value: originOf(r.Name)}}
+	if r.CrossOrigin == "anonymous" {
+		link = append(link, patch.Attribute{Name: "crossorigin"})
+	}
+	return link
+}
+
+// canPreload reports whether a request's URL can be written into the page: it is the same in each visit, and no third party chooses it.
+func (p *proposer) canPreload(r result.Resource) bool {
+	page := parseOrigin(p.page.URL)
+	isOwn := parseOrigin(r.Name).SameSite(page) || parseOrigin(r.Initiator).SameSite(page)
+	return r.Preloadable && isOwn && p.stable[r.Name] && !p.tellsTime(r.Name)
+}
+
+// tellsTime reports whether a URL's query seems to hold the day or the time of the visit, which the virtual clock repeats and no visitor's does.
+func (p *proposer) tellsTime(url string) bool {
+	_, query, _ := strings.Cut(url, "?")
+	now := p.page.Started.UTC()
+	const sameWeek = 5 // digits of the seconds since 1970
+	marks := []string{strconv.FormatInt(now.Unix(), 10)[:sameWeek], now.Format("2006-01-02"), now.Format("20060102")}
+	return slices.ContainsFunc(marks, func(mark string) bool { return strings.Contains(query, mark) })
+}
+
+// preloadLink returns the hint that makes a request, with the given reference to its URL.
+func preloadLink(r result.Resource, href string) patch.Link {
+	link := patch.Link{{Name: "rel", Value: "modulepreload"}}
+	if !r.Module {
+		link = patch.Link{{Name: "rel", Value: "preload"}, {Name: "as", Value: strings.Replace(r.Destination, "empty", "fetch", 1)}}
+	}
+	link = link.With("href", href).With("integrity", r.Integrity)
+	switch {
+	case r.CrossOrigin == "use-credentials":
+		return link.With("crossorigin", r.CrossOrigin)
+	case r.CrossOrigin != "" && !r.Module:
+		return append(link, patch.Attribute{Name: "crossorigin"})
+	}
+	return link
+}
+
+// markupLink is preloadLink for the page's head.
+func (p *proposer) markupLink(r result.Resource) patch.Link {
+	href := r.Name
+	if u, err := weburl.Parse(r.Name); err == nil && p.sources.main != nil {
+		href = p.sources.main.Ref(u)
+	}
+	link := preloadLink(r, href)
+	if r.Name == p.page.Paint.URL {
+		link = link.With("fetchpriority", "high")
+	}
+	if r.Srcset != "" {
+		link = link.With("imagesrcset", strings.Join(strings.Fields(r.Srcset), " ")).With("imagesizes", strings.Join(strings.Fields(r.Sizes), " "))
+	}
+	return link.With("media", p.mediaFor(r))
+}
+
+// preload returns nil for what cannot be preloaded.
+func (p *proposer) preload(r result.Resource) *Change {
+	if !p.canPreload(r) {
+		return nil
+	}
+	return cmp.Or(p.correctionFor(r.Name), p.once(r.Name, func() *Change {
+		return p.addition("Preload "+shortName(r.Name, p.page.URL), []string{r.Name}, p.markupLink(r))
+	}))
+}
+
+// preloadModules returns one change for all the modules among some resources, or nil unless there are several.
+func (p *proposer) preloadModules(resources []result.Resource) *Change {
+	modules := slices.DeleteFunc(slices.Clone(resources), func(r result.Resource) bool { return !r.Module || !p.canPreload(r) })
+	if len(modules) < 2 {
+		return nil
+	}
+	slices.SortStableFunc(modules, func(a, b result.Resource) int { return cmp.Compare(a.StartTime, b.StartTime) })
+	var urls []string
+	var links []patch.Link
+	for _, r := range modules {
+		urls, links = append(urls, r.Name), append(links, p.markupLink(r))
+	}
+	return p.once(strings.Join(slices.Sorted(slices.Values(urls)), " "), func() *Change {
+		return p.addition(fmt.Sprintf("Preload the %d modules that the page imports before it paints", len(urls)), urls, links...)
+	})
+}
+
+// onOther reports whether the other device fetches a resource too, or another candidate of its srcset.
+func (p *proposer) onOther(r result.Resource) bool {
+	page := p.asIs(other).page()
+	return page.Error != "" || slices.ContainsFunc(page.Resources, func(there result.Resource) bool {
+		return there.Name == r.Name || r.Srcset != "" && there.Srcset == r.Srcset
+	})
+}
+
+// mediaFor returns "" for what both devices fetch. Otherwise it takes the query from the stylesheet's @media rules:
+// those around the resource, or the opposite of those around the other device's largest image. Failing that, it names this device's width.
+func (p *proposer) mediaFor(r result.Resource) string {
+	if p.onOther(r) {
+		return ""
+	}
+	own, others := p.Config.Device, p.Other.Device
+	ownViewport := media.Viewport{Width: float64(own.Width), Height: float64(own.Height), Scale: own.Scale, Touch: own.Touch}
+	otherViewport := media.Viewport{Width: float64(others.Width), Height: float64(others.Height), Scale: others.Scale, Touch: others.Touch}
+	var queries []string
+	for _, s := range p.sources.sheetsOf(p.page) {
+		if around, _ := s.Media(r.Name); around != nil {
+			queries = append(queries, media.All(around...))
+		}
+		if around, _ := s.Media(p.asIs(other).page().Paint.URL); around != nil {
+			queries = append(queries, media.Not(media.All(around...)))
+		}
+	}
+	if i := slices.IndexFunc(queries, func(q string) bool { return ownViewport.Matches(q) && !otherViewport.Matches(q) }); i >= 0 {
+		return queries[i]
+	}
+	if own.Width > others.Width {
+		return fmt.Sprintf("(min-width: %dpx)", own.Width)
+	}
+	return fmt.Sprintf("(max-width: %dpx)", own.Width)
+}
+
+// earlyHints returns the links that a 103 might have, if the server thinks for long enough that the browser could fetch meanwhile.
+func (p *proposer) earlyHints() (changes []*Change) {
+	const leastThought, most = 100, 6
+	n := p.page.Navigation
+	thought := n.FinalResponseHeadersStart - n.RequestStart - result.Millis(p.Config.Network.Link.RTT.Milliseconds())
+	in := p.sources.headers(p.page.URL)
+	page, err := weburl.Parse(p.page.URL)
+	if thought < leastThought || n.NextHopProtocol != "h2" || in == nil || err != nil {
+		return nil
+	}
+	add := func(subject, summary, url string, link patch.Link) {
+		c := p.once("103 "+subject, func() *Change {
+			c := p.newChange(Change{Kind: EarlyHints, Summary: summary, URL: url, Add: []string{"Link: " + link.Field()}})
+			c.editHeaders(in, 0, in.Add(lab.EarlyHintsHeader, link))
+			return c
+		})
+		if !slices.Contains(changes, c) && len(changes) < most {
+			changes = append(changes, c)
+		}
+	}
+	for _, r := range served(p.page) {
+		u, err := weburl.Parse(r.Name)
+		if err != nil || !r.Critical && !r.RenderBlocking || r.InitiatorType == "early-hints" || r.Cache != "" {
+			continue
+		}
+		if p.canPreload(r) && r.Srcset == "" && p.onOther(r) {
+			add(r.Name, "Preload "+shortName(r.Name, p.page.URL)+" in a 103 response, while the server thinks", r.Name, preloadLink(r, patch.RootRelative(page, u)))
+		}
+		if !u.Origin().Same(page.Origin()) {
+			subject := connectionTo(r.Name, r.CrossOrigin == "anonymous")
+			add(subject, "Preconnect to "+hostOf(r.Name)+" in a 103 response, while the server thinks", originOf(r.Name)+"/", preconnectLink(r))
+		}
+	}
+	return changes
+}

@@ -1,0 +1,114 @@
+package audit
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
+)
+
+// This file says what to do about each hint. What it advises has been tried on both devices.
+
+var replacements = map[string]string{"subresource": "rel=preload with an as attribute", "prerender": "a speculation rule"}
+
+func (p *pricing) advise(ctx context.Context) error {
+	for _, n := range p.entries {
+		for _, changes := range [][]*Change{p.corrections(n), n.advisedRemovals()} {
+			if changes != nil {
+				p.with(changes...)
+				p.trial(setup{changes: changes, device: other})
+			}
+		}
+	}
+	if err := p.run(ctx); err != nil {
+		return err
+	}
+	for _, n := range p.entries {
+		if n.Advice == "" {
+			n.Advice = p.adviceOn(n)
+		}
+		if n.Verdict == result.Failed && n.Effect == stats.Helps {
+			n.Effect, n.TradeOff = stats.NoEffect, ""
+		}
+	}
+	return nil
+}
+
+// corrections returns a hint's, with those of its group. It returns nil if the hint has none.
+func (p *pricing) corrections(n *entry) (changes []*Change) {
+	if n.correction == nil {
+		return nil
+	}
+	for _, member := range p.entries {
+		if member.correction != nil && (member == n || n.Group != 0 && member.Group == n.Group) {
+			changes = append(changes, member.correction)
+		}
+	}
+	return changes
+}
+
+// advisedRemovals returns a hint's removal, with those of its group, if the measured device would be better off for it. Otherwise it returns nil.
+// A hint that serves the page stays if all that it costs is a later load event, and so does one whose use we cannot see.
+func (n *entry) advisedRemovals() []*Change {
+	harms := n.Effect == stats.Harmful && (n.Saving.movesPaint() || !n.Saving.painted || isFaulty(n.Hint))
+	helpsAPaintMore := n.Saving.FCP.MS > max(-n.Saving.LCP.MS, slack)
+	if !harms || helpsAPaintMore || n.Verdict == result.Unknown || ForLater(n.Hint) {
+		return nil
+	}
+	return n.lot.removals()
+}
+
+func (p *pricing) adviceOn(n *entry) string {
+	if n.Legacy {
+		return "today's Chromium ignores it: use " + replacements[n.Rel]
+	}
+	if advice := p.adviceToCorrect(n); advice != "" {
+		return advice
+	}
+	if removals := n.advisedRemovals(); removals != nil {
+		if harm := p.harmOnOther(removals...); harm != "" {
+			return fmt.Sprintf("keep it for %s, where without it %s; a media attribute can leave this device out", p.otherName(), harm)
+		}
+		return "remove it"
+	}
+	switch {
+	case n.Effect == stats.Helps && isFaulty(n.Hint) && !forHost(n.Hint):
+		return "what it fetches is lost, but the connection that it opens serves the page: a preconnect would do the same"
+	case n.Effect == stats.Harmful && n.Verdict == result.Unknown:
+		return "remove it only if you know that the page does not use it"
+	case n.Verdict == result.Waiting:
+		return ""
+	case ForLater(n.Hint) && n.PricedOn == "" && n.Warning == "" && n.Verdict == result.Ready:
+		return "no page that this one links to was seen to use it: name one with --next"
+	case n.Effect == stats.NoEffect && n.Shared != nil:
+		return "it adds nothing while " + n.Shared[0] + " is there"
+	case n.Effect == stats.NoEffect && n.Saving.resource == stats.Helps && n.Group == 0:
+		return fmt.Sprintf("its resource comes %.0f ms sooner, but neither a paint nor the load event waits for that", n.Saving.Resource.MS)
+	}
+	return ""
+}
+
+// adviceToCorrect measures a hint's fix. It withdraws one that does harm on either device, and returns "" if none is left.
+func (p *pricing) adviceToCorrect(n *entry) string {
+	changes := p.corrections(n)
+	if changes == nil {
+		return ""
+	}
+	asIs, corrected := p.asIs(measured), p.with(changes...)
+	saved := savingOf(n.Hint, asIs, corrected)
+	if p.spoils(setup{changes: changes}) != "" || saved.harmsPaint() || p.harmOnOther(changes...) != "" {
+		n.Fix = ""
+		return ""
+	}
+	n.Corrected = &saved
+	switch {
+	case saved.effect() == stats.Helps && n.correction.switchesOff != nil && n.Source.Kind == "script":
+		return "take it out of the script, and put the fix in the page's head"
+	case saved.effect() == stats.Helps, n.Effect == stats.Helps:
+		return "correct it"
+	case saved.effect() == stats.Inconclusive:
+		return "correct it or remove it"
+	}
+	return "correct it or remove it: the page is no faster with the correction"
+}

@@ -1,0 +1,173 @@
+package patch
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/tdewolff/parse/v2"
+	"github.com/tdewolff/parse/v2/css"
+
+	"github.com/forerun-project/forerun/internal/web/weburl"
+)
+
+// A Sheet is a text, or a part of one, that is read as CSS.
+type Sheet struct {
+	*Text
+	base *weburl.URL
+	uses []use
+}
+
+// A use is a reference to a URL.
+type use struct {
+	url        string
+	start, end int
+	media      []string // of the rules around it
+	face       *Face    // that it is a source of, if any
+}
+
+// A Face is an @font-face rule.
+type Face struct {
+	Family  string
+	Display string // in lower case, or "" if it has none
+
+	open                     int // after its brace
+	displayStart, displayEnd int
+}
+
+// NewSheet takes the URL that the text is served at.
+func NewSheet(text *Text, u *weburl.URL) *Sheet { return newSheet(text, 0, len(text.text), u) }
+
+// A block is what a pair of braces holds.
+type block struct {
+	media string
+	face  *Face
+}
+
+func newSheet(text *Text, start, end int, base *weburl.URL) *Sheet {
+	s := &Sheet{Text: text, base: base}
+	var blocks []block
+	statement := -1 // where the current prelude or declaration has begun
+	lexer := css.NewLexer(parse.NewInputString(text.text[start:end]))
+	for offset := start; ; {
+		kind, token := lexer.Next()
+		var said string
+		if statement >= 0 {
+			said = text.text[statement:offset]
+		}
+		switch kind {
+		case css.ErrorToken:
+			return s
+		case css.WhitespaceToken, css.CommentToken:
+		case css.LeftBraceToken:
+			blocks, statement = append(blocks, blockAfter(said, offset+1)), -1
+		case css.SemicolonToken, css.RightBraceToken:
+			if len(blocks) > 0 && blocks[len(blocks)-1].face != nil {
+				blocks[len(blocks)-1].face.declare(said, statement)
+			}
+			if kind == css.RightBraceToken && len(blocks) > 0 {
+				blocks = blocks[:len(blocks)-1]
+			}
+			statement = -1
+		default:
+			if statement < 0 {
+				statement = offset
+			}
+			if kind == css.URLToken || kind == css.StringToken && strings.Contains(strings.ToLower(said), "@import") {
+				s.addUse(offset, offset+len(token), blocks)
+			}
+		}
+		offset += len(token)
+	}
+}
+
+func blockAfter(prelude string, open int) block {
+	prelude = strings.TrimSpace(strings.TrimPrefix(prelude, "\ufeff"))
+	switch lower := strings.ToLower(prelude); {
+	case strings.HasPrefix(lower, "@font-face"):
+		return block{face: &Face{open: open}}
+	case strings.HasPrefix(lower, "@media"):
+		return block{media: strings.Join(strings.Fields(prelude[len("@media"):]), " ")}
+	}
+	return block{}
+}
+
+// declare takes one of the face's declarations, which begins at the given offset.
+func (f *Face) declare(declaration string, offset int) {
+	name, value, _ := strings.Cut(declaration, ":")
+	trimmed := strings.TrimSpace(value)
+	switch strings.ToLower(strings.TrimSpace(name)) {
+	case "font-family":
+		f.Family = strings.Trim(trimmed, `"'`)
+	case "font-display":
+		f.Display = strings.ToLower(trimmed)
+		f.displayStart = offset + len(name) + 1 + strings.Index(value, trimmed)
+		f.displayEnd = f.displayStart + len(trimmed)
+	}
+}
+
+func (s *Sheet) addUse(start, end int, blocks []block) {
+	ref := s.text[start:end]
+	if !strings.ContainsAny(ref[:1], `"'`) {
+		_, ref, _ = strings.Cut(strings.TrimSuffix(ref, ")"), "(")
+	}
+	ref = strings.Trim(strings.TrimSpace(ref), `"'`)
+	if strings.HasPrefix(ref, "data:") {
+		return
+	}
+	u, err := s.base.Resolve(ref)
+	if err != nil {
+		return
+	}
+	found := use{url: u.Public(), start: start, end: end}
+	for _, b := range blocks {
+		if b.media != "" {
+			found.media = append(found.media, b.media)
+		}
+		found.face = b.face
+	}
+	s.uses = append(s.uses, found)
+}
+
+// Media returns the queries of the @media rules around the first reference to a URL, and whether there is such a reference.
+func (s *Sheet) Media(url string) (queries []string, ok bool) {
+	i := slices.IndexFunc(s.uses, func(u use) bool { return u.url == url })
+	if i < 0 {
+		return nil, false
+	}
+	return s.uses[i].media, true
+}
+
+// Faces returns those that have a URL among their sources.
+func (s *Sheet) Faces(url string) (faces []*Face) {
+	for _, u := range s.uses {
+		if u.url == url && u.face != nil && !slices.Contains(faces, u.face) {
+			faces = append(faces, u.face)
+		}
+	}
+	return faces
+}
+
+// SetDisplay gives a face a value of font-display.
+func (s *Sheet) SetDisplay(f *Face, value string) Edit {
+	if f.Display != "" {
+		return Edit{Start: f.displayStart, End: f.displayEnd, With: value}
+	}
+	rest := s.text[f.open:]
+	space := rest[:len(rest)-len(strings.TrimLeft(rest, " \t\r\n"))]
+	colon := ":"
+	if _, firstValue, _ := strings.Cut(rest, ":"); strings.HasPrefix(firstValue, " ") {
+		colon = ": "
+	}
+	return Edit{Start: f.open, End: f.open, With: space + "font-display" + colon + value + ";"}
+}
+
+// Retarget has the references to one URL name another.
+func (s *Sheet) Retarget(from, to string) (edits []Edit) {
+	for _, u := range s.uses {
+		if u.url == from {
+			edits = append(edits, Edit{Start: u.start, End: u.end, With: "url(" + strconv.QuoteToASCII(to) + ")"})
+		}
+	}
+	return edits
+}

@@ -1,0 +1,181 @@
+package hints
+
+import (
+	"path"
+	"regexp"
+	"slices"
+	"strings"
+	"sync"
+
+	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/media"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/ipc"
+)
+
+// This file finds the requests whose URLs suggest that a preload was meant for them.
+
+const (
+	// maxRelatives bounds the preloads and the requests of one family that are compared.
+	maxRelatives = 32
+
+	// separators end the words of a file's name.
+	separators = ".-_~"
+)
+
+// A family is what all URLs of one file have in common.
+type family struct {
+	destination ipc.Destination
+	firstWord   string
+}
+
+func familyOf(w Want) family {
+	name := path.Base(w.URL.Path())
+	if i := strings.IndexAny(name, separators); i > 0 {
+		name = name[:i]
+	}
+	return family{w.Destination, name}
+}
+
+// relatives are the preloads and the requests of one family.
+type relatives struct {
+	offers   []offer
+	requests []Want
+}
+
+func (r *relatives) addOffer(o offer) {
+	if len(r.offers) == maxRelatives {
+		return
+	}
+	r.offers = append(r.offers, o)
+	for _, w := range r.requests {
+		o.logIfNear(w)
+	}
+}
+
+func (r *relatives) addRequest(w Want) {
+	if len(r.requests) == maxRelatives {
+		return
+	}
+	r.requests = append(r.requests, w)
+	for _, o := range r.offers {
+		o.logIfNear(w)
+	}
+}
+
+func (o offer) logIfNear(w Want) {
+	difference := differenceOf(o.URL, w.URL, w.Destination)
+	if difference == "" {
+		return
+	}
+	event := pagelog.HintNearlyMatched{URL: w.URL.Public(), Difference: difference}
+	switch {
+	case !w.Preloadable():
+	case w.Image != nil:
+		event.Fix = o.fixForImage(w)
+	default:
+		event.Fix = o.link.corrected(func(a *ipc.Link) {
+			o.adapt(a, w)
+			a.Href = o.link.refTo(w.URL)
+			a.Imagesrcset, a.Imagesizes = "", "" // the request has no such choice, so they would override the href
+			a.Type = retyped(a.GetAs(), a.GetType(), o.URL.Path(), w.URL.Path())
+		})
+	}
+	o.link.Log(event)
+}
+
+// retyped returns the type attribute for a hint whose path changes.
+func retyped(as, kind, from, to string) string {
+	extension := strings.ToLower(path.Ext(to))
+	if kind == "" || strings.EqualFold(path.Ext(from), extension) {
+		return kind
+	}
+	kind = as + "/" + strings.NewReplacer(".", "", "jpg", "jpeg", "svg", "svg+xml").Replace(extension)
+	if !media.Supports(as, kind) {
+		return ""
+	}
+	return kind
+}
+
+// differenceOf returns "" for URLs that are the same, or seem to be those of different files.
+func differenceOf(hinted, asked *weburl.URL, destination ipc.Destination) pagelog.Difference {
+	a, b := hinted.Path(), asked.Path()
+	switch {
+	case !hinted.Origin().Same(asked.Origin()):
+		if path.Ext(a) != "" && (strings.HasSuffix(a, b) || strings.HasSuffix(b, a)) {
+			return pagelog.OtherHost
+		}
+	case a == b:
+		if differsOnlyInOptions(hinted, asked) {
+			return pagelog.OtherQuery
+		}
+	case path.Dir(a) != path.Dir(b):
+	case path.Ext(a) == path.Ext(b):
+		if differsOnlyInHash(stemOf(a), stemOf(b)) {
+			return pagelog.OtherHash
+		}
+	case destination == ipc.Destination_DESTINATION_IMAGE || destination == ipc.Destination_DESTINATION_FONT:
+		a, b := stemOf(a), stemOf(b)
+		if a == b || stemOf(a) == b || a == stemOf(b) || differsOnlyInHash(a, b) { // hero.jpg may have become hero.jpg.webp
+			return pagelog.OtherFormat
+		}
+	}
+	return ""
+}
+
+func stemOf(file string) string { return strings.TrimSuffix(path.Base(file), path.Ext(file)) }
+
+// differsOnlyInOptions is for URLs with one path. Where that is an endpoint and no file, its query may name the file.
+func differsOnlyInOptions(a, b *weburl.URL) bool {
+	if a.RequestURI() == b.RequestURI() {
+		return false
+	}
+	if guessAs(a.Path()) != "" {
+		return true
+	}
+	first, second := a.NetURL().Query(), b.NetURL().Query()
+	shared := len(first) == 0 || len(second) == 0
+	for name, values := range first {
+		same := slices.Equal(values, second[name])
+		if !same && second.Has(name) && guessAs(values[0]) != "" {
+			return false
+		}
+		shared = shared || same
+	}
+	return shared || len(first) == 1 && len(second) == 1 && (first.Has("v") || first.Has("ver") || first.Has("version"))
+}
+
+// differsOnlyInHash takes names without their extensions. One of them may lack the hash.
+func differsOnlyInHash(a, b string) bool {
+	for i := range min(len(a), len(b)) + 1 {
+		endsWord := func(name string) bool { return i == len(name) || strings.IndexByte(separators, name[i]) >= 0 }
+		if i == 0 || a[:i] != b[:i] || a[:i] == "chunk" || !endsWord(a) || !endsWord(b) {
+			continue
+		}
+		first, second := a[i:], b[i:]
+		for path.Ext(first) != "" && path.Ext(first) == path.Ext(second) { // such as .min
+			first, second = stemOf(first), stemOf(second)
+		}
+		if (first == "" || isHash(first)) && (second == "" || isHash(second)) {
+			return true
+		}
+	}
+	return false
+}
+
+var (
+	hexHash    = lazyRegexp(`^(\.\d{8,}|.\d*[a-f][0-9a-f]*)$`)
+	base64Hash = lazyRegexp(`^.[\w-]{6,}$`)
+	wordsOnly  = lazyRegexp(`^([-_.]?([A-Z]?[a-z]{3,}|\d{3,}|\d+x\d*))+$`)
+)
+
+func lazyRegexp(source string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(source) })
+}
+
+// isHash takes a word with the separator before it. Words such as SemiBold, 400italic and 1200x600 are none.
+func isHash(word string) bool {
+	const shortest = 7
+	hasDigitOrCapital := strings.ContainsAny(word, "0123456789") || word != strings.ToLower(word)
+	return len(word) >= shortest && (hexHash().MatchString(word) || base64Hash().MatchString(word) && hasDigitOrCapital && !wordsOnly().MatchString(word))
+}
