@@ -68,6 +68,9 @@ func (f *flow) send(ctx context.Context, buffer *pipe.Pipe, from Sender) {
 		starved := f.awaitBytes(buffer)
 		n, err := buffer.Read(scratch)
 		following := buffer.Len()
+		if buffered, ok := from.(BufferedSender); ok {
+			buffered.Window(int(f.window) * segmentSize)
+		}
 		if from != nil {
 			from.Taken(n)
 		}

@@ -30,6 +30,12 @@ type DialFunc = func(ctx context.Context, network, address string) (net.Conn, er
 // A real one learns that from its own socket, which here is drained at once.
 type Sender interface{ Taken(bytes int) }
 
+// A BufferedSender is also told the congestion window, in bytes, since a kernel sizes a socket's buffer by that.
+type BufferedSender interface {
+	Sender
+	Window(bytes int)
+}
+
 // A Link is one bottleneck, shared by all that is dialled through it. It is safe for concurrent use.
 type Link struct {
 	profile  Profile

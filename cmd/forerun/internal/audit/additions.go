@@ -189,10 +189,10 @@ func (p *proposer) mediaFor(r result.Resource) string {
 	otherViewport := media.Viewport{Width: float64(others.Width), Height: float64(others.Height), Scale: others.Scale, Touch: others.Touch}
 	var queries []string
 	for _, s := range p.sources.sheetsOf(p.page) {
-		if around, _ := s.Media(r.Name); around != nil {
+		if around := s.Media(r.Name); around != nil {
 			queries = append(queries, media.All(around...))
 		}
-		if around, _ := s.Media(p.asIs(other).page().Paint.URL); around != nil {
+		if around := s.Media(p.asIs(other).page().Paint.URL); around != nil {
 			queries = append(queries, media.Not(media.All(around...)))
 		}
 	}

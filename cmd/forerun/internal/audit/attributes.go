@@ -61,25 +61,54 @@ func (p *proposer) raiseLargest() *Change {
 	})
 }
 
-// lowerOtherImages is for those that the scanner takes for important, and that load while the largest paint waits.
-func (p *proposer) lowerOtherImages() *Change {
+// rivals returns the tags of the other images that load while the largest paint waits. The other device's largest is none of them.
+func (p *proposer) rivals() (tags []*patch.Tag) {
+	const leastBytes = 3000 // a few packets hold nothing up
+	main, elsewhere := p.sources.main, p.asIs(other).page().Paint.URL
+	for _, r := range served(p.page) {
+		competes := r.Destination == "image" && r.StartTime < deadline(p.page) && r.EncodedBodySize >= leastBytes && !r.Speculative
+		if main == nil || !competes || r.Name == p.page.Paint.URL {
+			continue
+		}
+		for _, t := range main.Images(r.Name) {
+			isLargest := t == p.largestImage() || slices.Contains(main.Images(elsewhere), t)
+			if !isLargest && t.Attributes.Get("fetchpriority")+t.Attributes.Get("loading") == "" && !slices.Contains(tags, t) {
+				tags = append(tags, t)
+			}
+		}
+	}
+	return tags
+}
+
+// setOnAll returns the change that gives some tags an attribute.
+func (p *proposer) setOnAll(c Change, tags []*patch.Tag, name, value string) *Change {
+	if len(tags) == 0 {
+		return nil
+	}
+	for _, t := range tags {
+		c.editTag(p.sources.main, t, p.sources.main.Set(t, name, value))
+	}
+	return p.newChange(c)
+}
+
+func (p *proposer) lowerRivals() *Change {
 	return p.once("lower", func() *Change {
-		main, elsewhere := p.sources.main, p.asIs(other).page().Paint.URL
-		c := p.newChange(Change{Kind: FetchPriority})
-		for _, r := range served(p.page) {
-			isRival := r.Destination == "image" && r.StartTime < deadline(p.page) && (r.Priority == "low" || r.Priority == "medium")
-			if main == nil || !isRival || r.Name == p.page.Paint.URL || r.Name == elsewhere || r.Speculative {
-				continue
-			}
-			if tags := main.Images(r.Name); len(tags) > 0 && tags[0] != p.largestImage() && !has(tags[0], "fetchpriority", "low") {
-				c.editTag(main, tags[0], main.Set(tags[0], "fetchpriority", "low"))
-			}
-		}
-		if c.edits == nil {
-			return nil
-		}
-		c.Summary = `Give fetchpriority="low" to the images that the largest paint competes with`
-		return c
+		c := Change{Kind: FetchPriority, Summary: `Give fetchpriority="low" to the images that the largest paint competes with`, subjects: []string{"rivals"}}
+		return p.setOnAll(c, p.rivals(), "fetchpriority", "low")
+	})
+}
+
+// delayRivals has those wait for layout that come after the largest element. Only an image with its size can do so without moving the page.
+// That works where a priority does not: on a server that takes no notice of one.
+func (p *proposer) delayRivals() *Change {
+	return p.once("delay", func() *Change {
+		largest, line := p.largestImage(), p.page.Paint.Line
+		tags := slices.DeleteFunc(p.rivals(), func(t *patch.Tag) bool {
+			follows := largest != nil && t.Follows(largest) || line > 0 && t.Line > line
+			return !follows || t.Attributes.Get("width") == "" || t.Attributes.Get("height") == ""
+		})
+		c := Change{Kind: Lazy, Summary: `Give loading="lazy" to the images after the largest paint, which compete with it`, subjects: []string{"rivals"}}
+		return p.setOnAll(c, tags, "loading", "lazy")
 	})
 }
 

@@ -19,6 +19,7 @@ const (
 	Correct       Kind = "correct"
 	FetchPriority Kind = "fetchpriority"
 	Eager         Kind = "eager"
+	Lazy          Kind = "lazy"
 	FontDisplay   Kind = "font-display"
 	EarlyHints    Kind = "early-hints"
 )

@@ -74,7 +74,11 @@ func (p *proposer) propose(chosen []*Change) (options []option) {
 	add(eager)
 	add(raised)
 	add(eager, raised)
-	add(p.lowerOtherImages())
+	add(p.lowerRivals())
+	if lazy := p.delayRivals(); lazy != nil {
+		add(lazy)
+		add(append(chain, lazy)...)
+	}
 	add(p.swapFonts(page))
 	early := p.earlyHints()
 	for _, c := range early {

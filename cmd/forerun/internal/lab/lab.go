@@ -50,7 +50,7 @@ type Options struct {
 	// Fallback is the host that answers for localhost. With it set, DNS gives the loopback address for every host.
 	Fallback string
 
-	// NoPriorities sends the responses of an HTTP/2 connection as they come, whatever their Priority headers.
+	// NoPriorities has the responses of an HTTP/2 connection take turns, whatever their Priority headers.
 	NoPriorities bool
 
 	// HTTP1 has the hosts that offer no HTTP/2.
@@ -205,7 +205,11 @@ func (l *Lab) serveWeb(ln net.Listener, secure bool) {
 func (l *Lab) route(w http.ResponseWriter, r *http.Request) {
 	if r.ProtoMajor == 2 {
 		serial := l.lines.newSerial()
-		w = l.lines.writer(w, r, serial, !l.options.NoPriorities)
+		order := cdn
+		if l.options.NoPriorities {
+			order = plainServer
+		}
+		w = l.lines.writer(w, r, serial, order)
 
 		// What a handler sends as it begins or ends would race the connection's other frames for a place in a TLS record.
 		l.options.Clock.Await(vclock.Respond, serial)

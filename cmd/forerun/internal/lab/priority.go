@@ -8,16 +8,32 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/forerun-project/forerun/internal/vclock"
 )
 
-// This file makes the lab honour the Priority header (RFC 9218), which Go's HTTP/2 server does not. As a CDN does,
-// it keeps little in its socket, so that the choice of what to send next is made as late as it can be.
+// This file decides in which order the responses of an HTTP/2 connection go out.
+//
+// A CDN honours the Priority header (RFC 9218). It keeps little in its socket, so that it can choose what to send next as late as may be.
+// A plain server sends a frame of each response in turn, and fills its socket. A late request then waits behind all that is in there.
 
-const (
-	chunk      = 8 << 10
-	maxBacklog = 8 << 10
+// A discipline is one of those two ways.
+type discipline struct {
+	byPriority bool
+	frame      int
+
+	// startTime is what the server needs on the virtual clock for a response's first frame, if that is full. So requests that come
+	// in one burst share the socket's first fill, as they do on a real server, and the first of them does not get it all.
+	startTime time.Duration
+
+	// unsentWindows is how many congestion windows the socket holds besides the one in flight. Linux sizes its buffer for six.
+	unsentWindows int
+}
+
+var (
+	cdn         = discipline{byPriority: true, frame: 8 << 10}
+	plainServer = discipline{frame: 16 << 10, startTime: 2 * time.Millisecond, unsentWindows: 5}
 )
 
 // A line is one connection over a modelled link, on which responses take turns.
@@ -25,6 +41,7 @@ type line struct {
 	mu      sync.Mutex
 	changed sync.Cond
 	backlog int // bytes that have been written, and that the link has yet to take
+	window  int // the largest so far, since a socket's buffer never shrinks
 	paced   bool
 	closed  bool
 	ready   []*turn // that have something to write, in the order of their claims
@@ -72,6 +89,13 @@ type clientEnd struct {
 // Taken implements [shaper.Sender].
 func (c clientEnd) Taken(n int) {
 	c.line.update(func() { c.line.paced, c.line.backlog = true, c.line.backlog-n })
+}
+
+// Window implements [shaper.BufferedSender].
+func (c clientEnd) Window(bytes int) {
+	c.line.mu.Lock()
+	defer c.line.mu.Unlock()
+	c.line.window = max(c.line.window, bytes)
 }
 
 func (c clientEnd) Close() error {
@@ -135,21 +159,24 @@ func (ls *lines) newSerial() uint64 {
 	return ls.serial
 }
 
-// writer returns that of an HTTP/2 response. If prioritized is set, its bytes wait for those of more urgent responses.
-func (ls *lines) writer(w http.ResponseWriter, r *http.Request, serial uint64, prioritized bool) http.ResponseWriter {
+// writer returns that of an HTTP/2 response.
+func (ls *lines) writer(w http.ResponseWriter, r *http.Request, serial uint64, d discipline) http.ResponseWriter {
 	ls.mu.Lock()
 	l := ls.byAddr[r.RemoteAddr]
 	ls.mu.Unlock()
-	if l == nil || !prioritized {
+	if l == nil {
 		l = new(line) // which no link paces
 	}
-	t := &turn{serial: serial}
-	t.urgency, t.incremental = Priority(r)
-	return &orderedWriter{ResponseWriter: w, line: l, turn: t, clock: ls.clock}
+	t := &turn{serial: serial, incremental: true}
+	if d.byPriority {
+		t.urgency, t.incremental = Priority(r)
+	}
+	return &orderedWriter{ResponseWriter: w, discipline: d, line: l, turn: t, clock: ls.clock}
 }
 
 type orderedWriter struct {
 	http.ResponseWriter
+	discipline
 	line  *line
 	turn  *turn
 	clock *vclock.Clock
@@ -170,7 +197,7 @@ func (l *line) next() *turn {
 
 func (w *orderedWriter) mayWrite() bool {
 	l := w.line
-	return l.closed || !l.busy && l.backlog < maxBacklog && l.next() == w.turn
+	return l.closed || !l.busy && l.backlog < max(w.frame, w.unsentWindows*l.window) && l.next() == w.turn
 }
 
 // awaitLine is called with the line locked. On the virtual clock it lets all others that are about to claim the line do so first.
@@ -211,8 +238,12 @@ func (w *orderedWriter) Write(b []byte) (written int, err error) {
 		l.busy, l.ready = true, slices.DeleteFunc(l.ready, func(t *turn) bool { return t == w.turn })
 		l.mu.Unlock()
 		var n int
-		n, err = w.ResponseWriter.Write(b[written:min(written+chunk, len(b))])
+		n, err = w.ResponseWriter.Write(b[written:min(written+w.frame, len(b))])
 		_ = http.NewResponseController(w.ResponseWriter).Flush() // the next write reports a failure
+		if w.clock != nil {
+			time.Sleep(w.startTime * time.Duration(n) / time.Duration(w.frame))
+			w.startTime = 0
+		}
 		l.mu.Lock()
 		written, l.busy = written+n, false
 	}

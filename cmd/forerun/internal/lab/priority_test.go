@@ -8,7 +8,7 @@ import (
 	"testing/synctest"
 )
 
-// A recorder notes whose chunk each write is, and counts it as the server's socket would.
+// A recorder notes whose cdn.frame each write is, and counts it as the server's socket would.
 type recorder struct {
 	http.ResponseWriter
 	line  *line
@@ -24,14 +24,14 @@ func TestResponsesGoByUrgency(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		ls, order := &lines{byAddr: map[string]*line{}}, []byte{}
 		l := ls.of("client")
-		l.paced, l.backlog = true, maxBacklog
+		l.paced, l.backlog = true, cdn.frame
 		for i, priority := range []string{"i", "u=3, i", "u=1", "u=1", "u=0"} {
-			w := ls.writer(recorder{httptest.NewRecorder(), l, &order}, &http.Request{RemoteAddr: "client", Header: http.Header{"Priority": {priority}}}, ls.newSerial(), true)
-			go func() { _, _ = w.Write(bytes.Repeat([]byte{"abcde"[i]}, 2*chunk)) }()
+			w := ls.writer(recorder{httptest.NewRecorder(), l, &order}, &http.Request{RemoteAddr: "client", Header: http.Header{"Priority": {priority}}}, ls.newSerial(), cdn)
+			go func() { _, _ = w.Write(bytes.Repeat([]byte{"abcde"[i]}, 2*cdn.frame)) }()
 			synctest.Wait()
 		}
 		for range 10 {
-			clientEnd{line: l}.Taken(chunk)
+			clientEnd{line: l}.Taken(cdn.frame)
 			synctest.Wait()
 		}
 		if string(order) != "eeccddabab" {

@@ -48,8 +48,8 @@ type span struct {
 	quote             string
 }
 
-// String returns the tag as it is written.
-func (t *Tag) String() string { return strings.ToValidUTF8(t.raw, "\ufffd") }
+// Follows reports whether the tag comes after another of its document.
+func (t *Tag) Follows(other *Tag) bool { return t.start > other.start }
 
 var (
 	headElements = []atom.Atom{atom.Html, atom.Head, atom.Base, atom.Link, atom.Meta, atom.Script, atom.Style, atom.Title, atom.Noscript, atom.Template}

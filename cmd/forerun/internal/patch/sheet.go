@@ -129,13 +129,13 @@ func (s *Sheet) addUse(start, end int, blocks []block) {
 	s.uses = append(s.uses, found)
 }
 
-// Media returns the queries of the @media rules around the first reference to a URL, and whether there is such a reference.
-func (s *Sheet) Media(url string) (queries []string, ok bool) {
+// Media returns the queries of the @media rules around the first reference to a URL.
+func (s *Sheet) Media(url string) []string {
 	i := slices.IndexFunc(s.uses, func(u use) bool { return u.url == url })
 	if i < 0 {
-		return nil, false
+		return nil
 	}
-	return s.uses[i].media, true
+	return s.uses[i].media
 }
 
 // Faces returns those that have a URL among their sources.

@@ -16,11 +16,23 @@ func words(write func(*Terminal)) string {
 	return strings.Join(strings.Fields(out.String()), " ")
 }
 
-func TestInconclusiveResultGivesItsIntervalAndTheWayOut(t *testing.T) {
-	finding := audit.Finding{Effect: stats.Inconclusive, Saving: audit.Saving{Load: stats.Estimate{MS: -268, Low: -632, High: 96}}}
-	r := &Report{Clock: RealClock, Audit: &audit.Audit{Hints: []audit.Finding{finding}}}
-	got := words(func(t *Terminal) { t.Audit(r) })
-	for _, want := range []string{"Hints inconclusive", "load between 632 ms slower and 96 ms faster", "--clock virtual"} {
+func TestDifferencesHaveNoMinusSign(t *testing.T) {
+	for want, got := range map[string]string{
+		"268 ms more":                            difference(stats.Estimate{MS: -268, Low: -268, High: -268}),
+		"40 ± 5 ms less":                         difference(stats.Estimate{MS: 40, Low: 35, High: 45}),
+		"0 ms":                                   difference(stats.Estimate{MS: -0.2, Low: -0.2, High: -0.2}),
+		"between 632 ms slower and 96 ms faster": between(stats.Estimate{MS: -268, Low: -632, High: 96}),
+	} {
+		if got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+}
+
+func TestInconclusiveResultNamesTheWayOut(t *testing.T) {
+	r := &Report{Clock: RealClock, Audit: &audit.Audit{Plan: new(audit.Plan), Hints: []audit.Finding{{Effect: stats.Inconclusive}}}}
+	got := words(func(t *Terminal) { t.Audit(r, "") })
+	for _, want := range []string{"Hints inconclusive", "--clock virtual"} {
 		if !strings.Contains(got, want) {
 			t.Errorf("%q lacks %q", got, want)
 		}
