@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
@@ -13,9 +14,13 @@ import (
 // maxDoubted bounds the URLs and the fonts that are kept for one page. Past it all are in doubt.
 const maxDoubted = 10_000
 
+// lackingEngines are the gaps that keep a page's own code from running. A page that only tests for WebAssembly has no dot after it.
+var lackingEngines = []string{"SharedWorker", "WebAssembly."}
+
 // doubts are the reasons why Chromium might use a hint that nothing has used here. The zero value has none.
 type doubts struct {
-	incomplete bool // some script has not run to its end
+	incomplete bool   // some script has not run to its end
+	unrun      string // the first note on code of the page's that has not run
 
 	gap     string            // the first that could have led anywhere
 	gapsFor map[string]string // those that could have led only to certain resources, by their URLs and by their hosts
@@ -28,6 +33,10 @@ type doubts struct {
 
 func (d *doubts) add(note pagelog.Noted) {
 	d.incomplete = d.incomplete || note.ScriptIncomplete
+	isEngine := func(name string) bool { return strings.Contains(note.Text, name) }
+	if d.unrun == "" && (note.ScriptIncomplete || note.Gap && slices.ContainsFunc(lackingEngines, isEngine)) {
+		d.unrun = note.Text
+	}
 	if !note.Gap {
 		return
 	}

@@ -27,6 +27,9 @@ type Paint struct {
 	// Chain has the URLs of the resources that it has waited for, in the order in which they ended.
 	Chain []string `json:"chain,omitempty"`
 
+	// Doubt says why Chromium might go on to a larger element: a script has made this one, and some of the page's code has not run.
+	Doubt string `json:"doubt,omitempty"`
+
 	Frames []Frame `json:"-"`
 }
 
@@ -110,6 +113,9 @@ func (p *Recording) addPaint(page *Page) {
 		paint.Element, paint.URL, paint.Size, paint.Line = largest.Element, largest.URL, largest.Size, largest.Line
 		paint.Phases = page.phases(byURL[largest.URL])
 		paint.Chain = markChain(byURL, largest.URL, p.paints.largest.Cause)
+		if largest.Line == 0 {
+			paint.Doubt = p.doubts.unrun
+		}
 	}
 }
 

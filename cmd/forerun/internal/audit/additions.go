@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
-	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/patch"
 	"github.com/forerun-project/forerun/internal/web/media"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -58,7 +57,7 @@ func (p *proposer) correctionFor(subject string) *Change {
 
 // addition returns the change that adds some links to the page.
 func (p *proposer) addition(summary string, urls []string, links ...patch.Link) *Change {
-	c := p.newChange(Change{Kind: Add, Summary: summary, URL: urls[0], subjects: slices.Concat(urls[1:], subjectsOf(links, p.page.URL))})
+	c := p.newChange(Change{Kind: Add, Summary: summary, URL: urls[0], links: links, subjects: slices.Concat(urls[1:], subjectsOf(links, p.page.URL))})
 	p.addLinks(c, links...)
 	if links[0].Get("rel") != "preconnect" {
 		c.subjects = append(c.subjects, urls[0])
@@ -168,75 +167,4 @@ func (p *proposer) preloadModules(resources []result.Resource) *Change {
 	return p.once(strings.Join(slices.Sorted(slices.Values(urls)), " "), func() *Change {
 		return p.addition(fmt.Sprintf("Preload the %d modules that the page imports before it paints", len(urls)), urls, links...)
 	})
-}
-
-// onOther reports whether the other device fetches a resource too, or another candidate of its srcset.
-func (p *proposer) onOther(r result.Resource) bool {
-	page := p.asIs(other).page()
-	return page.Error != "" || slices.ContainsFunc(page.Resources, func(there result.Resource) bool {
-		return there.Name == r.Name || r.Srcset != "" && there.Srcset == r.Srcset
-	})
-}
-
-// mediaFor returns "" for what both devices fetch. Otherwise it takes the query from the stylesheet's @media rules:
-// those around the resource, or the opposite of those around the other device's largest image. Failing that, it names this device's width.
-func (p *proposer) mediaFor(r result.Resource) string {
-	if p.onOther(r) {
-		return ""
-	}
-	own, others := p.Config.Device, p.Other.Device
-	ownViewport := media.Viewport{Width: float64(own.Width), Height: float64(own.Height), Scale: own.Scale, Touch: own.Touch}
-	otherViewport := media.Viewport{Width: float64(others.Width), Height: float64(others.Height), Scale: others.Scale, Touch: others.Touch}
-	var queries []string
-	for _, s := range p.sources.sheetsOf(p.page) {
-		if around := s.Media(r.Name); around != nil {
-			queries = append(queries, media.All(around...))
-		}
-		if around := s.Media(p.asIs(other).page().Paint.URL); around != nil {
-			queries = append(queries, media.Not(media.All(around...)))
-		}
-	}
-	if i := slices.IndexFunc(queries, func(q string) bool { return ownViewport.Matches(q) && !otherViewport.Matches(q) }); i >= 0 {
-		return queries[i]
-	}
-	if own.Width > others.Width {
-		return fmt.Sprintf("(min-width: %dpx)", own.Width)
-	}
-	return fmt.Sprintf("(max-width: %dpx)", own.Width)
-}
-
-// earlyHints returns the links that a 103 might have, if the server thinks for long enough that the browser could fetch meanwhile.
-func (p *proposer) earlyHints() (changes []*Change) {
-	const leastThought, most = 100, 6
-	n := p.page.Navigation
-	thought := n.FinalResponseHeadersStart - n.RequestStart - result.Millis(p.Config.Network.Link.RTT.Milliseconds())
-	in := p.sources.headers(p.page.URL)
-	page, err := weburl.Parse(p.page.URL)
-	if thought < leastThought || n.NextHopProtocol != "h2" || in == nil || err != nil {
-		return nil
-	}
-	add := func(subject, summary, url string, link patch.Link) {
-		c := p.once("103 "+subject, func() *Change {
-			c := p.newChange(Change{Kind: EarlyHints, Summary: summary, URL: url, Add: []string{"Link: " + link.Field()}})
-			c.editHeaders(in, 0, in.Add(lab.EarlyHintsHeader, link))
-			return c
-		})
-		if !slices.Contains(changes, c) && len(changes) < most {
-			changes = append(changes, c)
-		}
-	}
-	for _, r := range served(p.page) {
-		u, err := weburl.Parse(r.Name)
-		if err != nil || !r.Critical && !r.RenderBlocking || r.InitiatorType == "early-hints" || r.Cache != "" {
-			continue
-		}
-		if p.canPreload(r) && r.Srcset == "" && p.onOther(r) {
-			add(r.Name, "Preload "+shortName(r.Name, p.page.URL)+" in a 103 response, while the server thinks", r.Name, preloadLink(r, patch.RootRelative(page, u)))
-		}
-		if !u.Origin().Same(page.Origin()) {
-			subject := connectionTo(r.Name, r.CrossOrigin == "anonymous")
-			add(subject, "Preconnect to "+hostOf(r.Name)+" in a 103 response, while the server thinks", originOf(r.Name)+"/", preconnectLink(r))
-		}
-	}
-	return changes
 }

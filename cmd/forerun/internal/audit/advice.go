@@ -77,6 +77,8 @@ func (p *pricing) adviceOn(n *entry) string {
 		return "what it fetches is lost, but the connection that it opens serves the page: a preconnect would do the same"
 	case n.Effect == stats.Harmful && n.Verdict == result.Unknown:
 		return "remove it only if you know that the page does not use it"
+	case n.Effect == stats.Harmful && !n.Saving.movesPaint() && !ForLater(n.Hint):
+		return "the page uses it, and no paint waits for what it holds up"
 	case n.Verdict == result.Waiting:
 		return ""
 	case ForLater(n.Hint) && n.PricedOn == "" && n.Warning == "" && n.Verdict == result.Ready:

@@ -45,6 +45,8 @@ type Change struct {
 	group  int         // of the hint that it removes or corrects
 	hint   result.Hint // that it adds, removes or corrects
 
+	links []patch.Link // that it adds
+
 	// subjects name what it is about. A plan has no two changes with a subject in common.
 	subjects []string
 

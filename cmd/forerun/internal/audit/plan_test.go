@@ -147,3 +147,28 @@ func TestRedirectOfAStylesheetIsAnObstacle(t *testing.T) {
 		t.Errorf("got %+v", a.Obstacles)
 	}
 }
+
+func TestPreloadThatHarmsThePhoneIsKeptFromIt(t *testing.T) {
+	a := auditor{link: "slow-4g"}.audit(t, files{
+		"index.html": head + "<link rel=\"stylesheet\" href=\"/s.css\">\n<p>Text</p><div></div>\n",
+		"s.css":      padded("div { height: 500px; background: url(//img.test/hero.png) } @media (max-width: 600px) { div { margin-top: 900px } }", 150),
+
+		"img.test/hero.png": png(1400, 500, 40),
+	})
+	if patch := string(a.Plan.Patch); !strings.Contains(patch, `media="(min-width: 1350px)"`) || a.Plan.Other.Saving.harmsPaint() {
+		t.Errorf("the phone gains %v with\n%s", a.Plan.Other.Saving.LCP, patch)
+	}
+}
+
+func TestScriptsAreNotDelayedWhereChromiumMayPaintMore(t *testing.T) {
+	for worker, changes := range map[string]int{"": 1, `try { new SharedWorker("w.js") } catch {}`: 0} {
+		a := auditor{link: "slow-4g", plainServer: true}.audit(t, files{
+			"index.html": head + "<script type=module src=app.js></script><body>",
+			"app.js":     padded(worker+`; import("./view.js")`, 100),
+			"view.js":    padded(`document.body.innerHTML = "<p>Loading"`, 30),
+		})
+		if len(a.Plan.Changes) != changes || (a.Page.Paint.Doubt == "") != (worker == "") {
+			t.Errorf("with %q: got %+v", worker, a.Plan)
+		}
+	}
+}

@@ -23,6 +23,9 @@ type entry struct {
 	removal    *Change
 	correction *Change // nil if it has no fix
 
+	// isTwin says that it repeats a hint that no file holds, and cannot be switched off without that.
+	isTwin bool
+
 	lot *lot // nil if it is not priced
 }
 
@@ -53,11 +56,15 @@ func newPricing(e *experiment) *pricing {
 		rel, url string
 		source   result.Source
 	}
-	repeats := map[identity]int{}
+	repeats, switchable := map[identity]int{}, map[identity]bool{}
 	for _, h := range slices.Concat(e.page.Hints, e.page.Waiting) {
 		if h.Source.Kind != "anchor" {
 			id := identity{h.Rel, h.URL, h.Source}
-			p.entries = append(p.entries, p.newEntry(h, e.locate(h, repeats[id])))
+			switchID := identity{h.Rel, h.URL, result.Source{Kind: h.Source.Kind, Line: h.Source.Line}}
+			n := p.newEntry(h, e.locate(h, repeats[id]))
+			n.isTwin = n.removal.switchesOff != nil && switchable[switchID]
+			switchable[switchID] = true
+			p.entries = append(p.entries, n)
 			repeats[id]++
 		}
 	}
@@ -85,7 +92,7 @@ func newPricing(e *experiment) *pricing {
 func (p *pricing) newEntry(h result.Hint, at written) *entry {
 	n := &entry{Finding: Finding{Hint: h, Effect: stats.NoEffect}, at: at, removal: p.removal(h, at)}
 	n.removal.subjects = []string{fmt.Sprint("hint ", n.removal.serial)}
-	if ForLater(h) {
+	if ForLater(h) && h.Verdict != result.Failed {
 		n.PricedOn = p.Survey.NextPages[h.URL]
 	}
 	if h.Verdict == result.Waiting {
@@ -101,7 +108,7 @@ func (p *pricing) newEntry(h result.Hint, at written) *entry {
 // likeness is the same for hints that may be priced as a group. It is "" for one that starts nothing, and so needs no runs.
 func (p *pricing) likeness(n *entry) string {
 	switch {
-	case n.Verdict == result.Ignored, n.Verdict == result.Waiting && n.PricedOn == "":
+	case n.Verdict == result.Ignored, n.isTwin, n.Verdict == result.Waiting && n.PricedOn == "":
 		return ""
 	case n.URL == p.page.Paint.URL, n.Verdict == result.Waiting:
 		return n.URL

@@ -26,9 +26,9 @@ func newProposer(e *experiment, prices *pricing) *proposer {
 	return &proposer{experiment: e, prices: prices, made: map[string]*Change{}}
 }
 
-func (p *proposer) once(key string, make func() *Change) *Change {
+func (p *proposer) once(key string, create func() *Change) *Change {
 	if _, known := p.made[key]; !known {
-		p.made[key] = make()
+		p.made[key] = create()
 	}
 	return p.made[key]
 }
@@ -37,8 +37,9 @@ func (p *proposer) once(key string, make func() *Change) *Change {
 func (p *proposer) propose(chosen []*Change) (options []option) {
 	page := p.with(chosen...).page()
 	add := func(changes ...*Change) {
-		changes = slices.DeleteFunc(changes, func(c *Change) bool { return c == nil || !c.isOffered() })
-		if len(changes) > 0 {
+		changes = slices.DeleteFunc(slices.Clone(changes), func(c *Change) bool { return c == nil || !c.isOffered() })
+		repeats := slices.ContainsFunc(options, func(o option) bool { return slices.Equal(o, changes) })
+		if len(changes) > 0 && !repeats {
 			options = append(options, changes)
 		}
 	}
@@ -66,7 +67,7 @@ func (p *proposer) propose(chosen []*Change) (options []option) {
 	}
 	modules := p.preloadModules(late)
 	add(modules)
-	add(slices.Clone(chain)...)
+	add(chain...)
 	add(slices.Concat(option{modules}, chain)...)
 	add(slices.Concat(option{modules}, all, connections)...)
 	add(connections...)

@@ -64,7 +64,15 @@ func allRepairs(changes []*Change) bool {
 func (s *search) gains(o option) (Saving, bool) {
 	all, added := s.joined(o)
 	saved := saving(s.with(s.chosen...), s.with(all...))
-	return saved, saved.improves(allRepairs(added)) && s.spoils(setup{changes: all}) == "" && !saving(s.asIs(measured), s.with(all...)).harmsPaint()
+	return saved, saved.improves(allRepairs(added)) && s.isSound(setup{changes: all})
+}
+
+// isSound reports whether some changes leave the page whole, and no later than it is.
+// Where Chromium may go on to a larger paint, that waits for the page's scripts, so those must not come later either.
+func (s *search) isSound(changed setup) bool {
+	saved := saving(s.asIs(measured), s.trial(changed))
+	delaysUnseenPaint := s.page.Paint.Doubt != "" && saved.load == stats.Harmful
+	return s.spoils(changed) == "" && !saved.harmsPaint() && !delaysUnseenPaint
 }
 
 func (s *search) round(ctx context.Context) error {
@@ -103,14 +111,18 @@ func (s *search) round(ctx context.Context) error {
 }
 
 // attempt takes an option if it improves on the plan so far, and does the other device no harm.
+// If it does, its preloads get a second try with a media attribute that leaves that device out.
 func (s *search) attempt(ctx context.Context, o option) error {
 	all, _ := s.joined(o)
 	harmless, err := s.tryOnBoth(ctx, all)
 	if err != nil {
 		return err
 	}
-	if _, better := s.gains(o); better && harmless {
+	_, better := s.gains(o)
+	if better && harmless {
 		s.chosen = all
+	} else if narrowed := s.proposer.narrow(o); better && !slices.Equal(narrowed, o) {
+		return s.attempt(ctx, narrowed)
 	}
 	return nil
 }
@@ -180,7 +192,7 @@ func (s *search) dropFirst(ctx context.Context, weak []part) (bool, error) {
 		if err != nil {
 			return false, err
 		}
-		if harmless && s.spoils(setup{changes: rest}) == "" && !s.share(p).improves(allRepairs(p)) {
+		if harmless && s.isSound(setup{changes: rest}) && !s.share(p).improves(allRepairs(p)) {
 			s.chosen = rest
 			return true, nil
 		}
@@ -196,7 +208,7 @@ func (s *search) finish(ctx context.Context) (*Plan, error) {
 		return nil, err
 	}
 	asIs := s.asIs(measured)
-	if !saving(asIs, after).improves(true) || s.spoils(final) != "" {
+	if !saving(asIs, after).improves(true) || !s.isSound(final) {
 		return newPlan(nil, asIs, asIs), nil
 	}
 	var changes []*Change

@@ -103,7 +103,7 @@ func (s *Survey) explore(links []string, next string, visit func(url string) []r
 	}
 	named := 0
 	for _, h := range s.Page.Hints {
-		if !ForLater(h) || h.Verdict == result.Ignored || h.Warning != "" {
+		if !ForLater(h) || h.Verdict == result.Ignored || h.Verdict == result.Failed || h.Warning != "" {
 			continue
 		}
 		fetched := find(s.Page.Resources, h.URL)

@@ -39,3 +39,25 @@ func TestResponsesGoByUrgency(t *testing.T) {
 		}
 	})
 }
+
+func TestPlainServerFillsItsSocketAndThenGoesRound(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		ls, order := &lines{byAddr: map[string]*line{}}, []byte{}
+		l := ls.of("client")
+		l.paced = true
+		clientEnd{line: l}.Window(plainServer.frame)
+		for i, priority := range []string{"u=5", "u=5", "u=0"} {
+			r := &http.Request{RemoteAddr: "client", Header: http.Header{"Priority": {priority}}}
+			w := ls.writer(recorder{httptest.NewRecorder(), l, &order}, r, ls.newSerial(), plainServer)
+			go func() { _, _ = w.Write(bytes.Repeat([]byte{"abc"[i]}, 4*plainServer.frame)) }()
+			synctest.Wait()
+		}
+		for range 7 {
+			clientEnd{line: l}.Taken(plainServer.frame)
+			synctest.Wait()
+		}
+		if string(order) != "aaaabbcbcbcc" {
+			t.Errorf("got %s", order)
+		}
+	})
+}

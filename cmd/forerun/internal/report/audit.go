@@ -31,7 +31,7 @@ func shownFindings(a *audit.Audit) (shown []shownFinding, unlisted int) {
 	for _, f := range findings {
 		s := shownFinding{f, f.Rel + " " + shortURL(f.URL, a.Page.URL), place(f.Source) + ", " + string(f.Verdict), findingLines(f, a.Page.URL)}
 		if f.Group != 0 && sizes[f.Group] > 0 {
-			s.name += fmt.Sprintf(" and %d like it, together", sizes[f.Group]-1)
+			s.lines = slices.Insert(s.lines, 0, fmt.Sprintf("priced together with %d hints like it", sizes[f.Group]-1))
 			sizes[f.Group] = 0
 		} else if f.Group != 0 && f.Warning == "" && f.Fix == "" {
 			continue
@@ -55,13 +55,12 @@ func findingLines(f audit.Finding, page string) (lines []string) {
 		delayed = append(delayed, shortURL(url, page))
 	}
 	priced := f.Effect != audit.NotPriced && f.Effect != audit.Needed
-	isReady := f.Verdict == result.Ready && !strings.Contains(f.Reason, ":") // one with a colon names a header
 	add(priced && f.Effect != stats.NoEffect, savings(f.Saving))
-	add(priced && f.PricedOn != "" && f.Verdict != result.Waiting, "measured on the next page, "+shortURL(f.PricedOn, page))
+	add(priced && f.PricedOn != "" && f.Verdict != result.Redundant && f.Verdict != result.Waiting, "measured on the next page, "+shortURL(f.PricedOn, page))
 	add(priced && f.Verdict == result.Waiting, fmt.Sprintf("measured on that page, after a hover of %v and a press of %v", audit.HoverTime, audit.PressTime))
 	add(f.Shared != nil && f.Effect != stats.NoEffect, "that is together with "+count(len(f.Shared), "other")+"; alone it makes no difference")
 	add(delayed != nil, "it delays "+strings.Join(delayed, ", "))
-	add(f.Reason != "" && !isReady && f.Verdict != result.Waiting, f.Reason)
+	add(f.Reason != "" && f.Verdict != result.Waiting, f.Reason)
 	if f.Corrected != nil {
 		add(true, "the fix "+savings(*f.Corrected))
 	}

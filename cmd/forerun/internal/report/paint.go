@@ -84,6 +84,15 @@ func (t *Terminal) paints(p result.Page) {
 		t.line("    ", fit(part.Name, 16), fmt.Sprintf("%10s%10s", duration(part.Took), duration(reached)))
 	}
 	t.paragraph("  ", plain, "The largest is "+largestElement(p)+".")
+	t.paragraph("  ", yellow, doubtOf(p.Paint))
+}
+
+// doubtOf returns "" if there is no reason to doubt the largest paint.
+func doubtOf(p result.Paint) string {
+	if p.Doubt == "" {
+		return ""
+	}
+	return "Chromium may go on to a larger paint, since a script has made this one and not all of them have run here: " + p.Doubt + "."
 }
 
 // maxStills is as many frames as a filmstrip shows.

@@ -89,8 +89,11 @@ func diffLines(c *audit.Change) (lines []string) {
 
 // planRemarks returns the sentences that follow the changes.
 func planRemarks(p *audit.Plan) (remarks []string) {
+	if doubt := doubtOf(p.Page.Paint); doubt != "" {
+		remarks = append(remarks, doubt+" So no change is offered that delays the load event.")
+	}
 	if len(p.Changes) == 0 {
-		return nil
+		return remarks
 	}
 	remark := "The plan " + savings(p.Saving) + "."
 	if len(p.Changes) > 1 {
