@@ -73,7 +73,7 @@ func (p *pricing) adviceOn(n *entry) string {
 		return "remove it"
 	}
 	switch {
-	case n.Effect == stats.Helps && isFaulty(n.Hint) && !forHost(n.Hint):
+	case n.Effect == stats.Helps && isFaulty(n.Hint) && !forHost(n.Hint) && originOf(n.URL) != originOf(p.page.URL):
 		return "what it fetches is lost, but the connection that it opens serves the page: a preconnect would do the same"
 	case n.Effect == stats.Harmful && n.Verdict == result.Unknown:
 		return "remove it only if you know that the page does not use it"
