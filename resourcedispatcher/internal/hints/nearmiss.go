@@ -19,6 +19,9 @@ const (
 	// maxRelatives bounds the preloads and the requests of one family that are compared.
 	maxRelatives = 32
 
+	// longestURL bounds those that are compared.
+	longestURL = 2000
+
 	// separators end the words of a file's name.
 	separators = ".-_~"
 )
@@ -101,6 +104,7 @@ func retyped(as, kind, from, to string) string {
 func differenceOf(hinted, asked *weburl.URL, destination ipc.Destination) pagelog.Difference {
 	a, b := hinted.Path(), asked.Path()
 	switch {
+	case max(len(hinted.String()), len(asked.String())) > longestURL:
 	case !hinted.Origin().Same(asked.Origin()):
 		if path.Ext(a) != "" && (strings.HasSuffix(a, b) || strings.HasSuffix(b, a)) {
 			return pagelog.OtherHost

@@ -77,7 +77,7 @@ func (a *access) apply(ctx context.Context, config *browser.Config) (err error) 
 	if !httpguts.ValidHeaderFieldValue(a.userAgent) {
 		return errors.New("--user-agent has a control character")
 	}
-	if err := a.hosting.check(); err != nil {
+	if err := a.checkHosting(); err != nil {
 		return err
 	}
 	if a.replay != "" {

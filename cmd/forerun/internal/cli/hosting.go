@@ -43,8 +43,8 @@ func (h *hosting) register(cmd *cobra.Command) {
 	}
 }
 
-// check also gives the base its slashes.
-func (h *hosting) check() error {
+// checkHosting also gives the base its slashes.
+func (h *hosting) checkHosting() error {
 	if strings.ContainsAny(h.base, `?#\`) || strings.Contains(h.base, "://") {
 		return fmt.Errorf("--base %s: want a path, such as /app/", h.base)
 	}

@@ -73,7 +73,7 @@ func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (con
 	if err != nil || len(args) != 1 {
 		return config, nil, cmp.Or(err, fmt.Errorf("%s needs one URL, HTML file or folder", cmd.Name()))
 	}
-	t, err := m.access.target(args[0])
+	t, err := m.target(args[0])
 	if err != nil {
 		return config, nil, err
 	}

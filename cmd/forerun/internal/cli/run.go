@@ -85,7 +85,7 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	if name == "-" {
 		name = "the journey"
 	}
-	if err := r.hosting.check(); err != nil {
+	if err := r.checkHosting(); err != nil {
 		return err
 	}
 	parser := journey.Parser{Locate: r.locate}

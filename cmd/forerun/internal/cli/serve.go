@@ -32,7 +32,7 @@ until interrupted. Its _headers and _redirects files are read once, at the start
 	}
 	f := cmd.Flags()
 	f.SortFlags = false
-	s.hosting.register(cmd)
+	s.register(cmd)
 	f.Uint16Var(&s.ports.HTTPPort, "http-port", 0, "listen on this `port` (default: a free one)")
 	f.Uint16Var(&s.ports.HTTPSPort, "https-port", 0, "likewise, a `port` for HTTPS")
 	f.Uint16Var(&s.ports.DNSPort, "dns-port", 0, "likewise, a `port` for DNS")
@@ -47,7 +47,7 @@ func (s *server) run(cmd *cobra.Command, args []string) error {
 	} else if s.site == "" {
 		return errors.New("serve needs a folder, or --site")
 	}
-	if err := s.check(); err != nil {
+	if err := s.checkHosting(); err != nil {
 		return err
 	}
 	sites, closeSites, err := s.sites(t)

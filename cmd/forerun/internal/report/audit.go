@@ -30,12 +30,14 @@ func shownFindings(a *audit.Audit) (shown []shownFinding, unlisted int) {
 	}
 	for _, f := range findings {
 		s := shownFinding{f, f.Rel + " " + shortURL(f.URL, a.Page.URL), place(f.Source) + ", " + string(f.Verdict), findingLines(f, a.Page.URL)}
-		if f.Group != 0 && sizes[f.Group] > 0 {
+		switch {
+		case f.Group == 0:
+		case sizes[f.Group] > 0:
 			s.lines = slices.Insert(s.lines, 0, fmt.Sprintf("priced together with %d hints like it", sizes[f.Group]-1))
 			sizes[f.Group] = 0
-		} else if f.Group != 0 && f.Warning == "" && f.Fix == "" {
+		case f.Warning == "" && f.Fix == "":
 			continue
-		} else if f.Group != 0 {
+		default:
 			s.lines = []string{f.Reason}
 		}
 		shown = append(shown, s)
