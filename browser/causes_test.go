@@ -39,6 +39,8 @@ func TestNearMisses(t *testing.T) {
 		preloadAndImage("x-1200x600.png", "x-800x400.png"):                                                   "unused",
 		preloadAndImage("x-SemiBold.png", "x-ExtraBold.png"):                                                 "unused",
 		preloadAndImage("IMG_20200101.png", "IMG_20200102.png"):                                              "unused",
+		preloadAndImage("x-step2a.png", "x-step1a.png"):                                                      "unused",
+		preloadAndImage("x.png?page=2", "x.png?page=1"):                                                      "unused",
 		preloadAndImage("a/x.png", "b/x.png"):                                                                "unused",
 		preloadAndImage("/image?url=a.png&w=640", "/image?url=b.png&w=640"):                                  "unused",
 		preloadAndImage("x.png?n=1", "x.png?n=2") + `<img src=x.png?n=3>`:                                    "unused",
@@ -54,12 +56,14 @@ func TestCausesAreNamed(t *testing.T) {
 		"a.test/cached.js":      "@ Cache-Control: max-age=60\n;",
 		"a.test/private.js":     "@ Cache-Control: private, no-store\n;",
 		"a.test/checked.js":     "@ Cache-Control: max-age=0, must-revalidate\n@ Etag: \"1\"\n;",
+		"b.test/gone.js":        "@ Status: 404\n@ Content-Type: text/plain\nnot found",
 		"a.test/stale.js":       "@ Cache-Control: max-age=0\n;",
 	}
 	wantVerdictsOf(t, site, map[string]string{
 		`<link rel=preload as=font crossorigin href=fallback.woff2>`:                                 "failed: answered with an HTML page",
 		`<link rel=preload as=image href=mistyped.png><img src=mistyped.png>`:                        "used",
 		`<link rel=preload as=image href=cached.js><!--stall--><script src=cached.js></script>`:      "mismatched: the cache spared",
+		`<link rel=preload as=script href=//b.test/gone.js>`:                                         "failed: 404",
 		`<link rel=prefetch href=private.js>`:                                                        "failed: Cache-Control: no-store",
 		`<link rel=prefetch href=checked.js>`:                                                        "ready: Cache-Control: max-age=0",
 		`<link rel=prefetch href=stale.js>`:                                                          "failed: Cache-Control: max-age=0",

@@ -3,6 +3,8 @@ package result
 import (
 	"cmp"
 	"errors"
+	"fmt"
+	"net/http"
 	"slices"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
@@ -100,6 +102,9 @@ func (p *Recording) judge(h *hint, n needs) Hint {
 		return Hint{Verdict: Unused, Reason: h.wasted.Reason}
 	case h.done == nil:
 		return Hint{Verdict: Failed, Reason: "it had not finished when the load ended"}
+	case h.done.Err != nil && h.fetch != nil && h.fetch.last().status >= http.StatusBadRequest: // for which it may also have been blocked
+		status := h.fetch.last().status
+		return Hint{Verdict: Failed, Reason: fmt.Sprintf("the server answered %d %s", status, http.StatusText(status))}
 	case h.done.Err != nil:
 		return Hint{Verdict: Failed, Reason: h.done.Err.Error()}
 	case h.used:

@@ -2,6 +2,7 @@
 package unsafelink
 
 import (
+	"cmp"
 	"path"
 	"slices"
 	"strings"
@@ -10,9 +11,12 @@ import (
 	"github.com/forerun-project/forerun/internal/web/weburl"
 )
 
-// actions are in lower case, without what would separate their words.
-var actions = strings.Fields(`logout logoff signout signoff addtocart addtobasket addtobag addtowishlist cartadd basketadd cartchange
-	cartclear emptycart removefromcart removeitem unsubscribe delete destroy remove upvote downvote markread markasread`)
+// These are in lower case, without what would separate their words. A verb alone may also be the subject of a static page.
+var (
+	actions = strings.Fields(`logout logoff signout signoff addtocart addtobasket addtobag addtowishlist cartadd basketadd cartchange cartremove
+		cartclear emptycart removefromcart removeitem unsubscribe markread markasread accountclose closeaccount accountdelete deleteaccount`)
+	verbs = strings.Fields("delete destroy remove upvote downvote")
+)
 
 // SeemsToAct reports whether a link's URL or its text names an action. text may be empty.
 //
@@ -20,19 +24,23 @@ var actions = strings.Fields(`logout logoff signout signoff addtocart addtobaske
 func SeemsToAct(u *weburl.URL, text string) bool {
 	target := u.NetURL()
 	extension := path.Ext(target.Path)
-	if !slices.Contains([]string{"", ".php", ".asp", ".aspx", ".jsp", ".do", ".cgi"}, strings.ToLower(extension)) && target.RawQuery == "" {
-		return false // a file
+	known := actions
+	switch lower := strings.ToLower(extension); {
+	case target.RawQuery != "", slices.Contains([]string{"", ".php", ".asp", ".aspx", ".jsp", ".do", ".cgi"}, lower):
+		known = slices.Concat(actions, verbs)
+	case lower != ".html" && lower != ".htm":
+		return false
 	}
 	names := []string{text}
 	previous := ""
 	for segment := range strings.SplitSeq(strings.TrimSuffix(target.Path, extension), "/") {
 		names = append(names, segment, previous+segment)
-		previous = segment
+		previous = cmp.Or(segment, previous)
 	}
 	for name, values := range target.Query() {
-		names = append(append(names, name), values...)
+		names = append(append(names, name, previous+name), values...)
 	}
-	return slices.ContainsFunc(names, func(name string) bool { return slices.Contains(actions, lettersOf(name)) })
+	return slices.ContainsFunc(names, func(name string) bool { return slices.Contains(known, lettersOf(name)) })
 }
 
 func lettersOf(text string) string {

@@ -17,6 +17,8 @@ func TestSeemsToAct(t *testing.T) {
 		{"/shop/?add-to-cart=12", "", true},
 		{"/cart/add/12", "", true},
 		{"/Account/LogOff.aspx", "", true},
+		{"/logout.html", "", true},
+		{"/cart/?add=3", "", true},
 		{"/session/end", "Log out", true},
 		{"/blog/how-to-log-out", "How to log out", false},
 		{"/cart", "Cart", false},

@@ -134,10 +134,13 @@ func differsOnlyInOptions(a, b *weburl.URL) bool {
 	if a.RequestURI() == b.RequestURI() {
 		return false
 	}
+	first, second := a.NetURL().Query(), b.NetURL().Query()
+	if slices.ContainsFunc([]string{"id", "page", "p", "offset", "cursor"}, func(name string) bool { return first.Get(name) != second.Get(name) }) {
+		return false // each value names something else
+	}
 	if guessAs(a.Path()) != "" {
 		return true
 	}
-	first, second := a.NetURL().Query(), b.NetURL().Query()
 	shared := len(first) == 0 || len(second) == 0
 	for name, values := range first {
 		same := slices.Equal(values, second[name])
@@ -169,7 +172,7 @@ func differsOnlyInHash(a, b string) bool {
 
 var (
 	hexHash    = lazyRegexp(`^(\.\d{8,}|.\d*[a-f][0-9a-f]*)$`)
-	base64Hash = lazyRegexp(`^.[\w-]{6,}$`)
+	base64Hash = lazyRegexp(`^.([\w-]{8,}|[a-z]*(\d+[a-z]+){2,}\d*)$`)
 	wordsOnly  = lazyRegexp(`^([-_.]?([A-Z]?[a-z]{3,}|\d{3,}|\d+x\d*))+$`)
 )
 
@@ -177,7 +180,7 @@ func lazyRegexp(source string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(source) })
 }
 
-// isHash takes a word with the separator before it. Words such as SemiBold, 400italic and 1200x600 are none.
+// isHash takes a word with the separator before it. Words such as SemiBold, step2a, 400italic and 1200x600 are none.
 func isHash(word string) bool {
 	const shortest = 7
 	hasDigitOrCapital := strings.ContainsAny(word, "0123456789") || word != strings.ToLower(word)

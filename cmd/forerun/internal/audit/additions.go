@@ -3,9 +3,11 @@ package audit
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/patch"
@@ -55,13 +57,13 @@ func (p *proposer) correctionFor(subject string) *Change {
 	return nil
 }
 
-// addition returns the change that adds some links to the page.
-func (p *proposer) addition(summary string, urls []string, links ...patch.Link) *Change {
-	c := p.newChange(Change{Kind: Add, Summary: summary, URL: urls[0], links: links, subjects: slices.Concat(urls[1:], subjectsOf(links, p.page.URL))})
-	p.addLinks(c, links...)
-	if links[0].Get("rel") != "preconnect" {
-		c.subjects = append(c.subjects, urls[0])
+// addition returns the change that adds some links to the page. Its subjects are the URLs that they fetch, or the connection that they open.
+func (p *proposer) addition(summary string, subjects []string, links ...patch.Link) *Change {
+	c := p.newChange(Change{Kind: Add, Summary: summary, URL: subjects[0], links: links, subjects: subjects})
+	if links[0].Get("rel") == "preconnect" {
+		c.URL = links[0].Get("href") + "/"
 	}
+	p.addLinks(c, links...)
 	tags := make([]string, len(links))
 	for i, l := range links {
 		tags[i] = l.String()
@@ -82,7 +84,7 @@ func (p *proposer) preconnect(r result.Resource, page result.Page) *Change {
 	}
 	subject := connectionTo(r.Name, r.CrossOrigin == "anonymous")
 	return cmp.Or(p.correctionFor(subject), p.once(subject, func() *Change {
-		return p.addition("Preconnect to "+hostOf(r.Name), []string{originOf(r.Name) + "/"}, preconnectLink(r))
+		return p.addition("Preconnect to "+hostOf(r.Name), []string{subject}, preconnectLink(r))
 	}))
 }
 
@@ -95,19 +97,42 @@ func preconnectLink(r result.Resource) patch.Link {
 }
 
 // canPreload reports whether a request's URL can be written into the page: it is the same in each visit, and no third party chooses it.
+// Where one file answers for many routes, the images and the data of one route do not belong in it.
 func (p *proposer) canPreload(r result.Resource) bool {
-	page := parseOrigin(p.page.URL)
+	page, main := parseOrigin(p.page.URL), p.sources.main
 	isOwn := parseOrigin(r.Name).SameSite(page) || parseOrigin(r.Initiator).SameSite(page)
-	return r.Preloadable && isOwn && p.stable[r.Name] && !p.tellsTime(r.Name)
+	isRoutes := main != nil && main.StandsIn && (r.Destination == "image" || r.Destination == "empty")
+	return r.Preloadable && isOwn && !isRoutes && p.stable[r.Name] && !hasDate(r.Name, p.page.Started)
 }
 
-// tellsTime reports whether a URL's query seems to hold the day or the time of the visit, which the virtual clock repeats and no visitor's does.
-func (p *proposer) tellsTime(url string) bool {
-	_, query, _ := strings.Cut(url, "?")
-	now := p.page.Started.UTC()
-	const sameWeek = 5 // digits of the seconds since 1970
-	marks := []string{strconv.FormatInt(now.Unix(), 10)[:sameWeek], now.Format("2006-01-02"), now.Format("20060102")}
-	return slices.ContainsFunc(marks, func(mark string) bool { return strings.Contains(query, mark) })
+// hasDate reports whether a URL seems to hold the day or the time of the visit, which the virtual clock repeats and no visitor's does.
+func hasDate(url string, visit time.Time) bool {
+	const sameDay = 5 // digits of the seconds since 1970
+	hasDay := func(layout string) bool { return strings.Contains(url, visit.UTC().Format(layout)) }
+	seconds := regexp.MustCompile(`\b` + strconv.FormatInt(visit.Unix(), 10)[:sameDay] + `\d{5}`)
+	return seconds.MatchString(url) || slices.ContainsFunc([]string{"2006-01-02", "20060102", "2006/01/02", "2006-1-2"}, hasDay)
+}
+
+// imageSetOf returns the image-set() in which a stylesheet names a URL, as a srcset for the page. It returns "" if there is none.
+func (p *proposer) imageSetOf(url string) string {
+	var candidates []string
+	for _, s := range p.sources.sheetsOf(p.page) {
+		for _, c := range s.ImageSet(url) {
+			candidates = append(candidates, p.ref(c.URL)+" "+c.Density)
+		}
+		if candidates != nil {
+			break
+		}
+	}
+	return strings.Join(candidates, ", ")
+}
+
+// ref returns a reference to a URL, as the page would write it.
+func (p *proposer) ref(url string) string {
+	if u, err := weburl.Parse(url); err == nil && p.sources.main != nil {
+		return p.sources.main.Ref(u)
+	}
+	return url
 }
 
 // preloadLink returns the hint that makes a request, with the given reference to its URL.
@@ -128,11 +153,13 @@ func preloadLink(r result.Resource, href string) patch.Link {
 
 // markupLink is preloadLink for the page's head.
 func (p *proposer) markupLink(r result.Resource) patch.Link {
-	href := r.Name
-	if u, err := weburl.Parse(r.Name); err == nil && p.sources.main != nil {
-		href = p.sources.main.Ref(u)
+	link := preloadLink(r, p.ref(r.Name))
+	if main := p.sources.main; main != nil && (r.Destination == "script" || r.Destination == "style") {
+		link = link.With("nonce", main.Nonce(r.Destination))
 	}
-	link := preloadLink(r, href)
+	if set := p.imageSetOf(r.Name); set != "" {
+		return link.With("imagesrcset", set).With("fetchpriority", "high").With("media", p.mediaAround(r.Name))
+	}
 	if r.Name == p.page.Paint.URL {
 		link = link.With("fetchpriority", "high")
 	}

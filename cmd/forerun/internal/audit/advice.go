@@ -8,31 +8,49 @@ import (
 	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
 )
 
-// This file says what to do about each hint. What it advises has been tried on both devices.
+// This file says what to do about each hint. What it advises has been tried on the other devices too.
 
 var replacements = map[string]string{"subresource": "rel=preload with an as attribute", "prerender": "a speculation rule"}
 
 func (p *pricing) advise(ctx context.Context) error {
+	if err := p.tryAdvice(ctx); err != nil {
+		return err
+	}
 	for _, n := range p.entries {
-		for _, changes := range [][]*Change{p.corrections(n), n.advisedRemovals()} {
-			if changes != nil {
-				p.with(changes...)
-				p.trial(setup{changes: changes, device: other})
-			}
+		if p.suitsOtherDevice(n) {
+			p.setFix(n, n.at.tag.Attributes.OfFetch().With("media", p.otherMedia(n.URL)).String())
 		}
 	}
-	if err := p.run(ctx); err != nil {
+	if err := p.tryAdvice(ctx); err != nil {
 		return err
 	}
 	for _, n := range p.entries {
 		if n.Advice == "" {
 			n.Advice = p.adviceOn(n)
 		}
-		if n.Verdict == result.Failed && n.Effect == stats.Helps {
+		if n.Verdict == result.Failed && n.Effect == stats.Helps { // what helps is its connection, as the advice says
 			n.Effect, n.TradeOff = stats.NoEffect, ""
 		}
 	}
 	return nil
+}
+
+func (p *pricing) tryAdvice(ctx context.Context) error {
+	for _, n := range p.entries {
+		for _, changes := range [][]*Change{p.corrections(n), n.advisedRemovals()} {
+			if changes != nil {
+				p.tryEverywhere(changes)
+			}
+		}
+	}
+	return p.run(ctx)
+}
+
+// suitsOtherDevice reports whether a preload harms the measured device and serves the other, so that a media attribute is its fix.
+func (p *pricing) suitsOtherDevice(n *entry) bool {
+	removals := n.advisedRemovals()
+	takesMedia := n.at.tag != nil && n.at.tag.Attributes.Get("rel") == n.Rel && n.at.tag.Attributes.Get("media") == "" && !forHost(n.Hint)
+	return len(removals) == 1 && n.correction == nil && takesMedia && p.harmElsewhere(removals) != ""
 }
 
 // corrections returns a hint's, with those of its group. It returns nil if the hint has none.
@@ -56,7 +74,7 @@ func (n *entry) advisedRemovals() []*Change {
 	if !harms || helpsAPaintMore || n.Verdict == result.Unknown || ForLater(n.Hint) {
 		return nil
 	}
-	return n.lot.removals()
+	return n.batch.removals()
 }
 
 func (p *pricing) adviceOn(n *entry) string {
@@ -67,8 +85,11 @@ func (p *pricing) adviceOn(n *entry) string {
 		return advice
 	}
 	if removals := n.advisedRemovals(); removals != nil {
-		if harm := p.harmOnOther(removals...); harm != "" {
-			return fmt.Sprintf("keep it for %s, where without it %s; a media attribute can leave this device out", p.otherName(), harm)
+		if harm := p.harmElsewhere(removals); harm != "" {
+			return fmt.Sprintf("keep it for %s, where without it %s", p.nameOf(otherDevice), harm)
+		}
+		if n.removal.Caution != "" && !n.removal.isOffered() {
+			return "take it off this page; its rule also applies to others, which may need it"
 		}
 		return "remove it"
 	}
@@ -97,9 +118,9 @@ func (p *pricing) adviceToCorrect(n *entry) string {
 	if changes == nil {
 		return ""
 	}
-	asIs, corrected := p.asIs(measured), p.with(changes...)
+	asIs, corrected := p.asIs(measuredDevice), p.with(changes...)
 	saved := savingOf(n.Hint, asIs, corrected)
-	if p.spoils(setup{changes: changes}) != "" || saved.harmsPaint() || p.harmOnOther(changes...) != "" {
+	if p.damage(setup{changes: changes}) != "" || saved.harmsPaint() || p.harmElsewhere(changes) != "" {
 		n.Fix = ""
 		return ""
 	}
@@ -107,6 +128,10 @@ func (p *pricing) adviceToCorrect(n *entry) string {
 	switch {
 	case saved.effect() == stats.Helps && n.correction.switchesOff != nil && n.Source.Kind == "script":
 		return "take it out of the script, and put the fix in the page's head"
+	case saved.effect() == stats.Helps && n.Verdict != result.Mismatched && n.Verdict != result.Ignored:
+		return "keep it for " + p.nameOf(otherDevice) + " alone"
+	case n.Effect == stats.Helps && forHost(n.Hint):
+		return "correct it: as it is, only its lookup serves the page"
 	case saved.effect() == stats.Helps, n.Effect == stats.Helps:
 		return "correct it"
 	case saved.effect() == stats.Inconclusive:

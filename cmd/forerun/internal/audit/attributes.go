@@ -61,10 +61,10 @@ func (p *proposer) raiseLargest() *Change {
 	})
 }
 
-// rivals returns the tags of the other images that load while the largest paint waits. The other device's largest is none of them.
-func (p *proposer) rivals() (tags []*patch.Tag) {
+// competitors returns the tags of the other images that load while the largest paint waits. The other device's largest is none of them.
+func (p *proposer) competitors() (tags []*patch.Tag) {
 	const leastBytes = 3000 // a few packets hold nothing up
-	main, elsewhere := p.sources.main, p.asIs(other).page().Paint.URL
+	main, elsewhere := p.sources.main, p.asIs(otherDevice).page().Paint.URL
 	for _, r := range served(p.page) {
 		competes := r.Destination == "image" && r.StartTime < deadline(p.page) && r.EncodedBodySize >= leastBytes && !r.Speculative
 		if main == nil || !competes || r.Name == p.page.Paint.URL {
@@ -91,23 +91,23 @@ func (p *proposer) setOnAll(c Change, tags []*patch.Tag, name, value string) *Ch
 	return p.newChange(c)
 }
 
-func (p *proposer) lowerRivals() *Change {
+func (p *proposer) lowerCompetitors() *Change {
 	return p.once("lower", func() *Change {
-		c := Change{Kind: FetchPriority, Summary: `Give fetchpriority="low" to the images that the largest paint competes with`, subjects: []string{"rivals"}}
-		return p.setOnAll(c, p.rivals(), "fetchpriority", "low")
+		c := Change{Kind: FetchPriority, Summary: `Give fetchpriority="low" to the images that the largest paint competes with`, subjects: []string{"competitors"}}
+		return p.setOnAll(c, p.competitors(), "fetchpriority", "low")
 	})
 }
 
-// delayRivals has those wait for layout that come after the largest element. Only an image with its size can do so without moving the page.
+// delayCompetitors has those wait for layout that come after the largest element. Only an image with its size can do so without moving the page.
 // That works where a priority does not: on a server that takes no notice of one.
-func (p *proposer) delayRivals() *Change {
+func (p *proposer) delayCompetitors() *Change {
 	return p.once("delay", func() *Change {
 		largest, line := p.largestImage(), p.page.Paint.Line
-		tags := slices.DeleteFunc(p.rivals(), func(t *patch.Tag) bool {
+		tags := slices.DeleteFunc(p.competitors(), func(t *patch.Tag) bool {
 			follows := largest != nil && t.Follows(largest) || line > 0 && t.Line > line
 			return !follows || t.Attributes.Get("width") == "" || t.Attributes.Get("height") == ""
 		})
-		c := Change{Kind: Lazy, Summary: `Give loading="lazy" to the images after the largest paint, which compete with it`, subjects: []string{"rivals"}}
+		c := Change{Kind: Lazy, Summary: `Give loading="lazy" to the images after the largest paint, which compete with it`, subjects: []string{"competitors"}}
 		return p.setOnAll(c, tags, "loading", "lazy")
 	})
 }

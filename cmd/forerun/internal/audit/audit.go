@@ -83,7 +83,7 @@ func (b *Bench) Audit(ctx context.Context, subject Subject) (*Audit, error) {
 		return nil, err
 	}
 	prices := newPricing(e)
-	obstacles := suspectObstacles(e)
+	obstacles := newObstacleTrials(e)
 	if err := e.run(ctx); err != nil {
 		return nil, err
 	}

@@ -40,6 +40,9 @@ type Bench struct {
 	// Admit, if set, gives each browser's network the user's cookies and headers.
 	Admit func(*stack.Config) error
 
+	// SignedIn says that those may hold a session, which a stray click could end or misuse.
+	SignedIn bool
+
 	// Progress, if set, is told how many runs have ended, of how many that are known so far.
 	Progress func(done, planned int)
 

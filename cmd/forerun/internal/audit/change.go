@@ -38,6 +38,9 @@ type Change struct {
 	Remove []string `json:"remove,omitempty"` // tags, headers or declarations
 	Add    []string `json:"add,omitempty"`
 
+	// Caution says what else it bears on, that has not been measured.
+	Caution string `json:"caution,omitempty"`
+
 	// Saving is what the plan would lose without it.
 	Saving Saving `json:"saving"`
 
@@ -45,7 +48,7 @@ type Change struct {
 	group  int         // of the hint that it removes or corrects
 	hint   result.Hint // that it adds, removes or corrects
 
-	links []patch.Link // that it adds
+	links []patch.Link // that it adds, or corrects a hint to
 
 	// subjects name what it is about. A plan has no two changes with a subject in common.
 	subjects []string
@@ -79,6 +82,9 @@ func (c *Change) edit(in *source, line int, edits ...patch.Edit) {
 	if c.edits == nil {
 		c.File, c.Line = cmp.Or(in.name, in.Path), line
 	}
+	if in.ServesOthers && c.Caution == "" {
+		c.Caution = cmp.Or(in.name, in.Path) + " also answers for other pages, which were not measured."
+	}
 	for _, e := range edits {
 		c.edits = append(c.edits, edit{in, e})
 	}
@@ -99,11 +105,22 @@ func (c *Change) editHeaders(in *headers, line int, edits ...patch.Edit) {
 		line = 0
 	}
 	c.edit(in.source, line, edits...)
+	if slices.Contains(in.WideLines, line) {
+		c.Caution = "Its rule also applies to other pages, which were not measured."
+	}
 }
 
-// isOffered reports whether the user can be told to make it: all that it does is in files of theirs.
+// switchOff is for a hint that no file holds. The change's place is then the script that has made it.
+func (c *Change) switchOff(h result.Hint) {
+	c.switchesOff = []result.Hint{h}
+	c.File, c.Line = cmp.Or(h.Source.Script, h.Source.URL), h.Source.ScriptLine
+}
+
+// isOffered reports whether it can be in a plan: all that it does is in files of the user's.
+// A hint that other pages get by the same rule may serve those, and so is not removed.
 func (c *Change) isOffered() bool {
-	return c.switchesOff == nil && !slices.ContainsFunc(c.edits, func(e edit) bool { return !e.source.editable })
+	isShared := c.Kind == Remove && c.Caution != "" && c.hint.Source.Kind != "markup"
+	return c.switchesOff == nil && !isShared && !slices.ContainsFunc(c.edits, func(e edit) bool { return !e.source.editable })
 }
 
 // isRepair reports whether it mends or drops a hint that serves nothing.
@@ -129,8 +146,8 @@ func (e *experiment) addLinks(c *Change, links ...patch.Link) {
 	c.Add = append(c.Add, tags...)
 }
 
-// A written is where a hint stands in a file. The zero value is that of one that no file holds, such as a script's.
-type written struct {
+// A location is where a hint stands in a file. The zero value is that of one that no file holds, such as a script's.
+type location struct {
 	document *document
 	tag      *patch.Tag
 
@@ -141,26 +158,26 @@ type written struct {
 var headerNames = map[string]string{"header": "Link", "early-hints": lab.EarlyHintsHeader}
 
 // locate finds a hint. earlier is how many others of the page have the same relation, URL and source.
-func (e *experiment) locate(h result.Hint, earlier int) written {
+func (e *experiment) locate(h result.Hint, earlier int) location {
 	if h.Source.Kind == "markup" {
 		if d := e.sources.document(h.Source.URL); d != nil {
 			if tags := d.Hints(h.Source.Line, h.Rel, h.URL); earlier < len(tags) {
-				return written{document: d, tag: tags[earlier]}
+				return location{document: d, tag: tags[earlier]}
 			}
 		}
 	}
 	if name := headerNames[h.Source.Kind]; name != "" {
 		if in := e.sources.headers(h.Source.URL); in != nil {
 			if fields := in.Hints(name, h.Rel, h.URL); earlier < len(fields) {
-				return written{headers: in, field: fields[earlier]}
+				return location{headers: in, field: fields[earlier]}
 			}
 		}
 	}
-	return written{}
+	return location{}
 }
 
 // removal returns the change that leaves a page as it would be without a hint.
-func (e *experiment) removal(h result.Hint, at written) *Change {
+func (e *experiment) removal(h result.Hint, at location) *Change {
 	c := e.newChange(Change{Kind: Remove, URL: h.URL, hint: h, Summary: "Remove the " + h.Rel + " of " + shortName(h.URL, e.page.URL)})
 	switch {
 	case at.tag != nil:
@@ -169,14 +186,14 @@ func (e *experiment) removal(h result.Hint, at written) *Change {
 		c.editHeaders(at.headers, at.field.Line, at.headers.Remove(at.field))
 		c.Remove = []string{"Link: " + at.field.String()}
 	default:
-		c.switchesOff = []result.Hint{h}
+		c.switchOff(h)
 	}
 	return c
 }
 
 // correction returns the change that puts some links in a hint's place. Those for a hint that no file holds go into the page's head.
-func (e *experiment) correction(h result.Hint, at written, links []patch.Link) *Change {
-	c := e.newChange(Change{Kind: Correct, URL: h.URL, hint: h, Summary: "Correct the " + h.Rel + " of " + shortName(h.URL, e.page.URL)})
+func (e *experiment) correction(h result.Hint, at location, links []patch.Link) *Change {
+	c := e.newChange(Change{Kind: Correct, URL: h.URL, hint: h, links: links, Summary: "Correct the " + h.Rel + " of " + shortName(h.URL, e.page.URL)})
 	switch {
 	case at.tag != nil:
 		c.editTag(at.document, at.tag, at.document.Correct(at.tag, links)...)
@@ -190,8 +207,9 @@ func (e *experiment) correction(h result.Hint, at written, links []patch.Link) *
 			c.Add = append(c.Add, "Link: "+l.Field())
 		}
 	default:
-		c.switchesOff = []result.Hint{h}
 		e.addLinks(c, links...)
+		c.switchOff(h)
+		c.Summary = "Move the " + h.Rel + " of " + shortName(h.URL, e.page.URL) + " from its script to the page's head, and correct it"
 	}
 	return c
 }

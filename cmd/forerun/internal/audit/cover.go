@@ -9,19 +9,19 @@ import (
 
 // A cover is hints that are also taken out all at once, since each alone may change nothing while the others are there.
 type cover struct {
-	lot
+	batch
 	sameWork bool // all ask for one resource or one host
 	whole    bool // it has all the hints for this page
 }
 
 // findCovers returns the hints that do the same work, then those that fetch, and last all.
 func (p *pricing) findCovers() (covers []*cover) {
-	own := slices.DeleteFunc(slices.Clone(p.entries), func(n *entry) bool { return n.lot == nil || ForLater(n.Hint) })
+	own := slices.DeleteFunc(slices.Clone(p.entries), func(n *entry) bool { return n.batch == nil || ForLater(n.Hint) })
 	add := func(entries []*entry) *cover {
 		if i := slices.IndexFunc(covers, func(c *cover) bool { return slices.Equal(c.entries, entries) }); i >= 0 {
 			return covers[i]
 		}
-		c := &cover{lot: lot{entries: entries, with: p.asIs(measured)}}
+		c := &cover{batch: batch{entries: entries, with: p.asIs(measuredDevice)}}
 		c.without = p.with(c.removals()...)
 		covers = append(covers, c)
 		return c

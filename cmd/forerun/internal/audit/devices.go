@@ -6,54 +6,133 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/patch"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
 	"github.com/forerun-project/forerun/internal/web/media"
 )
 
-// This file keeps a new preload from the device that it does not suit.
+// This file keeps changes from harming the devices that they were not made for.
 
-func viewportOf(d browser.Device) media.Viewport {
-	return media.Viewport{Width: float64(d.Width), Height: float64(d.Height), Scale: d.Scale, Touch: d.Touch}
+func (e *experiment) configOf(d device) browser.Config {
+	if d == measuredDevice {
+		return e.Config
+	}
+	if d == otherDevice {
+		return e.Other
+	}
+	desktop := e.Config
+	if desktop.Device.Touch {
+		desktop = e.Other
+	}
+	desktop.Device.Width, desktop.Device.Height, desktop.Device.Scale = 1920, 1080, 2
+	return desktop
 }
 
-// onOther reports whether the other device fetches a resource too, or another candidate of its srcset.
-func (p *proposer) onOther(r result.Resource) bool {
-	page := p.asIs(other).page()
+func (e *experiment) nameOf(d device) string {
+	switch {
+	case d == largeDevice:
+		return "a large screen"
+	case e.configOf(d).Device.Touch:
+		return "a phone"
+	}
+	return "a desktop"
+}
+
+func (e *experiment) viewportOf(d device) media.Viewport {
+	screen := e.configOf(d).Device
+	return media.Viewport{Width: float64(screen.Width), Height: float64(screen.Height), Scale: screen.Scale, Touch: screen.Touch}
+}
+
+// checkedOn returns the devices on which some changes must do no harm.
+func checkedOn(changes []*Change) []device {
+	dependsOnScreen := func(l patch.Link) bool { return l.Get("as") == "image" || l.Get("media") != "" }
+	if slices.ContainsFunc(changes, func(c *Change) bool { return slices.ContainsFunc(c.links, dependsOnScreen) }) {
+		return []device{otherDevice, largeDevice}
+	}
+	return []device{otherDevice}
+}
+
+// tryEverywhere plans the trials of some changes on the measured device, and on those that check them.
+func (e *experiment) tryEverywhere(changes []*Change) {
+	e.with(changes...)
+	for _, d := range checkedOn(changes) {
+		e.asIs(d)
+		e.trial(setup{changes: changes, device: d})
+	}
+}
+
+// harmElsewhere returns why some changes are bad for another device, or "". Their trials must have run.
+func (e *experiment) harmElsewhere(changes []*Change) string {
+	for _, d := range checkedOn(changes) {
+		s := setup{changes: changes, device: d}
+		if e.asIs(d).page().Error != "" {
+			continue
+		}
+		if damage := e.damage(s); damage != "" {
+			return damage
+		}
+		if saved := saving(e.asIs(d), e.trial(s)); saved.harmsPaint() {
+			i := slices.IndexFunc(saved.Milestones(), func(m Milestone) bool { return m.Effect == stats.Harmful })
+			return saved.Milestones()[i].move()
+		}
+	}
+	return ""
+}
+
+// fetchedOn reports whether a device fetches a resource too, or another candidate of its srcset.
+func (e *experiment) fetchedOn(d device, r result.Resource) bool {
+	page := e.asIs(d).page()
 	return page.Error != "" || slices.ContainsFunc(page.Resources, func(there result.Resource) bool {
 		return there.Name == r.Name || r.Srcset != "" && there.Srcset == r.Srcset
 	})
 }
 
-// mediaFor returns "" for what both devices fetch. Otherwise it takes the query from the stylesheet's @media rules:
-// those around the resource, or the opposite of those around the other device's largest image. Failing that, it names this device's width.
-func (p *proposer) mediaFor(r result.Resource) string {
-	if p.onOther(r) {
-		return ""
-	}
-	var queries []string
-	for _, s := range p.sources.sheetsOf(p.page) {
-		if around := s.Media(r.Name); around != nil {
-			queries = append(queries, media.All(around...))
-		}
-		if around := s.Media(p.asIs(other).page().Paint.URL); around != nil {
-			queries = append(queries, media.Not(media.All(around...)))
+// mediaAround returns the query of the @media rules around a stylesheet's reference to a URL, or "".
+func (e *experiment) mediaAround(url string) string {
+	for _, s := range e.sources.sheetsOf(e.page) {
+		if queries := s.Media(url); queries != nil {
+			return media.All(queries...)
 		}
 	}
-	separates := func(query string) bool {
-		return viewportOf(p.Config.Device).Matches(query) && !viewportOf(p.Other.Device).Matches(query)
+	return ""
+}
+
+// mediaFor returns the query for a resource's preload: that of the @media rules around it, without the devices that do not fetch it.
+// Those are left out by the rules around their own largest image. Failing that, the other device is left out by its width.
+func (e *experiment) mediaFor(r result.Resource) string {
+	queries, devices := []string{e.mediaAround(r.Name)}, []device{otherDevice}
+	if r.Name == e.page.Paint.URL {
+		devices = append(devices, largeDevice)
 	}
-	if i := slices.IndexFunc(queries, separates); i >= 0 {
-		return queries[i]
+	for _, d := range devices {
+		if e.fetchedOn(d, r) || !e.viewportOf(d).Matches(media.All(queries...)) {
+			continue
+		}
+		switch theirs := e.mediaAround(e.asIs(d).page().Paint.URL); {
+		case e.viewportOf(d).Matches(theirs) && !e.viewportOf(measuredDevice).Matches(theirs):
+			queries = append(queries, media.Not(theirs))
+		case d == otherDevice:
+			queries = append(queries, e.ownWidths())
+		}
 	}
-	return p.ownWidths()
+	return media.All(queries...)
 }
 
 // ownWidths returns a query for the measured device's width, and those further from the other's. Nothing is known of the widths between.
-func (p *proposer) ownWidths() string {
-	width := p.Config.Device.Width
-	if width > p.Other.Device.Width {
+func (e *experiment) ownWidths() string {
+	width := e.Config.Device.Width
+	if width > e.Other.Device.Width {
 		return fmt.Sprintf("(min-width: %dpx)", width)
 	}
 	return fmt.Sprintf("(max-width: %dpx)", width)
+}
+
+// otherMedia returns a query that keeps a preload of a URL from the measured device, and leaves it to the other.
+func (e *experiment) otherMedia(url string) string {
+	if around := e.mediaAround(url); !e.viewportOf(measuredDevice).Matches(around) && e.viewportOf(otherDevice).Matches(around) {
+		return around
+	}
+	return media.Not(e.ownWidths())
 }
 
 // narrow returns an option whose new preloads are for the measured device alone.
@@ -68,7 +147,7 @@ func (p *proposer) narrow(o option) option {
 			for i, l := range links {
 				links[i] = l.With("media", p.ownWidths())
 			}
-			return p.addition(c.Summary+", but not on "+p.otherName(), []string{c.URL}, links...)
+			return p.addition(c.Summary+", but not on "+p.nameOf(otherDevice), c.subjects, links...)
 		})
 	}
 	return o

@@ -9,12 +9,13 @@ import (
 	"github.com/forerun-project/forerun/browser/result"
 )
 
-// A device is one of an audit's two.
+// A device is one that an audit loads the page on.
 type device int
 
 const (
-	measured device = iota
-	other
+	measuredDevice device = iota
+	otherDevice           // a phone for a desktop, or the reverse
+	largeDevice           // a desktop with a large and dense screen, which checks what depends on the screen
 )
 
 // An experiment makes the trials of one audit, each once.
@@ -46,8 +47,8 @@ func newExperiment(ctx context.Context, b *Bench, subject Subject) (*experiment,
 	for _, r := range subject.Survey.Page.Resources {
 		e.stable[r.Name] = true
 	}
-	asIs := e.asIs(measured)
-	e.asIs(other)
+	asIs := e.asIs(measuredDevice)
+	e.asIs(otherDevice)
 	if b.World.RealClock {
 		if _, err := b.warmUp(ctx, asIs); err != nil {
 			return nil, err
@@ -57,6 +58,9 @@ func newExperiment(ctx context.Context, b *Bench, subject Subject) (*experiment,
 		return nil, err
 	}
 	e.page = asIs.page()
+	if e.page.Paint.URL != "" {
+		e.asIs(largeDevice) // for the media of its preload
+	}
 	for _, h := range e.page.Hints {
 		if at, ok := arrival(h)(e.page); ok && h.Verdict == result.Used {
 			b.tail = max(b.tail, 2*time.Duration(at-e.page.Navigation.LoadEventStart)*time.Millisecond)
@@ -73,7 +77,7 @@ func (e *experiment) with(changes ...*Change) *Trial { return e.trial(setup{chan
 // trial returns the one for a setup. If it is new, it has no pages until the next run.
 func (e *experiment) trial(s setup) *Trial {
 	s.changes = inOrder(s.changes)
-	s.watched = s.watched || len(s.changes) == 0 || e.bench.Linger == 0
+	s.watched = s.watched || len(s.changes) == 0 || e.bench.Linger == 0 || s.device == largeDevice
 	key := fmt.Sprint(s.device, s.watched, " ", s.next, " ", s.link)
 	for _, c := range s.changes {
 		key += fmt.Sprint(" ", c.serial)
@@ -81,11 +85,8 @@ func (e *experiment) trial(s setup) *Trial {
 	if t := e.trials[key]; t != nil {
 		return t
 	}
-	t := &Trial{Config: e.Config, Next: s.next, link: s.link, revision: e.sources.revision(s.changes), watch: always}
-	t.mayFail = len(s.changes) > 0 || s.next != "" || s.device == other
-	if s.device == other {
-		t.Config = e.Other
-	}
+	t := &Trial{Config: e.configOf(s.device), Next: s.next, link: s.link, revision: e.sources.revision(s.changes), watch: always}
+	t.mayFail = len(s.changes) > 0 || s.next != "" || s.device != measuredDevice
 	for _, c := range s.changes {
 		t.Config.WithoutHints = append(t.Config.WithoutHints, c.switchesOff...)
 		t.Config.WithHints = append(t.Config.WithHints, c.headerLinks...)
@@ -118,7 +119,7 @@ func (e *experiment) lacks(changed, asIs result.Page) string {
 	}
 	fetched := map[string]bool{}
 	for _, r := range changed.Resources {
-		fetched[withoutQuery(r.Name)] = fetched[withoutQuery(r.Name)] || succeeded(r) || r.Error != "" && r.ResponseStatus == 0 && r.ResponseEnd == 0
+		fetched[withoutQuery(r.Name)] = fetched[withoutQuery(r.Name)] || succeeded(r) || r.ResponseEnd == 0 // which is on its way
 	}
 	for _, r := range served(asIs) {
 		shapesPage := r.Destination == "style" || r.Destination == "script"
@@ -155,8 +156,8 @@ func wasted(p result.Page) (n int) {
 	return n
 }
 
-// spoils says what some changes do to the page on a device, besides changing its times. It returns "" if they are sound. The trial must have run.
-func (e *experiment) spoils(s setup) string {
+// damage says what some changes do to the page on a device, besides changing its times. It returns "" if they are sound. The trial must have run.
+func (e *experiment) damage(s setup) string {
 	changed, asIs := e.trial(s).page(), e.asIs(s.device).page()
 	if lack := e.lacks(changed, asIs); lack != "" {
 		return "the page " + lack
@@ -165,28 +166,4 @@ func (e *experiment) spoils(s setup) string {
 		return "a preload goes unused"
 	}
 	return ""
-}
-
-// harmOnOther returns why some changes are bad for the other device, or "". The trial must have run.
-func (e *experiment) harmOnOther(changes ...*Change) string {
-	s := setup{changes: changes, device: other}
-	if e.asIs(other).page().Error != "" {
-		return ""
-	}
-	if fault := e.spoils(s); fault != "" {
-		return fault
-	}
-	if saved := saving(e.asIs(other), e.trial(s)); saved.harmsPaint() {
-		i := slices.IndexFunc(saved.Milestones(), func(m Milestone) bool { return m.MS < 0 && m.Effect.Counts() })
-		return fmt.Sprintf("%s comes %.0f ms later", saved.Milestones()[i].Name, -saved.Milestones()[i].MS)
-	}
-	return ""
-}
-
-// otherName is what the other device is called.
-func (e *experiment) otherName() string {
-	if e.Other.Device.Touch {
-		return "a phone"
-	}
-	return "a desktop"
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
@@ -21,6 +22,9 @@ const (
 	BlockingScript ObstacleKind = "blocking-script"
 	Uncompressed   ObstacleKind = "uncompressed"
 	Redirect       ObstacleKind = "redirect"
+
+	// Several is obstacles that hide each other: the page gains only if all go.
+	Several ObstacleKind = "several"
 )
 
 // An Obstacle is something that costs the page time, and that takes more than a hint.
@@ -32,32 +36,36 @@ type Obstacle struct {
 	// Cost is how much later things happen for it.
 	Cost Saving `json:"cost"`
 
-	without *Trial
+	cures []*Change
 }
 
 // maxObstacles bounds those of one kind that are tried one by one.
 const maxObstacles = 3
 
-type suspects struct {
+type obstacleTrials struct {
 	*experiment
 	list []Obstacle
 }
 
-// suspectObstacles plans the trials.
-func suspectObstacles(e *experiment) *suspects {
-	s := &suspects{experiment: e}
+// newObstacleTrials plans the trials.
+func newObstacleTrials(e *experiment) *obstacleTrials {
+	s := &obstacleTrials{experiment: e}
 	s.addScripts()
 	s.addUncompressed()
 	s.addRedirects()
+	s.addAll()
+	for _, o := range s.list {
+		e.with(o.cures...)
+	}
 	return s
 }
 
-func (s *suspects) add(kind ObstacleKind, urls []string, one, several string, changes ...*Change) {
+func (s *obstacleTrials) add(kind ObstacleKind, urls []string, one, several string, changes ...*Change) {
 	summary := shortName(urls[0], s.page.URL) + " " + one
 	if len(urls) > 1 {
 		summary = fmt.Sprintf("%s and %d more %s", shortName(urls[0], s.page.URL), len(urls)-1, several)
 	}
-	s.list = append(s.list, Obstacle{Kind: kind, Summary: summary, URLs: urls, without: s.with(changes...)})
+	s.list = append(s.list, Obstacle{Kind: kind, Summary: summary, URLs: urls, cures: changes})
 }
 
 func largestFirst(resources []result.Resource) []result.Resource {
@@ -65,7 +73,7 @@ func largestFirst(resources []result.Resource) []result.Resource {
 }
 
 // addScripts defers those that stop the parser before the largest paint: all together, and the largest each by itself.
-func (s *suspects) addScripts() {
+func (s *obstacleTrials) addScripts() {
 	main := s.sources.main
 	if main == nil {
 		return
@@ -85,12 +93,12 @@ func (s *suspects) addScripts() {
 		}
 	}
 	if len(all) > 1 {
-		s.add(BlockingScript, urls, "", "scripts block rendering", all...)
+		s.add(BlockingScript, urls, "", "block rendering", all...)
 	}
 }
 
 // addUncompressed is for live servers. Whether a folder's text is compressed is the lab's doing.
-func (s *suspects) addUncompressed() {
+func (s *obstacleTrials) addUncompressed() {
 	const onePacket = 1400
 	document := s.page.Navigation.Resource
 	document.Name = s.page.URL
@@ -104,15 +112,15 @@ func (s *suspects) addUncompressed() {
 		}
 	}
 	if urls != nil {
-		s.add(Uncompressed, urls, "is sent uncompressed", "texts are sent uncompressed", s.newChange(Change{compresses: urls}))
+		s.add(Uncompressed, urls, "is sent uncompressed", "are sent uncompressed", s.newChange(Change{compresses: urls}))
 	}
 }
 
 // addRedirects goes straight to where the document's lead, and has references name where theirs do.
-func (s *suspects) addRedirects() {
+func (s *obstacleTrials) addRedirects() {
 	if n := s.page.Navigation; n.RedirectCount > 0 {
 		s.list = append(s.list, Obstacle{
-			Kind: Redirect, URLs: []string{n.Name}, Summary: n.Name + " redirects to " + s.page.URL, without: s.with(s.newChange(Change{startsAt: s.page.URL})),
+			Kind: Redirect, URLs: []string{n.Name}, Summary: n.Name + " redirects to " + s.page.URL, cures: []*Change{s.newChange(Change{startsAt: s.page.URL})},
 		})
 	}
 	tried := 0
@@ -134,6 +142,22 @@ func (s *suspects) addRedirects() {
 	}
 }
 
+// addAll takes away all at once, if they are of several kinds.
+func (s *obstacleTrials) addAll() {
+	all := Obstacle{Kind: Several}
+	var summaries []string
+	for i, o := range s.list {
+		if o.Kind == BlockingScript && i+1 < len(s.list) && s.list[i+1].Kind == BlockingScript {
+			continue // the last of those has all scripts
+		}
+		summaries, all.URLs, all.cures = append(summaries, o.Summary), append(all.URLs, o.URLs...), append(all.cures, o.cures...)
+	}
+	if len(summaries) > 1 {
+		all.Summary = strings.Join(summaries, ", and ")
+		s.list = append(s.list, all)
+	}
+}
+
 // destinationOf returns where the redirects of a URL have ended.
 func destinationOf(t *trace.Trace, url string) string {
 	first := slices.IndexFunc(t.Exchanges, func(x *trace.Exchange) bool { return x.URL == url })
@@ -146,18 +170,22 @@ func destinationOf(t *trace.Trace, url string) string {
 }
 
 // confirmed returns those that cost something, the dearest first. The trials must have run.
-// Of a script that costs about as much as all together it names only that.
-func (s *suspects) confirmed() (obstacles []Obstacle) {
+// It names a set only if that costs more than its members do by themselves.
+func (s *obstacleTrials) confirmed() (obstacles []Obstacle) {
 	for _, o := range s.list {
-		o.Cost = saving(s.asIs(measured), o.without)
+		without := s.with(o.cures...)
+		o.Cost = saving(s.asIs(measuredDevice), without)
+		var explained result.Millis
+		for _, member := range obstacles {
+			if o.Kind == Several || o.Kind == BlockingScript && member.Kind == o.Kind && len(o.URLs) > 1 {
+				explained += member.Cost.worth()
+			}
+		}
 		counts := o.Cost.effect() == stats.Helps && (o.Kind != BlockingScript || o.Cost.improves(false))
-		explained := len(o.URLs) > 1 && slices.ContainsFunc(obstacles, func(single Obstacle) bool {
-			return single.Kind == o.Kind && single.Cost.worth() > 0.9*o.Cost.worth()
-		})
-		if counts && !explained && s.lacks(o.without.page(), s.page) == "" {
+		if counts && explained < 0.9*o.Cost.worth() && s.lacks(without.page(), s.page) == "" {
 			obstacles = append(obstacles, o)
 		}
 	}
-	slices.SortStableFunc(obstacles, func(a, b Obstacle) int { return cmp.Compare(b.Cost.worth(), a.Cost.worth()) })
+	slices.SortStableFunc(obstacles, func(a, b Obstacle) int { return rank(a.Cost, b.Cost) })
 	return obstacles
 }

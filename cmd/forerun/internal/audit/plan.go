@@ -1,7 +1,6 @@
 package audit
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -21,6 +20,12 @@ type Plan struct {
 	After  Times  `json:"after"`
 
 	Other *OtherDevice `json:"otherDevice,omitempty"`
+
+	// ByHand has changes to scripts, which are in neither the patch nor the saving. Each one's is measured on top of the plan and those before it.
+	ByHand []*Change `json:"byHand,omitempty"`
+
+	// Inconclusive says that some changes were left out because their runs differed too much.
+	Inconclusive bool `json:"inconclusive,omitempty"`
 
 	// Stale has the compressed copies of the files that it edits, which must be made anew.
 	Stale []string `json:"stale,omitempty"`
@@ -47,11 +52,9 @@ func timesOf(t *Trial) Times {
 	return Times{t.estimate(FCP).MS, t.estimate(LCP).MS, t.estimate(RenderReady).MS, t.estimate(Load).MS}
 }
 
+// newPlan returns one with the patch for some changes. The caller lists them.
 func newPlan(changes []*Change, before, after *Trial) *Plan {
 	p := &Plan{Changes: []*Change{}, Saving: saving(before, after), Before: timesOf(before), After: timesOf(after), Page: after.page()}
-	p.Changes = append(p.Changes, changes...)
-	slices.SortStableFunc(p.Changes, func(a, b *Change) int { return cmp.Compare(b.Saving.worth(), a.Saving.worth()) })
-
 	contents := edited(inOrder(changes))
 	for _, from := range slices.SortedFunc(maps.Keys(contents), func(a, b *source) int { return strings.Compare(a.Path, b.Path) }) {
 		if from.name != "" {
@@ -62,17 +65,16 @@ func newPlan(changes []*Change, before, after *Trial) *Plan {
 	return p
 }
 
-// merge returns one change for the like hints of a group.
+// merge returns one change to show for the like hints of a group.
 func merge(p part) *Change {
 	if len(p) == 1 {
 		return p[0]
 	}
 	merged := *p[0]
-	merged.Remove, merged.Add, merged.edits = nil, nil, nil
+	merged.Remove, merged.Add = nil, nil
 	for _, c := range p {
 		merged.Remove = append(merged.Remove, c.Remove...)
 		merged.Add = append(merged.Add, c.Add...)
-		merged.edits = append(merged.edits, c.edits...)
 	}
 	merged.Summary += fmt.Sprintf(", and %d like it", len(p)-1)
 	return &merged

@@ -91,6 +91,8 @@ func TestRequestsThatNoTagCanRepeatAreNotPreloaded(t *testing.T) {
 		`"/data.json?r=" + Math.random()`,
 		`"/data.json?t=" + Math.floor(Date.now() / 60000) * 60`,
 		`"/data.json?day=" + new Date().toISOString().slice(0, 10)`,
+		`"/data.json?of/" + new Date().toISOString().slice(0, 10).replaceAll("-", "/")`,
+		`"/data.json?w=" + innerWidth`,
 		`"/data.json", {method: "POST"}`,
 		`"/data.json", {headers: {Authorization: "token"}}`,
 	} {
@@ -170,5 +172,48 @@ func TestScriptsAreNotDelayedWhereChromiumMayPaintMore(t *testing.T) {
 		if len(a.Plan.Changes) != changes || (a.Page.Paint.Doubt == "") != (worker == "") {
 			t.Errorf("with %q: got %+v", worker, a.Plan)
 		}
+	}
+}
+
+func TestPreloadFollowsTheStylesheetsChoice(t *testing.T) {
+	const preload = `+<link rel="preload" as="image" href="/a.png" `
+	for rules, want := range map[string]string{
+		"div { background: image-set(url(a.png) 1x, 'b.png' 2x) }":                                     `imagesrcset="/a.png 1x, /b.png 2x" fetchpriority="high">`,
+		"@media (prefers-color-scheme: light) { div { background: url(a.png) } }":                      `fetchpriority="high" media="(prefers-color-scheme: light)">`,
+		"div { background: url(a.png) } @media (min-width: 1600px) { div { background: url(b.png) } }": `fetchpriority="high" media="not (min-width: 1600px)">`,
+	} {
+		wantPatch(t, audited(t, files{
+			"index.html": head + "<link rel=\"stylesheet\" href=\"/s.css\">\n<div></div>\n",
+			"s.css":      "div { height: 500px } " + rules, "a.png": png(1400, 500, 8), "b.png": png(2800, 1000, 9),
+		}), preload+want)
+	}
+}
+
+func TestPreloadGetsThePagesNonce(t *testing.T) {
+	wantPatch(t, audited(t, files{
+		"index.html": head + "<script type=module nonce=n1 src=/app.js></script>\n<body>\n", "_headers": "/\n  Content-Security-Policy: script-src 'nonce-n1'",
+		"app.js": `import "./view.js"`, "view.js": `document.body.innerHTML = "Text"`,
+	}), `+<link rel="modulepreload" href="/view.js" nonce="n1">`)
+}
+
+func TestFileThatAnswersForAllRoutesGetsNoRoutesImage(t *testing.T) {
+	a := audited(t, files{
+		"_redirects": "/ /p/1 302!\n/* /index.html 200",
+		"index.html": head + "<script type=module src=/app.js></script>\n<body>\n",
+		"app.js":     `import "./view.js"`, "view.js": `document.body.innerHTML = "<img src=/1.png>"`, "1.png": png(1000, 500, 5),
+	})
+	wantPatch(t, a, `+<link rel="modulepreload" href="/view.js">`)
+	if c := a.Plan.Changes[0]; !strings.Contains(c.Caution, "also answers for other pages") {
+		t.Errorf("got %+v", c)
+	}
+}
+
+func TestObstaclesThatHideEachOther(t *testing.T) {
+	a := audited(t, files{
+		"index.html": head + "<link rel=stylesheet href=1.css><script src=a.js></script><p>Text", "2.css": "", "a.js": "",
+		"_redirects": "/1.css /2.css", "_headers": "/a.js\n  Lab-Delay: 100ms",
+	})
+	if len(a.Obstacles) != 1 || a.Obstacles[0].Summary != "/a.js blocks rendering, and /1.css redirects to /2.css" || !near(a.Obstacles[0].Cost.LCP, 100) {
+		t.Errorf("got %+v", a.Obstacles)
 	}
 }

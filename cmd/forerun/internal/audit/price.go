@@ -19,24 +19,24 @@ const maxAlike = 8
 // An entry is one of the page's hints.
 type entry struct {
 	Finding
-	at         written
+	at         location
 	removal    *Change
 	correction *Change // nil if it has no fix
 
 	// isTwin says that it repeats a hint that no file holds, and cannot be switched off without that.
 	isTwin bool
 
-	lot *lot // nil if it is not priced
+	batch *batch // nil if it is not priced
 }
 
-// A lot is hints that are taken out together, with the trials that price them.
-type lot struct {
+// A batch is hints that are taken out together, with the trials that price them.
+type batch struct {
 	entries       []*entry
 	without, with *Trial
 }
 
-func (l *lot) removals() (changes []*Change) {
-	for _, member := range l.entries {
+func (b *batch) removals() (changes []*Change) {
+	for _, member := range b.entries {
 		changes = append(changes, member.removal)
 	}
 	return changes
@@ -45,8 +45,9 @@ func (l *lot) removals() (changes []*Change) {
 type pricing struct {
 	*experiment
 	entries []*entry
-	lots    []*lot
+	batches []*batch
 	covers  []*cover
+	groups  int // ever made
 }
 
 // newPricing plans the trials.
@@ -68,28 +69,14 @@ func newPricing(e *experiment) *pricing {
 			repeats[id]++
 		}
 	}
-	groups := 0
 	for _, alike := range groupBy(p.entries, p.likeness) {
-		if len(alike) <= maxAlike {
-			for _, member := range alike {
-				p.addLot(member)
-			}
-			continue
-		}
-		groups++
-		for _, member := range alike {
-			member.Group, member.removal.group = groups, groups
-			if member.correction != nil {
-				member.correction.group = groups
-			}
-		}
-		p.addLot(alike...)
+		p.addAlike(alike)
 	}
 	p.covers = p.findCovers()
 	return p
 }
 
-func (p *pricing) newEntry(h result.Hint, at written) *entry {
+func (p *pricing) newEntry(h result.Hint, at location) *entry {
 	n := &entry{Finding: Finding{Hint: h, Effect: stats.NoEffect}, at: at, removal: p.removal(h, at)}
 	n.removal.subjects = []string{fmt.Sprint("hint ", n.removal.serial)}
 	if ForLater(h) && h.Verdict != result.Failed {
@@ -98,11 +85,17 @@ func (p *pricing) newEntry(h result.Hint, at written) *entry {
 	if h.Verdict == result.Waiting {
 		n.Effect = NotPriced
 	}
-	if links := patch.ParseLinks(h.Fix); links != nil {
-		n.correction = p.correction(h, at, links)
-		n.correction.subjects = slices.Concat(n.removal.subjects, subjectsOf(links, h.Source.URL))
-	}
+	p.setFix(n, h.Fix)
 	return n
+}
+
+// setFix takes tags or headers, a line each, or "".
+func (p *pricing) setFix(n *entry, fix string) {
+	n.Fix, n.correction = fix, nil
+	if links := patch.ParseLinks(fix); links != nil {
+		n.correction = p.correction(n.Hint, n.at, links)
+		n.correction.subjects = slices.Concat(n.removal.subjects, subjectsOf(links, n.Source.URL))
+	}
 }
 
 // likeness is the same for hints that may be priced as a group. It is "" for one that starts nothing, and so needs no runs.
@@ -132,19 +125,60 @@ func groupBy(entries []*entry, key func(*entry) string) (groups [][]*entry) {
 	return groups
 }
 
-func (p *pricing) addLot(entries ...*entry) {
-	l, first := &lot{entries: entries}, entries[0]
+// addAlike prices like hints one by one, or as a group if they are many.
+func (p *pricing) addAlike(entries []*entry) {
+	group := 0
+	if len(entries) > maxAlike {
+		p.groups++
+		group = p.groups
+		p.addBatch(entries...)
+	}
+	for _, n := range entries {
+		n.Group, n.removal.group = group, group
+		if n.correction != nil {
+			n.correction.group = group
+		}
+		if group == 0 {
+			p.addBatch(n)
+		}
+	}
+}
+
+// splitGroups parts the hints for what the page asks for before its largest paint from those for what it does not.
+// The first kind may help though the second does harm. A group's trial, which must have run, shows which is which.
+func (p *pricing) splitGroups() {
+	for _, b := range slices.Clone(p.batches) {
+		if len(b.entries) == 1 || b.without.Next != "" || !saving(b.without, b.with).effect().Counts() {
+			continue
+		}
+		without := b.without.page()
+		kinds := groupBy(b.entries, func(n *entry) string {
+			at := slices.IndexFunc(without.Resources, func(r result.Resource) bool {
+				return r.Name == n.URL || forHost(n.Hint) && hostOf(r.Name) == hostOf(n.URL)
+			})
+			return fmt.Sprint(at >= 0 && without.Resources[at].ResponseEnd <= deadline(without))
+		})
+		if len(kinds) > 1 {
+			p.batches = slices.DeleteFunc(p.batches, func(known *batch) bool { return known == b })
+			p.addAlike(kinds[0])
+			p.addAlike(kinds[1])
+		}
+	}
+}
+
+func (p *pricing) addBatch(entries ...*entry) {
+	b, first := &batch{entries: entries}, entries[0]
 	s := setup{next: first.PricedOn}
 	if first.Verdict == result.Waiting {
 		s.link = selectorFor(first.Href)
 	}
-	l.with = p.trial(s)
-	s.changes = l.removals()
-	l.without = p.trial(s)
+	b.with = p.trial(s)
+	s.changes = b.removals()
+	b.without = p.trial(s)
 	for _, n := range entries {
-		n.lot, n.PricedOn = l, first.PricedOn
+		n.batch, n.PricedOn = b, first.PricedOn
 	}
-	p.lots = append(p.lots, l)
+	p.batches = append(p.batches, b)
 }
 
 // selectorFor returns one for the links that have an href.
@@ -154,8 +188,12 @@ func selectorFor(href string) string {
 
 // findings reads the trials, which must have run, and makes those that its advice needs.
 func (p *pricing) findings(ctx context.Context) (all []Finding, together *Saving, err error) {
-	for _, l := range p.lots {
-		p.price(l)
+	p.splitGroups()
+	if err := p.run(ctx); err != nil {
+		return nil, nil, err
+	}
+	for _, b := range p.batches {
+		p.price(b)
 	}
 	for _, c := range p.covers {
 		if slices.ContainsFunc(c.entries, func(n *entry) bool { return n.Effect == Needed }) || p.lacks(c.without.page(), p.page) != "" {
@@ -176,24 +214,24 @@ func (p *pricing) findings(ctx context.Context) (all []Finding, together *Saving
 	return all, together, nil
 }
 
-func (p *pricing) price(l *lot) {
-	without, with := l.without.page(), l.with.page()
+func (p *pricing) price(b *batch) {
+	without, with := b.without.page(), b.with.page()
 	lack := p.lacks(without, with)
-	if lack == "" && l.with.Next == "" && len(l.entries) == 1 && isOnlyReference(l.entries[0].Hint, without) {
-		lack = "never fetches " + shortName(l.entries[0].URL, p.page.URL)
+	if lack == "" && b.with.Next == "" && len(b.entries) == 1 && isOnlyReference(b.entries[0].Hint, without) {
+		lack = "never fetches " + shortName(b.entries[0].URL, p.page.URL)
 	}
-	for _, n := range l.entries {
+	for _, n := range b.entries {
 		switch {
 		case with.Error != "":
 			n.Effect, n.Advice = NotPriced, with.Error
-		case lack != "" && l.with.Next == "":
+		case lack != "" && b.with.Next == "":
 			n.Effect, n.Advice = Needed, "keep it: without it the page "+lack
-		case n == l.entries[0]:
-			n.setPrice(l.without, l.with)
+		case n == b.entries[0]:
+			n.setPrice(b.without, b.with)
 		default:
-			first := l.entries[0]
+			first := b.entries[0]
 			n.Saving, n.Effect, n.TradeOff, n.Delayed = first.Saving, first.Effect, first.TradeOff, first.Delayed
-			n.Saving.Resource, n.Saving.resource = l.with.saves(arrival(n.Hint), l.without)
+			n.Saving.Resource, n.Saving.resource = b.with.saves(arrival(n.Hint), b.without)
 		}
 	}
 }
@@ -208,6 +246,6 @@ func (f *Finding) setPrice(without, with *Trial) {
 	f.Saving = savingOf(f.Hint, without, with)
 	f.Effect, f.TradeOff, f.Delayed = f.Saving.effect(), f.Saving.TradeOff(), nil
 	if f.Effect == stats.Harmful {
-		f.Delayed = delayed(without, with)
+		f.Delayed = delayed(f.Hint, without, with)
 	}
 }

@@ -94,7 +94,46 @@ func TestHintThatHelpsThePhoneStays(t *testing.T) {
 	if f := a.Hints[0]; f.Effect != stats.Harmful || !strings.HasPrefix(f.Advice, "keep it for a phone") {
 		t.Errorf("got %+v", f)
 	}
-	wantPatch(t, a)
+	wantPatch(t, a, "-<link rel=preload as=image href=//img.test/tall.png>", `+<link rel=preload as=image href=//img.test/tall.png media="(max-width: 600px)">`)
+}
+
+func TestHintThatHelpsIsNotCondemnedWithItsGroup(t *testing.T) {
+	site := files{"app.js": `import("./view.js")`, "view.js": `document.body.innerHTML = "<p>Text"`}
+	markup, later := head+"<link rel=modulepreload href=view.js>\n", ""
+	for n := range 10 {
+		site[fmt.Sprint(n, ".js")] = padded("", 30)
+		markup += fmt.Sprintf("<link rel=modulepreload href=%d.js>\n", n)
+		later += fmt.Sprintf(`import("./%d.js");`, n)
+	}
+	markup += "<script type=module src=app.js></script><script>onload = () => setTimeout(() => {" + later + "}, 1000)</script><body>"
+	a := auditor{link: "slow-4g"}.audit(t, site.with(files{"index.html": markup}))
+	if first, second := a.Hints[0], a.Hints[1]; first.Effect == stats.Harmful || first.Group != 0 || second.Effect != stats.Harmful || second.Group == 0 {
+		t.Errorf("got %+v and %+v", first, second)
+	}
+	if strings.Contains(string(a.Plan.Patch), "-<link rel=modulepreload href=view.js>") {
+		t.Errorf("got\n%s", a.Plan.Patch)
+	}
+}
+
+func TestHeaderThatOtherPagesGetIsNotRemoved(t *testing.T) {
+	const link = "  Link: </big.js>; rel=preload; as=script"
+	site := files{"index.html": head + "<script src=a.js></script><p>Text", "a.js": padded("", 20), "big.js": padded("", 100)}
+	wantPatch(t, auditor{link: "slow-4g"}.audit(t, site.with(files{"_headers": "/\n" + link + "\n"})), "-"+link)
+	a := auditor{link: "slow-4g"}.audit(t, site.with(files{"_headers": "/*\n" + link + "\n"}))
+	if f := a.Hints[0]; f.Effect != stats.Harmful || !strings.Contains(f.Advice, "also applies to others") || a.Plan.Patch != nil {
+		t.Errorf("got %+v with\n%s", f, a.Plan.Patch)
+	}
+}
+
+func TestScriptsHarmfulHintIsRemovedByHand(t *testing.T) {
+	a := auditor{link: "slow-4g"}.audit(t, files{
+		"index.html": head + `<script>document.head.append(Object.assign(document.createElement("link"), {rel: "preload", as: "script", href: "//b.test/big.js"}))</script>
+			<script src=a.js></script><p>Text`,
+		"a.js": padded("", 200), "b.test/big.js": padded("", 100),
+	})
+	if p := a.Plan; p.Patch != nil || len(p.ByHand) != 1 || p.ByHand[0].Line != 2 || p.ByHand[0].Saving.LCP.MS < 50 {
+		t.Errorf("got %+v", p)
+	}
 }
 
 func TestFailedHintNeverHelps(t *testing.T) {

@@ -75,10 +75,10 @@ func (p *proposer) propose(chosen []*Change) (options []option) {
 	add(eager)
 	add(raised)
 	add(eager, raised)
-	add(p.lowerRivals())
-	if lazy := p.delayRivals(); lazy != nil {
+	add(p.lowerCompetitors())
+	if lazy := p.delayCompetitors(); lazy != nil {
 		add(lazy)
-		add(append(chain, lazy)...)
+		add(slices.Concat(chain, option{lazy})...)
 	}
 	add(p.swapFonts(page))
 	early := p.earlyHints()
@@ -96,13 +96,13 @@ func (p *proposer) propose(chosen []*Change) (options []option) {
 func (p *proposer) repairs() (options []option) {
 	var removals option
 	for _, n := range p.prices.entries {
-		if n.Group != 0 && n != n.lot.entries[0] {
+		if n.Group != 0 && n != n.batch.entries[0] {
 			continue
 		}
 		if n.Corrected != nil {
 			options = append(options, p.prices.corrections(n))
 		}
-		if changes := n.advisedRemovals(); changes != nil && p.harmOnOther(changes...) == "" {
+		if changes := n.advisedRemovals(); changes != nil && p.harmElsewhere(changes) == "" {
 			options, removals = append(options, changes), append(removals, changes...)
 		}
 	}
@@ -120,11 +120,19 @@ func awaited(p result.Page) []result.Resource {
 		isLesserImage := r.Destination == "image" && !r.Critical && p.Paint.LargestContentfulPaint > 0
 		return r.Speculative || !succeeded(r) || isLesserImage || r.ResponseEnd > deadline(p) && !r.Critical
 	})
-	rank := func(r result.Resource) int {
-		return slices.Index([]bool{r.Name == p.Paint.URL, r.Critical || r.RenderBlocking, r.Destination == "font", true}, true)
+	urgency := func(r result.Resource) int {
+		switch {
+		case r.Name == p.Paint.URL:
+			return 0
+		case r.Critical || r.RenderBlocking:
+			return 1
+		case r.Destination == "font":
+			return 2
+		}
+		return 3
 	}
 	slices.SortStableFunc(resources, func(a, b result.Resource) int {
-		return cmp.Or(rank(a)-rank(b), cmp.Compare(b.ResponseEnd, a.ResponseEnd))
+		return cmp.Or(urgency(a)-urgency(b), cmp.Compare(b.ResponseEnd, a.ResponseEnd))
 	})
 	return resources
 }

@@ -31,6 +31,13 @@ type Milestone struct {
 	Effect stats.Effect
 }
 
+func (m Milestone) move() string {
+	if m.MS < 0 {
+		return fmt.Sprintf("%s comes %.0f ms later", m.Name, -m.MS)
+	}
+	return fmt.Sprintf("%s comes %.0f ms sooner", m.Name, m.MS)
+}
+
 func saving(without, with *Trial) (s Saving) {
 	s.FCP, s.fcp = with.saves(FCP, without)
 	s.LCP, s.lcp = with.saves(LCP, without)
@@ -64,28 +71,28 @@ func (s Saving) Deciding() Milestone {
 
 func (s Saving) effect() stats.Effect { return s.Deciding().Effect }
 
+// rank orders savings by their deciding milestones, and then by their size there.
+func rank(a, b Saving) int {
+	place := func(s Saving) int { return slices.Index(s.Milestones(), s.Deciding()) }
+	return cmp.Or(place(a)-place(b), cmp.Compare(b.Deciding().MS, a.Deciding().MS))
+}
+
 // movesPaint reports whether the effect is that on a paint.
 func (s Saving) movesPaint() bool { return s.lcp.Counts() || s.fcp.Counts() }
 
 // TradeOff returns "" unless some milestone moves against the deciding one.
 func (s Saving) TradeOff() string {
-	moves := func(m Milestone) string {
-		if m.MS < 0 {
-			return fmt.Sprintf("%s comes %.0f ms later", m.Name, -m.MS)
-		}
-		return fmt.Sprintf("%s comes %.0f ms sooner", m.Name, m.MS)
-	}
 	deciding := s.Deciding()
 	var against []string
 	for _, m := range s.Milestones() {
 		if deciding.Effect.Counts() && m.Effect.Counts() && m.Effect != deciding.Effect {
-			against = append(against, moves(m))
+			against = append(against, m.move())
 		}
 	}
 	if against == nil {
 		return ""
 	}
-	return moves(deciding) + ", but " + strings.Join(against, " and ")
+	return deciding.move() + ", but " + strings.Join(against, " and ")
 }
 
 // worth ranks savings. Each milestone counts for a fifth of the one before it.
@@ -138,13 +145,13 @@ func arrival(h result.Hint) Metric {
 	}
 }
 
-// delayed returns the few resources that arrive latest for a change, those first that a paint waits for.
-func delayed(without, with *Trial) []string {
+// delayed returns the few resources that arrive latest for a hint, those first that a paint waits for.
+func delayed(h result.Hint, without, with *Trial) []string {
 	const most = 3
 	page, losses := with.page(), map[string]result.Millis{}
 	for _, r := range served(page) {
 		loss, effect := with.saves(arrival(result.Hint{URL: r.Name}), without)
-		if effect != stats.Harmful {
+		if effect != stats.Harmful || r.Name == h.URL {
 			continue
 		}
 		losses[r.Name] = loss.MS

@@ -26,6 +26,8 @@ type search struct {
 
 	chosen []*Change
 	alone  []*Change // the additions that have been tried on the page as it is
+
+	inconclusive bool // some option's runs have differed too much to tell
 }
 
 // plan makes the search.
@@ -42,7 +44,32 @@ func (s *search) plan(ctx context.Context) (*Plan, error) {
 	if err := s.prune(ctx); err != nil {
 		return nil, err
 	}
-	return s.finish(ctx)
+	plan, err := s.finish(ctx)
+	if err != nil {
+		return nil, err
+	}
+	plan.Inconclusive = s.inconclusive
+	plan.ByHand, err = s.byHand(ctx)
+	return plan, err
+}
+
+// byHand returns the repairs of hints that scripts make, as far as they improve on the plan and on each other.
+func (s *search) byHand(ctx context.Context) (changes []*Change, err error) {
+	for _, o := range s.proposer.repairs() {
+		if len(o) == 0 || o[0].hint.Source.Kind != "script" || o[0].group == 0 && len(o) > 1 {
+			continue
+		}
+		before := s.chosen
+		if err := s.attempt(ctx, o); err != nil {
+			return nil, err
+		}
+		if len(s.chosen) > len(before) {
+			c := merge(s.chosen[len(before):])
+			c.Saving = saving(s.with(before...), s.with(s.chosen...))
+			changes = append(changes, c)
+		}
+	}
+	return changes, nil
 }
 
 // joined returns the plan so far with those of an option's changes that do not conflict with it, and those by themselves.
@@ -70,9 +97,9 @@ func (s *search) gains(o option) (Saving, bool) {
 // isSound reports whether some changes leave the page whole, and no later than it is.
 // Where Chromium may go on to a larger paint, that waits for the page's scripts, so those must not come later either.
 func (s *search) isSound(changed setup) bool {
-	saved := saving(s.asIs(measured), s.trial(changed))
+	saved := saving(s.asIs(measuredDevice), s.trial(changed))
 	delaysUnseenPaint := s.page.Paint.Doubt != "" && saved.load == stats.Harmful
-	return s.spoils(changed) == "" && !saved.harmsPaint() && !delaysUnseenPaint
+	return s.damage(changed) == "" && !saved.harmsPaint() && !delaysUnseenPaint
 }
 
 func (s *search) round(ctx context.Context) error {
@@ -93,9 +120,11 @@ func (s *search) round(ctx context.Context) error {
 	}
 	var helpful []ranked
 	for _, o := range options {
-		if saved, ok := s.gains(o); ok {
+		saved, ok := s.gains(o)
+		if ok {
 			helpful = append(helpful, ranked{o, saved})
 		}
+		s.inconclusive = s.inconclusive || saved.effect() == stats.Inconclusive
 	}
 	slices.SortStableFunc(helpful, func(a, b ranked) int { return cmp.Compare(b.saved.worth(), a.saved.worth()) })
 	attempts := 0
@@ -114,7 +143,7 @@ func (s *search) round(ctx context.Context) error {
 // If it does, its preloads get a second try with a media attribute that leaves that device out.
 func (s *search) attempt(ctx context.Context, o option) error {
 	all, _ := s.joined(o)
-	harmless, err := s.tryOnBoth(ctx, all)
+	harmless, err := s.isHarmless(ctx, all)
 	if err != nil {
 		return err
 	}
@@ -127,14 +156,13 @@ func (s *search) attempt(ctx context.Context, o option) error {
 	return nil
 }
 
-// tryOnBoth reports whether some changes are harmless on the other device.
-func (s *search) tryOnBoth(ctx context.Context, changes []*Change) (harmless bool, err error) {
-	s.with(changes...)
-	s.trial(setup{changes: changes, device: other})
+// isHarmless tries some changes on all devices, and reports whether the others are no worse off.
+func (s *search) isHarmless(ctx context.Context, changes []*Change) (bool, error) {
+	s.tryEverywhere(changes)
 	if err := s.run(ctx); err != nil {
 		return false, err
 	}
-	return s.harmOnOther(changes...) == "", nil
+	return s.harmElsewhere(changes) == "", nil
 }
 
 // A part is changes that stand or fall together: one, or the like hints of a group.
@@ -188,7 +216,7 @@ func (s *search) prune(ctx context.Context) error {
 func (s *search) dropFirst(ctx context.Context, weak []part) (bool, error) {
 	for _, p := range weak {
 		rest := s.without(p)
-		harmless, err := s.tryOnBoth(ctx, rest)
+		harmless, err := s.isHarmless(ctx, rest)
 		if err != nil {
 			return false, err
 		}
@@ -207,19 +235,20 @@ func (s *search) finish(ctx context.Context) (*Plan, error) {
 	if err := s.run(ctx); err != nil {
 		return nil, err
 	}
-	asIs := s.asIs(measured)
+	asIs := s.asIs(measuredDevice)
 	if !saving(asIs, after).improves(true) || !s.isSound(final) {
+		s.chosen = nil
 		return newPlan(nil, asIs, asIs), nil
 	}
-	var changes []*Change
+	plan := newPlan(s.chosen, asIs, after)
 	for _, p := range s.parts() {
 		c := merge(p)
 		c.Saving = s.share(p)
-		changes = append(changes, c)
+		plan.Changes = append(plan.Changes, c)
 	}
-	plan := newPlan(changes, asIs, after)
-	if onOther := s.asIs(other); onOther.page().Error == "" {
-		plan.Other = &OtherDevice{s.otherName(), saving(onOther, s.trial(setup{changes: s.chosen, device: other}))}
+	slices.SortStableFunc(plan.Changes, func(a, b *Change) int { return rank(a.Saving, b.Saving) })
+	if onOther := s.asIs(otherDevice); onOther.page().Error == "" {
+		plan.Other = &OtherDevice{s.nameOf(otherDevice), saving(onOther, s.trial(setup{changes: s.chosen, device: otherDevice}))}
 	}
 	return plan, nil
 }
@@ -229,11 +258,11 @@ func (s *search) suggestions() []Finding {
 	found := []Finding{}
 	for _, c := range s.alone {
 		f := Finding{Hint: c.hint}
-		f.setPrice(s.asIs(measured), s.with(c))
-		if f.Effect == stats.Helps && s.spoils(setup{changes: []*Change{c}}) == "" {
+		f.setPrice(s.asIs(measuredDevice), s.with(c))
+		if f.Effect == stats.Helps && s.damage(setup{changes: []*Change{c}}) == "" {
 			found = append(found, f)
 		}
 	}
-	slices.SortStableFunc(found, func(a, b Finding) int { return cmp.Compare(b.Saving.worth(), a.Saving.worth()) })
+	slices.SortStableFunc(found, func(a, b Finding) int { return rank(a.Saving, b.Saving) })
 	return found
 }

@@ -95,13 +95,29 @@ func (s *sources) open(file lab.File, u *weburl.URL) *source {
 		return known
 	}
 	opened := &source{File: file, text: patch.NewText(file.Data)}
-	if name, err := filepath.Rel(s.folder, file.Path); s.folder != "" && err == nil && filepath.IsLocal(name) && !file.Recorded {
-		opened.editable, opened.name = true, filepath.ToSlash(name)
-	} else if s.folder == "" {
+	if s.folder == "" {
 		opened.editable = u.Origin().SameSite(parseOrigin(s.page.URL))
+	} else if !file.Recorded {
+		opened.name = nameWithin(s.folder, file.Path)
+		opened.editable = opened.name != ""
 	}
 	s.byPath[file.Path] = opened
 	return opened
+}
+
+// nameWithin returns the path of a file within a folder, with slashes, or "" if it is not there.
+// It follows links as far as they stay within the folder, since patch refuses to edit one.
+func nameWithin(folder, file string) string {
+	realFolder, folderErr := filepath.EvalSymlinks(folder)
+	realFile, fileErr := filepath.EvalSymlinks(file)
+	name, err := filepath.Rel(realFolder, realFile)
+	if cmp.Or(folderErr, fileErr, err) != nil || !filepath.IsLocal(name) {
+		name, err = filepath.Rel(folder, file)
+	}
+	if err != nil || !filepath.IsLocal(name) {
+		return ""
+	}
+	return filepath.ToSlash(name)
 }
 
 // body returns nil if there is no file.
@@ -134,8 +150,7 @@ func (s *sources) document(url string) *document {
 // sheetsOf returns the style elements of the main document, and the stylesheets that a page has fetched.
 // It leaves out those that must keep their hash.
 func (s *sources) sheetsOf(p result.Page) (sheets []*sheet) {
-	headerHasHashes := strings.Contains(p.Navigation.Header.Get("Content-Security-Policy"), "'sha")
-	if s.main != nil && !s.main.HasHashes() && !headerHasHashes {
+	if s.main != nil && !strings.Contains(p.Navigation.Header.Get("Content-Security-Policy")+s.main.Policies(), "'sha") {
 		for _, inline := range s.main.Sheets {
 			sheets = append(sheets, &sheet{s.main.source, inline})
 		}

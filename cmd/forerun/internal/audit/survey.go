@@ -78,7 +78,7 @@ func (b *Bench) surveyIn(ctx context.Context, config browser.Config, explore boo
 	}
 	if explore {
 		visited := map[string][]result.Resource{}
-		s.explore(linksOf(tape.Trace(), page.URL), next, func(url string) []result.Resource {
+		s.explore(linksOf(tape.Trace(), page.URL), next, b.SignedIn, func(url string) []result.Resource {
 			if _, seen := visited[url]; !seen {
 				later, _ := b.visit(ctx, tab, url, longTail, nil) // one that fails uses nothing
 				visited[url] = append(later.Resources, later.Navigation.Resource)
@@ -91,7 +91,7 @@ func (b *Bench) surveyIn(ctx context.Context, config browser.Config, explore boo
 }
 
 // explore finds the next pages. visit returns what a page fetches.
-func (s *Survey) explore(links []string, next string, visit func(url string) []result.Resource) {
+func (s *Survey) explore(links []string, next string, signedIn bool, visit func(url string) []result.Resource) {
 	try := func(h result.Hint, pages ...string) {
 		i := slices.IndexFunc(pages, func(url string) bool { return find(visit(url), h.URL) != nil })
 		if i >= 0 {
@@ -118,7 +118,7 @@ func (s *Survey) explore(links []string, next string, visit func(url string) []r
 	hovered := 0
 	for _, h := range s.Page.Waiting {
 		u, err := weburl.Parse(h.URL)
-		harmless := err == nil && h.Warning == "" && isPlainPage(u, s.Page.URL)
+		harmless := err == nil && !signedIn && h.Warning == "" && isPlainPage(u, s.Page.URL)
 		if h.Href != "" && (h.URL == next || harmless && hovered < maxHovered) {
 			hovered++
 			try(h, h.URL)

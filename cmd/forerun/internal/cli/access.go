@@ -111,6 +111,8 @@ func (a *access) apply(ctx context.Context, config *browser.Config) (err error) 
 	return a.chooseProxy(ctx, config)
 }
 
+func (a *access) hasSecrets() bool { return len(a.headers)+len(a.cookies) > 0 || a.user != "" }
+
 // defaultTargets returns what the flags imply where no target is named.
 func (a *access) defaultTargets() []string {
 	switch {

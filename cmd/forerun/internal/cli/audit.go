@@ -32,14 +32,15 @@ func auditCommand() *cobra.Command {
 		Short: "Find the changes that make a page paint sooner, and what each of its hints is worth",
 		Long: `Load the target with and without each of its hints, and with changes that might help, and
 plan those that are best together. Each is tried on a desktop and on a phone.
-The site itself is visited once; all that is measured comes from a replay of that.`,
+A live site is visited once on each, with a few of the pages that its hints are for.
+All that is measured comes from a replay of that.`,
 		Example: `  forerun audit example.com
   forerun audit --patch hints.patch dist/ && patch -d dist -p1 < hints.patch
   forerun audit --network cable --html audit.html --root dist dist/blog/`,
 		RunE: func(cmd *cobra.Command, args []string) error { return explain(cmd, a.run(cmd, args)) },
 	}
 	f := cmd.Flags()
-	f.StringVar(&a.patch, "patch", "", "write the plan to this `FILE` as a diff, for patch -p1 in the target's folder")
+	f.StringVar(&a.patch, "patch", "", "write the plan to this `FILE` as a diff, for patch -p1 in the target's folder or its --root")
 	a.register(cmd, 3)
 	f.Lookup("linger").Usage = fmt.Sprintf("on the virtual clock, record and watch the page for this long after it has loaded (default %v)", watchTime)
 	f.StringVar(&a.next, "next", "", "the `URL` of the page that prefetched resources are for (default: found among its links)")
@@ -79,9 +80,10 @@ func (a *auditor) run(cmd *cobra.Command, args []string) error {
 			return err
 		}
 	}
+	unwritten := errors.Join(writeFile(a.patch, a.writePatch), a.write(a.report)) // first, since the report's reader may stop reading
 	terminal := report.NewTerminal(cmd.OutOrStdout())
 	if !a.json {
-		terminal.Audit(a.report, a.howToApply(subject.Folder))
+		terminal.Audit(a.report, a.howToApply(subject.Folder, unwritten))
 	}
 	if misplaced != "" {
 		complain(cmd, "these figures are not the site's: "+misplaced)
@@ -89,7 +91,7 @@ func (a *auditor) run(cmd *cobra.Command, args []string) error {
 	if a.patch != "" && subject.Folder == "" {
 		complain(cmd, "a live site has no files to patch, so "+a.patch+" is empty: the plan gives the tags, and where they go")
 	}
-	return errors.Join(a.finish(cmd, a.report, terminal), a.write(a.report), writeFile(a.patch, a.writePatch))
+	return errors.Join(a.finish(cmd, a.report, terminal), unwritten)
 }
 
 // folder returns the one that a patch is for, or "" if the page comes from none.
@@ -108,9 +110,9 @@ func (a *auditor) folder() string {
 	return a.site
 }
 
-func (a *auditor) howToApply(folder string) string {
+func (a *auditor) howToApply(folder string, unwritten error) string {
 	switch {
-	case folder == "" || len(a.report.Plan.Changes) == 0:
+	case folder == "" || unwritten != nil || len(a.report.Plan.Changes) == 0:
 		return ""
 	case a.patch == "":
 		return "--patch FILE writes these changes as a diff."

@@ -236,8 +236,7 @@ func (l *loader) load(ctx context.Context, config browser.Config, t target) (vis
 
 // mayTryHTTP reports whether https was only our guess, and has failed. What the user supplied for it must not go out in the clear.
 func (a *access) mayTryHTTP(t target, failure error) bool {
-	secretless := len(a.headers)+len(a.cookies) == 0 && a.user == ""
-	return t.guessed && secretless && (errors.Is(failure, stack.ErrRefused) || errors.Is(failure, stack.ErrTLS))
+	return t.guessed && !a.hasSecrets() && (errors.Is(failure, stack.ErrRefused) || errors.Is(failure, stack.ErrTLS))
 }
 
 // print reports on one target as soon as it is done.

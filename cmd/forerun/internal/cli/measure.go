@@ -85,6 +85,7 @@ func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (con
 		m.next = u.String()
 	}
 	m.bench = &audit.Bench{URL: t.url.String(), Runs: m.runs, Timeout: m.timeout, Progress: progressTo(cmd.ErrOrStderr())}
+	m.bench.SignedIn = m.hasSecrets()
 	m.bench.Admit = func(network *stack.Config) error { return m.admit(network, t.url.NetURL()) }
 	m.recordLive(&m.access)
 	m.attach(new(browser.Config), m.headers, false)

@@ -20,7 +20,7 @@ func progressTo(w io.Writer) func(done, planned int) {
 	}
 	last := time.Now()
 	return func(done, planned int) {
-		if time.Since(last) >= progressInterval && done < planned {
+		if time.Since(last) >= progressInterval && done > 0 && done < planned {
 			last = time.Now()
 			fmt.Fprintf(w, "forerun: %d of %d runs\n", done, planned)
 		}

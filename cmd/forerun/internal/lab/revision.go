@@ -21,8 +21,11 @@ type File struct {
 	// Siblings are the paths of compressed copies, which a change leaves out of date.
 	Siblings []string
 
-	// Lines are those of a _headers file that apply to the URL.
-	Lines []int
+	// ServesOthers says that a fallback or a rewrite answers with it for other URLs too. StandsIn says that this URL is one of those.
+	ServesOthers, StandsIn bool
+
+	// Lines are those of a _headers file that apply to the URL. WideLines are those of them that apply to others too.
+	Lines, WideLines []int
 }
 
 // A Revision is a set of changes to sites. The zero value has none.
@@ -78,6 +81,12 @@ func (f *Folder) Body(u *url.URL) (File, bool) {
 		return File{}, false
 	}
 	file := File{Path: f.pathOf(a.file), Data: data}
+	inner, _ := within(f.Base, u.Path)
+	isTarget := func(rule redirectRule) bool {
+		return rule.status == http.StatusOK && rule.pattern.wide && f.find(rule.to) == a.file
+	}
+	file.ServesOthers = f.Fallback && a.file == f.find("/") || slices.ContainsFunc(f.redirects, isTarget)
+	file.StandsIn = file.ServesOthers && f.find(inner) != a.file
 	for _, coding := range []Coding{Brotli, Gzip} {
 		if sibling := a.file + siblingExtensions[coding]; f.isFile(sibling) {
 			file.Siblings = append(file.Siblings, f.pathOf(sibling))
@@ -91,8 +100,12 @@ func (f *Folder) Headers(u *url.URL) File {
 	file := File{Path: f.pathOf(headersFile)}
 	file.Data, _ = readRules(f.files, headersFile) // it has been read before
 	for _, rule := range f.headers {
-		if rule.pattern.match(requestFor(u), f.Base) != nil {
-			file.Lines = append(file.Lines, rule.lines...)
+		if rule.pattern.match(requestFor(u), f.Base) == nil {
+			continue
+		}
+		file.Lines = append(file.Lines, rule.lines...)
+		if rule.pattern.wide {
+			file.WideLines = append(file.WideLines, rule.lines...)
 		}
 	}
 	return file

@@ -45,6 +45,7 @@ func readRules(files fs.FS, name string) ([]byte, error) {
 type pattern struct {
 	expression *regexp.Regexp
 	whole      bool
+	wide       bool // it matches more than one path
 }
 
 var placeholder = regexp.MustCompile(`:[A-Za-z]\w*`)
@@ -67,7 +68,7 @@ func parsePattern(text string) (pattern, error) {
 		source = before + "(?:/(?P<splat>.*))?"
 	}
 	expression, err := regexp.Compile("^" + strings.ReplaceAll(source, `\*`, "(?P<splat>.*)") + "/?$")
-	return pattern{expression, strings.HasPrefix(text, "http")}, err
+	return pattern{expression, strings.HasPrefix(text, "http"), strings.Contains(text, "*") || placeholder.MatchString(text)}, err
 }
 
 // match returns the values of the placeholders, or nil if r does not match.

@@ -99,7 +99,7 @@ func (r *reader) take(kind html.TokenType, name atom.Atom, raw string) {
 		}
 		isContent := r.open == nil && !r.inNoscript && r.templates == 0 && strings.Trim(raw, "\ufeff \t\r\n\f") != ""
 		r.inHead = r.inHead && !isContent
-	case html.DoctypeToken:
+	case html.DoctypeToken: // a hint must follow it, just as it must <html>, which may be missing
 		end := r.offset + len(raw)
 		r.tags = append(r.tags, &Tag{name: atom.Html, raw: "<html>", start: r.offset, end: end, elementEnd: end, Line: r.line, inHead: r.inHead})
 	}
@@ -217,7 +217,22 @@ func (d *Document) BlockingScript(url string) *Tag {
 	return nil
 }
 
-// HasHashes reports whether a policy in one of its <meta> tags lists hashes, which an edit of a style element would break.
-func (d *Document) HasHashes() bool {
-	return slices.ContainsFunc(d.tags, func(t *Tag) bool { return t.name == atom.Meta && strings.Contains(t.Attributes.Get("content"), "'sha") })
+// Policies returns the Content-Security-Policy of its <meta> tags, all in one text.
+func (d *Document) Policies() (text string) {
+	for _, t := range d.tags {
+		if t.name == atom.Meta && strings.EqualFold(t.Attributes.Get("http-equiv"), "Content-Security-Policy") {
+			text += t.Attributes.Get("content") + ","
+		}
+	}
+	return text
+}
+
+// Nonce returns the first that the document gives to a "script", or else to a "style". It returns "" if there is none.
+func (d *Document) Nonce(destination string) string {
+	for _, t := range d.tags {
+		if nonce := t.Attributes.Get("nonce"); nonce != "" && (t.name == atom.Script) == (destination == "script") {
+			return nonce
+		}
+	}
+	return ""
 }

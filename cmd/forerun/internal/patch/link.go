@@ -82,6 +82,11 @@ func (l Link) With(name, value string) Link {
 	return changed
 }
 
+// OfFetch returns a copy with only those attributes that say what it fetches, and how.
+func (l Link) OfFetch() Link {
+	return slices.DeleteFunc(slices.Clone(l), func(a Attribute) bool { return !slices.Contains(linkAttributes, a.Name) })
+}
+
 // relations returns the words of its rel attribute, in lower case.
 func (l Link) relations() []string { return strings.Fields(strings.ToLower(l.Get("rel"))) }
 

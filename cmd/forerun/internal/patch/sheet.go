@@ -1,6 +1,7 @@
 package patch
 
 import (
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,6 +25,7 @@ type use struct {
 	start, end int
 	media      []string // of the rules around it
 	face       *Face    // that it is a source of, if any
+	imageSet   int      // where the image-set() begins that it is in, or 0
 }
 
 // A Face is an @font-face rule.
@@ -48,6 +50,7 @@ func newSheet(text *Text, start, end int, base *weburl.URL) *Sheet {
 	s := &Sheet{Text: text, base: base}
 	var blocks []block
 	statement := -1 // where the current prelude or declaration has begun
+	imageSet := 0
 	lexer := css.NewLexer(parse.NewInputString(text.text[start:end]))
 	for offset := start; ; {
 		kind, token := lexer.Next()
@@ -68,17 +71,24 @@ func newSheet(text *Text, start, end int, base *weburl.URL) *Sheet {
 			if kind == css.RightBraceToken && len(blocks) > 0 {
 				blocks = blocks[:len(blocks)-1]
 			}
-			statement = -1
+			statement, imageSet = -1, 0
 		default:
 			if statement < 0 {
 				statement = offset
 			}
-			if kind == css.URLToken || kind == css.StringToken && strings.Contains(strings.ToLower(said), "@import") {
-				s.addUse(offset, offset+len(token), blocks)
+			if kind == css.FunctionToken && strings.HasSuffix(strings.ToLower(string(token)), "image-set(") {
+				imageSet = offset
+			}
+			if kind == css.URLToken || kind == css.StringToken && (imageSet > 0 || isImport(said)) {
+				s.addUse(use{start: offset, end: offset + len(token), imageSet: imageSet}, blocks)
 			}
 		}
 		offset += len(token)
 	}
+}
+
+func isImport(prelude string) bool {
+	return strings.EqualFold(strings.Trim(prelude, "\ufeff \t\r\n"), "@import")
 }
 
 func blockAfter(prelude string, open int) block {
@@ -106,8 +116,8 @@ func (f *Face) declare(declaration string, offset int) {
 	}
 }
 
-func (s *Sheet) addUse(start, end int, blocks []block) {
-	ref := s.text[start:end]
+func (s *Sheet) addUse(found use, blocks []block) {
+	ref := s.text[found.start:found.end]
 	if !strings.ContainsAny(ref[:1], `"'`) {
 		_, ref, _ = strings.Cut(strings.TrimSuffix(ref, ")"), "(")
 	}
@@ -119,7 +129,7 @@ func (s *Sheet) addUse(start, end int, blocks []block) {
 	if err != nil {
 		return
 	}
-	found := use{url: u.Public(), start: start, end: end}
+	found.url = u.Public()
 	for _, b := range blocks {
 		if b.media != "" {
 			found.media = append(found.media, b.media)
@@ -136,6 +146,27 @@ func (s *Sheet) Media(url string) []string {
 		return nil
 	}
 	return s.uses[i].media
+}
+
+// A Candidate is an image of an image-set().
+type Candidate struct{ URL, Density string }
+
+var densityAfter = regexp.MustCompile(`^\s*([\d.]+)(?:x|dppx)\s*[,)]`)
+
+// ImageSet returns the first image-set() that has a URL, if that chooses by density alone.
+func (s *Sheet) ImageSet(url string) (candidates []Candidate) {
+	i := slices.IndexFunc(s.uses, func(u use) bool { return u.url == url && u.imageSet > 0 })
+	for _, u := range s.uses {
+		if i < 0 || u.imageSet != s.uses[i].imageSet {
+			continue
+		}
+		density := densityAfter.FindStringSubmatch(s.text[u.end:])
+		if density == nil {
+			return nil
+		}
+		candidates = append(candidates, Candidate{u.url, density[1] + "x"})
+	}
+	return candidates
 }
 
 // Faces returns those that have a URL among their sources.

@@ -66,7 +66,7 @@ func (s style) attribute(a Attribute) string {
 // value writes ASCII alone, which every encoding has.
 func (s style) value(text string) string {
 	quote := s.quote
-	if text == "" || strings.ContainsAny(text, " \t\"'`=<>") || strings.HasSuffix(text, "/") {
+	if text == "" || strings.ContainsAny(text, " \t\"'`=<>()") || strings.HasSuffix(text, "/") {
 		quote = cmp.Or(quote, `"`)
 	}
 	var b strings.Builder

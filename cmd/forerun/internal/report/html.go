@@ -104,13 +104,13 @@ type htmlPlan struct {
 
 func planOf(a *audit.Audit, end result.Millis, redact trace.Redactor) *htmlPlan {
 	plan := &htmlPlan{Headline: headline(a.Plan), Remarks: planRemarks(a.Plan)}
-	for _, c := range a.Plan.Changes {
+	for _, c := range slices.Concat(a.Plan.Changes, a.Plan.ByHand) {
 		plan.Changes = append(plan.Changes, htmlFinding{
 			Badge: worthOf(c), Tone: tones[green], Name: c.Summary, Place: placeOfChange(c),
-			Lines: []string{c.Saving.TradeOff()}, Fix: strings.Join(diffLines(c), "\n"),
+			Lines: []string{c.Saving.TradeOff(), c.Caution}, Fix: strings.Join(diffLines(c), "\n"),
 		})
 	}
-	if plan.Changes != nil {
+	if len(a.Plan.Changes) > 0 {
 		plan.After = new(pageOf(a.Plan.Page, end, redact))
 	}
 	for _, o := range a.Obstacles {

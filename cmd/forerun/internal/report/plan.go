@@ -2,7 +2,7 @@ package report
 
 import (
 	"fmt"
-	"path"
+	"slices"
 	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
@@ -14,29 +14,44 @@ import (
 
 var numberWords = strings.Fields("No One Two Three Four Five Six Seven Eight Nine")
 
-// headline says in one sentence or two what the plan is worth.
+// headline says in a sentence or two what the plan is worth.
 func headline(p *audit.Plan) string {
 	name, before, after := "LCP", p.Before.LCP, p.After.LCP
 	if before == 0 {
 		name, before, after = "Nothing is painted, and load", p.Before.Load, p.After.Load
 	}
-	n := len(p.Changes)
-	if n == 0 {
-		return fmt.Sprintf("%s is %s. No change that was tried brings it forward.", name, inSeconds(before, 1))
+	var byHand result.Millis
+	for _, c := range p.ByHand {
+		byHand += c.Saving.LCP.MS
 	}
-	changes := fmt.Sprint(n, " changes make")
-	if n == 1 {
-		changes = "One change makes"
-	} else if n < len(numberWords) {
-		changes = numberWords[n] + " changes make"
-	}
-	switch deciding := p.Saving.Deciding().Name; {
-	case deciding == "LCP", deciding == "load" && p.Before.LCP == 0:
-		from, to := apart(before, after)
-		return fmt.Sprintf("%s is %s. %s it %s.", name, from, changes, to)
+	from, to := apart(before, after)
+	text := fmt.Sprintf("%s is %s.", name, inSeconds(before, 1))
+	switch deciding := p.Saving.Deciding(); {
+	case len(p.Changes) > 0 && (deciding.Name == "LCP" || deciding.Name == "load" && p.Before.LCP == 0):
+		text = fmt.Sprintf("%s is %s. %s it %s.", name, from, changesMake(len(p.Changes), ""), to)
+	case len(p.Changes) > 0:
+		text += fmt.Sprintf(" %s %s %s sooner.", changesMake(len(p.Changes), ""), deciding.Name, amount(deciding.Estimate))
+	case p.ByHand != nil:
+	case p.Inconclusive:
+		text += " The runs differ too much to tell whether any change brings it forward."
 	default:
-		return fmt.Sprintf("%s is %s, and stays so. %s %s %s sooner.", name, inSeconds(before, 1), changes, deciding, amount(p.Saving.Deciding().Estimate))
+		text += " No change that was tried brings it forward."
 	}
+	if byHand >= 1 {
+		text += fmt.Sprintf(" %s LCP %s.", changesMake(len(p.ByHand), " to a script"), inSeconds(after-byHand, 1))
+	}
+	return text
+}
+
+// changesMake begins a sentence.
+func changesMake(n int, where string) string {
+	switch {
+	case n == 1:
+		return "One change" + where + " makes"
+	case n < len(numberWords):
+		return numberWords[n] + " changes" + where + " make"
+	}
+	return fmt.Sprint(n, " changes", where, " make")
 }
 
 func inSeconds(m result.Millis, decimals int) string {
@@ -66,8 +81,6 @@ func worthOf(c *audit.Change) string {
 
 func placeOfChange(c *audit.Change) string {
 	switch {
-	case c.Line == 0 && path.Base(c.File) == "_headers":
-		return "from the server; " + c.File + " has the lab send it"
 	case c.Line == 0:
 		return "in " + c.File
 	case c.Remove == nil && c.Kind == audit.Add:
@@ -92,6 +105,12 @@ func planRemarks(p *audit.Plan) (remarks []string) {
 	if doubt := doubtOf(p.Page.Paint); doubt != "" {
 		remarks = append(remarks, doubt+" So no change is offered that delays the load event.")
 	}
+	if p.ByHand != nil {
+		remarks = append(remarks, "A change to a script has to be made by hand. It is in neither the patch nor the plan's saving.")
+	}
+	if p.Inconclusive {
+		remarks = append(remarks, "Some changes were inconclusive, and are left out. More --runs narrow that.")
+	}
 	if len(p.Changes) == 0 {
 		return remarks
 	}
@@ -115,23 +134,27 @@ var cures = map[audit.ObstacleKind]string{
 
 func obstacleLine(o audit.Obstacle) string {
 	m := o.Cost.Deciding()
+	if o.Kind == audit.Several {
+		return fmt.Sprintf("%s. They hide each other, and together cost %s on %s.", o.Summary, amount(m.Estimate), m.Name)
+	}
 	return fmt.Sprintf("%s, which costs %s on %s: %s.", o.Summary, amount(m.Estimate), m.Name, cures[o.Kind])
 }
 
 // Plan writes the headline, and then the changes by their worth.
 func (t *Terminal) Plan(a *audit.Audit) {
 	t.paragraph("", bold, headline(a.Plan))
-	column := 0
-	for _, c := range a.Plan.Changes {
+	column, changes := 0, slices.Concat(a.Plan.Changes, a.Plan.ByHand)
+	for _, c := range changes {
 		column = max(column, len(worthOf(c)))
 	}
 	indent := strings.Repeat(" ", column+4)
-	for _, c := range a.Plan.Changes {
+	for _, c := range changes {
 		t.line()
 		t.line("  ", t.paint(green, fmt.Sprintf("%*s", column, worthOf(c))), "  ", shorten(Clean(c.Summary), t.width-len(indent)))
 		t.paragraph(indent, dim, placeOfChange(c))
 		t.tags(indent, strings.Join(diffLines(c), "\n"))
 		t.paragraph(indent, yellow, c.Saving.TradeOff())
+		t.paragraph(indent, yellow, c.Caution)
 	}
 	for _, remark := range planRemarks(a.Plan) {
 		t.line()

@@ -82,7 +82,7 @@ func savings(s audit.Saving) string {
 	saves, costs := moved(s, stats.Helps), moved(s, stats.Harmful)
 	switch deciding := s.Deciding().Effect; {
 	case deciding == stats.Inconclusive:
-		return "makes " + list(unsure)
+		return "makes " + strings.Join(unsure, "; ")
 	case saves == "" && costs == "":
 		return "moves no milestone"
 	case costs == "":

@@ -69,7 +69,13 @@ func (t *Terminal) Budget(r *Report) {
 		if c.Never {
 			actual = "never"
 		}
-		table.Rows = append(table.Rows, []string{map[bool]string{true: "ok", false: "OVER"}[c.Passed], c.Rule, actual})
+		outcome := "ok"
+		if !c.Passed && (c.Never || c.Actual > c.Limit) {
+			outcome = "OVER"
+		} else if !c.Passed {
+			outcome = "UNKNOWN" // the page did not load, or has missed its own files
+		}
+		table.Rows = append(table.Rows, []string{outcome, c.Rule, actual})
 	}
 	t.table(table, "")
 }
