@@ -57,18 +57,23 @@ func TestCausesAreNamed(t *testing.T) {
 		"a.test/private.js":     "@ Cache-Control: private, no-store\n;",
 		"a.test/checked.js":     "@ Cache-Control: max-age=0, must-revalidate\n@ Etag: \"1\"\n;",
 		"b.test/gone.js":        "@ Status: 404\n@ Content-Type: text/plain\nnot found",
+		"a.test/worker.js":      `fetch("d.json"); importScripts("i.js")`,
+		"a.test/module.js":      `import "./m.js"`,
 		"a.test/stale.js":       "@ Cache-Control: max-age=0\n;",
 	}
 	wantVerdictsOf(t, site, map[string]string{
-		`<link rel=preload as=font crossorigin href=fallback.woff2>`:                                 "failed: answered with an HTML page",
-		`<link rel=preload as=image href=mistyped.png><img src=mistyped.png>`:                        "used",
-		`<link rel=preload as=image href=cached.js><!--stall--><script src=cached.js></script>`:      "mismatched: the cache spared",
-		`<link rel=preload as=script href=//b.test/gone.js>`:                                         "failed: 404",
-		`<link rel=prefetch href=private.js>`:                                                        "failed: Cache-Control: no-store",
-		`<link rel=prefetch href=checked.js>`:                                                        "ready: Cache-Control: max-age=0",
-		`<link rel=prefetch href=stale.js>`:                                                          "failed: Cache-Control: max-age=0",
-		`<link rel=preload as=image href=icons.svg><svg><use href="icons.svg#a"/></svg>`:             "mismatched: an SVG <use> never takes",
-		`<link rel=preload as=image type=image/png media=all href=x.png crossorigin><img src=x.png>`: `mismatched: href="x.png" type="image/png" media="all">`,
+		`<link rel=preload as=font crossorigin href=fallback.woff2>`:                                   "failed: answered with an HTML page",
+		`<link rel=preload as=image href=mistyped.png><img src=mistyped.png>`:                          "used",
+		`<link rel=preload as=image href=cached.js><!--stall--><script src=cached.js></script>`:        "mismatched: the cache spared",
+		`<link rel=preload as=script href=//b.test/gone.js>`:                                           "failed: 404",
+		`<link rel=preload as=fetch crossorigin href=d.json><script>new Worker("worker.js")</script>`:  "mismatched: a worker never takes",
+		`<link rel=preload as=script href=i.js><script>new Worker("worker.js")</script>`:               "mismatched: a worker never takes",
+		`<link rel=modulepreload href=m.js><script>new Worker("module.js", {type: "module"})</script>`: "mismatched: a worker never takes",
+		`<link rel=prefetch href=private.js>`:                                                          "failed: Cache-Control: no-store",
+		`<link rel=prefetch href=checked.js>`:                                                          "ready: Cache-Control: max-age=0",
+		`<link rel=prefetch href=stale.js>`:                                                            "failed: Cache-Control: max-age=0",
+		`<link rel=preload as=image href=icons.svg><svg><use href="icons.svg#a"/></svg>`:               "mismatched: an SVG <use> never takes",
+		`<link rel=preload as=image type=image/png media=all href=x.png crossorigin><img src=x.png>`:   `mismatched: href="x.png" type="image/png" media="all">`,
 	})
 }
 

@@ -3810,6 +3810,7 @@ type Request struct {
 	Unprompted    bool   `protobuf:"varint,28,opt,name=unprompted,proto3" json:"unprompted,omitempty"`                         // it is a service worker's own, made while no request of the page waits for that
 	Cause         string `protobuf:"bytes,29,opt,name=cause,proto3" json:"cause,omitempty"`                                    // the URL of the resource whose arrival or whose script has led to it, if any
 	Module        bool   `protobuf:"varint,30,opt,name=module,proto3" json:"module,omitempty"`                                 // it is a script that is run as one
+	ByWorker      bool   `protobuf:"varint,31,opt,name=by_worker,json=byWorker,proto3" json:"by_worker,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -4050,6 +4051,13 @@ func (x *Request) GetCause() string {
 func (x *Request) GetModule() bool {
 	if x != nil {
 		return x.Module
+	}
+	return false
+}
+
+func (x *Request) GetByWorker() bool {
+	if x != nil {
+		return x.ByWorker
 	}
 	return false
 }
@@ -6346,7 +6354,7 @@ const file_messages_proto_rawDesc = "" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\"2\n" +
 	"\x06Header\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12\x14\n" +
-	"\x05value\x18\x02 \x01(\fR\x05value\"\x9e\b\n" +
+	"\x05value\x18\x02 \x01(\fR\x05value\"\xbb\b\n" +
 	"\aRequest\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\x04R\x02id\x12\x1a\n" +
 	"\bdocument\x18\x02 \x01(\rR\bdocument\x12\x10\n" +
@@ -6381,7 +6389,8 @@ const file_messages_proto_rawDesc = "" +
 	"unprompted\x18\x1c \x01(\bR\n" +
 	"unprompted\x12\x14\n" +
 	"\x05cause\x18\x1d \x01(\tR\x05cause\x12\x16\n" +
-	"\x06module\x18\x1e \x01(\bR\x06module\":\n" +
+	"\x06module\x18\x1e \x01(\bR\x06module\x12\x1b\n" +
+	"\tby_worker\x18\x1f \x01(\bR\bbyWorker\":\n" +
 	"\x06Upload\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x14\n" +
 	"\x05bytes\x18\x02 \x01(\fR\x05bytes\"\x98\x02\n" +

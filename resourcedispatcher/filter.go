@@ -334,6 +334,7 @@ func (d *Document) readRequest(m *ipc.Request) (*request, error) {
 	r.byScript = m.GetByScript()
 	r.image = m.GetImage()
 	r.module = m.GetModule()
+	r.byWorker = m.GetByWorker()
 	switch r.destination {
 	case destIframe:
 		r.mode = ipc.Mode_MODE_NO_CORS

@@ -48,6 +48,7 @@ type request struct {
 	cause         string // the URL of the resource that has led to it, or ""
 	image         *ipc.ImageChoice
 	module        bool
+	byWorker      bool
 
 	referrer       *weburl.URL
 	referrerPolicy referrer.Policy
@@ -99,7 +100,7 @@ func (r *request) isPage() bool { return r.destination == destDocument && r.hint
 func (r *request) want() hints.Want {
 	return hints.Want{
 		URL: r.url, Destination: r.destination, Mode: r.mode, Credentials: r.credentials, Integrity: r.integrity, Image: r.image,
-		ForCache: r.forCache, Keepalive: r.keepalive, XHR: r.xhr,
+		ForCache: r.forCache, Keepalive: r.keepalive, XHR: r.xhr, ByWorker: r.byWorker,
 	}
 }
 

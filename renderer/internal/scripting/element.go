@@ -178,20 +178,24 @@ func (r *Runner) lookForFonts(text string) {
 	}
 }
 
-// NewModuleMap returns an empty one, such as a worker needs.
+// NewModuleMap returns an empty one for a worker.
 func (r *Runner) NewModuleMap() *script.Modules {
-	return r.page.Nursery.NewModules(r.fetchModule, r.Fail)
+	return r.page.Nursery.NewModules(func(u *weburl.URL, m *ipc.Request, done func(head *ipc.Head, body []byte)) {
+		m.ByWorker = true
+		r.awaitModule(r.loader.Fetch(u, m), m, done)
+	}, r.Fail)
 }
 
 func (r *Runner) moduleMap() *script.Modules {
 	if r.modules == nil {
-		r.modules = r.NewModuleMap()
+		r.modules = r.page.Nursery.NewModules(func(u *weburl.URL, m *ipc.Request, done func(head *ipc.Head, body []byte)) {
+			r.awaitModule(r.loader.Load(u, m), m, done)
+		}, r.Fail)
 	}
 	return r.modules
 }
 
-func (r *Runner) fetchModule(u *weburl.URL, m *ipc.Request, done func(head *ipc.Head, body []byte)) {
-	resource := r.loader.Load(u, m)
+func (r *Runner) awaitModule(resource *loader.Resource, m *ipc.Request, done func(head *ipc.Head, body []byte)) {
 	resource.Then(func() {
 		if resource.Usable(m.GetIntegrity()) {
 			r.lookForFonts(string(resource.Body))

@@ -112,6 +112,12 @@ func (w *Window) Fetch(request scriptRequest) int {
 	return id
 }
 
+func (w *Window) requestFor(request scriptRequest) *ipc.Request {
+	m := request.message()
+	m.ByWorker = w.worker != nil
+	return m
+}
+
 func (w *Window) track(r *loader.Resource) (id int, f *fetch) {
 	w.lastFetch++
 	w.fetches[w.lastFetch] = &fetch{Resource: r}
@@ -139,7 +145,7 @@ func (w *Window) FetchNow(request scriptRequest) int {
 	if err != nil {
 		return 0
 	}
-	r := w.parts.Loader.FetchDirectly(u, request.message())
+	r := w.parts.Loader.FetchDirectly(u, w.requestFor(request))
 	w.parts.AwaitResource(r, w.realm())
 	if !intact(r) {
 		return 0
@@ -181,13 +187,13 @@ func (w *Window) start(request scriptRequest) *loader.Resource {
 	case original != nil && original.request.GetDestination() != ipc.Destination_DESTINATION_DOCUMENT:
 		return l.FetchDirectly(u, proto.CloneOf(original.request))
 	case w.worker != nil && w.worker.kind == service:
-		m := request.message()
+		m := w.requestFor(request)
 		m.Unprompted = len(w.interceptions) == 0
 		return l.FetchDirectly(u, m)
 	case request.Destination == "font": // which the cascade may need too
-		return l.Load(u, request.message())
+		return l.Load(u, w.requestFor(request))
 	}
-	return l.Fetch(u, request.message())
+	return l.Fetch(u, w.requestFor(request))
 }
 
 func (w *Window) Response(id int) scriptResponse {

@@ -20,6 +20,7 @@ type Want struct {
 	Integrity   string
 	Image       *ipc.ImageChoice // set if the URL is one candidate of a responsive image
 	Keepalive   bool
+	ByWorker    bool
 	XHR         ipc.XHR
 
 	// ForCache is set for a preload that serves no request itself, and only fills the cache.
@@ -28,7 +29,7 @@ type Want struct {
 
 // sameKind reports whether two requests for one URL ask for the same thing.
 func (w Want) sameKind(other Want) bool {
-	return w.Destination == other.Destination && w.Mode == other.Mode && w.Credentials == other.Credentials
+	return w.Destination == other.Destination && w.Mode == other.Mode && w.Credentials == other.Credentials && w.ByWorker == other.ByWorker
 }
 
 // refusal says why the request takes no preload at all, or returns "".
@@ -36,6 +37,8 @@ func (w Want) refusal() string {
 	switch {
 	case w.Destination == ipc.Destination_DESTINATION_DOCUMENT || w.Destination == ipc.Destination_DESTINATION_IFRAME:
 		return "a frame never takes a preloaded response"
+	case w.ByWorker, w.Destination == ipc.Destination_DESTINATION_WORKER:
+		return "a worker never takes a response that its page has preloaded"
 	case w.XHR == ipc.XHR_XHR_SYNCHRONOUS:
 		return "a synchronous XMLHttpRequest never takes a preloaded response"
 	case w.XHR == ipc.XHR_XHR_BLOB:
@@ -44,8 +47,6 @@ func (w Want) refusal() string {
 		return "a request with keepalive never takes a preloaded response"
 	case w.Mode == ipc.Mode_MODE_SAME_ORIGIN && w.Destination == ipc.Destination_DESTINATION_IMAGE:
 		return "an SVG <use> never takes a preloaded response, whatever the hint's attributes: put the sprite in the page, or let the cache keep it"
-	case w.Mode == ipc.Mode_MODE_SAME_ORIGIN && w.Destination == ipc.Destination_DESTINATION_WORKER:
-		return "a worker's script never takes a preloaded response"
 	case w.Mode == ipc.Mode_MODE_SAME_ORIGIN:
 		return "a request with mode same-origin never takes a preloaded response"
 	}
