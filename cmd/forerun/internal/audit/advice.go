@@ -3,6 +3,7 @@ package audit
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
@@ -53,6 +54,12 @@ func (p *pricing) suitsOtherDevice(n *entry) bool {
 	return len(removals) == 1 && n.correction == nil && takesMedia && p.harmElsewhere(removals) != ""
 }
 
+func (p *pricing) servesOtherDevice(h result.Hint) bool {
+	return slices.ContainsFunc(p.asIs(otherDevice).page().Hints, func(there result.Hint) bool {
+		return there.Verdict == result.Used && there.Rel == h.Rel && there.URL == h.URL
+	})
+}
+
 // corrections returns a hint's, with those of its group. It returns nil if the hint has none.
 func (p *pricing) corrections(n *entry) (changes []*Change) {
 	if n.correction == nil {
@@ -69,7 +76,7 @@ func (p *pricing) corrections(n *entry) (changes []*Change) {
 // advisedRemovals returns a hint's removal, with those of its group, if the measured device would be better off for it. Otherwise it returns nil.
 // A hint that serves the page stays if all that it costs is a later load event, and so does one whose use we cannot see.
 func (n *entry) advisedRemovals() []*Change {
-	harms := n.Effect == stats.Harmful && (n.Saving.movesPaint() || !n.Saving.painted || isFaulty(n.Hint))
+	harms := n.Effect == stats.Harmful && (n.Saving.movesPaint() || isFaulty(n.Hint))
 	helpsAPaintMore := n.Saving.FCP.MS > max(-n.Saving.LCP.MS, slack)
 	if !harms || helpsAPaintMore || n.Verdict == result.Unknown || ForLater(n.Hint) {
 		return nil
@@ -98,8 +105,8 @@ func (p *pricing) adviceOn(n *entry) string {
 		return "what it fetches is lost, but the connection that it opens serves the page: a preconnect would do the same"
 	case n.Effect == stats.Harmful && n.Verdict == result.Unknown:
 		return "remove it only if you know that the page does not use it"
-	case n.Effect == stats.Harmful && !n.Saving.movesPaint() && !ForLater(n.Hint):
-		return "the page uses it, and no paint waits for what it holds up"
+	case n.Effect == stats.Harmful && !n.Saving.movesPaint() && !ForLater(n.Hint) && n.Verdict == result.Used:
+		return "keep it: the page uses it, and it holds up no paint"
 	case n.Verdict == result.Waiting:
 		return ""
 	case ForLater(n.Hint) && n.PricedOn == "" && n.Warning == "" && n.Verdict == result.Ready:
@@ -132,7 +139,7 @@ func (p *pricing) adviceToCorrect(n *entry) string {
 		return "keep it for " + p.nameOf(otherDevice) + " alone"
 	case n.Effect == stats.Helps && forHost(n.Hint):
 		return "correct it: as it is, only its lookup serves the page"
-	case saved.effect() == stats.Helps, n.Effect == stats.Helps:
+	case saved.effect() == stats.Helps, n.Effect == stats.Helps, p.servesOtherDevice(n.Hint):
 		return "correct it"
 	case saved.effect() == stats.Inconclusive:
 		return "correct it or remove it"

@@ -217,7 +217,7 @@ func (p *pricing) findings(ctx context.Context) (all []Finding, together *Saving
 func (p *pricing) price(b *batch) {
 	without, with := b.without.page(), b.with.page()
 	lack := p.lacks(without, with)
-	if lack == "" && b.with.Next == "" && len(b.entries) == 1 && isOnlyReference(b.entries[0].Hint, without) {
+	if lack == "" && b.with.Next == "" && len(b.entries) == 1 && isOnlyReference(b.entries[0].Hint, without, with) {
 		lack = "never fetches " + shortName(b.entries[0].URL, p.page.URL)
 	}
 	for _, n := range b.entries {
@@ -236,10 +236,10 @@ func (p *pricing) price(b *batch) {
 	}
 }
 
-// isOnlyReference reports whether a page that is without a preload does without what that was used for.
-func isOnlyReference(h result.Hint, without result.Page) bool {
+// isOnlyReference reports whether the page has a use for a preload's file while it has the hint, and none without it.
+func isOnlyReference(h result.Hint, without, with result.Page) bool {
 	sameFile := func(r result.Resource) bool { return withoutQuery(r.Name) == withoutQuery(h.URL) }
-	return h.Verdict == result.Used && !forHost(h) && !ForLater(h) && !slices.ContainsFunc(without.Resources, sameFile)
+	return !forHost(h) && !ForLater(h) && find(served(with), h.URL) != nil && !slices.ContainsFunc(without.Resources, sameFile)
 }
 
 func (f *Finding) setPrice(without, with *Trial) {

@@ -38,6 +38,17 @@ func TestPageThatPaintsNothingIsPricedOnRenderReady(t *testing.T) {
 	}
 }
 
+func TestPageThatPaintsNothingKeepsTheHintsThatItUses(t *testing.T) {
+	a := auditor{link: "slow-4g", plainServer: true}.audit(t, files{
+		"index.html": "<link rel=preload as=script href=app.js><link rel=stylesheet href=s.css><body>" +
+			"<script>document.body.append(Object.assign(document.createElement('script'), {src: 'app.js'}))</script>",
+		"app.js": padded("", 100), "s.css": padded("", 60),
+	})
+	if f := a.Hints[0]; f.Effect != stats.Harmful || !strings.HasPrefix(f.Advice, "keep it") || a.Plan.Patch != nil {
+		t.Errorf("got %+v with\n%s", f, a.Plan.Patch)
+	}
+}
+
 func TestHintsThatCoverForEachOther(t *testing.T) {
 	a := audited(t, imports.with(files{"index.html": head + "<link rel=dns-prefetch href=//cdn.test>" + preconnect + chain}))
 	lookup, connect := a.Hints[0], a.Hints[1]
@@ -74,14 +85,16 @@ func TestEffectFollowsLCPAndTheTradeOffIsStated(t *testing.T) {
 }
 
 func TestTagThatThePageNeedsIsNeverRemoved(t *testing.T) {
-	a := auditor{link: "slow-4g"}.audit(t, files{
-		"index.html": head + `<link rel=preload as=style href=theme.css onload="this.rel='stylesheet'"><link rel=stylesheet href=s.css><p>Text`,
-		"theme.css":  padded("", 120), "s.css": padded("", 20),
-	})
-	if f := a.Hints[0]; f.Effect != Needed || f.Advice != "keep it: without it the page never fetches /theme.css" {
-		t.Errorf("got %+v", f)
+	for _, as := range []string{"style", "script"} { // of which the second is mismatched
+		a := auditor{link: "slow-4g"}.audit(t, files{
+			"index.html": head + `<link rel=preload as=` + as + ` href=theme.css onload="this.rel='stylesheet'"><link rel=stylesheet href=s.css><p>Text`,
+			"theme.css":  padded("", 120), "s.css": padded("", 20),
+		})
+		if f := a.Hints[0]; f.Effect != Needed || f.Advice != "keep it: without it the page never fetches /theme.css" {
+			t.Errorf("as=%s: got %+v", as, f)
+		}
+		wantPatch(t, a)
 	}
-	wantPatch(t, a)
 }
 
 func TestHintThatHelpsThePhoneStays(t *testing.T) {
