@@ -75,11 +75,10 @@ func (p *proposer) addition(summary string, subjects []string, links ...patch.Li
 	return c
 }
 
-// preconnect returns nil unless a request has waited for a connection to another origin, and was found late enough to have had one ready.
+// preconnect is for a request that was found late. It returns nil unless that has waited for a connection to another origin.
 func (p *proposer) preconnect(r result.Resource, page result.Page) *Change {
 	const leastWait = 20
-	isLate := slices.ContainsFunc(foundLate(page), func(late result.Resource) bool { return late.Name == r.Name })
-	if originOf(r.Name) == originOf(page.URL) || r.ConnectEnd-r.FetchStart < leastWait || r.RedirectCount > 0 || !isLate {
+	if originOf(r.Name) == originOf(page.URL) || r.ConnectEnd-r.FetchStart < leastWait || r.RedirectCount > 0 {
 		return nil
 	}
 	subject := connectionTo(r.Name, r.CrossOrigin == "anonymous")

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/patch"
@@ -113,7 +114,7 @@ func (p *proposer) delayCompetitors() *Change {
 }
 
 // iconFamily matches the fonts whose characters mean nothing in another.
-var iconFamily = regexp.MustCompile(`(?i)icon|awesome|glyph|symbol|icomoon|fontello`)
+var iconFamily = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?i)icon|awesome|glyph|symbol|icomoon|fontello`) })
 
 // swapFonts lets text show while the fonts load that the page has asked for before its largest paint.
 func (p *proposer) swapFonts(page result.Page) *Change {
@@ -132,7 +133,7 @@ func (p *proposer) swapFonts(page result.Page) *Change {
 			for _, url := range urls {
 				for _, face := range s.Faces(url) {
 					hidesText := slices.Contains([]string{"", "auto", "block"}, face.Display)
-					if !s.editable || !hidesText || iconFamily.MatchString(face.Family) || slices.Contains(swapped, face) {
+					if !s.editable || !hidesText || iconFamily().MatchString(face.Family) || slices.Contains(swapped, face) {
 						continue
 					}
 					edit := s.SetDisplay(face, "swap")

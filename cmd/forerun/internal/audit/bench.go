@@ -75,17 +75,15 @@ type Trial struct {
 	watch func(result.Page) bool
 }
 
-// warmUp makes a first run. On the real clock that does not count, and its cost says how closely the others may follow each other.
-func (b *Bench) warmUp(ctx context.Context, t *Trial) (result.Page, error) {
+// warmUp makes a run that does not count, if the clock is real. Its cost says how closely the others may follow each other.
+func (b *Bench) warmUp(ctx context.Context, t *Trial) error {
 	if !b.World.RealClock {
-		page, err := b.load(ctx, t, 0, longTail)
-		t.Pages = []result.Page{page}
-		return page, err
+		return nil
 	}
 	before := cpuTime()
-	page, err := b.load(ctx, t, 0, longTail)
+	_, err := b.load(ctx, t, 0, longTail)
 	b.stagger = time.Duration(float64(cpuTime()-before) / maxBusy / float64(runtime.GOMAXPROCS(0)))
-	return page, err
+	return err
 }
 
 // A slot is one run of one trial.
@@ -99,14 +97,13 @@ type slot struct {
 func (b *Bench) run(ctx context.Context, trials ...*Trial) error {
 	var slots []slot
 	for _, t := range trials {
-		t.Pages = append(t.Pages, make([]result.Page, b.Runs-len(t.Pages))...)
+		t.Pages = make([]result.Page, b.Runs)
 	}
 	for n := range b.Runs * len(trials) {
 		round := n / len(trials)
 		slots = append(slots, slot{trials[(n+round)%len(trials)], round}) // no trial always follows the same other
 	}
 	if !b.World.RealClock {
-		slots = slices.DeleteFunc(slots, func(s slot) bool { return s.trial.Pages[s.round].URL != "" })
 		return b.fill(ctx, slots, min(runtime.GOMAXPROCS(0), maxAtOnce), longTail)
 	}
 	for range 1 + maxRepeats {

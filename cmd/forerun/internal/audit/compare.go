@@ -41,7 +41,7 @@ var speeds = map[stats.Effect]Speed{stats.Helps: "faster", stats.Harmful: "slowe
 
 // Compare takes a trial for each value.
 func (b *Bench) Compare(ctx context.Context, key string, values []string, trials []*Trial) (*Comparison, error) {
-	if _, err := b.warmUp(ctx, trials[0]); err != nil {
+	if err := b.warmUp(ctx, trials[0]); err != nil {
 		return nil, err
 	}
 	if err := b.run(ctx, trials...); err != nil {

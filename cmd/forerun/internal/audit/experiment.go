@@ -49,10 +49,8 @@ func newExperiment(ctx context.Context, b *Bench, subject Subject) (*experiment,
 	}
 	asIs := e.asIs(measuredDevice)
 	e.asIs(otherDevice)
-	if b.World.RealClock {
-		if _, err := b.warmUp(ctx, asIs); err != nil {
-			return nil, err
-		}
+	if err := b.warmUp(ctx, asIs); err != nil {
+		return nil, err
 	}
 	if err := e.run(ctx); err != nil {
 		return nil, err

@@ -59,7 +59,7 @@ func (p *proposer) propose(chosen []*Change) (options []option) {
 			}
 		}
 	}
-	for _, r := range awaited(page) {
+	for _, r := range late {
 		if preconnect := p.preconnect(r, page); preconnect != nil && !slices.Contains(connections, preconnect) && len(connections) < maxSingles {
 			add(preconnect)
 			connections = append(connections, preconnect)

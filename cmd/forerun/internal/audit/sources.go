@@ -70,7 +70,8 @@ func newSources(world *replay.World, page result.Page, folder string) *sources {
 			s.repacked[from.Path] = from.Data
 		}
 	}
-	if s.main = s.document(page.URL); s.main != nil {
+	s.main = s.document(page.URL)
+	if s.main != nil {
 		repack(s.main.source)
 	}
 	for _, found := range s.sheetsOf(page) {
@@ -147,6 +148,18 @@ func (s *sources) document(url string) *document {
 	return s.documents[url]
 }
 
+// sheet returns nil if there is no file.
+func (s *sources) sheet(url string) *sheet {
+	if found, known := s.sheets[url]; known {
+		return found
+	}
+	s.sheets[url] = nil
+	if from, u := s.body(url); from != nil {
+		s.sheets[url] = &sheet{from, patch.NewSheet(from.text, u)}
+	}
+	return s.sheets[url]
+}
+
 // sheetsOf returns the style elements of the main document, and the stylesheets that a page has fetched.
 // It leaves out those that must keep their hash.
 func (s *sources) sheetsOf(p result.Page) (sheets []*sheet) {
@@ -159,10 +172,7 @@ func (s *sources) sheetsOf(p result.Page) (sheets []*sheet) {
 		if r.Destination != "style" || r.Integrity != "" {
 			continue
 		}
-		if from, u := s.body(r.Name); from != nil && s.sheets[r.Name] == nil {
-			s.sheets[r.Name] = &sheet{from, patch.NewSheet(from.text, u)}
-		}
-		if found := s.sheets[r.Name]; found != nil && !slices.Contains(sheets, found) {
+		if found := s.sheet(r.Name); found != nil && !slices.Contains(sheets, found) {
 			sheets = append(sheets, found)
 		}
 	}

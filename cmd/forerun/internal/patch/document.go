@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/net/html"
 	"golang.org/x/net/html/atom"
@@ -157,14 +158,16 @@ func (d *Document) decode(raw string) string {
 	return text
 }
 
-var attributeSyntax = regexp.MustCompile(`[\s/]*([^\s/>][^\s/>=]*)(?:\s*=\s*("[^"]*"|'[^']*'|[^\s>]*))?`)
+var attributeSyntax = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`[\s/]*([^\s/>][^\s/>=]*)(?:\s*=\s*("[^"]*"|'[^']*'|[^\s>]*))?`)
+})
 
 // spansOf takes a tag that begins at the given offset.
 func spansOf(raw string, offset int) (spans []span) {
 	afterName := strings.IndexAny(raw, " \t\r\n\f/>")
 	offset += afterName
 	raw = raw[afterName:]
-	for _, at := range attributeSyntax.FindAllStringSubmatchIndex(raw, -1) {
+	for _, at := range attributeSyntax().FindAllStringSubmatchIndex(raw, -1) {
 		s := span{name: strings.ToLower(raw[at[2]:at[3]]), start: offset + at[0], value: offset + at[4], end: offset + at[1], hasValue: at[4] >= 0}
 		if s.hasValue && at[5] > at[4] && strings.ContainsAny(raw[at[4]:at[4]+1], `"'`) {
 			s.quote = raw[at[4] : at[4]+1]

@@ -4,6 +4,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/forerun-project/forerun/internal/web/weburl"
 )
@@ -27,20 +28,20 @@ type Field struct {
 }
 
 var (
-	headerLine = regexp.MustCompile(`(?m)(?:^|\r)[ \t]*([\w-]+)[ \t]*:[ \t]*(<[^\r\n]*)`)
-	linkSyntax = regexp.MustCompile(`<[^>]*>(?:\s*(?:[^,"\s]|"[^"]*"))*`)
+	headerLine = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`(?m)(?:^|\r)[ \t]*([\w-]+)[ \t]*:[ \t]*(<[^\r\n]*)`) })
+	linkSyntax = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`<[^>]*>(?:\s*(?:[^,"\s]|"[^"]*"))*`) })
 )
 
 // NewHeaders takes the response's URL, and the numbers of the lines that apply to it.
 func NewHeaders(text *Text, u *weburl.URL, lines []int) *Headers {
 	h := &Headers{Text: text, url: u}
-	for _, at := range headerLine.FindAllStringSubmatchIndex(text.text, -1) {
+	for _, at := range headerLine().FindAllStringSubmatchIndex(text.text, -1) {
 		line := text.Line(at[2])
 		if !slices.Contains(lines, line) {
 			continue
 		}
 		var last *Field
-		for _, member := range linkSyntax.FindAllStringIndex(text.text[at[4]:at[5]], -1) {
+		for _, member := range linkSyntax().FindAllStringIndex(text.text[at[4]:at[5]], -1) {
 			f := &Field{Line: line, header: text.text[at[2]:at[3]], start: at[4] + member[0], end: at[4] + member[1], lineStart: at[2], lineEnd: at[5], before: last}
 			f.link = parseField(text.text[f.start:f.end])
 			if last != nil {

@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/net/html"
 
@@ -42,13 +43,13 @@ func attributesOf(tag string) (attributes []Attribute) {
 	return attributes
 }
 
-var parameter = regexp.MustCompile(`;\s*([^\s=;]+)(?:\s*=\s*(?:"([^"]*)"|([^\s;]*)))?`)
+var parameter = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`;\s*([^\s=;]+)(?:\s*=\s*(?:"([^"]*)"|([^\s;]*)))?`) })
 
 // parseField reads one link of a header.
 func parseField(field string) Link {
 	target, parameters, _ := strings.Cut(strings.TrimPrefix(strings.TrimSpace(field), "<"), ">")
 	link := Link{{"href", target}}
-	for _, groups := range parameter.FindAllStringSubmatch(parameters, -1) {
+	for _, groups := range parameter().FindAllStringSubmatch(parameters, -1) {
 		link = append(link, Attribute{strings.ToLower(groups[1]), groups[2] + groups[3]})
 	}
 	return link

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"sync"
 
 	"github.com/tdewolff/parse/v2"
 	"github.com/tdewolff/parse/v2/css"
@@ -151,7 +152,7 @@ func (s *Sheet) Media(url string) []string {
 // A Candidate is an image of an image-set().
 type Candidate struct{ URL, Density string }
 
-var densityAfter = regexp.MustCompile(`^\s*([\d.]+)(?:x|dppx)\s*[,)]`)
+var densityAfter = sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(`^\s*([\d.]+)(?:x|dppx)\s*[,)]`) })
 
 // ImageSet returns the first image-set() that has a URL, if that chooses by density alone.
 func (s *Sheet) ImageSet(url string) (candidates []Candidate) {
@@ -160,7 +161,7 @@ func (s *Sheet) ImageSet(url string) (candidates []Candidate) {
 		if i < 0 || u.imageSet != s.uses[i].imageSet {
 			continue
 		}
-		density := densityAfter.FindStringSubmatch(s.text[u.end:])
+		density := densityAfter().FindStringSubmatch(s.text[u.end:])
 		if density == nil {
 			return nil
 		}
