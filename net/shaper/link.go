@@ -97,31 +97,53 @@ func (l *Link) Dialer(next DialFunc) DialFunc {
 			}
 			return l.shapeDatagrams(conn), nil
 		}
-		dice := l.dice(address)
-		id := l.clock.NewID()
-		for wait := time.Second; dice.loseHandshake(); wait *= 2 {
-			if !sleepUntil(ctx, time.Now().Add(wait)) {
-				return nil, ctx.Err()
-			}
+		if to, err := netip.ParseAddrPort(address); err == nil && to.Addr().IsLoopback() {
+			return l.connectToLoopback(ctx, next, network, address)
 		}
-		l.clock.Await(vclock.Transmit, id)
-		arrival := l.up.transmit(time.Now(), headerSize).Add(l.profile.RTT / 2)
-		if !sleepUntil(ctx, arrival) {
-			return nil, ctx.Err()
-		}
-		l.clock.Await(vclock.Deliver, id)
-		start := time.Now()
-		conn, err := next(ctx, network, address)
-		if !sleepUntil(ctx, l.down.transmit(arrival.Add(time.Since(start)), headerSize).Add(l.profile.RTT/2)) && err == nil {
-			conn.Close()
-			return nil, ctx.Err()
-		}
-		if err != nil {
-			return nil, err
-		}
-		l.clock.Await(vclock.Deliver, id)
-		return l.shapeStream(conn, dice), nil
+		return l.connect(ctx, address, func() (net.Conn, error) { return next(ctx, network, address) })
 	}
+}
+
+// connectToLoopback asks first whether anything listens, so that a refusal is free. That localhost is both ::1 and 127.0.0.1,
+// and a local server often only one of them, is no part of the network that is modelled.
+func (l *Link) connectToLoopback(ctx context.Context, next DialFunc, network, address string) (net.Conn, error) {
+	beneath, err := next(ctx, network, address)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := l.connect(ctx, address, func() (net.Conn, error) { return beneath, nil })
+	if err != nil {
+		beneath.Close()
+	}
+	return conn, err
+}
+
+// connect makes a TCP handshake. It calls dial when the SYN has crossed the link.
+func (l *Link) connect(ctx context.Context, address string, dial func() (net.Conn, error)) (net.Conn, error) {
+	dice := l.dice(address)
+	id := l.clock.NewID()
+	for wait := time.Second; dice.loseHandshake(); wait *= 2 {
+		if !sleepUntil(ctx, time.Now().Add(wait)) {
+			return nil, ctx.Err()
+		}
+	}
+	l.clock.Await(vclock.Transmit, id)
+	arrival := l.up.transmit(time.Now(), headerSize).Add(l.profile.RTT / 2)
+	if !sleepUntil(ctx, arrival) {
+		return nil, ctx.Err()
+	}
+	l.clock.Await(vclock.Deliver, id)
+	start := time.Now()
+	conn, err := dial()
+	if !sleepUntil(ctx, l.down.transmit(arrival.Add(time.Since(start)), headerSize).Add(l.profile.RTT/2)) && err == nil {
+		conn.Close()
+		return nil, ctx.Err()
+	}
+	if err != nil {
+		return nil, err
+	}
+	l.clock.Await(vclock.Deliver, id)
+	return l.shapeStream(conn, dice), nil
 }
 
 // Lookup returns next with the link's DNS time added, for lookups that bypass the dialer.

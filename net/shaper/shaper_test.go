@@ -92,6 +92,24 @@ func TestHandshakeAndRefusalTakeARoundTrip(t *testing.T) {
 	})
 }
 
+func TestLocalServerOfOneFamilyCostsOneRoundTrip(t *testing.T) {
+	run(t, "rtt=80ms", func(r *rig) {
+		ln := r.net.Listen(netip.MustParseAddrPort("127.0.0.1:80"))
+		defer ln.Close()
+		go func() { _, _ = ln.Accept() }()
+		start := time.Now()
+		if _, err := r.dial(r.t.Context(), "tcp", "[::1]:80"); !errors.Is(err, syscall.ECONNREFUSED) {
+			r.t.Errorf("got %v", err)
+		}
+		conn, err := r.dial(r.t.Context(), "tcp", "127.0.0.1:80")
+		if err != nil {
+			r.t.Fatal(err)
+		}
+		defer conn.Close()
+		r.wantAbout("a refusal and a handshake", time.Since(start), 80*ms)
+	})
+}
+
 func TestSlowStartDoublesEachRoundTrip(t *testing.T) {
 	for segments, trips := range map[int]time.Duration{10: 1, 11: 2, 30: 2, 31: 3, 70: 3, 150: 4} {
 		run(t, "rtt=100ms", func(r *rig) {
