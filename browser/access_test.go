@@ -199,3 +199,19 @@ func TestErrorsOfAnotherOriginsScriptAreMuted(t *testing.T) {
 		}
 	})
 }
+
+func TestBlockedURLsFailWhereverTheyAreReached(t *testing.T) {
+	const page = `<link rel=preconnect href=//b.test><link rel=preload as=image href=//b.test/p.png>
+		<script src=//b.test/ad.js onerror="fetch('/noticed')"></script><img src=/moved.png><iframe src=//b.test/></iframe><img src=//c.test/ok.png>`
+	run(t, files{"a.test/": page, "a.test/moved.png": "@ Status: 302\n@ Location: //b.test/x.png\n"}, func(w *world) {
+		w.config.Block = func(url string) bool { return strings.HasPrefix(url, "https://b.test/") || url == "https://a.test/" }
+		p := w.load("https://a.test/")
+		w.wantRequests("/noticed /moved.png c.test/ok.png")
+		w.wantVerdicts(p, "ignored: to block", "ignored: to block")
+		for _, r := range p.Resources {
+			if want := strings.Contains(r.Name, "b.test") || strings.Contains(r.Name, "moved"); r.Blocked != want {
+				w.t.Errorf("%s has Blocked %v", r.Name, r.Blocked)
+			}
+		}
+	})
+}

@@ -94,6 +94,13 @@ type Config struct {
 	// Without it nothing outlasts the browser.
 	Profile string
 
+	// StorageState, if set, is what the browser starts with, over what its profile has.
+	StorageState *StorageState
+
+	// Block, if set, reports whether the requests for a URL are to fail. It is not asked about a tab's own document.
+	// It must be safe for concurrent use.
+	Block func(url string) bool
+
 	// Metered says that the connection costs by the byte, so nothing is prerendered.
 	Metered bool
 
@@ -118,6 +125,8 @@ type Browser struct {
 	dispatcher   *resourcedispatcher.ResourceDispatcherHost
 	cache        *httpcache.Cache
 	hsts         *hsts.Store
+	cookies      *cookies.Jar
+	initial      *StorageState    // may be nil
 	profile      *profile.Profile // may be nil
 	predictor    *predictor.Predictor
 	prerenders   *prerender.Manager
@@ -169,7 +178,7 @@ func New(config Config) (*Browser, error) {
 	network.UserAgent = cmp.Or(network.UserAgent, device.UserAgent)
 
 	b := &Browser{
-		log: network.Log, hsts: network.HSTS, tabs: map[*Tab]struct{}{},
+		log: network.Log, hsts: network.HSTS, cookies: network.Cookies, initial: config.StorageState, tabs: map[*Tab]struct{}{},
 		prerenders: prerender.NewManager(policy.Prerender, config.Metered), searchURL: config.SearchURL,
 	}
 	b.closing = sync.OnceValue(b.close)
@@ -190,13 +199,14 @@ func New(config Config) (*Browser, error) {
 		without = append(without, resourcedispatcher.HintID{Rel: h.Rel, URL: h.URL, Kind: h.Source.Kind, Line: h.Source.Line})
 	}
 	b.dispatcher = resourcedispatcher.New(policy.Loader, resourcedispatcher.Environment{
-		WithoutHints: without, WithHints: config.WithHints,
+		WithoutHints: without, WithHints: config.WithHints, Block: config.Block,
 		Stack: b.stack, Cookies: network.Cookies, Log: b.log, Timing: b.timing, AllowPrivate: config.AllowPrivate,
 		Settings: &ipc.Settings{
 			Width: float64(device.Width), Height: float64(device.Height), Scale: device.Scale, Touch: device.Touch,
 			UserAgent: strings.ToValidUTF8(network.UserAgent, ""), NoScripts: config.NoScripts, ScriptTimeout: int64(policy.Renderer.ScriptTimeout),
 		},
 	})
+	b.initial.start(b)
 	b.renderers = newRenderers(launcher, b.dispatcher)
 	if b.proxyScript != nil {
 		if err := b.proxyScript.check(); err != nil {

@@ -54,11 +54,16 @@ func (t *Tab) ScrollBy(ctx context.Context, distance float64) error {
 }
 
 func (t *Tab) point(ctx context.Context, action ipc.Point_Action, selector string) (*Page, error) {
+	return t.act(ctx, func(p *resourcedispatcher.Page) error { return p.Point(ctx, action, selector) })
+}
+
+// act gives the tab's page some input of the user's, and follows if that takes the tab to another page.
+func (t *Tab) act(ctx context.Context, input func(*resourcedispatcher.Page) error) (*Page, error) {
 	p := t.Page()
 	if p == nil {
 		return nil, fmt.Errorf("%w: the tab shows no page", ErrNoElement)
 	}
-	if err := p.requests.Point(ctx, action, selector); err != nil && !errors.Is(err, errLeft) {
+	if err := input(p.requests); err != nil && !errors.Is(err, errLeft) {
 		return nil, err
 	}
 	if leaving := p.leaving.Load(); leaving != nil {

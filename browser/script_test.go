@@ -199,6 +199,9 @@ func TestWebSocket(t *testing.T) {
 		w.load("https://a.test/")
 		time.Sleep(2 * time.Second)
 		w.wantSaid("hello from https://a.test 4000")
+		if row := w.tab().Page().Report().Resources[0]; row.ResponseStatus != http.StatusSwitchingProtocols || row.Error != "" {
+			w.t.Errorf("the report has the socket as %d %q", row.ResponseStatus, row.Error)
+		}
 	})
 }
 

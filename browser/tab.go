@@ -31,7 +31,7 @@ type Tab struct {
 
 // NewTab opens an empty tab in the foreground.
 func (b *Browser) NewTab() *Tab {
-	t := &Tab{browser: b, session: resourcedispatcher.NewSession()}
+	t := &Tab{browser: b, session: b.initial.newSession()}
 	b.mu.Lock()
 	b.lastTab++
 	t.id = b.lastTab

@@ -686,10 +686,16 @@ func (Storage_Action) EnumDescriptor() ([]byte, []int) {
 type Point_Action int32
 
 const (
-	Point_ACTION_HOVER  Point_Action = 0
-	Point_ACTION_PRESS  Point_Action = 1
-	Point_ACTION_CLICK  Point_Action = 2
-	Point_ACTION_SCROLL Point_Action = 3 // to the element, or without a selector by the distance
+	Point_ACTION_HOVER   Point_Action = 0
+	Point_ACTION_PRESS   Point_Action = 1
+	Point_ACTION_CLICK   Point_Action = 2
+	Point_ACTION_SCROLL  Point_Action = 3 // to the element, or without a selector by the distance
+	Point_ACTION_FILL    Point_Action = 4
+	Point_ACTION_SELECT  Point_Action = 5
+	Point_ACTION_CHECK   Point_Action = 6
+	Point_ACTION_UNCHECK Point_Action = 7
+	Point_ACTION_TYPE    Point_Action = 8 // in the field that has the focus
+	Point_ACTION_ENTER   Point_Action = 9 // likewise
 )
 
 // Enum value maps for Point_Action.
@@ -699,12 +705,24 @@ var (
 		1: "ACTION_PRESS",
 		2: "ACTION_CLICK",
 		3: "ACTION_SCROLL",
+		4: "ACTION_FILL",
+		5: "ACTION_SELECT",
+		6: "ACTION_CHECK",
+		7: "ACTION_UNCHECK",
+		8: "ACTION_TYPE",
+		9: "ACTION_ENTER",
 	}
 	Point_Action_value = map[string]int32{
-		"ACTION_HOVER":  0,
-		"ACTION_PRESS":  1,
-		"ACTION_CLICK":  2,
-		"ACTION_SCROLL": 3,
+		"ACTION_HOVER":   0,
+		"ACTION_PRESS":   1,
+		"ACTION_CLICK":   2,
+		"ACTION_SCROLL":  3,
+		"ACTION_FILL":    4,
+		"ACTION_SELECT":  5,
+		"ACTION_CHECK":   6,
+		"ACTION_UNCHECK": 7,
+		"ACTION_TYPE":    8,
+		"ACTION_ENTER":   9,
 	}
 )
 
@@ -733,6 +751,71 @@ func (x Point_Action) Number() protoreflect.EnumNumber {
 // Deprecated: Use Point_Action.Descriptor instead.
 func (Point_Action) EnumDescriptor() ([]byte, []int) {
 	return file_messages_proto_rawDescGZIP(), []int{20, 0}
+}
+
+// A Refusal says why an edit was not made.
+type Pointed_Refusal int32
+
+const (
+	Pointed_REFUSAL_NONE        Pointed_Refusal = 0
+	Pointed_REFUSAL_WRONG_KIND  Pointed_Refusal = 1
+	Pointed_REFUSAL_LOCKED      Pointed_Refusal = 2
+	Pointed_REFUSAL_NO_OPTION   Pointed_Refusal = 3
+	Pointed_REFUSAL_NO_FOCUS    Pointed_Refusal = 4
+	Pointed_REFUSAL_UNCHANGED   Pointed_Refusal = 5
+	Pointed_REFUSAL_NO_SCRIPTS  Pointed_Refusal = 6
+	Pointed_REFUSAL_INTERRUPTED Pointed_Refusal = 7
+)
+
+// Enum value maps for Pointed_Refusal.
+var (
+	Pointed_Refusal_name = map[int32]string{
+		0: "REFUSAL_NONE",
+		1: "REFUSAL_WRONG_KIND",
+		2: "REFUSAL_LOCKED",
+		3: "REFUSAL_NO_OPTION",
+		4: "REFUSAL_NO_FOCUS",
+		5: "REFUSAL_UNCHANGED",
+		6: "REFUSAL_NO_SCRIPTS",
+		7: "REFUSAL_INTERRUPTED",
+	}
+	Pointed_Refusal_value = map[string]int32{
+		"REFUSAL_NONE":        0,
+		"REFUSAL_WRONG_KIND":  1,
+		"REFUSAL_LOCKED":      2,
+		"REFUSAL_NO_OPTION":   3,
+		"REFUSAL_NO_FOCUS":    4,
+		"REFUSAL_UNCHANGED":   5,
+		"REFUSAL_NO_SCRIPTS":  6,
+		"REFUSAL_INTERRUPTED": 7,
+	}
+)
+
+func (x Pointed_Refusal) Enum() *Pointed_Refusal {
+	p := new(Pointed_Refusal)
+	*p = x
+	return p
+}
+
+func (x Pointed_Refusal) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Pointed_Refusal) Descriptor() protoreflect.EnumDescriptor {
+	return file_messages_proto_enumTypes[13].Descriptor()
+}
+
+func (Pointed_Refusal) Type() protoreflect.EnumType {
+	return &file_messages_proto_enumTypes[13]
+}
+
+func (x Pointed_Refusal) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Pointed_Refusal.Descriptor instead.
+func (Pointed_Refusal) EnumDescriptor() ([]byte, []int) {
+	return file_messages_proto_rawDescGZIP(), []int{21, 0}
 }
 
 type LocalDocument_Kind int32
@@ -771,11 +854,11 @@ func (x LocalDocument_Kind) String() string {
 }
 
 func (LocalDocument_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[13].Descriptor()
+	return file_messages_proto_enumTypes[14].Descriptor()
 }
 
 func (LocalDocument_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[13]
+	return &file_messages_proto_enumTypes[14]
 }
 
 func (x LocalDocument_Kind) Number() protoreflect.EnumNumber {
@@ -838,11 +921,11 @@ func (x Hint_Source) String() string {
 }
 
 func (Hint_Source) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[14].Descriptor()
+	return file_messages_proto_enumTypes[15].Descriptor()
 }
 
 func (Hint_Source) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[14]
+	return &file_messages_proto_enumTypes[15]
 }
 
 func (x Hint_Source) Number() protoreflect.EnumNumber {
@@ -887,11 +970,11 @@ func (x SetPolicy_Kind) String() string {
 }
 
 func (SetPolicy_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[15].Descriptor()
+	return file_messages_proto_enumTypes[16].Descriptor()
 }
 
 func (SetPolicy_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[15]
+	return &file_messages_proto_enumTypes[16]
 }
 
 func (x SetPolicy_Kind) Number() protoreflect.EnumNumber {
@@ -948,11 +1031,11 @@ func (x Milestone_Kind) String() string {
 }
 
 func (Milestone_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[16].Descriptor()
+	return file_messages_proto_enumTypes[17].Descriptor()
 }
 
 func (Milestone_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[16]
+	return &file_messages_proto_enumTypes[17]
 }
 
 func (x Milestone_Kind) Number() protoreflect.EnumNumber {
@@ -997,11 +1080,11 @@ func (x Shape_Kind) String() string {
 }
 
 func (Shape_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[17].Descriptor()
+	return file_messages_proto_enumTypes[18].Descriptor()
 }
 
 func (Shape_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[17]
+	return &file_messages_proto_enumTypes[18]
 }
 
 func (x Shape_Kind) Number() protoreflect.EnumNumber {
@@ -1046,11 +1129,11 @@ func (x Note_Kind) String() string {
 }
 
 func (Note_Kind) Descriptor() protoreflect.EnumDescriptor {
-	return file_messages_proto_enumTypes[18].Descriptor()
+	return file_messages_proto_enumTypes[19].Descriptor()
 }
 
 func (Note_Kind) Type() protoreflect.EnumType {
-	return &file_messages_proto_enumTypes[18]
+	return &file_messages_proto_enumTypes[19]
 }
 
 func (x Note_Kind) Number() protoreflect.EnumNumber {
@@ -3227,13 +3310,14 @@ func (x *Visibility) GetFragment() string {
 	return ""
 }
 
-// Point is a move of the user's mouse. Its answer comes after all that it has caused at once.
+// Point is a move of the user's mouse, or an edit of a form's field. Its answer comes after all that it has caused at once.
 type Point struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
 	Action        Point_Action           `protobuf:"varint,2,opt,name=action,proto3,enum=forerun.ipc.Point_Action" json:"action,omitempty"`
 	Selector      string                 `protobuf:"bytes,3,opt,name=selector,proto3" json:"selector,omitempty"`
 	Distance      float64                `protobuf:"fixed64,4,opt,name=distance,proto3" json:"distance,omitempty"`
+	Text          string                 `protobuf:"bytes,5,opt,name=text,proto3" json:"text,omitempty"` // to enter or to select
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3296,11 +3380,19 @@ func (x *Point) GetDistance() float64 {
 	return 0
 }
 
+func (x *Point) GetText() string {
+	if x != nil {
+		return x.Text
+	}
+	return ""
+}
+
 type Pointed struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Document      uint32                 `protobuf:"varint,1,opt,name=document,proto3" json:"document,omitempty"`
 	Invalid       bool                   `protobuf:"varint,2,opt,name=invalid,proto3" json:"invalid,omitempty"`
 	Found         bool                   `protobuf:"varint,3,opt,name=found,proto3" json:"found,omitempty"`
+	Refusal       Pointed_Refusal        `protobuf:"varint,4,opt,name=refusal,proto3,enum=forerun.ipc.Pointed_Refusal" json:"refusal,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -3354,6 +3446,13 @@ func (x *Pointed) GetFound() bool {
 		return x.Found
 	}
 	return false
+}
+
+func (x *Pointed) GetRefusal() Pointed_Refusal {
+	if x != nil {
+		return x.Refusal
+	}
+	return Pointed_REFUSAL_NONE
 }
 
 // Media says that a prerendered document has an audio or video element.
@@ -6305,21 +6404,38 @@ const file_messages_proto_rawDesc = "" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x16\n" +
 	"\x06hidden\x18\x02 \x01(\bR\x06hidden\x12)\n" +
 	"\x10activation_start\x18\x03 \x01(\x01R\x0factivationStart\x12\x1a\n" +
-	"\bfragment\x18\x04 \x01(\tR\bfragment\"\xe1\x01\n" +
+	"\bfragment\x18\x04 \x01(\tR\bfragment\"\xe3\x02\n" +
 	"\x05Point\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x121\n" +
 	"\x06action\x18\x02 \x01(\x0e2\x19.forerun.ipc.Point.ActionR\x06action\x12\x1a\n" +
 	"\bselector\x18\x03 \x01(\tR\bselector\x12\x1a\n" +
-	"\bdistance\x18\x04 \x01(\x01R\bdistance\"Q\n" +
+	"\bdistance\x18\x04 \x01(\x01R\bdistance\x12\x12\n" +
+	"\x04text\x18\x05 \x01(\tR\x04text\"\xbe\x01\n" +
 	"\x06Action\x12\x10\n" +
 	"\fACTION_HOVER\x10\x00\x12\x10\n" +
 	"\fACTION_PRESS\x10\x01\x12\x10\n" +
 	"\fACTION_CLICK\x10\x02\x12\x11\n" +
-	"\rACTION_SCROLL\x10\x03\"U\n" +
+	"\rACTION_SCROLL\x10\x03\x12\x0f\n" +
+	"\vACTION_FILL\x10\x04\x12\x11\n" +
+	"\rACTION_SELECT\x10\x05\x12\x10\n" +
+	"\fACTION_CHECK\x10\x06\x12\x12\n" +
+	"\x0eACTION_UNCHECK\x10\a\x12\x0f\n" +
+	"\vACTION_TYPE\x10\b\x12\x10\n" +
+	"\fACTION_ENTER\x10\t\"\xcc\x02\n" +
 	"\aPointed\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x18\n" +
 	"\ainvalid\x18\x02 \x01(\bR\ainvalid\x12\x14\n" +
-	"\x05found\x18\x03 \x01(\bR\x05found\"#\n" +
+	"\x05found\x18\x03 \x01(\bR\x05found\x126\n" +
+	"\arefusal\x18\x04 \x01(\x0e2\x1c.forerun.ipc.Pointed.RefusalR\arefusal\"\xbc\x01\n" +
+	"\aRefusal\x12\x10\n" +
+	"\fREFUSAL_NONE\x10\x00\x12\x16\n" +
+	"\x12REFUSAL_WRONG_KIND\x10\x01\x12\x12\n" +
+	"\x0eREFUSAL_LOCKED\x10\x02\x12\x15\n" +
+	"\x11REFUSAL_NO_OPTION\x10\x03\x12\x14\n" +
+	"\x10REFUSAL_NO_FOCUS\x10\x04\x12\x15\n" +
+	"\x11REFUSAL_UNCHANGED\x10\x05\x12\x16\n" +
+	"\x12REFUSAL_NO_SCRIPTS\x10\x06\x12\x17\n" +
+	"\x13REFUSAL_INTERRUPTED\x10\a\"#\n" +
 	"\x05Media\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\"t\n" +
 	"\bNavigate\x12\x1a\n" +
@@ -6659,7 +6775,7 @@ func file_messages_proto_rawDescGZIP() []byte {
 	return file_messages_proto_rawDescData
 }
 
-var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 19)
+var file_messages_proto_enumTypes = make([]protoimpl.EnumInfo, 20)
 var file_messages_proto_msgTypes = make([]protoimpl.MessageInfo, 58)
 var file_messages_proto_goTypes = []any{
 	(Destination)(0),           // 0: forerun.ipc.Destination
@@ -6675,166 +6791,168 @@ var file_messages_proto_goTypes = []any{
 	(Storage_Area)(0),          // 10: forerun.ipc.Storage.Area
 	(Storage_Action)(0),        // 11: forerun.ipc.Storage.Action
 	(Point_Action)(0),          // 12: forerun.ipc.Point.Action
-	(LocalDocument_Kind)(0),    // 13: forerun.ipc.LocalDocument.Kind
-	(Hint_Source)(0),           // 14: forerun.ipc.Hint.Source
-	(SetPolicy_Kind)(0),        // 15: forerun.ipc.SetPolicy.Kind
-	(Milestone_Kind)(0),        // 16: forerun.ipc.Milestone.Kind
-	(Shape_Kind)(0),            // 17: forerun.ipc.Shape.Kind
-	(Note_Kind)(0),             // 18: forerun.ipc.Note.Kind
-	(*ToRenderer)(nil),         // 19: forerun.ipc.ToRenderer
-	(*ToBrowser)(nil),          // 20: forerun.ipc.ToBrowser
-	(*Start)(nil),              // 21: forerun.ipc.Start
-	(*Ready)(nil),              // 22: forerun.ipc.Ready
-	(*Begin)(nil),              // 23: forerun.ipc.Begin
-	(*Step)(nil),               // 24: forerun.ipc.Step
-	(*Rest)(nil),               // 25: forerun.ipc.Rest
-	(*Ping)(nil),               // 26: forerun.ipc.Ping
-	(*Commit)(nil),             // 27: forerun.ipc.Commit
-	(*HistoryEntry)(nil),       // 28: forerun.ipc.HistoryEntry
-	(*History)(nil),            // 29: forerun.ipc.History
-	(*Unload)(nil),             // 30: forerun.ipc.Unload
-	(*Intercepted)(nil),        // 31: forerun.ipc.Intercepted
-	(*FrameMessage)(nil),       // 32: forerun.ipc.FrameMessage
-	(*ChildFrames)(nil),        // 33: forerun.ipc.ChildFrames
-	(*Relatives)(nil),          // 34: forerun.ipc.Relatives
-	(*Storage)(nil),            // 35: forerun.ipc.Storage
-	(*Stored)(nil),             // 36: forerun.ipc.Stored
-	(*Settings)(nil),           // 37: forerun.ipc.Settings
-	(*Visibility)(nil),         // 38: forerun.ipc.Visibility
-	(*Point)(nil),              // 39: forerun.ipc.Point
-	(*Pointed)(nil),            // 40: forerun.ipc.Pointed
-	(*Media)(nil),              // 41: forerun.ipc.Media
-	(*Navigate)(nil),           // 42: forerun.ipc.Navigate
-	(*Stay)(nil),               // 43: forerun.ipc.Stay
-	(*LocalDocument)(nil),      // 44: forerun.ipc.LocalDocument
-	(*Violation)(nil),          // 45: forerun.ipc.Violation
-	(*ClosePage)(nil),          // 46: forerun.ipc.ClosePage
-	(*Header)(nil),             // 47: forerun.ipc.Header
-	(*Request)(nil),            // 48: forerun.ipc.Request
-	(*Upload)(nil),             // 49: forerun.ipc.Upload
-	(*ImageChoice)(nil),        // 50: forerun.ipc.ImageChoice
-	(*Reprioritize)(nil),       // 51: forerun.ipc.Reprioritize
-	(*Cookies)(nil),            // 52: forerun.ipc.Cookies
-	(*SocketMessage)(nil),      // 53: forerun.ipc.SocketMessage
-	(*Timing)(nil),             // 54: forerun.ipc.Timing
-	(*Cancel)(nil),             // 55: forerun.ipc.Cancel
-	(*Head)(nil),               // 56: forerun.ipc.Head
-	(*Data)(nil),               // 57: forerun.ipc.Data
-	(*End)(nil),                // 58: forerun.ipc.End
-	(*Link)(nil),               // 59: forerun.ipc.Link
-	(*Hint)(nil),               // 60: forerun.ipc.Hint
-	(*SetPolicy)(nil),          // 61: forerun.ipc.SetPolicy
-	(*Milestone)(nil),          // 62: forerun.ipc.Milestone
-	(*Paint)(nil),              // 63: forerun.ipc.Paint
-	(*Fading)(nil),             // 64: forerun.ipc.Fading
-	(*NextTimer)(nil),          // 65: forerun.ipc.NextTimer
-	(*LargestPaint)(nil),       // 66: forerun.ipc.LargestPaint
-	(*Shape)(nil),              // 67: forerun.ipc.Shape
-	(*Note)(nil),               // 68: forerun.ipc.Note
-	(*NamedFonts)(nil),         // 69: forerun.ipc.NamedFonts
-	(*PACScript)(nil),          // 70: forerun.ipc.PACScript
-	(*PACQuery)(nil),           // 71: forerun.ipc.PACQuery
-	(*PACResult)(nil),          // 72: forerun.ipc.PACResult
-	(*PACLookup)(nil),          // 73: forerun.ipc.PACLookup
-	(*PACAddresses)(nil),       // 74: forerun.ipc.PACAddresses
-	(*ChildFrames_Child)(nil),  // 75: forerun.ipc.ChildFrames.Child
-	(*ImageChoice_Branch)(nil), // 76: forerun.ipc.ImageChoice.Branch
+	(Pointed_Refusal)(0),       // 13: forerun.ipc.Pointed.Refusal
+	(LocalDocument_Kind)(0),    // 14: forerun.ipc.LocalDocument.Kind
+	(Hint_Source)(0),           // 15: forerun.ipc.Hint.Source
+	(SetPolicy_Kind)(0),        // 16: forerun.ipc.SetPolicy.Kind
+	(Milestone_Kind)(0),        // 17: forerun.ipc.Milestone.Kind
+	(Shape_Kind)(0),            // 18: forerun.ipc.Shape.Kind
+	(Note_Kind)(0),             // 19: forerun.ipc.Note.Kind
+	(*ToRenderer)(nil),         // 20: forerun.ipc.ToRenderer
+	(*ToBrowser)(nil),          // 21: forerun.ipc.ToBrowser
+	(*Start)(nil),              // 22: forerun.ipc.Start
+	(*Ready)(nil),              // 23: forerun.ipc.Ready
+	(*Begin)(nil),              // 24: forerun.ipc.Begin
+	(*Step)(nil),               // 25: forerun.ipc.Step
+	(*Rest)(nil),               // 26: forerun.ipc.Rest
+	(*Ping)(nil),               // 27: forerun.ipc.Ping
+	(*Commit)(nil),             // 28: forerun.ipc.Commit
+	(*HistoryEntry)(nil),       // 29: forerun.ipc.HistoryEntry
+	(*History)(nil),            // 30: forerun.ipc.History
+	(*Unload)(nil),             // 31: forerun.ipc.Unload
+	(*Intercepted)(nil),        // 32: forerun.ipc.Intercepted
+	(*FrameMessage)(nil),       // 33: forerun.ipc.FrameMessage
+	(*ChildFrames)(nil),        // 34: forerun.ipc.ChildFrames
+	(*Relatives)(nil),          // 35: forerun.ipc.Relatives
+	(*Storage)(nil),            // 36: forerun.ipc.Storage
+	(*Stored)(nil),             // 37: forerun.ipc.Stored
+	(*Settings)(nil),           // 38: forerun.ipc.Settings
+	(*Visibility)(nil),         // 39: forerun.ipc.Visibility
+	(*Point)(nil),              // 40: forerun.ipc.Point
+	(*Pointed)(nil),            // 41: forerun.ipc.Pointed
+	(*Media)(nil),              // 42: forerun.ipc.Media
+	(*Navigate)(nil),           // 43: forerun.ipc.Navigate
+	(*Stay)(nil),               // 44: forerun.ipc.Stay
+	(*LocalDocument)(nil),      // 45: forerun.ipc.LocalDocument
+	(*Violation)(nil),          // 46: forerun.ipc.Violation
+	(*ClosePage)(nil),          // 47: forerun.ipc.ClosePage
+	(*Header)(nil),             // 48: forerun.ipc.Header
+	(*Request)(nil),            // 49: forerun.ipc.Request
+	(*Upload)(nil),             // 50: forerun.ipc.Upload
+	(*ImageChoice)(nil),        // 51: forerun.ipc.ImageChoice
+	(*Reprioritize)(nil),       // 52: forerun.ipc.Reprioritize
+	(*Cookies)(nil),            // 53: forerun.ipc.Cookies
+	(*SocketMessage)(nil),      // 54: forerun.ipc.SocketMessage
+	(*Timing)(nil),             // 55: forerun.ipc.Timing
+	(*Cancel)(nil),             // 56: forerun.ipc.Cancel
+	(*Head)(nil),               // 57: forerun.ipc.Head
+	(*Data)(nil),               // 58: forerun.ipc.Data
+	(*End)(nil),                // 59: forerun.ipc.End
+	(*Link)(nil),               // 60: forerun.ipc.Link
+	(*Hint)(nil),               // 61: forerun.ipc.Hint
+	(*SetPolicy)(nil),          // 62: forerun.ipc.SetPolicy
+	(*Milestone)(nil),          // 63: forerun.ipc.Milestone
+	(*Paint)(nil),              // 64: forerun.ipc.Paint
+	(*Fading)(nil),             // 65: forerun.ipc.Fading
+	(*NextTimer)(nil),          // 66: forerun.ipc.NextTimer
+	(*LargestPaint)(nil),       // 67: forerun.ipc.LargestPaint
+	(*Shape)(nil),              // 68: forerun.ipc.Shape
+	(*Note)(nil),               // 69: forerun.ipc.Note
+	(*NamedFonts)(nil),         // 70: forerun.ipc.NamedFonts
+	(*PACScript)(nil),          // 71: forerun.ipc.PACScript
+	(*PACQuery)(nil),           // 72: forerun.ipc.PACQuery
+	(*PACResult)(nil),          // 73: forerun.ipc.PACResult
+	(*PACLookup)(nil),          // 74: forerun.ipc.PACLookup
+	(*PACAddresses)(nil),       // 75: forerun.ipc.PACAddresses
+	(*ChildFrames_Child)(nil),  // 76: forerun.ipc.ChildFrames.Child
+	(*ImageChoice_Branch)(nil), // 77: forerun.ipc.ImageChoice.Branch
 }
 var file_messages_proto_depIdxs = []int32{
-	21, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
-	27, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
-	56, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
-	57, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
-	58, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
-	46, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
-	26, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
-	70, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
-	71, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
-	74, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
-	52, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
-	53, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
-	38, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
-	39, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
-	43, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
-	23, // 15: forerun.ipc.ToRenderer.begin:type_name -> forerun.ipc.Begin
-	24, // 16: forerun.ipc.ToRenderer.step:type_name -> forerun.ipc.Step
-	32, // 17: forerun.ipc.ToRenderer.frame_message:type_name -> forerun.ipc.FrameMessage
-	36, // 18: forerun.ipc.ToRenderer.stored:type_name -> forerun.ipc.Stored
-	30, // 19: forerun.ipc.ToRenderer.unload:type_name -> forerun.ipc.Unload
-	34, // 20: forerun.ipc.ToRenderer.relatives:type_name -> forerun.ipc.Relatives
-	22, // 21: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
-	48, // 22: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
-	55, // 23: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
-	60, // 24: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
-	62, // 25: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
-	68, // 26: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
-	26, // 27: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
-	72, // 28: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
-	73, // 29: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
-	61, // 30: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
-	51, // 31: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
-	52, // 32: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
-	53, // 33: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
-	42, // 34: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
-	40, // 35: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
-	41, // 36: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
-	25, // 37: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
-	49, // 38: forerun.ipc.ToBrowser.upload:type_name -> forerun.ipc.Upload
-	44, // 39: forerun.ipc.ToBrowser.local_document:type_name -> forerun.ipc.LocalDocument
-	45, // 40: forerun.ipc.ToBrowser.violation:type_name -> forerun.ipc.Violation
-	32, // 41: forerun.ipc.ToBrowser.frame_message:type_name -> forerun.ipc.FrameMessage
-	35, // 42: forerun.ipc.ToBrowser.storage:type_name -> forerun.ipc.Storage
-	29, // 43: forerun.ipc.ToBrowser.history:type_name -> forerun.ipc.History
-	30, // 44: forerun.ipc.ToBrowser.unload:type_name -> forerun.ipc.Unload
-	31, // 45: forerun.ipc.ToBrowser.intercepted:type_name -> forerun.ipc.Intercepted
-	69, // 46: forerun.ipc.ToBrowser.named_fonts:type_name -> forerun.ipc.NamedFonts
-	33, // 47: forerun.ipc.ToBrowser.child_frames:type_name -> forerun.ipc.ChildFrames
-	63, // 48: forerun.ipc.ToBrowser.paint:type_name -> forerun.ipc.Paint
-	64, // 49: forerun.ipc.ToBrowser.fading:type_name -> forerun.ipc.Fading
-	65, // 50: forerun.ipc.ToBrowser.next_timer:type_name -> forerun.ipc.NextTimer
-	32, // 51: forerun.ipc.ToBrowser.find_relatives:type_name -> forerun.ipc.FrameMessage
-	56, // 52: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
-	37, // 53: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
-	28, // 54: forerun.ipc.Commit.entry:type_name -> forerun.ipc.HistoryEntry
+	22, // 0: forerun.ipc.ToRenderer.start:type_name -> forerun.ipc.Start
+	28, // 1: forerun.ipc.ToRenderer.commit:type_name -> forerun.ipc.Commit
+	57, // 2: forerun.ipc.ToRenderer.head:type_name -> forerun.ipc.Head
+	58, // 3: forerun.ipc.ToRenderer.data:type_name -> forerun.ipc.Data
+	59, // 4: forerun.ipc.ToRenderer.end:type_name -> forerun.ipc.End
+	47, // 5: forerun.ipc.ToRenderer.close_page:type_name -> forerun.ipc.ClosePage
+	27, // 6: forerun.ipc.ToRenderer.ping:type_name -> forerun.ipc.Ping
+	71, // 7: forerun.ipc.ToRenderer.pac_script:type_name -> forerun.ipc.PACScript
+	72, // 8: forerun.ipc.ToRenderer.pac_query:type_name -> forerun.ipc.PACQuery
+	75, // 9: forerun.ipc.ToRenderer.pac_addresses:type_name -> forerun.ipc.PACAddresses
+	53, // 10: forerun.ipc.ToRenderer.cookies:type_name -> forerun.ipc.Cookies
+	54, // 11: forerun.ipc.ToRenderer.socket_message:type_name -> forerun.ipc.SocketMessage
+	39, // 12: forerun.ipc.ToRenderer.visibility:type_name -> forerun.ipc.Visibility
+	40, // 13: forerun.ipc.ToRenderer.point:type_name -> forerun.ipc.Point
+	44, // 14: forerun.ipc.ToRenderer.stay:type_name -> forerun.ipc.Stay
+	24, // 15: forerun.ipc.ToRenderer.begin:type_name -> forerun.ipc.Begin
+	25, // 16: forerun.ipc.ToRenderer.step:type_name -> forerun.ipc.Step
+	33, // 17: forerun.ipc.ToRenderer.frame_message:type_name -> forerun.ipc.FrameMessage
+	37, // 18: forerun.ipc.ToRenderer.stored:type_name -> forerun.ipc.Stored
+	31, // 19: forerun.ipc.ToRenderer.unload:type_name -> forerun.ipc.Unload
+	35, // 20: forerun.ipc.ToRenderer.relatives:type_name -> forerun.ipc.Relatives
+	23, // 21: forerun.ipc.ToBrowser.ready:type_name -> forerun.ipc.Ready
+	49, // 22: forerun.ipc.ToBrowser.request:type_name -> forerun.ipc.Request
+	56, // 23: forerun.ipc.ToBrowser.cancel:type_name -> forerun.ipc.Cancel
+	61, // 24: forerun.ipc.ToBrowser.hint:type_name -> forerun.ipc.Hint
+	63, // 25: forerun.ipc.ToBrowser.milestone:type_name -> forerun.ipc.Milestone
+	69, // 26: forerun.ipc.ToBrowser.note:type_name -> forerun.ipc.Note
+	27, // 27: forerun.ipc.ToBrowser.pong:type_name -> forerun.ipc.Ping
+	73, // 28: forerun.ipc.ToBrowser.pac_result:type_name -> forerun.ipc.PACResult
+	74, // 29: forerun.ipc.ToBrowser.pac_lookup:type_name -> forerun.ipc.PACLookup
+	62, // 30: forerun.ipc.ToBrowser.set_policy:type_name -> forerun.ipc.SetPolicy
+	52, // 31: forerun.ipc.ToBrowser.reprioritize:type_name -> forerun.ipc.Reprioritize
+	53, // 32: forerun.ipc.ToBrowser.cookies:type_name -> forerun.ipc.Cookies
+	54, // 33: forerun.ipc.ToBrowser.socket_message:type_name -> forerun.ipc.SocketMessage
+	43, // 34: forerun.ipc.ToBrowser.navigate:type_name -> forerun.ipc.Navigate
+	41, // 35: forerun.ipc.ToBrowser.pointed:type_name -> forerun.ipc.Pointed
+	42, // 36: forerun.ipc.ToBrowser.media:type_name -> forerun.ipc.Media
+	26, // 37: forerun.ipc.ToBrowser.rest:type_name -> forerun.ipc.Rest
+	50, // 38: forerun.ipc.ToBrowser.upload:type_name -> forerun.ipc.Upload
+	45, // 39: forerun.ipc.ToBrowser.local_document:type_name -> forerun.ipc.LocalDocument
+	46, // 40: forerun.ipc.ToBrowser.violation:type_name -> forerun.ipc.Violation
+	33, // 41: forerun.ipc.ToBrowser.frame_message:type_name -> forerun.ipc.FrameMessage
+	36, // 42: forerun.ipc.ToBrowser.storage:type_name -> forerun.ipc.Storage
+	30, // 43: forerun.ipc.ToBrowser.history:type_name -> forerun.ipc.History
+	31, // 44: forerun.ipc.ToBrowser.unload:type_name -> forerun.ipc.Unload
+	32, // 45: forerun.ipc.ToBrowser.intercepted:type_name -> forerun.ipc.Intercepted
+	70, // 46: forerun.ipc.ToBrowser.named_fonts:type_name -> forerun.ipc.NamedFonts
+	34, // 47: forerun.ipc.ToBrowser.child_frames:type_name -> forerun.ipc.ChildFrames
+	64, // 48: forerun.ipc.ToBrowser.paint:type_name -> forerun.ipc.Paint
+	65, // 49: forerun.ipc.ToBrowser.fading:type_name -> forerun.ipc.Fading
+	66, // 50: forerun.ipc.ToBrowser.next_timer:type_name -> forerun.ipc.NextTimer
+	33, // 51: forerun.ipc.ToBrowser.find_relatives:type_name -> forerun.ipc.FrameMessage
+	57, // 52: forerun.ipc.Commit.head:type_name -> forerun.ipc.Head
+	38, // 53: forerun.ipc.Commit.settings:type_name -> forerun.ipc.Settings
+	29, // 54: forerun.ipc.Commit.entry:type_name -> forerun.ipc.HistoryEntry
 	8,  // 55: forerun.ipc.HistoryEntry.arrival:type_name -> forerun.ipc.HistoryEntry.Arrival
 	9,  // 56: forerun.ipc.History.action:type_name -> forerun.ipc.History.Action
-	47, // 57: forerun.ipc.Intercepted.headers:type_name -> forerun.ipc.Header
-	75, // 58: forerun.ipc.ChildFrames.children:type_name -> forerun.ipc.ChildFrames.Child
-	32, // 59: forerun.ipc.Relatives.parent:type_name -> forerun.ipc.FrameMessage
-	32, // 60: forerun.ipc.Relatives.children:type_name -> forerun.ipc.FrameMessage
+	48, // 57: forerun.ipc.Intercepted.headers:type_name -> forerun.ipc.Header
+	76, // 58: forerun.ipc.ChildFrames.children:type_name -> forerun.ipc.ChildFrames.Child
+	33, // 59: forerun.ipc.Relatives.parent:type_name -> forerun.ipc.FrameMessage
+	33, // 60: forerun.ipc.Relatives.children:type_name -> forerun.ipc.FrameMessage
 	10, // 61: forerun.ipc.Storage.area:type_name -> forerun.ipc.Storage.Area
 	11, // 62: forerun.ipc.Storage.action:type_name -> forerun.ipc.Storage.Action
 	12, // 63: forerun.ipc.Point.action:type_name -> forerun.ipc.Point.Action
-	13, // 64: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
-	0,  // 65: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
-	1,  // 66: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
-	2,  // 67: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
-	3,  // 68: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
-	4,  // 69: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
-	47, // 70: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
-	5,  // 71: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
-	50, // 72: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
-	7,  // 73: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
-	6,  // 74: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
-	76, // 75: forerun.ipc.ImageChoice.branches:type_name -> forerun.ipc.ImageChoice.Branch
-	4,  // 76: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
-	47, // 77: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
-	54, // 78: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
-	54, // 79: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
-	45, // 80: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
-	59, // 81: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
-	14, // 82: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
-	15, // 83: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
-	16, // 84: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
-	66, // 85: forerun.ipc.Paint.largest:type_name -> forerun.ipc.LargestPaint
-	67, // 86: forerun.ipc.Paint.shapes:type_name -> forerun.ipc.Shape
-	17, // 87: forerun.ipc.Shape.kind:type_name -> forerun.ipc.Shape.Kind
-	18, // 88: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
-	89, // [89:89] is the sub-list for method output_type
-	89, // [89:89] is the sub-list for method input_type
-	89, // [89:89] is the sub-list for extension type_name
-	89, // [89:89] is the sub-list for extension extendee
-	0,  // [0:89] is the sub-list for field type_name
+	13, // 64: forerun.ipc.Pointed.refusal:type_name -> forerun.ipc.Pointed.Refusal
+	14, // 65: forerun.ipc.LocalDocument.kind:type_name -> forerun.ipc.LocalDocument.Kind
+	0,  // 66: forerun.ipc.Request.destination:type_name -> forerun.ipc.Destination
+	1,  // 67: forerun.ipc.Request.mode:type_name -> forerun.ipc.Mode
+	2,  // 68: forerun.ipc.Request.credentials:type_name -> forerun.ipc.Credentials
+	3,  // 69: forerun.ipc.Request.fetch_priority:type_name -> forerun.ipc.FetchPriority
+	4,  // 70: forerun.ipc.Request.role:type_name -> forerun.ipc.Role
+	48, // 71: forerun.ipc.Request.headers:type_name -> forerun.ipc.Header
+	5,  // 72: forerun.ipc.Request.redirects:type_name -> forerun.ipc.Redirects
+	51, // 73: forerun.ipc.Request.image:type_name -> forerun.ipc.ImageChoice
+	7,  // 74: forerun.ipc.Request.cache:type_name -> forerun.ipc.Cache
+	6,  // 75: forerun.ipc.Request.xhr:type_name -> forerun.ipc.XHR
+	77, // 76: forerun.ipc.ImageChoice.branches:type_name -> forerun.ipc.ImageChoice.Branch
+	4,  // 77: forerun.ipc.Reprioritize.role:type_name -> forerun.ipc.Role
+	48, // 78: forerun.ipc.Head.headers:type_name -> forerun.ipc.Header
+	55, // 79: forerun.ipc.Head.timing:type_name -> forerun.ipc.Timing
+	55, // 80: forerun.ipc.End.timing:type_name -> forerun.ipc.Timing
+	46, // 81: forerun.ipc.End.violations:type_name -> forerun.ipc.Violation
+	60, // 82: forerun.ipc.Hint.link:type_name -> forerun.ipc.Link
+	15, // 83: forerun.ipc.Hint.source:type_name -> forerun.ipc.Hint.Source
+	16, // 84: forerun.ipc.SetPolicy.kind:type_name -> forerun.ipc.SetPolicy.Kind
+	17, // 85: forerun.ipc.Milestone.kind:type_name -> forerun.ipc.Milestone.Kind
+	67, // 86: forerun.ipc.Paint.largest:type_name -> forerun.ipc.LargestPaint
+	68, // 87: forerun.ipc.Paint.shapes:type_name -> forerun.ipc.Shape
+	18, // 88: forerun.ipc.Shape.kind:type_name -> forerun.ipc.Shape.Kind
+	19, // 89: forerun.ipc.Note.kind:type_name -> forerun.ipc.Note.Kind
+	90, // [90:90] is the sub-list for method output_type
+	90, // [90:90] is the sub-list for method input_type
+	90, // [90:90] is the sub-list for extension type_name
+	90, // [90:90] is the sub-list for extension extendee
+	0,  // [0:90] is the sub-list for field type_name
 }
 
 func init() { file_messages_proto_init() }
@@ -6911,7 +7029,7 @@ func file_messages_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_messages_proto_rawDesc), len(file_messages_proto_rawDesc)),
-			NumEnums:      19,
+			NumEnums:      20,
 			NumMessages:   58,
 			NumExtensions: 0,
 			NumServices:   0,

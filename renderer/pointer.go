@@ -26,13 +26,21 @@ type pointer struct {
 	pressed bool
 }
 
-// point moves to the first element that matches, and goes as far towards a click as it is told.
+// point moves to the first element that matches, and goes as far towards a click as it is told, or makes an edit there.
 func (p *pointer) point(d *document, m *ipc.Point) {
 	done := &ipc.Pointed{Document: d.env.ID}
 	defer d.env.Send(&ipc.ToBrowser{Message: &ipc.ToBrowser_Pointed{Pointed: done}})
 	if m.GetAction() == ipc.Point_ACTION_SCROLL && m.GetSelector() == "" {
 		done.Found = true
 		d.scrollBy(m.GetDistance())
+		return
+	}
+	if m.GetAction() == ipc.Point_ACTION_TYPE || m.GetAction() == ipc.Point_ACTION_ENTER {
+		done.Found = true
+		done.Refusal = ipc.Pointed_REFUSAL_NO_FOCUS
+		if d.scripts.Realm() != nil { // which keeps the focus
+			done.Refusal = d.edit(d.tree.Root, m)
+		}
 		return
 	}
 	list := selector.Parse(cssvalue.Parse(m.GetSelector()), nil)
@@ -49,6 +57,10 @@ func (p *pointer) point(d *document, m *ipc.Point) {
 		return
 	}
 	done.Found = true
+	if m.GetAction() >= ipc.Point_ACTION_FILL {
+		done.Refusal = d.edit(n, m)
+		return
+	}
 
 	link := n // or the nearest around it, or nil
 	for link != nil && d.speculator.LinkTarget(link) == nil {

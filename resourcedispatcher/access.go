@@ -2,12 +2,14 @@ package resourcedispatcher
 
 import (
 	"cmp"
+	"fmt"
 	"net/http"
 	"strings"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/resourcedispatcher/internal/access"
 )
@@ -47,6 +49,8 @@ func (h *hop) checkRequest(violations csp.Violations) error {
 	}
 	forbidding := violations.Forbidding()
 	switch {
+	case h.destination != destDocument && h.client.page.host.blocks(h.url):
+		return fmt.Errorf("%w: %w", ErrBlocked, pagelog.ErrRuledOut)
 	case forbidding != "":
 		return access.Blockedf("the page's Content-Security-Policy forbids it (%s)", forbidding)
 	case h.destination != destDocument && h.client.secure() && !h.url.Origin().Trustworthy():
@@ -55,6 +59,11 @@ func (h *hop) checkRequest(violations csp.Violations) error {
 		return access.Blockedf("a same-origin request may not go to %s", h.url.Origin())
 	}
 	return nil
+}
+
+// blocks reports whether the user has ruled a URL out.
+func (h *ResourceDispatcherHost) blocks(u *weburl.URL) bool {
+	return h.env.Block != nil && h.env.Block(u.Public())
 }
 
 // allowed reports whether the hop could be sent. It reports no violation.

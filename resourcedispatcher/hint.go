@@ -225,6 +225,8 @@ func (d *Document) act(h *Hint, refusal string) {
 	case !h.ByRules() && !d.hints.Add(h.link):
 	case h.Rel == Prefetch:
 		d.prefetch(h)
+	case host.blocks(h.link.URL): // the fetches of the others fail by themselves
+		h.Ignore(pagelog.ErrRuledOut.Error())
 	default:
 		d.page.owner.Speculate(h)
 	}

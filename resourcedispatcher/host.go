@@ -96,6 +96,9 @@ type Environment struct {
 	WithoutHints []HintID
 	WithHints    []string
 
+	// Block, if set, reports whether the user has ruled a URL out.
+	Block func(url string) bool
+
 	// AllowPrivate lets public pages reach local and private addresses.
 	AllowPrivate bool
 }

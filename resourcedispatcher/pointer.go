@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/resourcedispatcher/internal/access"
@@ -15,7 +14,7 @@ var ErrNoElement = errors.New("no element")
 
 // Point moves the user's mouse on the page. It returns after all that this causes at once, such as the start of a navigation.
 func (p *Page) Point(ctx context.Context, action ipc.Point_Action, selector string) error {
-	return p.point(ctx, &ipc.Point{Action: action, Selector: strings.ToValidUTF8(selector, "\ufffd")})
+	return p.point(ctx, &ipc.Point{Action: action, Selector: validText(selector)})
 }
 
 // ScrollBy turns the user's wheel, by so many CSS pixels downwards.
@@ -30,7 +29,7 @@ func (p *Page) point(ctx context.Context, m *ipc.Point) error {
 	main := p.main
 	p.pointed = answer
 	p.touched = true
-	p.clicked = action == ipc.Point_ACTION_CLICK
+	p.clicked = action == ipc.Point_ACTION_CLICK || action >= ipc.Point_ACTION_FILL
 	p.mu.Unlock()
 	if main.channel == nil {
 		return fmt.Errorf("%w: the tab shows no page", ErrNoElement)
@@ -42,13 +41,13 @@ func (p *Page) point(ctx context.Context, m *ipc.Point) error {
 		return context.Cause(ctx)
 	case <-p.ctx.Done():
 		return context.Cause(p.ctx)
-	case m := <-answer:
-		if m.GetInvalid() {
+	case pointed := <-answer:
+		if pointed.GetInvalid() {
 			return fmt.Errorf("%w: %s is not a valid selector", ErrNoElement, selector)
-		} else if !m.GetFound() {
+		} else if !pointed.GetFound() {
 			return fmt.Errorf("%w matches %s", ErrNoElement, selector)
 		}
-		return nil
+		return refusalOf(m, pointed.GetRefusal())
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/ipc"
 	"github.com/forerun-project/forerun/resourcedispatcher/internal/storage"
 )
@@ -12,6 +13,38 @@ import (
 
 // ClearStorage forgets what all origins have stored. A [Session] keeps its own.
 func (h *ResourceDispatcherHost) ClearStorage() { h.storage.Clear() }
+
+// A StoredItem is one key and value that an origin has stored.
+type StoredItem = storage.Item
+
+// LocalItem returns one of a top-level page's localStorage. It reports false if that could not hold it.
+func LocalItem(of origin.Origin, key, value string) (item StoredItem, fits bool) {
+	in := storage.Key{TopSite: of.Site(), Origin: of, Area: ipc.Storage_AREA_LOCAL}
+	return StoredItem{In: in, Key: key, Value: []byte(value)}, in.Area.Admits(ipc.Usage{}, key, len(value))
+}
+
+// StoredItems returns all of localStorage and IndexedDB, and a tab's sessionStorage.
+func (h *ResourceDispatcherHost) StoredItems(of *Session) []StoredItem {
+	return append(h.storage.Items(ipc.Storage_AREA_LOCAL, ipc.Storage_AREA_DATABASES), of.storage.Items(ipc.Storage_AREA_SESSION)...)
+}
+
+// RestoreItems stores those items that are not of sessionStorage.
+func (h *ResourceDispatcherHost) RestoreItems(items []StoredItem) {
+	for _, item := range items {
+		if item.In.Area != ipc.Storage_AREA_SESSION {
+			h.storage.Set(item.In, item.Key, item.Value)
+		}
+	}
+}
+
+// RestoreItems stores those items that are of sessionStorage.
+func (s *Session) RestoreItems(items []StoredItem) {
+	for _, item := range items {
+		if item.In.Area == ipc.Storage_AREA_SESSION {
+			s.storage.Set(item.In, item.Key, item.Value)
+		}
+	}
+}
 
 func (d *Document) storageKey(area ipc.Storage_Area) storage.Key {
 	return storage.Key{TopSite: d.top().url.Origin().Site(), Origin: d.origin, Area: area}

@@ -249,7 +249,7 @@ func (r *Recorder) observeFetch(f *fetch, e netlog.Entry) {
 		f.last().firstByte = e.Time
 	case netlog.ResponseHeaders:
 		h := f.last()
-		if event.Status >= http.StatusOK {
+		if event.Status >= http.StatusOK || event.Status == http.StatusSwitchingProtocols {
 			h.headed = e.Time
 			h.status = event.Status
 			h.header = event.Header

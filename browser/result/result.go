@@ -77,6 +77,9 @@ type Resource struct {
 	DecodedBodySize int64  `json:"decodedBodySize"`
 	Error           string `json:"error,omitempty"`
 
+	// Blocked says that it has failed only because the user has ruled its URL out.
+	Blocked bool `json:"blocked,omitempty"`
+
 	// Cache is hit, stale, shared, validated or prefetched if the body did not come over the network for this request.
 	Cache string `json:"cache,omitempty"`
 

@@ -2,6 +2,7 @@ package result
 
 import (
 	"cmp"
+	"errors"
 	"strconv"
 	"time"
 
@@ -110,6 +111,7 @@ func (p *Recording) resource(f *fetch) Resource {
 	}
 	if f.result.Err != nil {
 		r.Error = f.result.Err.Error()
+		r.Blocked = errors.Is(f.result.Err, pagelog.ErrRuledOut)
 	} else if f.ended.IsZero() {
 		r.Error = "still in flight"
 	}

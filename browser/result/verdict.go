@@ -88,6 +88,8 @@ func (p *Recording) judge(h *hint, n needs) Hint {
 		return Hint{Verdict: Waiting, Href: h.waiting.Href, Reason: "it starts when the pointer rests on a link"}
 	case h.ignored != nil:
 		return Hint{Verdict: Ignored, Reason: h.ignored.Reason, Fix: h.ignored.Fix}
+	case h.done != nil && errors.Is(h.done.Err, pagelog.ErrRuledOut):
+		return Hint{Verdict: Ignored, Reason: pagelog.ErrRuledOut.Error()}
 	case h.redundant != nil:
 		return Hint{Verdict: Redundant, Reason: h.redundant.Reason}
 	case h.done != nil && errors.Is(h.done.Err, pagelog.ErrHTML):

@@ -197,6 +197,9 @@ const (
 // ErrHTML is the failure of a hint's fetch that is answered with a page where it needs something else.
 var ErrHTML = errors.New("the server answered with an HTML page, as many do for a file that is missing")
 
+// ErrRuledOut is wrapped by the failure of a fetch whose URL the user has blocked.
+var ErrRuledOut = errors.New("its URL is one of those to block")
+
 // A PlaceKind is a way for a hint to arrive.
 type PlaceKind string
 

@@ -1,13 +1,15 @@
 package cookies
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 	"time"
 
 	"github.com/forerun-project/forerun/internal/web/origin"
 )
 
-// A Saved is a cookie with an expiry, as it is kept between runs. Those without one end with the session.
+// A Saved is a cookie as it is kept between runs. One without an expiry ends with the session, and Persist does not save it.
 type Saved struct {
 	Name, Value, Domain, Path, Partition    string
 	HostOnly, Secure, HTTPOnly, Partitioned bool
@@ -25,20 +27,65 @@ func (j *Jar) Persist(earlier []Saved, save func(site string, lasting []Saved)) 
 	}
 	j.save, j.dirty = save, map[string]bool{}
 	for _, s := range slices.SortedStableFunc(slices.Values(earlier), func(a, b Saved) int { return a.Created.Compare(b.Created) }) {
-		j.tick++
-		c := &cookie{
-			name: s.Name, value: s.Value, domain: origin.CanonicalHost(s.Domain), path: s.Path, partition: s.Partition,
-			hostOnly: s.HostOnly, secure: s.Secure, httpOnly: s.HTTPOnly, partitioned: s.Partitioned, sameSite: sameSite(s.SameSite),
-			created: s.Created, expires: s.Expires, order: j.tick, access: j.tick,
-		}
+		c := j.restored(s)
 		site := origin.RegistrableDomain(c.domain)
-		if !slices.ContainsFunc(j.sites[site], func(o *cookie) bool {
-			return o.name == c.name && o.domain == c.domain && o.path == c.path && o.partition == c.partition
-		}) {
+		if !slices.ContainsFunc(j.sites[site], c.sharesPlaceWith) {
 			j.sites[site] = append(j.sites[site], c)
 			j.total++
 		}
 	}
+}
+
+// All returns the cookies that have not expired, those of the session too, the oldest first.
+func (j *Jar) All() []Saved {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	now := time.Now()
+	cookies := slices.Concat(slices.Collect(maps.Values(j.sites))...)
+	slices.SortFunc(cookies, func(a, b *cookie) int { return cmp.Compare(a.order, b.order) })
+	var all []Saved
+	for _, c := range cookies {
+		if !c.expired(now) {
+			all = append(all, c.saved())
+		}
+	}
+	return all
+}
+
+// Add takes in what All of some jar has returned. Each cookie replaces any that has its name and its scope.
+func (j *Jar) Add(cookies []Saved) {
+	j.mu.Lock()
+	defer j.mu.Unlock()
+	defer j.flush()
+	if j.sites == nil {
+		j.sites = map[string][]*cookie{}
+	}
+	for _, s := range cookies {
+		c := j.restored(s)
+		site := origin.RegistrableDomain(c.domain)
+		j.remove(site, func(old *cookie) bool { return old.sharesPlaceWith(c) && old.hostOnly == c.hostOnly })
+		j.sites[site] = append(j.sites[site], c)
+		j.touch(site, c)
+		j.total++
+	}
+}
+
+// restored returns a saved cookie as the jar's newest.
+func (j *Jar) restored(s Saved) *cookie {
+	j.tick++
+	return &cookie{
+		name: s.Name, value: s.Value, domain: origin.CanonicalHost(s.Domain), path: s.Path, partition: s.Partition,
+		hostOnly: s.HostOnly, secure: s.Secure, httpOnly: s.HTTPOnly, partitioned: s.Partitioned, sameSite: sameSite(s.SameSite),
+		created: s.Created, expires: s.Expires, order: j.tick, access: j.tick,
+	}
+}
+
+func (c *cookie) saved() Saved {
+	return Saved{c.name, c.value, c.domain, c.path, c.partition, c.hostOnly, c.secure, c.httpOnly, c.partitioned, int(c.sameSite), c.created, c.expires}
+}
+
+func (c *cookie) sharesPlaceWith(other *cookie) bool {
+	return c.name == other.name && c.domain == other.domain && c.path == other.path && c.partition == other.partition
 }
 
 func (j *Jar) touch(site string, changed *cookie) {
@@ -52,9 +99,7 @@ func (j *Jar) flush() {
 		var lasting []Saved
 		for _, c := range j.sites[site] {
 			if !c.expires.IsZero() {
-				lasting = append(lasting, Saved{
-					c.name, c.value, c.domain, c.path, c.partition, c.hostOnly, c.secure, c.httpOnly, c.partitioned, int(c.sameSite), c.created, c.expires,
-				})
+				lasting = append(lasting, c.saved())
 			}
 		}
 		j.save(site, lasting)

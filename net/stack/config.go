@@ -95,6 +95,9 @@ type Supplied struct {
 	Origin *url.URL      // any URL of it. A request's URL is matched with it, and not its Host field
 	Header http.Header   // replaces the request's fields of the same names
 	User   *url.Userinfo // sent by Basic authentication, without waiting for a challenge
+
+	// Certificate is shown to the servers of the origin's site that ask for one, since a site's assets are often on other hosts of it.
+	Certificate *tls.Certificate
 }
 
 // A Policy holds every tunable value of the stack. A zero field takes its value from [Modern].

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/internal/roots"
 	"github.com/forerun-project/forerun/net/pool"
 )
@@ -70,10 +71,23 @@ func (d *dialer) serverTLS(key pool.Key) *tls.Config {
 	if key.Scheme == "https" && !d.config.NoHTTP2 && !d.http1Only.has(HostPort{key.Host, key.Port}) {
 		config.NextProtos = []string{"h2", "http/1.1"}
 	}
+	if certificate := d.suppliedCertificate(key.Host); certificate != nil {
+		config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return certificate, nil }
+	}
 	if key.Anonymous {
 		config.Certificates, config.GetClientCertificate = nil, nil
 	}
 	return config
+}
+
+// suppliedCertificate returns the client certificate that the user has given for a host's site, or nil.
+func (d *dialer) suppliedCertificate(host string) *tls.Certificate {
+	for _, s := range d.stack.config.Supplied {
+		if s.Certificate != nil && origin.RegistrableDomain(origin.Of(s.Origin).Host) == origin.RegistrableDomain(host) {
+			return s.Certificate
+		}
+	}
+	return nil
 }
 
 // verifyResumed has the config's VerifyPeerCertificate called for a resumed session too, which crypto/tls does not do.
@@ -108,6 +122,8 @@ func (d *dialer) wouldAccept(state *tls.ConnectionState, key pool.Key, host stri
 	config, overlay := d.stack.config.TLSClientConfig, d.stack.config.Overlay
 	switch {
 	case hasOwnChecks(config), hasClientCertificate(config) && !key.Anonymous:
+		return false
+	case !key.Anonymous && cmp.Or(d.suppliedCertificate(host), d.suppliedCertificate(key.Host)) != nil:
 		return false
 	case overlay.serves(host) != overlay.serves(key.Host): // they have different roots
 		return false

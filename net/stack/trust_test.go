@@ -122,6 +122,16 @@ func TestClientCertificateIsACredential(t *testing.T) {
 	}
 }
 
+func TestSuppliedCertificateIsShownOnlyToItsSite(t *testing.T) {
+	run(t, func(r *rig) {
+		r.certificateSite()
+		r.config.Supplied = []Supplied{{Origin: &url.URL{Scheme: "https", Host: "www.a.test"}, Certificate: &r.TLSConfig("me.test").Certificates[0]}}
+		r.get("https://a.test/").want("a.test saw 1")
+		r.get("https://b.test/").want("b.test saw 0")
+		r.getWith(Options{Anonymous: true}, "https://a.test/").want("a.test saw 0")
+	})
+}
+
 func TestUnicodeHostIsItsPunycode(t *testing.T) {
 	const unicode, punycode = "BÜCHER.test", "xn--bcher-kva.test"
 	t.Run("for cookies and HSTS", func(t *testing.T) {

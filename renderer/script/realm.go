@@ -106,6 +106,12 @@ func (r *Realm) FireWith(n *html.Node, event, name string, seconds float64) {
 	r.callHook("animated", r.handle(n), r.vm.ToValue(event), r.vm.ToValue(name), r.vm.ToValue(seconds))
 }
 
+// Edit changes a form's field as the user would, and returns the name of the platform's refusal. Both names are those of package ipc.
+func (r *Realm) Edit(n *html.Node, action, text string) (refusal string) {
+	r.callHook("edit", r.handle(n), r.vm.ToValue(action), r.vm.ToValue(text))
+	return r.Ask("editRefusal", n)
+}
+
 // Hook calls one of the platform's hooks.
 func (r *Realm) Hook(name string, numbers ...int) {
 	args := make([]sobek.Value, len(numbers))

@@ -226,7 +226,7 @@ func (r *Runner) FirePointer(n *html.Node, events ...string) bool {
 	isHandler := func(a html.Attribute) bool { return strings.HasPrefix(a.Key, "on") || a.Key == "ping" }
 	needed := r.realm != nil
 	for at := n; at != nil && !needed; at = at.Parent {
-		needed = at.Data == "form" || slices.ContainsFunc(at.Attr, isHandler)
+		needed = slices.Contains([]string{"form", "input", "textarea", "label"}, at.Data) || slices.ContainsFunc(at.Attr, isHandler)
 	}
 	if !needed || !r.needRealm() {
 		return false
@@ -235,4 +235,12 @@ func (r *Runner) FirePointer(n *html.Node, events ...string) bool {
 		r.realm.Fire(n, event)
 	}
 	return true
+}
+
+// Edit is [script.Realm.Edit]. It reports false if the document can have no realm.
+func (r *Runner) Edit(n *html.Node, action, text string) (refusal string, ok bool) {
+	if !r.needRealm() {
+		return "", false
+	}
+	return r.realm.Edit(n, action, text), true
 }

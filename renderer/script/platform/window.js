@@ -78,5 +78,7 @@ hooks.begin = () => {
 };
 
 hooks.catchUp = () => dom.flush();
+hooks.edit = (...args) => load("html/editing.js").edit(...args);
+hooks.editRefusal = () => load("html/editing.js").editRefusal();
 hooks.violated = (...args) => load("csp/violation-event.js").fireViolation(...args);
 hooks.trustedScriptText = (id) => load("trusted-types/sinks.js").trustedScriptText(wrap(id));

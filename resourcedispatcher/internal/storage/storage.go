@@ -57,6 +57,30 @@ func (s *Store) List(of Key) (keys []string, sizes []uint32) {
 	return keys, sizes
 }
 
+// An Item is one key of one area, with its value.
+type Item struct {
+	In    Key
+	Key   string
+	Value []byte // must not be changed
+}
+
+// Items returns all that some kinds of area hold, in the order in which it was added.
+func (s *Store) Items(kinds ...ipc.Storage_Area) (items []Item) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for in, a := range s.areas {
+		if !slices.Contains(kinds, in.Area) {
+			continue
+		}
+		for key, e := range a.entries {
+			items = append(items, Item{in, key, e.value})
+		}
+	}
+	serial := func(item Item) uint64 { return s.areas[item.In].entries[item.Key].serial }
+	slices.SortFunc(items, func(a, b Item) int { return cmp.Compare(serial(a), serial(b)) })
+	return items
+}
+
 // Get returns a value, which the caller must not change, or nil.
 func (s *Store) Get(of Key, key string) []byte {
 	s.mu.Lock()

@@ -3,6 +3,7 @@
 import { dom, global, ID, load } from "../bindings.js";
 import { dispatchSteps, trustedEvent } from "../dom/dispatch.js";
 import { interfaceNamed } from "../webidl/interfaces.js";
+import { focusByPointer } from "./document-or-shadow-root.js";
 import { announce } from "./html-element.js";
 import { navigateTarget } from "./location.js";
 import { runSteps } from "./tasks.js";
@@ -23,11 +24,10 @@ function pointerInit(type) {
 }
 
 /** Returns the steps of one of the user's events. */
-export function point(element, type) {
-  return dispatchSteps(
-    element,
-    trustedEvent(type, pointerInit(type), type.startsWith("mouse") ? "MouseEvent" : "PointerEvent"),
-  );
+export function* point(element, type) {
+  const event = trustedEvent(type, pointerInit(type), type.startsWith("mouse") ? "MouseEvent" : "PointerEvent");
+  const isDue = yield* dispatchSteps(element, event);
+  if (isDue && type === "mousedown") focusByPointer(element);
 }
 
 export function click(element) {
@@ -61,6 +61,7 @@ function activate(element, origin, byUser) {
   } else if (name === "summary") {
     element.parentNode.toggleAttribute("open");
   } else if (name === "label") {
+    if (byUser) element.control?.focus();
     if (element.control !== origin) element.control?.click();
   } else if (element.type === "submit" || element.type === "image") {
     element.form?.requestSubmit(element);

@@ -11,7 +11,7 @@ let focused = null;
 
 /** Moves the focus to an element, or with null away from all. */
 function moveFocus(element) {
-  const before = focused?.isConnected ? focused : null;
+  const before = focusedElement();
   if (before === element) return;
   if (focused) host.setFocused(focused[ID], false);
   if (element) host.setFocused(element[ID], true);
@@ -22,6 +22,16 @@ function moveFocus(element) {
   tell(before, "focusout", true, element);
   tell(element, "focus", false, before);
   tell(element, "focusin", true, before);
+}
+
+/** Returns the element that has the focus, in whatever tree, or null. */
+export function focusedElement() {
+  return focused?.isConnected ? focused : null;
+}
+
+/** Moves the focus as a press of the mouse button on an element does. */
+export function focusByPointer(element) {
+  moveFocus(element.closest(FOCUSABLE));
 }
 
 export const focusMembers = {
