@@ -5522,6 +5522,7 @@ type LargestPaint struct {
 	Url           string                 `protobuf:"bytes,2,opt,name=url,proto3" json:"url,omitempty"`
 	Size          uint64                 `protobuf:"varint,3,opt,name=size,proto3" json:"size,omitempty"`
 	Line          uint32                 `protobuf:"varint,4,opt,name=line,proto3" json:"line,omitempty"`
+	Lazy          bool                   `protobuf:"varint,5,opt,name=lazy,proto3" json:"lazy,omitempty"` // it is an image with loading=lazy
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -5582,6 +5583,13 @@ func (x *LargestPaint) GetLine() uint32 {
 		return x.Line
 	}
 	return 0
+}
+
+func (x *LargestPaint) GetLazy() bool {
+	if x != nil {
+		return x.Lazy
+	}
+	return false
 }
 
 // A Shape is a rectangle of a wireframe.
@@ -6660,12 +6668,13 @@ const file_messages_proto_rawDesc = "" +
 	"\bduration\x18\x02 \x01(\x03R\bduration\"9\n" +
 	"\tNextTimer\x12\x1a\n" +
 	"\bdocument\x18\x01 \x01(\rR\bdocument\x12\x10\n" +
-	"\x03due\x18\x02 \x01(\x01R\x03due\"b\n" +
+	"\x03due\x18\x02 \x01(\x01R\x03due\"v\n" +
 	"\fLargestPaint\x12\x18\n" +
 	"\aelement\x18\x01 \x01(\tR\aelement\x12\x10\n" +
 	"\x03url\x18\x02 \x01(\tR\x03url\x12\x12\n" +
 	"\x04size\x18\x03 \x01(\x04R\x04size\x12\x12\n" +
-	"\x04line\x18\x04 \x01(\rR\x04line\"\xcd\x01\n" +
+	"\x04line\x18\x04 \x01(\rR\x04line\x12\x12\n" +
+	"\x04lazy\x18\x05 \x01(\bR\x04lazy\"\xcd\x01\n" +
 	"\x05Shape\x12+\n" +
 	"\x04kind\x18\x01 \x01(\x0e2\x17.forerun.ipc.Shape.KindR\x04kind\x12\f\n" +
 	"\x01x\x18\x02 \x01(\rR\x01x\x12\f\n" +

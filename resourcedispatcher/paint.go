@@ -35,6 +35,7 @@ func (d *Document) receivePaint(m *ipc.Paint) error {
 	if largest := m.GetLargest(); largest != nil {
 		event.Largest = &pagelog.LargestPaint{
 			Element: clip(largest.GetElement()), URL: publicForm(largest.GetUrl()), Size: int64(largest.GetSize()), Line: int(largest.GetLine()),
+			Lazy: largest.GetLazy(),
 		}
 	}
 	for _, blocker := range m.GetBlockers() {

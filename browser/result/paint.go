@@ -22,6 +22,7 @@ type Paint struct {
 	URL     string `json:"url,omitempty"`     // of its image. Text has none
 	Size    int64  `json:"size,omitempty"`    // in square CSS pixels
 	Line    int    `json:"line,omitempty"`    // in the document, unless a script has made it
+	Lazy    bool   `json:"lazy,omitempty"`    // it is an image with loading=lazy
 	Phases  Phases `json:"phases,omitzero"`
 
 	// Chain has the URLs of the resources that it has waited for, in the order in which they ended.
@@ -111,6 +112,7 @@ func (p *Recording) addPaint(page *Page) {
 	}
 	if largest := p.paints.largest.Largest; largest != nil {
 		paint.Element, paint.URL, paint.Size, paint.Line = largest.Element, largest.URL, largest.Size, largest.Line
+		paint.Lazy = largest.Lazy
 		paint.Phases = page.phases(byURL[largest.URL])
 		paint.Chain = markChain(byURL, largest.URL, p.paints.largest.Cause)
 		if largest.Line == 0 {

@@ -5,6 +5,7 @@ package result
 import (
 	"math"
 	"net/http"
+	"slices"
 	"strconv"
 	"time"
 )
@@ -39,6 +40,11 @@ type Page struct {
 	Predictions []Prediction `json:"predictions,omitempty"`
 
 	Started time.Time `json:"-"`
+}
+
+// Requests returns the document's, and then those of its resources.
+func (p Page) Requests() []Resource {
+	return slices.Concat([]Resource{p.Navigation.Resource}, p.Resources)
 }
 
 // A Renderer is the process that read the page. PID is 0 if the page never got one.
@@ -108,6 +114,20 @@ type Resource struct {
 	Header http.Header `json:"-"` // of the response
 }
 
+// Failed reports whether it has ended in an error, or with a status of 400 or above.
+func (r Resource) Failed() bool { return r.Error != "" || r.ResponseStatus >= http.StatusBadRequest }
+
+// Failure says in a few words why it has failed. It returns "" if it has not, or was still in flight.
+func (r Resource) Failure() string {
+	switch {
+	case r.ResponseStatus >= http.StatusBadRequest:
+		return "status " + strconv.Itoa(r.ResponseStatus)
+	case r.ResponseEnd == 0:
+		return ""
+	}
+	return r.Error
+}
+
 // Navigation is the main document's fetch and its milestones, under the names of Navigation Timing.
 type Navigation struct {
 	Resource
@@ -138,6 +158,9 @@ const (
 	Unknown    Verdict = "unknown"    // something that might have used it did not run, or has yet to
 	Waiting    Verdict = "waiting"    // it is a rule's, and starts only when the pointer comes to a link
 )
+
+// Faulty reports whether a hint's work is known to have served nothing.
+func (v Verdict) Faulty() bool { return v == Unused || v == Mismatched || v == Failed }
 
 // A Hint is one resource hint and its verdict.
 type Hint struct {

@@ -39,7 +39,7 @@ func TestMain(m *testing.M) {
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir: "testdata", Setup: startServers,
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "faster": faster},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "faster": faster, "expand": expand},
 	})
 }
 
@@ -55,6 +55,9 @@ func startServers(env *testscript.Env) error {
 	env.Setenv("PORT", strconv.Itoa(plain.Listener.Addr().(*net.TCPAddr).Port))
 	env.Setenv("SECURE_PORT", strconv.Itoa(secure.Listener.Addr().(*net.TCPAddr).Port))
 	env.Setenv("SHUT", "127.0.0.1:4")
+	if err := startGuardedServers(env); err != nil {
+		return err
+	}
 	return os.WriteFile(filepath.Join(env.WorkDir, "server.pem"), pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: secure.Certificate().Raw}), 0o600)
 }
 
@@ -101,4 +104,15 @@ func faster(ts *testscript.TestScript, _ bool, _ []string) {
 	if first, second := r.Pages[0].Navigation.LoadEventStart, r.Pages[1].Navigation.LoadEventStart; second <= 0 || second >= first {
 		ts.Fatalf("they loaded after %v and %v ms", first, second)
 	}
+}
+
+// expand puts the script's variables into a file, for the addresses of its servers: expand FILE
+func expand(ts *testscript.TestScript, _ bool, args []string) {
+	text := os.Expand(ts.ReadFile(args[0]), func(name string) string {
+		if name == "PASSWORD" { // which is for forerun to look up
+			return "$PASSWORD"
+		}
+		return ts.Getenv(name)
+	})
+	ts.Check(os.WriteFile(ts.MkAbs(args[0]), []byte(text), 0o600))
 }

@@ -25,6 +25,7 @@ type LargestPaint struct {
 	Element, URL string
 	Size         int64
 	Line         int
+	Lazy         bool
 }
 
 // A Shape is a rectangle of a wireframe.

@@ -113,6 +113,14 @@ func (o Origin) String() string {
 	return o.Scheme + "://" + host
 }
 
+// Shorten returns a URL from its path on if it is of this origin, and else whole.
+func (o Origin) Shorten(url string) string {
+	if path, own := strings.CutPrefix(url, o.String()+"/"); own {
+		return "/" + path
+	}
+	return url
+}
+
 // RegistrableDomain returns the public suffix of host and one more label, or host itself if it has no such part.
 func RegistrableDomain(host string) string {
 	if _, ok := Literal(host); ok {

@@ -155,6 +155,7 @@ func (p *Pipeline) addEntries(frame paint.Frame, m *ipc.Paint, delay time.Durati
 	}
 	p.entries = append(p.entries, PaintEntry{shown, c.Node.DOM, url, c.Size})
 	m.Largest = &ipc.LargestPaint{Element: describe(c.Node), Url: url, Size: uint64(c.Size), Line: p.Hooks.LineOf(c.Node.DOM)}
+	m.Largest.Lazy = c.Node.DOM.Data == "img" && p.loader.IsLazy(dom.TagOf(c.Node.DOM))
 	return true
 }
 

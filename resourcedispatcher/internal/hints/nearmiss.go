@@ -2,12 +2,11 @@ package hints
 
 import (
 	"path"
-	"regexp"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/forerun-project/forerun/internal/pagelog"
+	"github.com/forerun-project/forerun/internal/web/contenthash"
 	"github.com/forerun-project/forerun/internal/web/media"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/ipc"
@@ -21,9 +20,6 @@ const (
 
 	// longestURL bounds those that are compared.
 	longestURL = 2000
-
-	// separators end the words of a file's name.
-	separators = ".-_~"
 )
 
 // A family is what all URLs of one file have in common.
@@ -34,7 +30,7 @@ type family struct {
 
 func familyOf(w Want) family {
 	name := path.Base(w.URL.Path())
-	if i := strings.IndexAny(name, separators); i > 0 {
+	if i := strings.IndexAny(name, contenthash.Separators); i > 0 {
 		name = name[:i]
 	}
 	return family{w.Destination, name}
@@ -115,19 +111,17 @@ func differenceOf(hinted, asked *weburl.URL, destination ipc.Destination) pagelo
 		}
 	case path.Dir(a) != path.Dir(b):
 	case path.Ext(a) == path.Ext(b):
-		if differsOnlyInHash(stemOf(a), stemOf(b)) {
+		if contenthash.OnlyDifference(contenthash.Stem(a), contenthash.Stem(b)) {
 			return pagelog.OtherHash
 		}
 	case destination == ipc.Destination_DESTINATION_IMAGE || destination == ipc.Destination_DESTINATION_FONT:
-		a, b := stemOf(a), stemOf(b)
-		if a == b || stemOf(a) == b || a == stemOf(b) || differsOnlyInHash(a, b) { // hero.jpg may have become hero.jpg.webp
+		a, b := contenthash.Stem(a), contenthash.Stem(b)
+		if a == b || contenthash.Stem(a) == b || a == contenthash.Stem(b) || contenthash.OnlyDifference(a, b) { // hero.jpg may have become hero.jpg.webp
 			return pagelog.OtherFormat
 		}
 	}
 	return ""
 }
-
-func stemOf(file string) string { return strings.TrimSuffix(path.Base(file), path.Ext(file)) }
 
 // differsOnlyInOptions is for URLs with one path. Where that is an endpoint and no file, its query may name the file.
 func differsOnlyInOptions(a, b *weburl.URL) bool {
@@ -150,39 +144,4 @@ func differsOnlyInOptions(a, b *weburl.URL) bool {
 		shared = shared || same
 	}
 	return shared || len(first) == 1 && len(second) == 1 && (first.Has("v") || first.Has("ver") || first.Has("version"))
-}
-
-// differsOnlyInHash takes names without their extensions. One of them may lack the hash.
-func differsOnlyInHash(a, b string) bool {
-	for i := range min(len(a), len(b)) + 1 {
-		endsWord := func(name string) bool { return i == len(name) || strings.IndexByte(separators, name[i]) >= 0 }
-		if i == 0 || a[:i] != b[:i] || a[:i] == "chunk" || !endsWord(a) || !endsWord(b) {
-			continue
-		}
-		first, second := a[i:], b[i:]
-		for path.Ext(first) != "" && path.Ext(first) == path.Ext(second) { // such as .min
-			first, second = stemOf(first), stemOf(second)
-		}
-		if (first == "" || isHash(first)) && (second == "" || isHash(second)) {
-			return true
-		}
-	}
-	return false
-}
-
-var (
-	hexHash    = lazyRegexp(`^(\.\d{8,}|.\d*[a-f][0-9a-f]*)$`)
-	base64Hash = lazyRegexp(`^.([\w-]{8,}|[a-z]*(\d+[a-z]+){2,}\d*)$`)
-	wordsOnly  = lazyRegexp(`^([-_.]?([A-Z]?[a-z]{3,}|\d{3,}|\d+x\d*))+$`)
-)
-
-func lazyRegexp(source string) func() *regexp.Regexp {
-	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(source) })
-}
-
-// isHash takes a word with the separator before it. Words such as SemiBold, step2a, 400italic and 1200x600 are none.
-func isHash(word string) bool {
-	const shortest = 7
-	hasDigitOrCapital := strings.ContainsAny(word, "0123456789") || word != strings.ToLower(word)
-	return len(word) >= shortest && (hexHash().MatchString(word) || base64Hash().MatchString(word) && hasDigitOrCapital && !wordsOnly().MatchString(word))
 }

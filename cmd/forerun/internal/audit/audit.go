@@ -26,6 +26,9 @@ type Audit struct {
 
 	Obstacles []Obstacle `json:"obstacles,omitempty"`
 
+	// ThirdParties ends with a row for all together, if there are several.
+	ThirdParties []ThirdParty `json:"-"`
+
 	Page result.Page `json:"-"` // a typical run, as the page is
 }
 
@@ -84,10 +87,11 @@ func (b *Bench) Audit(ctx context.Context, subject Subject) (*Audit, error) {
 	}
 	prices := newPricing(e)
 	obstacles := newObstacleTrials(e)
+	thirdParties := newThirdPartyTrials(e)
 	if err := e.run(ctx); err != nil {
 		return nil, err
 	}
-	a := &Audit{Runs: b.Runs, Page: e.page}
+	a := &Audit{Runs: b.Runs, Page: e.page, ThirdParties: thirdParties.priced()}
 	if a.Hints, a.Together, err = prices.findings(ctx); err != nil {
 		return nil, err
 	}

@@ -13,6 +13,7 @@ import (
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/secret"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
@@ -42,6 +43,9 @@ type Bench struct {
 
 	// SignedIn says that those may hold a session, which a stray click could end or misuse.
 	SignedIn bool
+
+	// Secrets, if set, are the user's own. No hint is proposed for a URL that has one.
+	Secrets *secret.Set
 
 	// Progress, if set, is told how many runs have ended, of how many that are known so far.
 	Progress func(done, planned int)
@@ -84,6 +88,16 @@ func (b *Bench) warmUp(ctx context.Context, t *Trial) error {
 	_, err := b.load(ctx, t, 0, longTail)
 	b.stagger = time.Duration(float64(cpuTime()-before) / maxBusy / float64(runtime.GOMAXPROCS(0)))
 	return err
+}
+
+// Repeat returns the runs of the page as it is.
+func (b *Bench) Repeat(ctx context.Context, config browser.Config) ([]result.Page, error) {
+	t := &Trial{Config: config, watch: always}
+	if err := b.warmUp(ctx, t); err != nil {
+		return nil, err
+	}
+	err := b.run(ctx, t)
+	return t.Pages, err
 }
 
 // A slot is one run of one trial.

@@ -124,7 +124,9 @@ func (c *Change) isOffered() bool {
 }
 
 // isRepair reports whether it mends or drops a hint that serves nothing.
-func (c *Change) isRepair() bool { return c.Kind == Correct || c.Kind == Remove && isFaulty(c.hint) }
+func (c *Change) isRepair() bool {
+	return c.Kind == Correct || c.Kind == Remove && c.hint.Verdict.Faulty()
+}
 
 func (c *Change) conflictsWith(other *Change) bool {
 	return c == other || slices.ContainsFunc(c.subjects, func(subject string) bool { return slices.Contains(other.subjects, subject) })

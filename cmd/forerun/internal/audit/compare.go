@@ -10,6 +10,7 @@ import (
 
 // A Comparison is one page under several values of one setting.
 type Comparison struct {
+	URL      string    `json:"url"`
 	Key      string    `json:"key"`
 	Runs     int       `json:"runs"`
 	Variants []Variant `json:"variants"`
@@ -23,6 +24,8 @@ type Variant struct {
 	FirstByte   Measure  `json:"firstByte"`
 	RenderReady Measure  `json:"renderReady"`
 	Load        Measure  `json:"load"`
+
+	Page result.Page `json:"-"` // a typical run
 }
 
 // A Measure is a time, and for all variants but the first what it saves against that.
@@ -47,7 +50,7 @@ func (b *Bench) Compare(ctx context.Context, key string, values []string, trials
 	if err := b.run(ctx, trials...); err != nil {
 		return nil, err
 	}
-	c := &Comparison{Key: key, Runs: b.Runs}
+	c := &Comparison{URL: trials[0].page().URL, Key: key, Runs: b.Runs}
 	for i, t := range trials {
 		measure := func(metric Metric) Measure {
 			m := Measure{Estimate: t.estimate(metric), Worst: slices.Max(t.samples(metric))}
@@ -63,7 +66,7 @@ func (b *Bench) Compare(ctx context.Context, key string, values []string, trials
 			}
 			return new(measure(metric))
 		}
-		c.Variants = append(c.Variants, Variant{values[i], paint(FCP), paint(LCP), measure(FirstByte), measure(RenderReady), measure(Load)})
+		c.Variants = append(c.Variants, Variant{values[i], paint(FCP), paint(LCP), measure(FirstByte), measure(RenderReady), measure(Load), t.page()})
 	}
 	return c, nil
 }

@@ -25,7 +25,7 @@ type experiment struct {
 	sources *sources
 
 	page   result.Page     // as it is
-	stable map[string]bool // the URLs that the survey has fetched too
+	stable map[string]bool // the URLs that the survey has fetched too, and that are not this user's alone
 
 	changes int // ever made
 	trials  map[string]*Trial
@@ -36,8 +36,9 @@ type experiment struct {
 type setup struct {
 	changes    []*Change
 	device     device
-	next, link string // as in a trial
-	watched    bool   // for all of the bench's time, even if the page has done all that it does without the changes
+	next, link string   // as in a trial
+	blocked    []string // sites
+	watched    bool     // for all of the bench's time, even if the page has done all that it does without the changes
 }
 
 // newExperiment loads the page as it is on both devices.
@@ -45,7 +46,7 @@ func newExperiment(ctx context.Context, b *Bench, subject Subject) (*experiment,
 	e := &experiment{Subject: subject, bench: b, stable: map[string]bool{}, trials: map[string]*Trial{}}
 	e.sources = newSources(b.World, subject.Survey.Page, subject.Folder)
 	for _, r := range subject.Survey.Page.Resources {
-		e.stable[r.Name] = true
+		e.stable[r.Name] = !b.Secrets.In(r.Name)
 	}
 	asIs := e.asIs(measuredDevice)
 	e.asIs(otherDevice)
@@ -76,7 +77,7 @@ func (e *experiment) with(changes ...*Change) *Trial { return e.trial(setup{chan
 func (e *experiment) trial(s setup) *Trial {
 	s.changes = inOrder(s.changes)
 	s.watched = s.watched || len(s.changes) == 0 || e.bench.Linger == 0 || s.device == largeDevice
-	key := fmt.Sprint(s.device, s.watched, " ", s.next, " ", s.link)
+	key := fmt.Sprint(s.device, s.watched, " ", s.next, " ", s.link, s.blocked)
 	for _, c := range s.changes {
 		key += fmt.Sprint(" ", c.serial)
 	}
@@ -84,7 +85,10 @@ func (e *experiment) trial(s setup) *Trial {
 		return t
 	}
 	t := &Trial{Config: e.configOf(s.device), Next: s.next, link: s.link, revision: e.sources.revision(s.changes), watch: always}
-	t.mayFail = len(s.changes) > 0 || s.next != "" || s.device != measuredDevice
+	t.mayFail = len(s.changes) > 0 || s.next != "" || s.device != measuredDevice || s.blocked != nil
+	if s.blocked != nil {
+		t.Config.Block = alsoBlocking(t.Config.Block, s.blocked)
+	}
 	for _, c := range s.changes {
 		t.Config.WithoutHints = append(t.Config.WithoutHints, c.switchesOff...)
 		t.Config.WithHints = append(t.Config.WithHints, c.headerLinks...)
@@ -111,9 +115,8 @@ func (e *experiment) run(ctx context.Context) error {
 // lacks names something that a changed page has not shown or fetched, and that the page does as it is. It returns "" if they are alike.
 // A page that lacks something is no faster for it, whatever its times say.
 func (e *experiment) lacks(changed, asIs result.Page) string {
-	const leastShare = 2 // text is a little smaller in another font
-	if changed.Error != "" && asIs.Error == "" {
-		return "does not load"
+	if changed.Error != "" {
+		return lacksPaint(changed, asIs)
 	}
 	fetched := map[string]bool{}
 	for _, r := range changed.Resources {
@@ -124,6 +127,15 @@ func (e *experiment) lacks(changed, asIs result.Page) string {
 		if shapesPage && e.stable[r.Name] && r.RedirectCount == 0 && r.StartTime < asIs.Navigation.LoadEventStart && !fetched[withoutQuery(r.Name)] {
 			return "never fetches " + shortName(r.Name, asIs.URL)
 		}
+	}
+	return lacksPaint(changed, asIs)
+}
+
+// lacksPaint is lacks for what the page shows.
+func lacksPaint(changed, asIs result.Page) string {
+	const leastShare = 2 // text is a little smaller in another font
+	if changed.Error != "" && asIs.Error == "" {
+		return "does not load"
 	}
 	now, was := changed.Paint, asIs.Paint
 	sameElement := now.Element == was.Element || now.URL != "" && now.URL == was.URL
@@ -147,7 +159,7 @@ func awaitsHinted(p result.Page, changes []*Change) bool {
 // wasted counts a page's preloads that are not known to have served.
 func wasted(p result.Page) (n int) {
 	for _, h := range p.Hints {
-		if !ForLater(h) && !forHost(h) && (isFaulty(h) || h.Verdict == result.Unknown) {
+		if !ForLater(h) && !forHost(h) && (h.Verdict.Faulty() || h.Verdict == result.Unknown) {
 			n++
 		}
 	}

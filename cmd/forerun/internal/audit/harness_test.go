@@ -21,6 +21,7 @@ import (
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
 	"github.com/forerun-project/forerun/net/shaper"
 )
 
@@ -103,7 +104,7 @@ func (o auditor) audit(t *testing.T, site files) *Audit {
 		t.Fatal(err)
 	}
 	if o.live {
-		b.World, subject.Folder = &replay.World{Recording: har.From(subject.Survey.Trace, "", nil, true)}, ""
+		b.World, subject.Folder = &replay.World{Recording: har.From(subject.Survey.Trace, "", trace.Redactor{}, true)}, ""
 	}
 	a, err := b.Audit(t.Context(), subject)
 	if err != nil {

@@ -133,7 +133,7 @@ func (s Saving) harmsPaint() bool {
 func arrival(h result.Hint) Metric {
 	host := hostOf(h.URL)
 	return func(p result.Page) (at result.Millis, ok bool) {
-		for _, r := range slices.Concat([]result.Resource{p.Navigation.Resource}, p.Resources) {
+		for _, r := range p.Requests() {
 			end := max(0, r.ResponseEnd-p.Navigation.ActivationStart)
 			switch {
 			case r.Error != "":

@@ -28,22 +28,12 @@ func withoutQuery(url string) string {
 }
 
 // shortName leaves out a page's own origin.
-func shortName(url, page string) string {
-	if path, own := strings.CutPrefix(url, originOf(page)+"/"); own {
-		return "/" + path
-	}
-	return url
-}
+func shortName(url, page string) string { return parseOrigin(page).Shorten(url) }
 
 func forHost(h result.Hint) bool { return h.Rel == "preconnect" || h.Rel == "dns-prefetch" }
 
 // ForLater reports whether a hint is meant for a later navigation.
 func ForLater(h result.Hint) bool { return h.Rel == "prefetch" || h.Rel == "prerender" }
-
-// isFaulty reports whether a hint's work is known to have served nothing.
-func isFaulty(h result.Hint) bool {
-	return h.Verdict == result.Unused || h.Verdict == result.Mismatched || h.Verdict == result.Failed
-}
 
 // find returns the first resource of a URL, or nil.
 func find(resources []result.Resource, url string) *result.Resource {

@@ -1,32 +1,133 @@
-// Package budget holds pages to limits that a user has written down.
+// Package budget holds pages to limits that a user has written down, in our own format or in Lighthouse's.
 package budget
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"regexp"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/textfile"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/thirdparty"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/urlpattern"
 )
 
-// A Budget is a list of rules. It is not safe for concurrent use.
-type Budget struct{ rules []*rule }
+// A Budget is a list of rules, in sections. It is not safe for concurrent use.
+type Budget struct {
+	// Unchecked has a sentence for each of the file's limits on something that Forerun does not measure.
+	Unchecked []string
 
-type rule struct {
-	line       int
-	text       string
-	key, which string
-	limit      float64
-	pages      *regexp.Regexp // nil for all
-	resources  *regexp.Regexp // nil unless which is a pattern
-	matched    bool
+	sections []*section
+	lastWins bool // of the sections that match a page, as in Lighthouse
 }
 
+// A section is the rules for some pages.
+type section struct {
+	line    int
+	name    string
+	pages   *urlpattern.Pattern // nil for all
+	rules   []*rule
+	applied bool
+}
+
+type rule struct {
+	line    int
+	text    string
+	unit    Unit
+	limit   float64
+	measure func(result.Page) float64
+	isPaint bool
+
+	// pattern is set for a rule that picks its resources by one, and matched once that has found any.
+	pattern *urlpattern.Pattern
+	matched bool
+}
+
+// A Unit is that of a check's figures.
+type Unit string
+
+// The units.
+const (
+	Millis   Unit = "ms"
+	Bytes    Unit = "bytes"
+	Requests Unit = "requests"
+	Hints    Unit = "hints"
+)
+
+// Parse reads a budget file of either format.
+func Parse(data []byte) (*Budget, error) {
+	if textfile.IsJSON(data) {
+		return parseLighthouse(data)
+	}
+	return parseText(data)
+}
+
+// A Check is one rule's outcome on one page.
+type Check struct {
+	URL    string  `json:"url"`
+	Line   int     `json:"line"`
+	Rule   string  `json:"rule"`
+	Limit  float64 `json:"limit"`
+	Actual float64 `json:"actual"`
+	Unit   Unit    `json:"unit"`
+	Passed bool    `json:"passed"`
+
+	// Never says that the rule is on a paint which the page does not have. It has then not passed.
+	Never bool `json:"never,omitempty"`
+}
+
+// Over reports whether the page is known to break the rule. A check that has neither passed nor is over is of a page that did not load whole.
+func (c Check) Over() bool { return !c.Passed && (c.Never || c.Actual > c.Limit) }
+
+// Check applies the rules that are for the page.
+func (b *Budget) Check(p result.Page) (checks []Check) {
+	sections := slices.DeleteFunc(slices.Clone(b.sections), func(s *section) bool {
+		return s.pages != nil && !s.pages.Match(p.URL) && !s.pages.Match(p.Navigation.Name)
+	})
+	if b.lastWins && len(sections) > 1 {
+		sections = sections[len(sections)-1:]
+	}
+	for _, s := range sections {
+		s.applied = true
+		for _, r := range s.rules {
+			checks = append(checks, r.check(p))
+		}
+	}
+	return checks
+}
+
+func (r *rule) check(p result.Page) Check {
+	c := Check{URL: p.URL, Line: r.line, Rule: r.text, Limit: r.limit, Actual: r.measure(p), Unit: r.unit}
+	loaded := p.Navigation.LoadEventEnd > 0 && p.Error == ""
+	c.Never = loaded && r.isPaint && c.Actual == 0
+	c.Passed = loaded && !c.Never && c.Actual <= c.Limit
+	if r.pattern != nil && !r.matched {
+		r.matched = slices.ContainsFunc(p.Requests(), func(resource result.Resource) bool { return r.pattern.Match(resource.Name) })
+	}
+	return c
+}
+
+// Idle has a sentence for each section and each pattern that has applied to nothing so far, and so could not have failed.
+// A pattern with a limit of none hopes for that.
+func (b *Budget) Idle() (warnings []string) {
+	for _, s := range b.sections {
+		if !s.applied {
+			if s.pages != nil && s.rules != nil {
+				warnings = append(warnings, fmt.Sprintf("line %d: %s applies to no page of this run", s.line, s.name))
+			}
+			continue
+		}
+		for _, r := range s.rules {
+			if r.pattern != nil && !r.matched && r.limit > 0 {
+				warnings = append(warnings, fmt.Sprintf("line %d: %q matches nothing that was loaded", r.line, r.text))
+			}
+		}
+	}
+	return warnings
+}
+
+// timings are by the names of our own format, in lower case.
 var timings = map[string]func(result.Page) result.Millis{
 	"fcp":              func(p result.Page) result.Millis { return p.Paint.FirstContentfulPaint },
 	"lcp":              func(p result.Page) result.Millis { return p.Paint.LargestContentfulPaint },
@@ -36,147 +137,39 @@ var timings = map[string]func(result.Page) result.Millis{
 	"load":             func(p result.Page) result.Millis { return p.Navigation.LoadEventStart },
 }
 
-var (
-	kinds    = strings.Fields("document iframe script style image font audio video fetch failed")
-	verdicts = []result.Verdict{result.Used, result.Ready, result.Unused, result.Mismatched, result.Redundant, result.Ignored, result.Failed, result.Unknown}
-
-	timeUnits = map[string]float64{"ms": 1, "s": 1000}
-	sizeUnits = map[string]float64{"b": 1, "kb": 1e3, "mb": 1e6, "kib": 1 << 10, "mib": 1 << 20}
-
-	ruleForm = regexp.MustCompile(`^(\S+?)(?:\s+(\S+?))?\s*(?:<=|≤)\s*(\d+(?:\.\d+)?)\s*([A-Za-z]*)\s*(?:#.*)?$`)
-)
-
-// glob matches all of a URL, or all from its host or its path on. A * stands for anything.
-func glob(pattern string) *regexp.Regexp {
-	start := `^(?:https?://)?`
-	if strings.HasPrefix(pattern, "/") {
-		start = `^https?://[^/]*`
-	}
-	return regexp.MustCompile(start + strings.ReplaceAll(regexp.QuoteMeta(strings.ToValidUTF8(pattern, "")), `\*`, ".*") + "$")
+// limitTiming makes it a rule on one of the timings.
+func (r *rule) limitTiming(name string) {
+	r.unit = Millis
+	r.isPaint = name == "fcp" || name == "lcp"
+	r.measure = func(p result.Page) float64 { return math.Round(float64(timings[name](p))*10) / 10 }
 }
 
-// Parse reads a budget file.
-func Parse(data []byte) (*Budget, error) {
-	b := new(Budget)
-	var pages *regexp.Regexp
-	for line, text := range textfile.Lines(data) {
-		text = strings.TrimSpace(text)
-		if strings.HasPrefix(text, "[") && strings.HasSuffix(text, "]") {
-			pages = glob(strings.TrimSpace(text[1 : len(text)-1]))
-			continue
-		}
-		r := &rule{line: line, text: text, pages: pages}
-		if err := r.parse(); err != nil {
-			return nil, fmt.Errorf("line %d: %w", line, err)
-		}
-		b.rules = append(b.rules, r)
-	}
-	if b.rules == nil {
-		return nil, errors.New("it has no rules")
-	}
-	return b, nil
+// A filter picks some requests of a page.
+type filter func(r result.Resource, page result.Page) bool
+
+func everything(result.Resource, result.Page) bool { return true }
+
+func ofOtherSites(r result.Resource, page result.Page) bool { return thirdparty.Is(r.Name, page.URL) }
+
+// destinedFor takes the Fetch standard's destinations, with spaces between them.
+func destinedFor(destinations string) filter {
+	list := strings.Fields(destinations)
+	return func(r result.Resource, _ result.Page) bool { return slices.Contains(list, r.Destination) }
 }
 
-func (r *rule) parse() error {
-	parts := ruleForm.FindStringSubmatch(r.text)
-	if parts == nil {
-		return errors.New("want KEY <= LIMIT, such as: load <= 2.5s")
-	}
-	r.key, r.which = strings.ToLower(parts[1]), strings.ToLower(parts[2])
-	units, unitNames := map[string]float64{"": 1}, "no unit"
-	switch {
-	case timings[r.key] != nil && r.which == "":
-		units, unitNames = timeUnits, "ms or s"
-	case timings[r.key] != nil:
-		return fmt.Errorf("%s is the whole page's", parts[1])
-	case r.key == "hints":
-		if r.which != "" && !slices.Contains(verdicts, result.Verdict(r.which)) {
-			return fmt.Errorf("%q is no verdict: use one of %v", parts[2], verdicts)
-		}
-	case r.key != "bytes" && r.key != "requests":
-		return fmt.Errorf("unknown key %q: use fcp, lcp, firstByte, renderReady, domContentLoaded, load, bytes, requests or hints", parts[1])
-	case strings.ContainsAny(r.which, "*/"):
-		r.resources = glob(parts[2])
-	case r.which != "" && !slices.Contains(kinds, r.which):
-		return fmt.Errorf("%q is neither a pattern with * or / nor one of %v", parts[2], kinds)
-	}
-	if r.key == "bytes" {
-		units, unitNames = sizeUnits, "B, kB, MB, KiB or MiB"
-	}
-	n, _ := strconv.ParseFloat(parts[3], 64)
-	scale, ok := units[strings.ToLower(parts[4])]
-	r.limit = n * scale
-	if !ok {
-		return fmt.Errorf("%s takes %s", parts[1], unitNames)
-	}
-	return nil
-}
-
-// A Check is one rule's outcome on one page. Its numbers are milliseconds, bytes or counts.
-type Check struct {
-	URL    string  `json:"url"`
-	Line   int     `json:"line"`
-	Rule   string  `json:"rule"`
-	Limit  float64 `json:"limit"`
-	Actual float64 `json:"actual"`
-	Passed bool    `json:"passed"`
-
-	// Never says that the rule is on a paint which the page does not have. It has then not passed.
-	Never bool `json:"never,omitempty"`
-}
-
-// Check applies the rules that are for the page.
-func (b *Budget) Check(p result.Page) (checks []Check) {
-	for _, r := range b.rules {
-		if r.pages == nil || r.pages.MatchString(p.URL) || r.pages.MatchString(p.Navigation.Name) {
-			actual := r.measure(p)
-			loaded := p.Navigation.LoadEventEnd > 0
-			never := loaded && actual == 0 && (r.key == "fcp" || r.key == "lcp")
-			checks = append(checks, Check{p.URL, r.line, r.text, r.limit, actual, loaded && !never && actual <= r.limit, never})
-		}
-	}
-	return checks
-}
-
-func (r *rule) measure(p result.Page) (total float64) {
-	// A rule on failures or verdicts, or with a limit of none, hopes to match nothing.
-	r.matched = r.matched || r.which == "" || r.which == "failed" || r.key == "hints" || r.limit == 0
-	if timing := timings[r.key]; timing != nil {
-		return math.Round(float64(timing(p))*10) / 10
-	}
-	if r.key == "hints" {
-		for _, h := range p.Hints {
-			if h.Source.Kind != "anchor" && (r.which == "" || r.which == string(h.Verdict)) {
+// limitRequests makes it a rule on the bytes or the number of some requests. What the user has blocked was never sent, and does not count.
+func (r *rule) limitRequests(unit Unit, counts filter) {
+	r.unit = unit
+	r.measure = func(p result.Page) (total float64) {
+		for _, resource := range p.Requests() {
+			switch {
+			case resource.Blocked || !counts(resource, p):
+			case unit == Bytes:
+				total += float64(resource.TransferSize)
+			default:
 				total++
 			}
 		}
 		return total
 	}
-	for _, resource := range append([]result.Resource{p.Navigation.Resource}, p.Resources...) {
-		if r.covers(resource) {
-			r.matched = true
-			total += map[string]float64{"bytes": float64(resource.TransferSize), "requests": 1}[r.key]
-		}
-	}
-	return total
-}
-
-func (r *rule) covers(resource result.Resource) bool {
-	switch {
-	case r.resources != nil:
-		return r.resources.MatchString(resource.Name)
-	case r.which == "failed":
-		return resource.Error != "" || resource.ResponseStatus >= 400
-	}
-	return r.which == "" || r.which == strings.Replace(resource.Destination, "empty", "fetch", 1)
-}
-
-// Idle names the first rule that has applied to nothing, and so could never have failed.
-func (b *Budget) Idle() error {
-	for _, r := range b.rules {
-		if !r.matched {
-			return fmt.Errorf("line %d: %q matches nothing that was loaded", r.line, r.text)
-		}
-	}
-	return nil
 }

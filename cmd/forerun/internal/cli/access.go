@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"net/http"
 	"net/netip"
 	"net/url"
@@ -23,18 +24,20 @@ import (
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/har"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/textfile"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/wait"
 	"github.com/forerun-project/forerun/internal/web/origin"
-	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/proxy"
 	"github.com/forerun-project/forerun/net/shaper"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
-// access are the flags that say how to reach a site and get in. Errors about secrets never repeat them.
+// access are the flags that say how to reach a site and get in.
 type access struct {
 	hosting
+	credentials
+	blocklist
 	offline, allowPrivate bool
 	labPriorities         bool
 	replay                string
@@ -43,16 +46,35 @@ type access struct {
 	proxy, pac            string
 	caFile                string
 	insecure              bool
+	userAgent             string
 
-	headers, cookies []string
-	user, userAgent  string
+	formPages []string // in which the journey has entered text
 }
 
 func (a *access) register(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.StringVar(&a.root, "root", "", "serve the target from this `DIR`, the top folder of its site")
+	f.StringVar(&a.replay, "replay", "", "serve all from this HAR `FILE` with bodies, which may be zipped, and nothing from the network")
+	_ = cmd.MarkFlagDirname("root")
+	a.registerForSites(cmd)
+}
+
+// registerForSites leaves out the flags that stand for one site. It also wraps the command's RunE, which must be set.
+func (a *access) registerForSites(cmd *cobra.Command) {
 	a.hosting.register(cmd)
-	f.StringVar(&a.replay, "replay", "", "serve all from this HAR `FILE` with bodies, and nothing from the network")
+	a.credentials.register(cmd)
+	a.blocklist.register(cmd)
+	run := cmd.RunE
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		cmd.Root().SetErr(a.secrets.Writer(cmd.ErrOrStderr()))
+		err := run(cmd, args)
+		if err == nil || errors.Is(err, exitCheckFailed) {
+			a.warnUnmatched(cmd)
+		}
+		return err
+	}
+
+	f := cmd.Flags()
 	f.BoolVar(&a.labPriorities, "lab-priorities", true, "have the lab send urgent responses first over a modelled link, as a CDN does")
 	f.BoolVar(&a.offline, "offline", false, "fail at once for hosts that are neither served from a folder nor on loopback")
 	f.BoolVar(&a.allowPrivate, "allow-private", false, "let public and local pages reach loopback and private addresses")
@@ -62,16 +84,13 @@ func (a *access) register(cmd *cobra.Command) {
 	f.StringVar(&a.pac, "pac", "", "choose proxies by the PAC script in this `FILE` or URL")
 	f.StringVar(&a.caFile, "ca-file", "", "also trust the certificates in this PEM `FILE`")
 	f.BoolVarP(&a.insecure, "insecure", "k", false, "do not check certificates")
-	f.StringArrayVarP(&a.headers, "header", "H", nil, "send `'Name: value'` to the target's origin")
-	f.StringArrayVar(&a.cookies, "cookie", nil, "start with `name=value` among the target's cookies")
-	f.StringVarP(&a.user, "user", "u", "", "send `name:password` to the target's origin")
 	f.StringVar(&a.userAgent, "user-agent", "", "send this User-Agent to all hosts")
 	cmd.MarkFlagsMutuallyExclusive("proxy", "pac")
-	_ = cmd.MarkFlagDirname("root")
 }
 
-// apply sets all that does not depend on the target.
-func (a *access) apply(ctx context.Context, config *browser.Config) (err error) {
+// apply sets all that does not depend on the target, and notes in r what bears on the figures.
+func (a *access) apply(cmd *cobra.Command, config *browser.Config, r *report.Report) (err error) {
+	r.Insecure, r.Blocked = a.insecure, a.blocked
 	network := &config.Network
 	config.AllowPrivate, network.UserAgent = a.allowPrivate, a.userAgent
 	if !httpguts.ValidHeaderFieldValue(a.userAgent) {
@@ -80,14 +99,15 @@ func (a *access) apply(ctx context.Context, config *browser.Config) (err error) 
 	if err := a.checkHosting(); err != nil {
 		return err
 	}
+	if config.Block, err = a.blocker(); err != nil {
+		return err
+	}
+	if err := a.read(cmd, config); err != nil {
+		return err
+	}
 	if a.replay != "" {
-		data, err := os.ReadFile(a.replay)
-		if err == nil {
-			a.recording, err = har.Read(data)
-		}
-		a.offline = true
-		if err != nil {
-			return fmt.Errorf("--replay %s: %w", a.replay, err)
+		if err := a.openRecording(a.replay); err != nil {
+			return fmt.Errorf("--replay %w", err)
 		}
 	}
 	if a.offline {
@@ -108,10 +128,21 @@ func (a *access) apply(ctx context.Context, config *browser.Config) (err error) 
 	if network.TLSClientConfig, err = a.tlsConfig(); err != nil {
 		return err
 	}
-	return a.chooseProxy(ctx, config)
+	return a.chooseProxy(cmd.Context(), config)
 }
 
-func (a *access) hasSecrets() bool { return len(a.headers)+len(a.cookies) > 0 || a.user != "" }
+// openRecording has all be served from a file.
+func (a *access) openRecording(name string) (err error) {
+	a.offline = true
+	a.recording, err = har.Open(name)
+	if unread, ok := errors.AsType[*fs.PathError](err); ok && unread.Path == name {
+		err = unread.Err
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
+}
 
 // defaultTargets returns what the flags imply where no target is named.
 func (a *access) defaultTargets() []string {
@@ -271,47 +302,4 @@ func (a *access) connect(network *stack.Config, sites lab.Sites) (stop func(), e
 	}
 	servers.Attach(network, a.offline)
 	return servers.Close, nil
-}
-
-// admit gives the network what the user supplied for the target's origin.
-func (a *access) admit(network *stack.Config, target *url.URL) error {
-	supplied := stack.Supplied{Origin: target, Header: http.Header{}}
-	pairs := strings.Join(a.cookies, ";")
-	for i, field := range a.headers {
-		name, value, ok := strings.Cut(field, ":")
-		name, value = strings.TrimSpace(name), strings.TrimSpace(value)
-		switch {
-		case !ok || !httpguts.ValidHeaderFieldName(name) || !httpguts.ValidHeaderFieldValue(value):
-			return fmt.Errorf("--header number %d is not of the form 'Name: value'", i+1)
-		case strings.EqualFold(name, "Cookie"):
-			pairs += ";" + value
-		default:
-			supplied.Header.Add(name, value)
-		}
-	}
-	if a.user != "" {
-		name, password, ok := strings.Cut(a.user, ":")
-		if !ok {
-			return errors.New("--user wants name:password")
-		}
-		supplied.User = url.UserPassword(name, password)
-	}
-	network.Supplied, network.Cookies = []stack.Supplied{supplied}, new(cookies.Jar)
-	for pair := range strings.SplitSeq(pairs, ";") {
-		pair = strings.TrimSpace(pair)
-		if pair == "" {
-			continue
-		}
-		if !strings.Contains(pair, "=") {
-			return errors.New("--cookie wants name=value")
-		}
-		attributes := "; Path=/"
-		if strings.HasPrefix(pair, "__") && origin.Of(target).Trustworthy() {
-			attributes += "; Secure" // which the prefixes demand
-		}
-		if err := network.Cookies.Set(target, pair+attributes, cookies.Context{}); err != nil {
-			return fmt.Errorf("--cookie: %w", err)
-		}
-	}
-	return nil
 }

@@ -25,13 +25,21 @@ import (
 type exitCode int
 
 const (
-	exitCheckFailed exitCode = 1 // a budget or a case
+	exitCheckFailed exitCode = 1 // a budget, a diff or a case
 	exitUsage       exitCode = 2 // wrong usage, or unreadable input
 	exitPageFailed  exitCode = 3
 	exitInterrupted exitCode = 130
 )
 
 func (c exitCode) Error() string { return fmt.Sprint("exit status ", int(c)) }
+
+// orNil returns no error for success.
+func (c exitCode) orNil() error {
+	if c == 0 {
+		return nil
+	}
+	return c
+}
 
 var errInterrupted = errors.New("interrupted")
 
@@ -72,14 +80,18 @@ func newRoot() *cobra.Command {
 		Long: `Forerun loads pages as Chrome does, but draws nothing. It shows where the
 time went and what each resource hint did. To see it at work, try: forerun demo
 
-Exit codes: 0 done; 1 a budget or a conformance case failed;
+Exit codes: 0 done; 1 a budget, a diff or a conformance case failed;
 2 wrong usage or unreadable input; 3 a page did not load.`,
 		Version:       version(),
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(explainFlagError)
-	root.AddCommand(demoCommand(), loadCommand(), runCommand(), auditCommand(), compareCommand(), conformCommand(), inspectCommand(), serveCommand(), policiesCommand())
+	root.SetHelpFunc(writeHelp)
+	root.AddCommand(
+		demoCommand(), loadCommand(), runCommand(), auditCommand(), diffCommand(), compareCommand(), mergeCommand(),
+		conformCommand(), inspectCommand(), serveCommand(), policiesCommand(),
+	)
 	return root
 }
 

@@ -27,13 +27,15 @@ func compareCommand() *cobra.Command {
 policy, device, or any that forerun policies lists. Values that have commas in them are
 separated by semicolons. The target builtin:average has 88 resources on 15 hosts.`,
 		Example: `  forerun compare example.com --vary network=cable,4g,3g
-  forerun compare builtin:average --set http.noHTTP2=true --vary pool.perGroup=6,4,8`,
+  forerun compare builtin:average --set noHTTP2=true --vary pool.perGroup=6,4,8`,
 		RunE: func(cmd *cobra.Command, args []string) error { return explain(cmd, c.run(cmd, args)) },
 	}
 	cmd.Flags().StringVar(&c.vary, "vary", "", "the setting and its values: `KEY=A,B,...`")
 	c.register(cmd, 5)
 	cmd.Flags().BoolVar(&c.learned, "learned", false, "measure a second visit, with nothing kept but what the predictor has learned")
+	c.documents.register(cmd)
 	c.access.register(cmd)
+	c.registerJourney(cmd)
 	return cmd
 }
 
@@ -72,26 +74,45 @@ func (c *comparer) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return err
 	}
-	replayed, stop, err := c.prepare(cmd, args, false)
+	s, err := c.openTarget(cmd, args)
 	if err != nil {
 		return err
 	}
-	defer stop()
+	defer s.close()
 	for _, t := range trials {
-		link := t.Config.Network.Link
-		t.Config.Network, t.Config.AllowPrivate = replayed.Network, replayed.AllowPrivate
-		t.Config.Network.Link = link
-		t.Config.ProxyScript, t.Config.Renderers = replayed.ProxyScript, replayed.Renderers
+		varied := t.Config
+		t.Config = s.config
+		t.Config.Policy, t.Config.Device, t.Config.Network.Link = varied.Policy, varied.Device, varied.Network.Link
 	}
-	if c.report.Comparison, err = c.bench.Compare(cmd.Context(), key, values, trials); err != nil {
+	if c.report.Comparison, err = s.bench.Compare(cmd.Context(), key, values, trials); err != nil {
 		return err
 	}
 	if strings.EqualFold(key, "network") {
 		c.report.Network = "varied"
 	}
-	terminal := report.NewTerminal(cmd.OutOrStdout())
-	if !c.json {
-		terminal.Comparison(c.report)
+	return c.publish(cmd, (*report.Terminal).Comparison)
+}
+
+// openTarget returns a stage that the caller must close.
+func (c *comparer) openTarget(cmd *cobra.Command, args []string) (*stage, error) {
+	if len(args) > 1 {
+		return nil, errors.New("compare needs one URL, HTML file or folder")
 	}
-	return c.finish(cmd, c.report, terminal)
+	config, err := c.prepare(cmd)
+	if err != nil {
+		return nil, err
+	}
+	targets, err := new(list).gather(cmd, &c.access, args, config.Network, c.timeout)
+	if err != nil {
+		return nil, err
+	}
+	readTarget, err := c.signInFor(cmd, &c.options, &config, targets)
+	if err != nil {
+		return nil, err
+	}
+	t, err := readTarget(targets[0])
+	if err != nil {
+		return nil, err
+	}
+	return c.open(cmd.Context(), &c.access, config, t, false)
 }

@@ -1,12 +1,9 @@
 package cli
 
 import (
-	"bufio"
 	"cmp"
 	"errors"
-	"fmt"
 	"io"
-	"os"
 	"strings"
 	"sync"
 
@@ -17,40 +14,44 @@ import (
 	"github.com/forerun-project/forerun/cmd/forerun/internal/har"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/inspect"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/secret"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
 )
 
 // exports are the files that a command writes besides its report.
 type exports struct {
-	html, har, netlog, record string
-	showSecrets               bool
+	documents
+	har, netlog, record string
+	showSecrets         bool
 
 	tape     *trace.Tape // nil unless something needs the log
 	live     *trace.Tape // for --record in a world, whose own log is that of the replay
 	redactor trace.Redactor
+	hidden   *secret.Set // which no report has, even with --show-secrets
 
 	mu     sync.Mutex
 	stored map[string][]result.Table // the views of the last browser
 }
 
+// register leaves out the documents.
 func (e *exports) register(cmd *cobra.Command) {
 	f := cmd.Flags()
-	f.StringVar(&e.html, "html", "", "write a report to look at to this `FILE`")
 	f.StringVar(&e.har, "har", "", "write the requests to this `FILE` as HAR")
 	f.StringVar(&e.netlog, "netlog", "", "write the events to this `FILE` in Chromium's NetLog format")
 	f.StringVar(&e.record, "record", "", "write HAR with bodies to this `FILE`, for --replay")
-	f.BoolVar(&e.showSecrets, "show-secrets", false, "keep cookies, authorization and supplied headers in those files")
+	f.BoolVar(&e.showSecrets, "show-secrets", false, "keep cookies, authorization, supplied headers and a journey's secrets in the HAR, the NetLog and the recording")
 }
 
-// attach has the log kept, if a file or the caller needs it. headers are those that the user has supplied.
-func (e *exports) attach(config *browser.Config, headers []string, needed bool) {
+// attach has the log kept, if a file or the caller needs it.
+func (e *exports) attach(config *browser.Config, supplied *credentials, needed bool) {
+	e.hidden = supplied.secrets
 	if !e.showSecrets {
-		names := make([]string, len(headers))
-		for i, field := range headers {
+		names := make([]string, len(supplied.headers))
+		for i, field := range supplied.headers {
 			name, _, _ := strings.Cut(field, ":")
 			names[i] = strings.TrimSpace(name)
 		}
-		e.redactor = trace.NewRedactor(names...)
+		e.redactor = trace.NewRedactor(supplied.secrets, names...)
 	}
 	if needed || e.html+e.har+e.netlog+e.record != "" {
 		e.tape = trace.NewTape()
@@ -78,41 +79,31 @@ func (e *exports) look(b *browser.Browser) {
 	}
 }
 
-func (e *exports) write(r *report.Report) error {
+// write takes a report whose secrets are hidden.
+func (e *exports) write(cmd *cobra.Command, r *report.Report) error {
 	if e.tape == nil {
-		return nil
+		return e.writeDocuments(cmd, r, nil, e.redactor)
 	}
 	t := e.tape.Trace()
 	return errors.Join(
 		writeFile(e.har, func(w io.Writer) error { return har.From(t, version(), e.redactor, false).Write(w) }),
 		e.writeRecording(cmp.Or(e.live, e.tape).Trace()),
 		writeFile(e.netlog, func(w io.Writer) error { return t.WriteNetLog(w, e.redactor) }),
-		writeFile(e.html, func(w io.Writer) error {
-			var tabs []report.Tab
-			for _, name := range inspect.Names {
-				tabs = append(tabs, report.Tab{Name: name, Tables: append(inspect.View{Name: name}.Tables(nil, t, e.redactor), e.stored[name]...)})
-			}
-			return r.WriteHTML(w, tabs, e.redactor)
-		}),
+		e.writeDocuments(cmd, r, e.tabs(t), e.redactor),
 	)
+}
+
+// tabs returns the browser's views of itself, if there is to be an HTML report.
+func (e *exports) tabs(t *trace.Trace) (tabs []report.Tab) {
+	if e.html == "" {
+		return nil
+	}
+	for _, name := range inspect.Names {
+		tabs = append(tabs, report.Tab{Name: name, Tables: append(inspect.View{Name: name}.Tables(nil, t, e.redactor), e.stored[name]...)})
+	}
+	return secret.Hide(e.hidden, tabs)
 }
 
 func (e *exports) writeRecording(t *trace.Trace) error {
 	return writeFile(e.record, func(w io.Writer) error { return har.From(t, version(), e.redactor, true).Write(w) })
-}
-
-// writeFile does nothing for an empty name.
-func writeFile(name string, write func(io.Writer) error) error {
-	if name == "" {
-		return nil
-	}
-	f, err := os.Create(name)
-	if err == nil {
-		buffered := bufio.NewWriter(f)
-		err = cmp.Or(write(buffered), buffered.Flush(), f.Close())
-	}
-	if err != nil {
-		return fmt.Errorf("cannot write %w", plainPathError(err))
-	}
-	return nil
 }

@@ -85,10 +85,7 @@ func (h *hosting) targetInRoot(text string) (t target, err error) {
 	}
 	name, inside := relativeTo(h.root, text)
 	if !inside && strings.HasPrefix(text, "/") && (text == "/" || !exists(text)) {
-		if !strings.HasPrefix(text, h.base) {
-			text = h.base + text[1:]
-		}
-		text = "https://" + lab.DefaultHost + text
+		text = "https://" + lab.DefaultHost + h.underBase(text)
 	}
 	t, err = parseTarget(text)
 	switch {

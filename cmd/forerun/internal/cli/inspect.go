@@ -23,7 +23,7 @@ func inspectCommand() *cobra.Command {
 		Short: "Show what a profile holds",
 		Long: `Show one view of a profile:
 
-  dns          the hosts to resolve at the next start, and the learned connections
+  dns          the hosts to resolve at the next start, and learned connections
   predictors   hit rates, the omnibox's table, and the learned resources
   cache [URL]  all entries, or the headers and bytes of one
 
@@ -48,11 +48,11 @@ As a step of a journey, inspect also has sockets, prerender, histograms and even
 			}
 			defer b.Close()
 			r, terminal := report.New("", ""), report.NewTerminal(cmd.OutOrStdout())
-			r.Inspections = []journey.Inspection{{View: view.Name, Tables: view.Tables(b, new(trace.Trace), nil)}}
+			r.Inspections = []journey.Inspection{{View: view.Name, Tables: view.Tables(b, new(trace.Trace), trace.Redactor{})}}
 			if !o.json {
 				terminal.Journey(r)
 			}
-			return o.finish(cmd, r, terminal)
+			return finishReport(cmd, r, o.json, terminal)
 		},
 	}
 	cmd.Flags().StringVar(&config.Profile, "profile", "", "the profile's `DIR`")

@@ -12,10 +12,14 @@ import (
 	"io"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/textfile"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/wait"
+	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/net/stack"
 )
 
 // The bounds of the sitemap protocol.
@@ -36,12 +40,9 @@ type opener func(location string) (io.ReadCloser, error)
 
 // targets returns them as they were written, each once.
 func (l *list) targets(stdin io.Reader, args []string, open opener) (all []string, err error) {
-	part, parts := 1, 1
-	if l.shard != "" {
-		_, err := fmt.Sscanf(l.shard+"\n", "%d/%d\n", &part, &parts)
-		if err != nil || part < 1 || part > parts {
-			return nil, fmt.Errorf("--shard %s: want I/N with I from 1 to N, such as 2/4", l.shard)
-		}
+	own, err := parseShard(l.shard)
+	if err != nil {
+		return nil, err
 	}
 	all = slices.Clone(args)
 	seen := map[string]bool{}
@@ -57,6 +58,9 @@ func (l *list) targets(stdin io.Reader, args []string, open opener) (all []strin
 			return nil, fmt.Errorf("--urls: %w", err)
 		}
 		for _, line := range textfile.Lines(data) {
+			if !exists(strings.TrimSpace(line)) { // a file may have a # in its name
+				line = textfile.WithoutComment(line)
+			}
 			add(line)
 		}
 	}
@@ -66,13 +70,68 @@ func (l *list) targets(stdin io.Reader, args []string, open opener) (all []strin
 		}
 	}
 	if len(all) == 0 {
-		return nil, errors.New("load needs a URL, an HTML file or a folder")
+		return nil, errNoTarget
 	}
-	// A target's part depends on nothing else in the list.
-	return slices.DeleteFunc(all, func(text string) bool {
-		sum := sha256.Sum256([]byte(text))
-		return binary.BigEndian.Uint64(sum[:])%uint64(parts) != uint64(part-1)
-	}), nil
+	return slices.DeleteFunc(all, func(text string) bool { return !own.has(text) }), nil
+}
+
+// gather returns the targets that the arguments and the flags name. It reaches a sitemap as it would a page.
+func (l *list) gather(cmd *cobra.Command, a *access, args []string, network stack.Config, timeout time.Duration) ([]string, error) {
+	if len(args) == 0 && !l.namesMany(args) {
+		args = a.defaultTargets()
+		if a.journey != "" {
+			return []string{endOfJourney}, nil
+		}
+	}
+	if u, err := weburl.Parse(l.sitemap); err == nil && u.IsHTTP() {
+		where, err := a.venue(timing{}, &network, target{}, nil)
+		if err != nil {
+			return nil, err
+		}
+		defer where.close()
+		if err := a.admit(&network, u.NetURL()); err != nil {
+			return nil, err
+		}
+	}
+	if len(args) == 1 && a.root == "" && l.urls == "" && holds(args[0], l.sitemap) {
+		a.root, args = args[0], nil
+	}
+	ctx, cancel := wait.WithTimeout(cmd.Context(), timeout)
+	defer cancel()
+	open := func(location string) (io.ReadCloser, error) {
+		return openLocation(ctx, cmp.Or(a.fileFor(location), location), network)
+	}
+	targets, err := l.targets(cmd.InOrStdin(), args, open)
+	if errors.Is(err, errNoTarget) {
+		return nil, fmt.Errorf("%s needs %w", cmd.Name(), err)
+	}
+	return targets, err
+}
+
+func (l *list) namesMany(args []string) bool { return len(args) > 1 || *l != list{} }
+
+var errNoTarget = errors.New("a URL, an HTML file or a folder")
+
+// A shard is one part of the targets, counted from 1.
+type shard struct{ part, parts int }
+
+// parseShard returns the only part of one for "".
+func parseShard(text string) (s shard, err error) {
+	if text == "" {
+		return shard{1, 1}, nil
+	}
+	if _, err := fmt.Sscanf(text+"\n", "%d/%d\n", &s.part, &s.parts); err != nil || s.part < 1 || s.part > s.parts {
+		return s, fmt.Errorf("--shard %s: want I/N with I from 1 to N, such as 2/4", text)
+	}
+	return s, nil
+}
+
+func (s shard) String() string { return fmt.Sprintf("%d/%d", s.part, s.parts) }
+
+// has depends on nothing else in the list.
+func (s shard) has(target string) bool {
+	sum := sha256.Sum256([]byte(target))
+	return binary.BigEndian.Uint64(sum[:])%uint64(s.parts) == uint64(s.part-1)
 }
 
 func readSitemap(location string, open opener, depth int, add func(string)) error {

@@ -11,11 +11,12 @@ import (
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/secret"
 	"github.com/forerun-project/forerun/net/shaper"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
-// A measurer is what audit and compare share: they visit the real site once, and then a replay of it many times.
+// A measurer is what audit, compare and diff share: they visit a real site once, and then a replay of it many times.
 type measurer struct {
 	options
 	access
@@ -25,11 +26,22 @@ type measurer struct {
 	next    string           // as in audit
 	devices []browser.Device // that are measured besides the flags' own
 
-	subject target
-	where   venue
-	bench   *audit.Bench
-	survey  *audit.Survey
-	report  *report.Report
+	report   *report.Report
+	progress *progress
+}
+
+// A stage is one target, surveyed and ready for its runs.
+type stage struct {
+	target target
+	config browser.Config
+	where  venue
+	bench  *audit.Bench
+	survey *audit.Survey
+}
+
+func (s *stage) close() {
+	s.config.Renderers.Close()
+	s.where.close()
 }
 
 // lossyRuns is how many seeds the virtual clock tries by default on a link that loses packets.
@@ -62,71 +74,82 @@ func (m *measurer) settleRuns(cmd *cobra.Command, link shaper.Profile) error {
 	return nil
 }
 
-// prepare returns the browser that the flags describe, and readies the bench for it. The caller must call stop.
-func (m *measurer) prepare(cmd *cobra.Command, args []string, explore bool) (config browser.Config, stop func(), err error) {
-	if config, m.report, err = m.config(cmd); err == nil {
-		err = cmp.Or(m.settleRuns(cmd, config.Network.Link), m.apply(cmd.Context(), &config))
+// prepare returns the browser that the flags describe.
+func (m *measurer) prepare(cmd *cobra.Command) (config browser.Config, err error) {
+	if config, m.report, err = m.config(cmd); err != nil {
+		return config, err
 	}
-	if len(args) == 0 {
-		args = m.defaultTargets()
+	if err := cmp.Or(m.checkOutput(m.json), m.settleRuns(cmd, config.Network.Link), m.apply(cmd, &config, m.report)); err != nil {
+		return config, err
 	}
-	if err != nil || len(args) != 1 {
-		return config, nil, cmp.Or(err, fmt.Errorf("%s needs one URL, HTML file or folder", cmd.Name()))
-	}
-	t, err := m.target(args[0])
-	if err != nil {
-		return config, nil, err
-	}
-	if m.next != "" {
-		u, err := t.url.Resolve(m.next)
-		if err != nil {
-			return config, nil, fmt.Errorf("--next: %w", err)
-		}
-		m.next = u.String()
-	}
-	m.bench = &audit.Bench{URL: t.url.String(), Runs: m.runs, Timeout: m.timeout, Progress: progressTo(cmd.ErrOrStderr())}
-	m.bench.SignedIn = m.hasSecrets()
-	m.bench.Admit = func(network *stack.Config) error { return m.admit(network, t.url.NetURL()) }
 	m.recordLive(&m.access)
-	m.attach(new(browser.Config), m.headers, false)
-	m.subject = t
-	if m.where, err = m.worldVenue(m.timing, t, m.live); err != nil {
-		return config, nil, err
+	m.attach(new(browser.Config), &m.credentials, false)
+	m.progress = newProgress("runs")
+	return config, nil
+}
+
+// countPage says which of several pages the next runs are of, from 0.
+func (m *measurer) countPage(index, pages int) {
+	if pages > 1 {
+		m.progress.rename(fmt.Sprintf("runs, on page %d of %d", index+1, pages))
 	}
-	renderers := new(browser.RendererPool)
-	stop = func() {
-		renderers.Close()
-		m.where.close()
+}
+
+// open surveys a target that is reached through a. The caller must close the stage.
+func (m *measurer) open(ctx context.Context, a *access, config browser.Config, t target, explore bool) (s *stage, err error) {
+	next := m.next
+	if next != "" {
+		u, err := t.url.Resolve(next)
+		if err != nil {
+			return nil, fmt.Errorf("--next: %w", err)
+		}
+		next = u.String()
 	}
-	config.Renderers = renderers
-	m.bench.World = m.where.world
+	s = &stage{target: t, config: config}
+	if s.where, err = a.worldVenue(m.timing, t, m.live); err != nil {
+		return nil, err
+	}
+	s.config.Renderers = new(browser.RendererPool)
+	s.bench = &audit.Bench{
+		URL: t.url.String(), Runs: m.runs, Timeout: m.timeout, World: s.where.world, Progress: m.progress.show,
+		SignedIn: a.hasSecrets(), Secrets: a.secrets,
+		Admit: func(network *stack.Config) error { return a.admit(network, t.url.NetURL()) },
+	}
 	if m.virtual() {
-		m.bench.Linger = m.linger
+		s.bench.Linger = m.linger
 	}
-	if err := m.visitOnce(cmd.Context(), config, t, explore); err != nil {
-		stop()
-		return config, nil, err
+	if err := m.visitOnce(ctx, a, s, explore, next); err != nil {
+		s.close()
+		return nil, err
 	}
-	return config, stop, nil
+	return s, nil
 }
 
 // visitOnce makes the survey, and writes it for --record.
-func (m *measurer) visitOnce(ctx context.Context, config browser.Config, t target, explore bool) (err error) {
-	m.survey, err = m.bench.Survey(ctx, config, explore, m.next, m.devices...)
-	if m.mayTryHTTP(t, err) {
-		m.bench.URL = t.url.WithScheme("http").String()
-		m.survey, err = m.bench.Survey(ctx, config, explore, m.next, m.devices...)
+func (m *measurer) visitOnce(ctx context.Context, a *access, s *stage, explore bool, next string) (err error) {
+	s.survey, err = s.bench.Survey(ctx, s.config, explore, next, m.devices...)
+	if a.mayTryHTTP(s.target, err) {
+		s.bench.URL = s.target.url.WithScheme("http").String()
+		s.survey, err = s.bench.Survey(ctx, s.config, explore, next, m.devices...)
 	}
 	if err != nil {
 		return err
 	}
-	recorded := m.survey.Trace
+	if err := a.checkSignedIn(s.target, s.survey.Page); err != nil {
+		return &audit.LoadError{URL: s.target.url.Public(), Err: err}
+	}
+	recorded := s.survey.Trace
 	if m.live != nil {
 		recorded = m.live.Trace()
 	}
 	err = m.writeRecording(recorded)
 	m.record = ""
 	return err
+}
+
+// publish writes the report in all the forms that are asked for. show is the terminal's.
+func (m *measurer) publish(cmd *cobra.Command, show func(*report.Terminal, *report.Report)) error {
+	return m.documents.publish(cmd, secret.Hide(m.hidden, m.report), m.json, m.redactor, show)
 }
 
 // explain prints why a measurement has failed, and returns the exit code for that.

@@ -27,7 +27,7 @@ func (h *hosting) noteMisplaced(page *result.Page, t target, sites lab.Sites) st
 	}
 	cured := map[string][]string{} // the paths, by the flag
 	best, found := "", 0
-	for _, r := range slices.Concat([]result.Resource{page.Navigation.Resource}, page.Resources) {
+	for _, r := range page.Requests() {
 		u, err := weburl.Parse(r.Name)
 		if err != nil || sites[u.Origin().Host] != folder {
 			continue

@@ -105,18 +105,6 @@ func (o *options) config(cmd *cobra.Command) (config browser.Config, r *report.R
 	return config, r, o.describe(r)
 }
 
-// finish writes the report if it is to be JSON, and says if either form could not be written.
-func (o *options) finish(cmd *cobra.Command, r *report.Report, terminal *report.Terminal) error {
-	err := terminal.Err()
-	if o.json {
-		err = r.WriteJSON(cmd.OutOrStdout())
-	}
-	if err != nil {
-		return fmt.Errorf("cannot write the report: %w", err)
-	}
-	return nil
-}
-
 var viewportForm = regexp.MustCompile(`^([1-9]\d{0,4})[xX×]([1-9]\d{0,4})(?:@(\d(?:\.\d+)?)x?)?$`)
 
 func (o *options) chooseDevice() (browser.Device, error) {

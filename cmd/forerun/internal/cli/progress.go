@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"strings"
+	"sync"
 	"time"
 
 	"golang.org/x/term"
@@ -13,25 +14,57 @@ import (
 // progressInterval is how often a log gets a line about work that takes long.
 const progressInterval = 10 * time.Second
 
-// progressTo returns a function that shows how many runs have ended: as a bar on a terminal, and otherwise in a line now and then.
-func progressTo(w io.Writer) func(done, planned int) {
-	if f, ok := w.(*os.File); ok && term.IsTerminal(int(f.Fd())) {
-		return func(done, planned int) { drawProgress(w, done, planned) }
-	}
-	last := time.Now()
-	return func(done, planned int) {
-		if time.Since(last) >= progressInterval && done > 0 && done < planned {
-			last = time.Now()
-			fmt.Fprintf(w, "forerun: %d of %d runs\n", done, planned)
-		}
+// A progress shows how much of some work is done: as a bar on a terminal, and otherwise in a line now and then.
+// It is safe for concurrent use.
+type progress struct {
+	w          io.Writer
+	isTerminal bool
+
+	mu    sync.Mutex
+	noun  string    // of what is counted
+	drawn int       // the width of the bar that is showing
+	last  time.Time // of a log's last line
+}
+
+// newProgress returns one on the standard error.
+func newProgress(noun string) *progress {
+	return &progress{w: os.Stderr, isTerminal: term.IsTerminal(int(os.Stderr.Fd())), noun: noun, last: time.Now()}
+}
+
+// rename is for work that goes on to another part.
+func (p *progress) rename(noun string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.noun = noun
+}
+
+func (p *progress) show(done, planned int) {
+	const width = 24
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	text := fmt.Sprintf("%d of %d %s", done, planned, p.noun)
+	switch {
+	case done >= planned:
+		p.draw("")
+	case p.isTerminal:
+		p.draw(fmt.Sprintf("[%-*s] %s", width, strings.Repeat("#", width*done/planned), text))
+	case done > 0 && time.Since(p.last) >= progressInterval:
+		p.last = time.Now()
+		fmt.Fprintln(p.w, "forerun:", text)
 	}
 }
 
-func drawProgress(w io.Writer, done, planned int) {
-	const width = 24
-	bar := fmt.Sprintf("[%-*s] %d of %d runs", width, strings.Repeat("#", width*done/planned), done, planned)
-	if done == planned {
-		bar = strings.Repeat(" ", len(bar))
+// clear must come before anything else is printed.
+func (p *progress) clear() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.draw("")
+}
+
+// draw writes over the last bar, and leaves the cursor at the start of the line.
+func (p *progress) draw(bar string) {
+	if p.drawn > 0 || bar != "" {
+		fmt.Fprintf(p.w, "\r%-*s\r", p.drawn, bar)
 	}
-	fmt.Fprint(w, "\r", bar, "\r")
+	p.drawn = len(bar)
 }

@@ -7,7 +7,6 @@ import (
 	"io"
 	"os"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -16,7 +15,7 @@ import (
 	"github.com/forerun-project/forerun/cmd/forerun/internal/journey"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
-	"github.com/forerun-project/forerun/internal/web/weburl"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/secret"
 )
 
 const maxTextFile = 16 << 20
@@ -27,8 +26,6 @@ type runner struct {
 	memory
 	exports
 	search string
-
-	served target // the first that is opened from a folder
 }
 
 func runCommand() *cobra.Command {
@@ -40,16 +37,21 @@ func runCommand() *cobra.Command {
 and a line that begins with # is a comment. Steps that navigate wait for the load event.
 open also takes a folder or an HTML file, and with --root a path such as /about.
 
-  open URL              hover SELECTOR    type TEXT    tab
-  reload                press SELECTOR    enter        restart
-  wait 500ms            click SELECTOR    clear cache sockets dns
+  open URL              hover SELECTOR    fill SELECTOR VALUE
+  reload                press SELECTOR    select SELECTOR VALUE
+  wait 500ms            click SELECTOR    check SELECTOR
+  tab                   type TEXT         uncheck SELECTOR
+  restart               enter             clear cache sockets dns
   scroll 800px          scroll bottom     scroll SELECTOR
-  extension-fetch URL   inspect VIEW (see: forerun inspect --help)`,
+  extension-fetch URL   inspect VIEW (see: forerun inspect --help)
+
+A value is one word, or is in quotes. $NAME in it stands for that variable of the environment, which appears in no output.`,
 		Example: `  forerun run --site hosts/ --network 3g journey.txt
   printf 'open example.com\nreload\n' | forerun run -`,
 		RunE: r.run,
 	}
 	r.options.register(cmd, "", report.RealClock)
+	r.registerHTML(cmd)
 	r.exports.register(cmd)
 	r.memory.register(cmd)
 	cmd.Flags().StringVar(&r.search, "search", "", "the omnibox's search provider: a `URL` with %s for the text")
@@ -77,43 +79,65 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	if len(args) != 1 {
 		return errors.New("run needs one journey: a file, or - for standard input")
 	}
-	name := args[0]
-	data, err := readText(name, cmd.InOrStdin())
-	if err != nil {
-		return err
-	}
-	if name == "-" {
-		name = "the journey"
-	}
 	if err := r.checkHosting(); err != nil {
 		return err
 	}
-	parser := journey.Parser{Locate: r.locate}
-	steps, err := parser.Parse(data)
+	located := &locator{hosting: &r.hosting}
+	steps, name, err := r.readJourney(cmd, args[0], located)
 	if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
+		return err
 	}
 	config, rep, err := r.config(cmd)
 	if err != nil {
 		return err
 	}
-	outcome, err := r.play(cmd.Context(), config, steps, rep)
-	stopped, _ := errors.AsType[*journey.Error](err)
-	if errors.Is(err, browser.ErrNoSandbox) {
-		return noSandbox(err)
-	} else if err != nil && stopped == nil {
+	config.SearchURL = r.search
+	if err := errors.Join(r.access.apply(cmd, &config, rep), r.memory.apply(&config)); err != nil {
 		return err
+	}
+	outcome, err := r.play(cmd.Context(), config, steps, located.served, rep)
+	if _, stopped := errors.AsType[*journey.Error](err); err != nil && !stopped || errors.Is(err, browser.ErrNoSandbox) {
+		return tellJourney(cmd, name, outcome, err)
 	}
 
 	rep.Add(outcome)
+	rep = secret.Hide(r.hidden, rep)
 	terminal := report.NewTerminal(cmd.OutOrStdout())
 	if !r.json {
 		terminal.Journey(rep)
 	}
-	if err := errors.Join(r.finish(cmd, rep, terminal), r.write(rep)); err != nil {
+	if err := errors.Join(finishReport(cmd, rep, r.json, terminal), r.write(cmd, rep)); err != nil {
 		return err
 	}
-	var code error
+	return tellJourney(cmd, name, outcome, err)
+}
+
+// readJourney also returns what messages call it.
+func (c *credentials) readJourney(cmd *cobra.Command, file string, located *locator) (steps []journey.Step, name string, err error) {
+	data, err := readText(file, cmd.InOrStdin())
+	if err != nil {
+		return nil, "", err
+	}
+	name = file
+	if file == "-" {
+		name = "the journey"
+	}
+	parser := journey.Parser{Locate: located.locate, Getenv: os.Getenv, Secrets: c.secrets}
+	if steps, err = parser.Parse(data); err != nil {
+		return nil, "", fmt.Errorf("%s: %w", name, err)
+	}
+	return steps, name, nil
+}
+
+// tellJourney takes what a journey's play has returned. It prints what went wrong, if anything, and returns the exit code for it.
+func tellJourney(cmd *cobra.Command, name string, outcome journey.Outcome, err error) error {
+	_, stopped := errors.AsType[*journey.Error](err)
+	if errors.Is(err, browser.ErrNoSandbox) {
+		return noSandbox(err)
+	} else if err != nil && !stopped {
+		return err
+	}
+	var code exitCode
 	for _, warning := range outcome.Warnings {
 		complain(cmd, warning.Error())
 	}
@@ -127,42 +151,16 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 		return exitInterrupted
 	case err != nil:
 		complain(cmd, fmt.Sprintf("%s: %v", name, err))
-		if code == nil {
-			return exitUsage
-		}
+		return max(code, exitUsage)
 	}
-	return code
+	return code.orNil()
 }
 
-// locate is a [journey.Parser]'s. It leaves alone what reads as an address, even if there is a folder of that name.
-func (r *runner) locate(text string) (*weburl.URL, error) {
-	_, _, notAddress := weburl.ParseTyped(text)
-	isLocal := exists(text) && (notAddress != nil || pageFile.MatchString(text) && !strings.Contains(text, "/"))
-	isFromRoot := r.root != "" && (notAddress != nil || r.served.url == nil)
-	if !isLocal && !isFromRoot {
-		return nil, nil
-	}
-	t, err := r.target(text)
-	switch {
-	case err != nil:
-		return nil, err
-	case r.served.url == nil:
-		r.served = t
-	case !sameFile(t.folder, r.served.folder):
-		return nil, fmt.Errorf("a journey is served from one folder, and has opened %s already: pass --root with a folder that holds both", r.served.folder)
-	}
-	return t.url, nil
-}
-
-func (r *runner) play(ctx context.Context, config browser.Config, steps []journey.Step, rep *report.Report) (outcome journey.Outcome, err error) {
-	config.SearchURL = r.search
-	if err := errors.Join(r.access.apply(ctx, &config), r.memory.apply(&config)); err != nil {
-		return journey.Outcome{}, err
-	}
+func (r *runner) play(ctx context.Context, config browser.Config, steps []journey.Step, served target, rep *report.Report) (outcome journey.Outcome, err error) {
 	if r.virtual() {
 		r.recordLive(&r.access)
 	}
-	where, err := r.venue(r.timing, &config.Network, r.served, r.live)
+	where, err := r.venue(r.timing, &config.Network, served, r.live)
 	if err != nil {
 		return journey.Outcome{}, err
 	}
@@ -172,7 +170,7 @@ func (r *runner) play(ctx context.Context, config browser.Config, steps []journe
 			where.sites.CompressAhead(s.URL.NetURL())
 		}
 	}
-	r.attach(&config, r.headers, slices.ContainsFunc(steps, func(s journey.Step) bool { return s.Verb == journey.Inspect }))
+	r.attach(&config, &r.credentials, slices.ContainsFunc(steps, func(s journey.Step) bool { return s.Verb == journey.Inspect }))
 	var clock report.Clock // of the last play
 	err = where.play(ctx, config, func(ctx context.Context, config browser.Config) (err error) {
 		clock = clockOf(config)
@@ -192,7 +190,7 @@ func (r *runner) play(ctx context.Context, config browser.Config, steps []journe
 	}
 	for i := range outcome.Pages {
 		where.world.NoteGaps(&outcome.Pages[i])
-		r.noteMisplaced(&outcome.Pages[i], r.served, where.sites)
+		r.noteMisplaced(&outcome.Pages[i], served, where.sites)
 	}
 	return outcome, err
 }
@@ -209,15 +207,20 @@ func withWaitsOfAtMost(steps []journey.Step, most time.Duration) []journey.Step 
 }
 
 func (r *runner) playIn(ctx context.Context, config browser.Config, steps []journey.Step) (journey.Outcome, error) {
-	start := func() (*browser.Browser, error) {
+	config.Policy.Loader.AwaitServiceWorkers = true
+	player := journey.Player{Start: r.starter(config, steps), Tape: r.tape, Redactor: r.redactor, Closing: r.look, Timeout: r.timeout, Linger: r.linger}
+	return player.Play(ctx, steps)
+}
+
+// starter returns how to start a journey's browsers. What the user has supplied goes to the origin of its first URL.
+func (c *credentials) starter(config browser.Config, steps []journey.Step) func() (*browser.Browser, error) {
+	return func() (*browser.Browser, error) {
 		config := config // so that each has its own cookies
-		config.Policy.Loader.AwaitServiceWorkers = true
 		if first := slices.IndexFunc(steps, func(s journey.Step) bool { return s.URL != nil }); first >= 0 {
-			if err := r.admit(&config.Network, steps[first].URL.NetURL()); err != nil {
+			if err := c.admit(&config.Network, steps[first].URL.NetURL()); err != nil {
 				return nil, err
 			}
 		}
 		return browser.New(config)
 	}
-	return journey.Player{Start: start, Tape: r.tape, Redactor: r.redactor, Closing: r.look, Timeout: r.timeout, Linger: r.linger}.Play(ctx, steps)
 }

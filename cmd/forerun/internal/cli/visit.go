@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -156,6 +157,8 @@ func wayOut(err error) string {
 	switch {
 	case errors.Is(err, stack.ErrCertificate):
 		return "; pass --ca-file, or --insecure to skip the check"
+	case strings.Contains(err.Error(), "tls: certificate required"), strings.Contains(err.Error(), "tls: bad certificate"), strings.Contains(err.Error(), "tls: unknown certificate"):
+		return "; the server wants a client certificate that it trusts: check --cert and --key"
 	case errors.Is(err, pool.ErrNotPublic):
 		return "; pass --allow-private to let it"
 	case errors.Is(err, stack.ErrOffline):
@@ -163,7 +166,7 @@ func wayOut(err error) string {
 	case errors.Is(err, proxy.ErrCredentials), status != nil && status.Status == 407:
 		return "; pass --proxy http://name:password@host:port"
 	case status != nil && status.Status == 401:
-		return "; check --user name:password"
+		return "; check --user name:password, or what else is to sign in"
 	}
 	return ""
 }

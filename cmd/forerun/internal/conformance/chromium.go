@@ -40,7 +40,7 @@ var gestures = map[journey.Verb]chromium.Gesture{journey.Hover: chromium.Hover, 
 func (i *Installed) refuse(c *Case, s script) (Status, string) {
 	for _, step := range s.steps {
 		switch v := step.Verb; {
-		case v == journey.Type, v == journey.Enter, v == journey.Restart, v == journey.ExtensionFetch, v == journey.Clear && step.Text != "cache":
+		case v.Edits(), v == journey.Type, v == journey.Enter, v == journey.Restart, v == journey.ExtensionFetch, v == journey.Clear && step.Text != "cache":
 			return Unobservable, fmt.Sprintf("DevTools has nothing for the step %q.", strings.TrimSpace(string(v)+" "+step.Text))
 		}
 	}

@@ -3,7 +3,6 @@ package har
 
 import (
 	"cmp"
-	"encoding/base64"
 	"fmt"
 	"io"
 	"maps"
@@ -15,9 +14,9 @@ import (
 	"strings"
 	"sync"
 	"time"
-	"unicode/utf8"
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/escape"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/secret"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
 )
 
@@ -115,6 +114,7 @@ type content struct {
 	MimeType string `json:"mimeType"`
 	Text     string `json:"text,omitempty"`
 	Encoding string `json:"encoding,omitempty"`
+	File     string `json:"_file,omitempty"` // that has the body, as Playwright attaches it
 
 	// coded is the compressed body as it came. Files do not keep it, so their replay compresses anew.
 	coded []byte
@@ -148,7 +148,7 @@ func From(t *trace.Trace, version string, redact trace.Redactor, bodies bool) *A
 	a.Log.Pages = []page{}
 	a.Log.Entries = []entry{}
 	for _, p := range t.Pages {
-		out := page{Started: stamp(p.Started), ID: fmt.Sprint("page_", p.Source), Title: p.URL}
+		out := page{Started: stamp(p.Started), ID: fmt.Sprint("page_", p.Source), Title: redact.Values.Text(p.URL)}
 		out.Timings.ContentLoad = between(p.Started, p.ContentLoaded)
 		out.Timings.Load = between(p.Started, p.Load)
 		out.Timings.FirstPaint = between(p.Started, p.FirstPaint)
@@ -205,14 +205,17 @@ func entryOf(x *trace.Exchange, redact trace.Redactor, bodies bool) entry {
 	if x.Err != nil {
 		e.Response.Error = x.Err.Error()
 	}
-	c := &e.Response.Content
-	if bodies && x.Err == nil {
-		c.coded = x.Coded
+	e = secret.Hide(redact.Values, e)
+	if !bodies {
+		return e
 	}
-	if bodies && utf8.Valid(x.Body) {
-		c.Text = string(x.Body)
-	} else if bodies {
-		c.Text, c.Encoding = base64.StdEncoding.EncodeToString(x.Body), "base64"
+	c := &e.Response.Content
+	c.setBody(x.Body)
+	if c.Encoding == "" {
+		c.Text = redact.Values.Text(c.Text)
+	}
+	if x.Err == nil {
+		c.coded = x.Coded
 	}
 	return e
 }

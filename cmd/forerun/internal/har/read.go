@@ -18,11 +18,22 @@ import (
 // maxStatus is the highest that a server can send.
 const maxStatus = 999
 
-// Read reads a HAR file of ours or of a browser's.
-func Read(data []byte) (*Archive, error) {
-	a := new(Archive)
-	if err := json.Unmarshal([]byte(textfile.Decode(data)), a); err != nil {
-		return nil, fmt.Errorf("not a HAR file: %s", strings.TrimPrefix(err.Error(), "json: "))
+// Read reads a HAR file that holds its bodies itself.
+func Read(data []byte) (*Archive, error) { return read(data, nil) }
+
+// read takes nil for a file that has no folder.
+func read(data []byte, from *attachments) (*Archive, error) {
+	a, text := new(Archive), textfile.Decode(data)
+	if err := json.Unmarshal([]byte(text), a); err != nil {
+		return nil, fmt.Errorf("not a HAR file: %w", textfile.JSONError(text, err))
+	}
+	if a.Log.Entries == nil {
+		return nil, errors.New("not a HAR file: it has no log with entries")
+	}
+	for i := 0; from != nil && i < len(a.Log.Entries); i++ {
+		if err := from.embed(&a.Log.Entries[i]); err != nil {
+			return nil, err
+		}
 	}
 	if !slices.ContainsFunc(a.Log.Entries, func(e entry) bool { return e.Response.Content.Text != "" }) {
 		return nil, errors.New("it has no response bodies: make it with --record, or save it from the browser with content")

@@ -11,6 +11,7 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/inspect"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/secret"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/textfile"
 	"github.com/forerun-project/forerun/internal/web/cssvalue"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -28,6 +29,10 @@ const (
 	Press          Verb = "press"
 	Click          Verb = "click"
 	Scroll         Verb = "scroll"
+	Fill           Verb = "fill"
+	Select         Verb = "select"
+	Check          Verb = "check"
+	Uncheck        Verb = "uncheck"
 	Type           Verb = "type"
 	Enter          Verb = "enter"
 	Reload         Verb = "reload"
@@ -38,7 +43,7 @@ const (
 	Inspect        Verb = "inspect"
 )
 
-var verbs = []Verb{Open, Wait, Hover, Press, Click, Scroll, Type, Enter, Reload, NewTab, Restart, Clear, ExtensionFetch, Inspect}
+var verbs = []Verb{Open, Wait, Hover, Press, Click, Scroll, Fill, Select, Check, Uncheck, Type, Enter, Reload, NewTab, Restart, Clear, ExtensionFetch, Inspect}
 
 var clearers = map[string]func(*browser.Browser){
 	"cache":   (*browser.Browser).ClearCache,
@@ -57,6 +62,12 @@ type Step struct {
 	Distance float64       // of a scroll that names no element, in CSS pixels
 
 	view inspect.View
+
+	selector, value string // of fill and select. Only the value has what the environment has given
+
+	// mayBeInField says that a type comes after a click or an edit. It then has a value too, or else badValue says why not.
+	mayBeInField bool
+	badValue     error
 }
 
 // An Error is the fault of one line.
@@ -91,7 +102,11 @@ type Parser struct {
 	// Locate, if set, returns the URL at which a file or folder is served. For what is none it returns neither that nor an error.
 	Locate func(text string) (*weburl.URL, error)
 
-	hasPage, hasText bool
+	// Getenv, if set, returns the variables that values name. Secrets, if set, gets those that are used.
+	Getenv  func(name string) string
+	Secrets *secret.Set
+
+	hasPage, hasText, hasTouched bool
 }
 
 // Step reads the next.
@@ -102,16 +117,22 @@ func (p *Parser) Step(line int, text string) (Step, error) {
 	switch err := p.parseArgument(&s); {
 	case err != nil:
 		return s, err
-	case !p.hasPage && slices.Contains([]Verb{Hover, Press, Click, Scroll, Reload}, s.Verb):
+	case !p.hasPage && (s.Verb.Edits() || slices.Contains([]Verb{Hover, Press, Click, Scroll, Reload}, s.Verb)):
 		return s, fmt.Errorf("%s needs a page, and this tab has opened none", s.Verb)
 	case !p.hasText && s.Verb == Enter:
-		return s, errors.New("enter needs a type before it")
+		return s, errors.New("enter needs a type or a fill before it")
 	}
 	switch s.Verb {
-	case Open, Enter, Reload:
+	case Open, Reload:
+		p.hasPage, p.hasText, p.hasTouched = true, false, false
+	case Enter:
 		p.hasPage, p.hasText = true, false
 	case NewTab, Restart:
-		p.hasPage, p.hasText = false, false
+		p.hasPage, p.hasText, p.hasTouched = false, false, false
+	case Press, Click:
+		p.hasTouched = true
+	case Fill:
+		p.hasText, p.hasTouched = true, true
 	case Type:
 		p.hasText = true
 	}
@@ -120,6 +141,9 @@ func (p *Parser) Step(line int, text string) (Step, error) {
 
 // Known reports whether there is such a step.
 func (v Verb) Known() bool { return slices.Contains(verbs, v) }
+
+// Edits reports whether the step changes a field that it names.
+func (v Verb) Edits() bool { return v == Fill || v == Select || v == Check || v == Uncheck }
 
 func (p *Parser) parseArgument(s *Step) (err error) {
 	if s.Verb == Open && p.Locate != nil {
@@ -140,15 +164,19 @@ func (p *Parser) parseArgument(s *Step) (err error) {
 		if s.Duration, err = time.ParseDuration(strings.ToLower(strings.ReplaceAll(s.Text, " ", ""))); err != nil || s.Duration < 0 {
 			return errors.New("wait needs a time with its unit, such as 500ms")
 		}
-	case Hover, Press, Click:
-		if selector.Parse(cssvalue.Parse(s.Text), nil) == nil {
-			return fmt.Errorf("%s needs a CSS selector, and %.100q is none", s.Verb, s.Text)
-		}
+	case Hover, Press, Click, Check, Uncheck:
+		return s.checkSelector(s.Text)
+	case Fill, Select:
+		return p.parseEdit(s)
 	case Scroll:
 		return s.parseScroll()
 	case Type:
 		if s.Text == "" {
 			return errors.New("type needs some text")
+		}
+		if p.hasTouched {
+			s.mayBeInField = true
+			s.value, s.badValue = p.expand(s.Text)
 		}
 	case Clear:
 		s.Text = strings.ToLower(strings.ReplaceAll(s.Text, ",", " "))
@@ -160,6 +188,24 @@ func (p *Parser) parseArgument(s *Step) (err error) {
 	default:
 		return fmt.Errorf("%.40q is no step: use one of %s", s.Verb, strings.ReplaceAll(strings.Trim(fmt.Sprint(verbs), "[]"), " ", ", "))
 	}
+	return err
+}
+
+func (s *Step) checkSelector(text string) error {
+	if selector.Parse(cssvalue.Parse(text), nil) == nil {
+		return fmt.Errorf("%s needs a CSS selector, and %.100q is none", s.Verb, text)
+	}
+	return nil
+}
+
+func (p *Parser) parseEdit(s *Step) (err error) {
+	if s.selector, s.value, err = splitValue(s.Text); err != nil {
+		return fmt.Errorf("%s needs %w", s.Verb, err)
+	}
+	if err := s.checkSelector(s.selector); err != nil {
+		return fmt.Errorf("%w (a value with spaces in it needs quotes)", err)
+	}
+	s.value, err = p.expand(s.value)
 	return err
 }
 

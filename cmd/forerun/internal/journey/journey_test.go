@@ -5,6 +5,8 @@ import (
 	"strings"
 	"testing"
 	"unicode/utf16"
+
+	"github.com/forerun-project/forerun/cmd/forerun/internal/secret"
 )
 
 func TestFilesReadAsCleanOnesDo(t *testing.T) {
@@ -37,7 +39,12 @@ func TestErrorsNameTheLine(t *testing.T) {
 		"open a.test\ntab\nclick a":    "line 3: click needs a page",
 		"open a.test\nclick a[":        "line 2: click needs a CSS selector",
 		"open a.test\nhover":           "line 2: hover needs a CSS selector",
-		"type a\nenter\nenter":         "line 3: enter needs a type before it",
+		"type a\nenter\nenter":         "line 3: enter needs a type or a fill before it",
+		"check #a":                     "line 1: check needs a page",
+		"open a.test\nfill #a":         "line 2: fill needs a CSS selector, and then a value",
+		"open a.test\nfill #a \"b c":   "line 2: fill needs a quote at the end of the line",
+		"open a.test\nselect #a 1 2":   `line 2: select needs a CSS selector, and "#a 1" is none (a value with spaces`,
+		"open a.test\nfill #a $UNSET":  "line 2: the environment variable UNSET is not set",
 		"scroll 9px":                   "line 1: scroll needs a page",
 		"open a.test\nscroll 50%":      "line 2: scroll needs a distance",
 		"clear cookies":                "line 1: clear needs any of",
@@ -52,7 +59,7 @@ func TestErrorsNameTheLine(t *testing.T) {
 }
 
 func FuzzParse(f *testing.F) {
-	f.Add([]byte("open a.test\nhover a:not(.x)\nwait 1s\ntype x\nenter\nclear dns, cache\ninspect cache https://a.test/\n"))
+	f.Add([]byte("open a.test\nhover a:not(.x)\nwait 1s\ntype x\nenter\nfill [a=\"b c\"] 'd e'\nclear dns, cache\ninspect cache https://a.test/\n"))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		steps, err := Parse(data)
 		if err == nil && len(steps) == 0 {
@@ -71,5 +78,26 @@ func TestScrollTakesADistanceOrASelector(t *testing.T) {
 		if steps, err := Parse([]byte("open a.test\nscroll " + text)); err != nil || steps[1].Distance != want {
 			t.Errorf("scroll %s reads as %+v, %v", text, steps, err)
 		}
+	}
+}
+
+func TestValueIsTheLastWordOrTheRestInQuotes(t *testing.T) {
+	p := Parser{Getenv: func(name string) string { return "<" + name + ">\n" }, Secrets: new(secret.Set), hasPage: true}
+	for text, want := range map[string][2]string{
+		`#a b`:                     {"#a", "b"},
+		"form  > input\tit's":      {"form  > input", "it's"},
+		`[name="a b"] "c "d" e"`:   {`[name="a b"]`, `c "d" e`},
+		`:not(.a, .b) ""`:          {":not(.a, .b)", ""},
+		`"#a" $PASSWORD`:           {"#a", "<PASSWORD>"},
+		`#a "${USER}_1 $$HOME $5"`: {"#a", "<USER>_1 $HOME $5"},
+		`#a 'pa$word'`:             {"#a", "pa$word"},
+	} {
+		s, err := p.Step(1, "FILL "+text)
+		if got := [2]string{s.selector, s.value}; err != nil || got != want {
+			t.Errorf("%s reads as %q, %v", text, got, err)
+		}
+	}
+	if !p.Secrets.In("<PASSWORD>") || p.Secrets.In("pa$word") {
+		t.Error("the secrets are not those from the environment")
 	}
 }

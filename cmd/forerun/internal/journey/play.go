@@ -22,6 +22,10 @@ type Outcome struct {
 	Fetches     []Fetch
 	Inspections []Inspection
 
+	// State is the last tab's at the end. FormPages has the URLs of those in which text was entered.
+	State     *browser.StorageState
+	FormPages []string
+
 	// Failures are the steps whose pages did not load. Warnings are about the profile.
 	Failures []*Error
 	Warnings []error
@@ -65,6 +69,9 @@ type Play struct {
 	tab     *browser.Tab
 	tabs    []*browser.Tab
 	pages   []*browser.Page // of this browser. A later page can change their verdicts
+
+	touched, edited *browser.Page // the last that the user has clicked in, and whose form the user has changed
+	inOmnibox       bool          // the last text has gone there
 }
 
 // Play goes on after a page that does not load. It stops at a step that cannot be taken, and returns what it has so far.
@@ -131,6 +138,7 @@ func (p *Play) stop(ctx context.Context) {
 	for _, page := range p.pages {
 		p.outcome.Pages = append(p.outcome.Pages, page.Report())
 	}
+	p.outcome.State = p.tab.StorageState()
 	p.outcome.Prerenders = append(p.outcome.Prerenders, p.browser.Prerenders()...)
 	if p.player.Closing != nil {
 		p.player.Closing(p.browser)
@@ -169,22 +177,28 @@ func (p *Play) Take(journey context.Context, s Step) error {
 	case Open:
 		return arrive(p.tab.Navigate(ctx, s.URL.String()))
 	case Click:
-		return arrive(p.tab.Click(ctx, s.Text))
+		return arrive(p.click(ctx, s.Text))
+	case Fill, Select, Check, Uncheck:
+		return arrive(p.edit(ctx, s))
+	case Type:
+		return arrive(p.typeText(ctx, s))
 	case Enter:
-		return arrive(p.tab.Enter(ctx))
+		if p.inOmnibox {
+			return arrive(p.tab.Enter(ctx))
+		}
+		return arrive(p.submit(ctx, p.tab.EnterInField))
 	case Reload:
 		return arrive(p.tab.Reload(ctx))
 	case Hover:
 		return p.tab.Hover(ctx, s.Text)
 	case Press:
+		p.touched = p.tab.Page()
 		return p.tab.Press(ctx, s.Text)
 	case Scroll:
 		if s.Distance == 0 {
 			return p.tab.ScrollTo(ctx, s.Text)
 		}
 		return p.tab.ScrollBy(ctx, s.Distance)
-	case Type:
-		p.tab.Type(s.Text)
 	case Wait:
 		wait.Sleep(journey, s.Duration)
 	case NewTab:

@@ -19,7 +19,7 @@ func (w *World) NoteGaps(page *result.Page) {
 	}
 	lacking := map[string]bool{}
 	leadsOn := false // something is lacking that could have asked for more
-	for _, r := range slices.Concat([]result.Resource{page.Navigation.Resource}, page.Resources) {
+	for _, r := range page.Requests() {
 		w.noteSlowBody(page, r)
 		match := w.match(r)
 		if match == har.Exact || lacking[r.Name] {

@@ -123,7 +123,7 @@ func (w *World) record(ctx context.Context, config browser.Config, play Play) er
 	if err := play(ctx, config); err != nil {
 		return err
 	}
-	w.Recording = har.From(tape.Trace(), "", nil, true)
+	w.Recording = har.From(tape.Trace(), "", trace.Redactor{}, true)
 	return nil
 }
 

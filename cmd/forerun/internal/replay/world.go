@@ -13,6 +13,7 @@ import (
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/har"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/net/stack"
 	"github.com/forerun-project/forerun/net/virtual"
 )
@@ -71,6 +72,16 @@ func (w *World) Site(host string) lab.Revisable {
 	sites, _ := w.servers()
 	site, _ := sites[host].(lab.Revisable)
 	return site
+}
+
+// LevelWith has the recorded servers wait as long as those of another world do, as far as they differ by chance.
+// Both must have been played, and neither may be playing. Each has the URL of its page.
+func (w *World) LevelWith(other *World, page, othersPage string) {
+	own, ownErr := weburl.Parse(page)
+	others, othersErr := weburl.Parse(othersPage)
+	if w.Recording != nil && other.Recording != nil && ownErr == nil && othersErr == nil {
+		w.Recording = w.Recording.LevelledWith(other.Recording, own, others)
+	}
 }
 
 // start returns the date at first. It is fixed, unless there is something that has dates of its own.

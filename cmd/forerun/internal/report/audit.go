@@ -77,14 +77,10 @@ func (t *Terminal) Audit(r *Report, howToApply string) {
 	if howToApply != "" {
 		t.line(Clean(howToApply)) // on one line, to be pasted
 	}
-	if a.Obstacles != nil {
-		t.heading("What no hint can cure", "")
-	}
-	for _, o := range a.Obstacles {
-		t.paragraph("  ", plain, obstacleLine(o))
-	}
+	t.sections(obstaclesSection(a)...)
 	t.findings(r)
 	t.notes(a.Page)
+	t.sections(r.pageSections()...)
 
 	t.heading("As it is", Clean(a.Page.URL))
 	times := a.Plan.Before
@@ -93,6 +89,29 @@ func (t *Terminal) Audit(r *Report, howToApply string) {
 		t.paragraph("  ", plain, "The largest paint is "+largest+".")
 	}
 	t.paragraph("  ", dim, r.Conditions()+"; "+count(a.Runs, "cold run")+" each way")
+}
+
+// obstaclesSection returns none for a page that has none.
+func obstaclesSection(a *audit.Audit) []section {
+	s := section{Title: "What no hint can cure"}
+	for _, o := range a.Obstacles {
+		s.Remarks = append(s.Remarks, obstacleLine(o))
+	}
+	return s.unlessEmpty()
+}
+
+// pricesSection is the findings as a table, or none for a page without hints.
+func pricesSection(a *audit.Audit) []section {
+	s := section{Title: "Hints", Columns: []column{{"", verdictColumn}, {"hint", literalColumn}, {"place", wordColumn}}}
+	shown, unlisted := shownFindings(a)
+	for _, f := range shown {
+		note := strings.Join(slices.DeleteFunc(append(f.lines, f.Warning), func(line string) bool { return line == "" }), "; ")
+		s.Rows = append(s.Rows, row{Cells: []string{string(f.Effect), f.name, f.place}, Note: note, tone: effectStyles[f.Effect]})
+	}
+	if unlisted > 0 {
+		s.Remarks = []string{unlistedLinks(unlisted)}
+	}
+	return s.unlessEmpty()
 }
 
 func (t *Terminal) findings(r *Report) {

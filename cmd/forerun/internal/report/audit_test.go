@@ -54,7 +54,7 @@ func TestWideSpreadOnTheRealClockIsUnstable(t *testing.T) {
 		pages[0].Navigation.LoadEventStart = c.least
 		pages[1].Navigation.LoadEventStart = c.most
 		s := SpreadOf(pages, c.clock)
-		text := words(func(t *Terminal) { t.Spread(s) })
+		text := words(func(t *Terminal) { t.sections(spreadSection(s)) })
 		if s.Unstable != c.unstable || strings.Contains(text, "--clock virtual") != c.unstable {
 			t.Errorf("%+v gives %s", c, text)
 		}

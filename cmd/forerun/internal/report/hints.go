@@ -59,6 +59,17 @@ func (t *Terminal) Hints(p result.Page) {
 	}
 }
 
+// verdictsSection returns none for a page without hints.
+func verdictsSection(p result.Page) []section {
+	s := section{Title: "Hints", Columns: []column{{"", verdictColumn}, {"hint", literalColumn}, {"place", literalColumn}}}
+	for _, h := range p.Hints {
+		if h.Source.Kind != "anchor" {
+			s.Rows = append(s.Rows, row{Cells: []string{string(h.Verdict), h.Rel + " " + shortURL(h.URL, p.URL), place(h.Source)}, Note: h.Reason, tone: verdictStyles[h.Verdict]})
+		}
+	}
+	return s.unlessEmpty()
+}
+
 // withoutLongLists leaves out what a rule lists past maxListed, and returns how many those are.
 func withoutLongLists[T any](all []T, hintOf func(T) result.Hint) (kept []T, unlisted int) {
 	listed := map[result.Source]int{}

@@ -4,15 +4,14 @@ import (
 	"bytes"
 	"cmp"
 	_ "embed"
-	"fmt"
 	"html/template"
 	"io"
-	"maps"
 	"slices"
 	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/diff"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/escape"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
 )
@@ -31,60 +30,45 @@ type Tab struct {
 	Tables []result.Table
 }
 
-type htmlPage struct {
-	result.Page
-	Bytes       string
-	Largest     string
-	Parts       []part
-	Stills      []still
-	Marks       []htmlSpan
-	Ticks       []htmlSpan
-	Rows        []htmlRow
-	Connections []htmlRow
-	Findings    []htmlFinding
-}
-
-// An htmlSpan is a stretch of the time axis, in per cent.
-type htmlSpan struct {
-	Class, Label string
-	Left, Width  float64
-}
-
-type htmlRow struct {
-	Name, Title, Status, Priority, Size string
-	Failed, Speculative                 bool
-	Critical, Blocking                  bool
-	Spans                               []htmlSpan
-	Facts                               [][2]string
-}
-
 type htmlFinding struct {
 	Badge, Tone, Name, Place, Fix string
 	Lines                         []string
 }
 
+// An htmlArticle is a verdict with its tables, and the loads that it rests on.
+type htmlArticle struct {
+	Anchor, Name   string // of one among many, which is folded
+	URL, Error     string
+	Headline, Tone string
+	Changes        []htmlFinding
+	Remarks        []string
+	Sections       []section
+	Loads          []htmlPage
+
+	// Details has the hints, connections and notes of the page as it is. It may be nil.
+	Details *htmlPage
+}
+
 // WriteHTML writes a page that needs nothing else, and has no script.
 func (r *Report) WriteHTML(w io.Writer, tabs []Tab, redact trace.Redactor) error {
-	var pages []htmlPage
-	var plan *htmlPlan
-	for _, p := range r.Pages {
-		pages = append(pages, pageOf(p, 0, redact))
+	articles := r.articles(redact)
+	title, method := "Forerun", r.Conditions()
+	if len(articles) > 0 {
+		title += ": " + cmp.Or(articles[0].URL, articles[0].Headline)
 	}
-	if a := r.Audit; a != nil {
-		end := max(End(a.Page), End(a.Plan.Page))
-		pages = []htmlPage{pageOf(a.Page, end, redact)}
-		pages[0].Findings = pricedFindings(a)
-		plan = planOf(a, end, redact)
+	if r.Diffs != nil {
+		method = diffMethod(r)
+	} else if r.Audit != nil {
+		method += "; " + count(r.Runs, "cold run") + " each way"
 	}
+	functions := template.FuncMap{"duration": duration, "moment": durationOrNever, "tone": func(r row) string { return tones[r.tone] }}
 	var document bytes.Buffer
-	page := template.Must(template.New("").Funcs(template.FuncMap{"duration": duration, "moment": durationOrNever}).Parse(htmlTemplate))
-	err := page.Execute(&document, struct {
-		*Report
-		Style  template.CSS
-		Loads  []htmlPage
-		Advice *htmlPlan
-		Tabs   []Tab
-	}{r, htmlStyle, pages, plan, tabs})
+	err := template.Must(template.New("").Funcs(functions).Parse(htmlTemplate)).Execute(&document, struct {
+		Title, Method string
+		Style         template.CSS
+		Articles      []htmlArticle
+		Tabs          []Tab
+	}{title, method, htmlStyle, articles, tabs})
 	if err != nil {
 		return err
 	}
@@ -92,32 +76,99 @@ func (r *Report) WriteHTML(w io.Writer, tabs []Tab, redact trace.Redactor) error
 	return err
 }
 
-var tones = map[style]string{green: "good", red: "bad", yellow: "warn"}
-
-// An htmlPlan is an audit's advice. After is nil if it has no changes.
-type htmlPlan struct {
-	Headline           string
-	Remarks, Obstacles []string
-	Changes            []htmlFinding
-	After              *htmlPage
+func (r *Report) articles(redact trace.Redactor) (articles []htmlArticle) {
+	switch {
+	case r.Overview != nil:
+		return r.overviewArticles(redact)
+	case r.Comparison != nil:
+		return []htmlArticle{r.comparisonArticle(redact)}
+	case r.Audit != nil:
+		return []htmlArticle{r.auditArticle(redact)}
+	case r.Diffs != nil:
+		for _, d := range r.Diffs {
+			articles = append(articles, r.diffArticle(d, redact))
+		}
+		return articles
+	}
+	for i, p := range r.Pages {
+		load := pageOf(p, 0, redact)
+		article := htmlArticle{URL: p.URL, Error: p.Error, Loads: []htmlPage{load}, Details: &load}
+		if i == len(r.Pages)-1 {
+			article.Sections = r.pageSections()
+		}
+		articles = append(articles, article)
+	}
+	return articles
 }
 
-func planOf(a *audit.Audit, end result.Millis, redact trace.Redactor) *htmlPlan {
-	plan := &htmlPlan{Headline: headline(a.Plan), Remarks: planRemarks(a.Plan)}
+// onOneAxis lays some loads out so that their bars can be compared.
+func onOneAxis(redact trace.Redactor, loads ...Column) (pages []htmlPage) {
+	var end result.Millis
+	for _, load := range loads {
+		end = max(end, End(load.Page))
+	}
+	for _, load := range loads {
+		page := pageOf(load.Page, end, redact)
+		page.Title = load.Title
+		pages = append(pages, page)
+	}
+	return pages
+}
+
+// overviewArticles has the table, and then the last page of each part in the table's order.
+func (r *Report) overviewArticles(redact trace.Redactor) []htmlArticle {
+	articles := []htmlArticle{{Headline: overviewHeadline(r.Overview), Sections: overviewSections(r.Overview)}}
+	for _, p := range r.Overview.Pages {
+		own := r.Parts[p.Index].articles(redact)
+		article := own[len(own)-1]
+		article.Anchor, article.Name = pageAnchor(p.Index), cmp.Or(p.Name, p.URL)
+		articles = append(articles, article)
+	}
+	return articles
+}
+
+func (r *Report) comparisonArticle(redact trace.Redactor) htmlArticle {
+	c := r.Comparison
+	var loads []Column
+	for _, v := range c.Variants {
+		loads = append(loads, Column{c.Key + " = " + v.Value, v.Page})
+	}
+	return htmlArticle{URL: c.URL, Remarks: []string{comparisonHeadline(r)}, Sections: comparisonSections(r), Loads: onOneAxis(redact, loads...)}
+}
+
+func (r *Report) diffArticle(d *diff.Diff, redact trace.Redactor) htmlArticle {
+	article := htmlArticle{
+		URL: d.After, Headline: diffHeadline(r, d), Tone: tones[green], Remarks: d.Remarks, Sections: diffSections(d),
+		Loads: onOneAxis(redact, Column{"Before", d.BeforePage}, Column{"After", d.AfterPage}),
+	}
+	if d.Regressed {
+		article.Tone = tones[red]
+	}
+	return article
+}
+
+func (r *Report) auditArticle(redact trace.Redactor) htmlArticle {
+	a := r.Audit
+	loads := []Column{{Page: a.Page}}
+	if len(a.Plan.Changes) > 0 {
+		loads = []Column{{"Before", a.Page}, {"After", a.Plan.Page}}
+	}
+	article := htmlArticle{
+		URL: a.Page.URL, Headline: headline(a.Plan), Remarks: planRemarks(a.Plan),
+		Sections: slices.Concat(obstaclesSection(a), r.pageSections()), Loads: onOneAxis(redact, loads...),
+	}
+	article.Details = new(article.Loads[0])
+	article.Details.Findings = pricedFindings(a)
 	for _, c := range slices.Concat(a.Plan.Changes, a.Plan.ByHand) {
-		plan.Changes = append(plan.Changes, htmlFinding{
+		article.Changes = append(article.Changes, htmlFinding{
 			Badge: worthOf(c), Tone: tones[green], Name: c.Summary, Place: placeOfChange(c),
 			Lines: []string{c.Saving.TradeOff(), c.Caution}, Fix: strings.Join(diffLines(c), "\n"),
 		})
 	}
-	if len(a.Plan.Changes) > 0 {
-		plan.After = new(pageOf(a.Plan.Page, end, redact))
-	}
-	for _, o := range a.Obstacles {
-		plan.Obstacles = append(plan.Obstacles, obstacleLine(o))
-	}
-	return plan
+	return article
 }
+
+var tones = map[style]string{green: "good", red: "bad", yellow: "warn"}
 
 func pricedFindings(a *audit.Audit) (all []htmlFinding) {
 	shown, unlisted := shownFindings(a)
@@ -128,98 +179,4 @@ func pricedFindings(a *audit.Audit) (all []htmlFinding) {
 		all = append(all, htmlFinding{Badge: string(audit.NotPriced), Name: unlistedLinks(unlisted)})
 	}
 	return all
-}
-
-// pageOf lays a page out on an axis that runs at least to end.
-func pageOf(p result.Page, end result.Millis, redact trace.Redactor) htmlPage {
-	out := htmlPage{Page: p}
-	end = max(end, End(p), 1) * 1.02
-	span := func(class, label string, from, to result.Millis) htmlSpan {
-		return htmlSpan{class, label, float64(100 * from / end), float64(100 * (to - from) / end)}
-	}
-	out.Largest, out.Parts, out.Stills = largestElement(p), partsOf(p.Paint), filmstrip(p.Paint)
-	for _, m := range []milestone{
-		{"content", p.Navigation.DOMContentLoadedEventStart}, {"load", p.Navigation.LoadEventStart},
-		{"fcp", onTimeline(p, p.Paint.FirstContentfulPaint)}, {"lcp", onTimeline(p, p.Paint.LargestContentfulPaint)},
-	} {
-		if m.at > 0 {
-			out.Marks = append(out.Marks, span(m.name, "", m.at, m.at))
-		}
-	}
-	step := result.Millis(1)
-	for n := 0; step*6 < end; n++ {
-		step *= []result.Millis{2, 2.5, 2}[n%3]
-	}
-	for at := result.Millis(0); at < end*0.94; at += step {
-		out.Ticks = append(out.Ticks, span("", fmt.Sprintf("%.0f ms", at), at, at))
-	}
-
-	var transferred int64
-	connections := map[uint64]int{}
-	for _, r := range append([]result.Resource{p.Navigation.Resource}, p.Resources...) {
-		row := htmlRow{
-			Name: shortURL(r.Name, p.URL), Title: r.Name, Status: statusCell(r), Priority: r.Priority, Size: cmp.Or(r.Cache, size(r.TransferSize)),
-			Failed: r.Error != "" || r.ResponseStatus >= 400, Speculative: r.Speculative, Facts: factsOf(r, redact),
-			Critical: r.Critical, Blocking: r.RenderBlocking,
-		}
-		for _, phase := range phases {
-			if from, to := phase.span(r); from > 0 && to > from || phase.name == "queued" {
-				row.Spans = append(row.Spans, span(strings.ToLower(phase.name), phase.name, from, max(from, to)))
-			}
-		}
-		out.Rows = append(out.Rows, row)
-		transferred += r.TransferSize
-		if r.Connection == 0 {
-			continue
-		}
-		if _, known := connections[r.Connection]; !known {
-			_, rest, _ := strings.Cut(r.Name, "://")
-			host, _, _ := strings.Cut(rest, "/")
-			connections[r.Connection] = len(out.Connections)
-			out.Connections = append(out.Connections, htmlRow{Name: host, Title: host, Status: r.NextHopProtocol})
-		}
-		c := &out.Connections[connections[r.Connection]]
-		c.Spans = append(c.Spans, row.Spans[1:]...)
-		c.Facts = append(c.Facts, [2]string{duration(r.RequestStart), r.Name})
-		c.Size = fmt.Sprint(len(c.Facts), " req")
-	}
-	for _, c := range out.Connections { // so that no request's wait hides another's bytes
-		slices.SortStableFunc(c.Spans, func(a, b htmlSpan) int {
-			first := map[string]int{"waiting": -1}
-			return first[a.Class] - first[b.Class]
-		})
-	}
-	out.Bytes = size(transferred)
-	for _, h := range slices.Concat(p.Hints, p.Waiting) {
-		if h.Source.Kind != "anchor" {
-			out.Findings = append(out.Findings, htmlFinding{string(h.Verdict), tones[verdictStyles[h.Verdict]], h.Rel + " " + shortURL(h.URL, p.URL), place(h.Source), h.Fix, []string{h.Reason, h.Warning}})
-		}
-	}
-	return out
-}
-
-func factsOf(r result.Resource, redact trace.Redactor) [][2]string {
-	facts := [][2]string{{"URL", r.Name}, {"asked for by", r.InitiatorType + ", as " + r.Destination}, {"started", duration(r.StartTime)}}
-	if r.Initiator != "" {
-		facts = append(facts, [2]string{"initiator", r.Initiator})
-	}
-	if r.Error != "" {
-		facts = append(facts, [2]string{"error", r.Error})
-	}
-	for _, phase := range []struct {
-		name     string
-		from, to result.Millis
-	}{
-		{"DNS", r.DomainLookupStart, r.DomainLookupEnd}, {"TCP and TLS", r.ConnectStart, r.ConnectEnd},
-		{"waiting", r.RequestStart, r.ResponseStart}, {"download", r.ResponseStart, r.ResponseEnd},
-	} {
-		if phase.from > 0 && phase.to > phase.from {
-			facts = append(facts, [2]string{phase.name, duration(phase.to - phase.from)})
-		}
-	}
-	header := redact.Response(r.Header)
-	for _, name := range slices.Sorted(maps.Keys(header)) {
-		facts = append(facts, [2]string{strings.ToLower(name), strings.Join(header[name], ", ")})
-	}
-	return facts
 }

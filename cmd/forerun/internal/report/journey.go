@@ -3,7 +3,6 @@ package report
 import (
 	"cmp"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
@@ -11,12 +10,7 @@ import (
 
 // Journey writes each page, then the other steps' outcomes, and last all pages at a glance.
 func (t *Terminal) Journey(r *Report) {
-	for i, p := range r.Pages {
-		if i > 0 {
-			t.Gap()
-		}
-		t.Page(r, p)
-	}
+	t.Load(r)
 	for _, inspection := range r.Inspections {
 		for _, table := range inspection.Tables {
 			t.table(table, strings.TrimSuffix(fmt.Sprint("line ", inspection.Line), "line 0"))
@@ -49,7 +43,7 @@ func (t *Terminal) Glance(title string, pages ...Column) {
 	table := result.Table{Title: title, Columns: []string{"page", "waited", "from cache", "ahead of need"}}
 	for _, c := range pages {
 		n, cached := c.Page.Navigation, 0
-		for _, r := range append([]result.Resource{n.Resource}, c.Page.Resources...) {
+		for _, r := range c.Page.Requests() {
 			if r.Cache != "" {
 				cached++
 			}
@@ -66,36 +60,4 @@ func (t *Terminal) Glance(title string, pages ...Column) {
 		table.Rows = append(table.Rows, []string{c.Title, waited, fmt.Sprintf("%d of %d", cached, len(c.Page.Resources)+1), ahead})
 	}
 	t.table(table, "")
-}
-
-func (t *Terminal) table(table result.Table, detail string) {
-	t.heading(table.Title, detail)
-	if len(table.Rows) == 0 {
-		t.line("  ", t.paint(dim, "none"))
-		return
-	}
-	rows := append([][]string{table.Columns}, table.Rows...)
-	widths := make([]int, len(table.Columns))
-	total := 0
-	for i := range widths {
-		for _, row := range rows {
-			widths[i] = max(widths[i], min(columns(Clean(row[i])), t.width))
-		}
-		total += widths[i] + 2
-	}
-	for ; total > t.width; total-- {
-		widths[slices.Index(widths, slices.Max(widths))]--
-	}
-	for i, row := range rows {
-		var b strings.Builder
-		for j, cell := range row {
-			b.WriteString("  " + fit(Clean(cell), widths[j]))
-		}
-		text := strings.TrimRight(b.String(), " ")
-		if i == 0 {
-			t.line(t.paint(dim, text))
-		} else {
-			t.line(text)
-		}
-	}
 }

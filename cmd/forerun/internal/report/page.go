@@ -10,6 +10,39 @@ import (
 	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
 )
 
+// Load writes each page on the tab's way, and then the tables of the last.
+func (t *Terminal) Load(r *Report) {
+	for i, p := range r.Pages {
+		if i > 0 {
+			t.Gap()
+		}
+		t.Page(r, p)
+	}
+	t.sections(r.pageSections()...)
+}
+
+// pageSections returns those that a report has about the page where its tab has ended.
+func (r *Report) pageSections() (sections []section) {
+	if r.ThirdParties != nil {
+		sections = append(sections, thirdPartySection(r.ThirdParties, r.Audit != nil))
+	}
+	if r.Spread != nil {
+		sections = append(sections, spreadSection(r.Spread))
+	}
+	if r.Budget != nil {
+		sections = append(sections, budgetSection(r.Budget))
+	}
+	return sections
+}
+
+func loadHeadline(p result.Page) string {
+	if p.Error != "" {
+		return p.URL + " did not load: " + p.Error
+	}
+	return fmt.Sprintf("%s: FCP %s, LCP %s, load %s.", p.URL,
+		durationOrNever(p.Paint.FirstContentfulPaint), durationOrNever(p.Paint.LargestContentfulPaint), durationOrNever(p.Navigation.LoadEventStart))
+}
+
 // Page writes one load: its phases, its waterfall and its hints.
 func (t *Terminal) Page(r *Report, p result.Page) {
 	status := t.paint(red, "no response")

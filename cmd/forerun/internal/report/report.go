@@ -5,12 +5,15 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/budget"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/diff"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/escape"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/journey"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/overview"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
 )
 
@@ -19,17 +22,36 @@ const version = 1
 
 // A Report is the outcome of one command.
 type Report struct {
-	Version int           `json:"version"`
-	Policy  string        `json:"policy"`
-	Network string        `json:"network,omitempty"` // the modelled link
-	Clock   Clock         `json:"clock,omitempty"`
-	CPU     float64       `json:"cpu,omitempty"` // how many times slower all work was made, unless 1
-	Pages   []result.Page `json:"pages"`
+	Version int     `json:"version"`
+	Policy  string  `json:"policy"`
+	Network string  `json:"network,omitempty"` // the modelled link
+	Clock   Clock   `json:"clock,omitempty"`
+	CPU     float64 `json:"cpu,omitempty"` // how many times slower all work was made, unless 1
+
+	Insecure bool     `json:"insecure,omitempty"` // certificates were not checked
+	Blocked  []string `json:"blocked,omitempty"`  // the patterns
+
+	// Shard is the part of the targets that it is from, as I/N. Target is the file or folder, for one of many that are each served by themselves.
+	Shard  string `json:"shard,omitempty"`
+	Target string `json:"target,omitempty"`
+
+	Pages []result.Page `json:"pages"`
 
 	Spread     *Spread           `json:"spread,omitempty"`
 	Budget     []budget.Check    `json:"budget,omitempty"`
 	Comparison *audit.Comparison `json:"comparison,omitempty"`
 	*audit.Audit
+
+	// ThirdParties are those of the last page. Only an audit has their costs.
+	ThirdParties []audit.ThirdParty `json:"thirdParties,omitempty"`
+
+	// Of a diff, whose pages are each one's before and after.
+	Diffs      []*diff.Diff     `json:"diffs,omitempty"`
+	Thresholds *diff.Thresholds `json:"thresholds,omitempty"`
+
+	// Of many pages. Parts are their own reports, in the order of the rows' indexes, if they are to be shown in HTML.
+	Overview *overview.Overview `json:"overview,omitempty"`
+	Parts    []*Report          `json:"-"`
 
 	// Of a journey.
 	Prerenders  []result.Prerender   `json:"prerenders,omitempty"`
@@ -50,6 +72,8 @@ const (
 func (r *Report) Blank() *Report {
 	blank := New(r.Policy, r.Network)
 	blank.Clock, blank.CPU = r.Clock, r.CPU
+	blank.Insecure, blank.Blocked = r.Insecure, r.Blocked
+	blank.Shard = r.Shard
 	return blank
 }
 
@@ -73,7 +97,32 @@ func (r *Report) Conditions() string {
 	if r.CPU != 0 {
 		text += fmt.Sprintf("; CPU time × %g", r.CPU)
 	}
+	if r.Blocked != nil {
+		text += "; blocked: " + strings.Join(r.Blocked, " ")
+	}
+	if r.Insecure {
+		text += "; certificates not checked"
+	}
 	return text
+}
+
+// Measured returns the page where the tab has ended. Over several runs each of its times is their median. The report must have a page.
+func (r *Report) Measured() result.Page {
+	page := r.Pages[len(r.Pages)-1]
+	if s := r.Spread; s != nil {
+		n := &page.Navigation
+		n.ResponseStart = s.FirstByte.Median
+		n.RenderReady = s.RenderReady.Median
+		n.DOMContentLoadedEventStart = s.DOMContentLoaded.Median
+		n.LoadEventStart = s.Load.Median
+		page.Paint.FirstContentfulPaint, page.Paint.LargestContentfulPaint = s.FCP.Median, s.LCP.Median
+	}
+	return page
+}
+
+// Entry returns what an overview takes of the report, which must have a page.
+func (r *Report) Entry() overview.Entry {
+	return overview.Entry{Name: r.Target, Page: r.Measured(), Budget: r.Budget, Audit: r.Audit}
 }
 
 // Add takes in what a journey has brought about.

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/text/width"
 
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 )
 
 const (
@@ -175,10 +176,9 @@ func count(n int, noun string) string {
 
 // shortURL leaves out what a URL has in common with the page's.
 func shortURL(url, page string) string {
-	scheme, rest, _ := strings.Cut(page, "://")
-	host, _, _ := strings.Cut(rest, "/")
-	if path, ok := strings.CutPrefix(url, scheme+"://"+host+"/"); ok {
-		return Clean("/" + path)
+	u, err := weburl.Parse(page)
+	if err != nil {
+		return Clean(strings.TrimPrefix(url, "https://"))
 	}
-	return Clean(strings.TrimPrefix(url, scheme+"://"))
+	return Clean(strings.TrimPrefix(u.Origin().Shorten(url), u.Scheme()+"://"))
 }

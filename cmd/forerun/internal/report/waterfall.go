@@ -38,7 +38,7 @@ func (t *Terminal) glyph(p *phase) string {
 
 // Waterfall writes a bar for each request of a page, on an axis that runs at least to end.
 func (t *Terminal) Waterfall(title string, p result.Page, end result.Millis) {
-	rows := append([]result.Resource{p.Navigation.Resource}, p.Resources...)
+	rows := p.Requests()
 	var bytes int64
 	nameWidth := 0
 	for _, r := range rows {
@@ -60,7 +60,7 @@ func (t *Terminal) Waterfall(title string, p result.Page, end result.Millis) {
 	t.line(fit("", left), t.paint(dim, fmt.Sprintf("0%*s", a.cells-1, duration(end))))
 	for _, r := range rows {
 		tone := plain
-		if r.Error != "" || r.ResponseStatus >= 400 {
+		if r.Failed() {
 			tone = red
 		}
 		t.line(roleOf(r), t.paint(tone, fit(shortURL(r.Name, p.URL), nameWidth)+fit(figures(r), left-2-nameWidth)), t.bar(a, r))
@@ -80,7 +80,9 @@ func End(p result.Page) result.Millis {
 }
 
 func statusCell(r result.Resource) string {
-	if r.ResponseStatus == 0 {
+	if r.Blocked {
+		return "OFF"
+	} else if r.ResponseStatus == 0 {
 		return "ERR"
 	}
 	return fmt.Sprint(r.ResponseStatus)

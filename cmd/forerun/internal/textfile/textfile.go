@@ -35,3 +35,11 @@ func Lines(data []byte) iter.Seq2[int, string] {
 		}
 	}
 }
+
+// WithoutComment cuts a line at a # that follows a space or a tab. One within a word, as in a URL, stays.
+func WithoutComment(line string) string {
+	for _, opening := range []string{" #", "\t#"} {
+		line, _, _ = strings.Cut(line, opening)
+	}
+	return strings.TrimSpace(line)
+}

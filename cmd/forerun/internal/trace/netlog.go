@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/escape"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/secret"
 	"github.com/forerun-project/forerun/net/netlog"
 )
 
@@ -137,6 +138,9 @@ func (t *Trace) WriteNetLog(out io.Writer, redact Redactor) error {
 			w.add(source, "URL_REQUEST_JOB_FILTERED_BYTES_READ", instant, x.Ended, params{Bytes: x.Bytes})
 		}
 		w.add(source, "REQUEST_ALIVE", end, x.Ended, outcome(x.Err))
+	}
+	for i, e := range w.events {
+		w.events[i].Params = secret.Hide(redact.Values, e.Params)
 	}
 	slices.SortStableFunc(w.events, func(a, b netEvent) int { return a.at.Compare(b.at) })
 
