@@ -76,7 +76,7 @@ func (p *pricing) corrections(n *entry) (changes []*Change) {
 // advisedRemovals returns a hint's removal, with those of its group, if the measured device would be better off for it. Otherwise it returns nil.
 // A hint that serves the page stays if all that it costs is a later load event, and so does one whose use we cannot see.
 func (n *entry) advisedRemovals() []*Change {
-	harms := n.Effect == stats.Harmful && (n.Saving.movesPaint() || n.Hint.Verdict.Faulty())
+	harms := n.Effect == stats.Harmful && (n.Saving.movesPaint() || n.Verdict.Faulty())
 	helpsAPaintMore := n.Saving.FCP.MS > max(-n.Saving.LCP.MS, slack)
 	if !harms || helpsAPaintMore || n.Verdict == result.Unknown || ForLater(n.Hint) {
 		return nil
@@ -101,7 +101,7 @@ func (p *pricing) adviceOn(n *entry) string {
 		return "remove it"
 	}
 	switch {
-	case n.Effect == stats.Helps && n.Hint.Verdict.Faulty() && !forHost(n.Hint) && originOf(n.URL) != originOf(p.page.URL):
+	case n.Effect == stats.Helps && n.Verdict.Faulty() && !forHost(n.Hint) && originOf(n.URL) != originOf(p.page.URL):
 		return "what it fetches is lost, but the connection that it opens serves the page: a preconnect would do the same"
 	case n.Effect == stats.Harmful && n.Verdict == result.Unknown:
 		return "remove it only if you know that the page does not use it"

@@ -121,6 +121,8 @@ func (b *batch) finish() error {
 	b.progress.clear()
 	if b.many {
 		b.all.Overview = b.overview.Overview()
+	} else if b.done == 0 {
+		return b.outcome.orNil()
 	}
 	unwrittenFiles := b.exports.write(b.cmd, b.all)
 	if b.many && b.forPeople() {

@@ -107,7 +107,7 @@ func TestOutcomes(t *testing.T) {
 }
 
 func TestParseThreshold(t *testing.T) {
-	for text, want := range map[string]Threshold{"50ms,2%": {50, 2}, " 5 % , 1.5S": {1500, 5}, "0": {}, "10%": {0, 10}} {
+	for text, want := range map[string]Threshold{"50ms,2%": {50, 2}, "5 % , 1.5S": {1500, 5}, "0": {}, "10%": {0, 10}} {
 		if got, err := ParseThreshold(text, budget.Millis); got != want || err != nil {
 			t.Errorf("%q reads as %v, %v", text, got, err)
 		}

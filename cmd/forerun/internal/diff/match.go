@@ -47,7 +47,7 @@ func shapeOf(name string) string {
 	extension := path.Ext(name)
 	stem := strings.TrimSuffix(name, extension)
 	start := len(stem) - usualHash
-	if start < 1 || !strings.Contains(contenthash.Separators, stem[start-1:start]) {
+	if start < 1 || strings.IndexByte(contenthash.Separators, stem[start-1]) < 0 {
 		start = strings.LastIndexAny(stem, contenthash.Separators) + 1
 		if !strings.ContainsAny(stem[start:], "0123456789") {
 			return ""
