@@ -83,6 +83,18 @@ func TestFrameworksSeeAnEditAsTheUsers(t *testing.T) {
 	})
 }
 
+func TestFrameworksSeeACheckAsTheUsers(t *testing.T) {
+	const page = `<input id=f type=checkbox onclick="say(f.checked)"><script>
+		const real = Object.getOwnPropertyDescriptor(HTMLInputElement.prototype, "checked")
+		Object.defineProperty(f, "checked", { get: real.get, set() { say("set") } })</script>`
+	run(t, files{"a.test/": sayer + page}, func(w *world) {
+		w.load("https://a.test/")
+		w.stays(w.tab().Check(w.t.Context(), "#f"))
+		time.Sleep(time.Second)
+		w.wantSaid("true")
+	})
+}
+
 func TestStorageStateSignsInAColdBrowser(t *testing.T) {
 	run(t, files{
 		"a.test/": "@ Set-Cookie: id=7; HttpOnly\n" + `<script>localStorage.a = "local"; sessionStorage.b = "session"

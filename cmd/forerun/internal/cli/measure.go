@@ -127,11 +127,13 @@ func (m *measurer) open(ctx context.Context, a *access, config browser.Config, t
 
 // visitOnce makes the survey, and writes it for --record.
 func (m *measurer) visitOnce(ctx context.Context, a *access, s *stage, explore bool, next string) (err error) {
+	m.progress.announce("Visiting the page")
 	s.survey, err = s.bench.Survey(ctx, s.config, explore, next, m.devices...)
 	if a.mayTryHTTP(s.target, err) {
 		s.bench.URL = s.target.url.WithScheme("http").String()
 		s.survey, err = s.bench.Survey(ctx, s.config, explore, next, m.devices...)
 	}
+	m.progress.clear()
 	if err != nil {
 		return err
 	}

@@ -54,6 +54,15 @@ func (p *progress) show(done, planned int) {
 	}
 }
 
+// announce is for work that cannot be counted. Only a terminal shows it.
+func (p *progress) announce(work string) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.isTerminal {
+		p.draw(work + "...")
+	}
+}
+
 // clear must come before anything else is printed.
 func (p *progress) clear() {
 	p.mu.Lock()

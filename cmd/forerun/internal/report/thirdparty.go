@@ -1,17 +1,19 @@
 package report
 
 import (
-	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/budget"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
 )
 
 // thirdPartySection has the costs too, if they have been measured.
 func thirdPartySection(parties []audit.ThirdParty, measured bool) section {
 	s := section{Title: "Third parties", brief: 15, Columns: []column{
-		{"site", literalColumn}, {"requests", numberColumn}, {"bytes", numberColumn}, {"", wordColumn}, {"cost", verdictColumn},
+		{"site", literalColumn}, {"requests", numberColumn}, {"bytes", numberColumn}, {"", wordColumn},
+		{"cost", verdictColumn}, {"on LCP", numberColumn}, {"on FCP", numberColumn}, {"on load", numberColumn},
 	}}
 	for _, party := range parties {
 		name, role := party.Site, ""
@@ -21,9 +23,12 @@ func thirdPartySection(parties []audit.ThirdParty, measured bool) section {
 		if party.RenderBlocking {
 			role = "blocks rendering"
 		}
-		r := row{Cells: []string{name, strconv.Itoa(party.Requests), size(party.Bytes), role, ""}}
+		r := row{Cells: []string{name, strconv.Itoa(party.Requests), size(party.Bytes), role, "", "", "", ""}}
 		if measured {
 			r.Cells[4], r.tone = costOf(party)
+		}
+		if party.Cost != nil {
+			copy(r.Cells[5:], costsByMilestone(*party.Cost))
 		}
 		if party.Needed != "" {
 			r.Note = "Without it the page " + party.Needed + "."
@@ -46,13 +51,22 @@ func costOf(party audit.ThirdParty) (string, style) {
 	case party.Cost == nil:
 		return string(audit.NotPriced), dim
 	}
-	switch m := party.Cost.Deciding(); m.Effect {
+	switch party.Cost.Deciding().Effect {
 	case stats.Helps:
-		return moved(*party.Cost, stats.Helps), red
-	case stats.Harmful:
-		return fmt.Sprintf("none: %s is %s later without it", m.Name, amount(m.Estimate)), plain
+		return "delays", red
 	case stats.Inconclusive:
 		return string(stats.Inconclusive), yellow
 	}
 	return "none", dim
+}
+
+// costsByMilestone returns those on LCP, FCP and load. One that does not count is "".
+func costsByMilestone(cost audit.Saving) []string {
+	cells := make([]string, 3)
+	for _, m := range cost.Milestones() {
+		if i := slices.Index([]string{"LCP", "FCP", "load"}, m.Name); i >= 0 && m.Effect.Counts() {
+			cells[i] = signed(float64(m.MS), budget.Millis)
+		}
+	}
+	return cells
 }

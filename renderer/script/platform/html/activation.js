@@ -44,11 +44,12 @@ function follow(link, byUser) {
 }
 
 function toggle(input) {
-  const before = input.checked;
-  input.checked = input.type === "radio" || !before;
+  const { checkedness, setCheckedness } = load("html/elements/controls.js");
+  const before = checkedness(input);
+  setCheckedness(input, input.type === "radio" || !before);
   return (canceled) => {
-    if (canceled) input.checked = before;
-    if (input.checked === before || !input.isConnected) return;
+    if (canceled) setCheckedness(input, before);
+    if (checkedness(input) === before || !input.isConnected) return;
     announce(input, "input");
     announce(input, "change");
   };

@@ -85,6 +85,20 @@ function setChecked(input, checked) {
   host.setChecked(input[ID], checked);
 }
 
+/** Returns the state that `checked` has, whatever a framework has put in the place of that property. */
+export function checkedness(input) {
+  return stateOf(input).checked ?? input.hasAttribute("checked");
+}
+
+/** Sets it, and clears that of the other radio buttons of a group. */
+export function setCheckedness(input, checked) {
+  const isInGroup = checked && input.type === "radio" && input.name;
+  for (const other of isInGroup ? input.getRootNode().querySelectorAll("input[type=radio]") : []) {
+    if (other.name === input.name && other.form === input.form) setChecked(other, false);
+  }
+  setChecked(input, checked);
+}
+
 export class HTMLInputElement extends HTMLElement {
   get type() {
     const type = attribute(this, "type")?.toLowerCase() ?? "";
@@ -116,16 +130,11 @@ export class HTMLInputElement extends HTMLElement {
     return this.type === "file" ? [] : null;
   }
   get checked() {
-    return stateOf(this).checked ?? this.hasAttribute("checked");
+    return checkedness(this);
   }
 
   set checked(checked) {
-    const rivals =
-      checked && this.type === "radio" && this.name ? this.getRootNode().querySelectorAll("input[type=radio]") : [];
-    for (const other of rivals) {
-      if (other.name === this.name && other.form === this.form) setChecked(other, false);
-    }
-    setChecked(this, Boolean(checked));
+    setCheckedness(this, Boolean(checked));
   }
 }
 defineState(HTMLInputElement.prototype, "indeterminate", Boolean, () => false);
