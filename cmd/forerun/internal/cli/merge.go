@@ -154,6 +154,7 @@ func merge(parts []*report.Report) (*report.Report, error) {
 	var table overview.Builder
 	for _, r := range parts {
 		table.Add(r.Entry())
+		r.Audit = nil // JSON keeps too little of one to show it whole, so its page is shown as a load
 		all.Pages = append(all.Pages, r.Pages...)
 		all.Budget = append(all.Budget, r.Budget...)
 	}

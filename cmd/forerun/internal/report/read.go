@@ -39,8 +39,5 @@ func (r *Report) checkRead(err error) error {
 	case r.Version == 0, len(r.Pages) == 0, r.Diffs != nil, r.Audit != nil && r.Plan == nil:
 		return errors.New("this is no report of load --json or audit --json")
 	}
-	if a := r.Audit; a != nil {
-		a.Page = r.Measured()
-	}
 	return nil
 }

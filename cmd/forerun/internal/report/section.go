@@ -54,6 +54,12 @@ func sectionOf(table result.Table, detail string) section {
 	return s
 }
 
+// IsWide reports whether a phone has no room for its rows' names beside their figures.
+func (s section) IsWide() bool {
+	const fitting = 5
+	return len(s.Columns) > fitting && s.Columns[0].Kind == literalColumn
+}
+
 // withoutEmptyColumns drops those in which no row has anything.
 func (s section) withoutEmptyColumns() section {
 	for i := len(s.Columns) - 1; i >= 0; i-- {
