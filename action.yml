@@ -74,7 +74,7 @@ runs:
         fi
         if [ -n "$BUDGET" ]; then
           page=("$TARGET")
-          if [ -f "$TARGET" ] && [[ $TARGET == *.har || $TARGET == *.zip ]]; then
+          if [ -f "$TARGET" ] && [[ $TARGET =~ \.(har|zip|json)$ ]]; then
             page=(--replay "$TARGET")
           fi
           check budget load "${page[@]}" --clock virtual --network slow-4g --budget "$BUDGET" $FLAGS $BUDGET_FLAGS

@@ -219,7 +219,8 @@ func (p *Recording) observe(e netlog.Entry) {
 		p.doubts.nameFonts(event)
 	case pagelog.Noted:
 		p.doubts.add(event)
-		if note := (Note{event.Text, event.URL, event.Line}); len(p.notes) < maxNotes && (len(p.notes) == 0 || p.notes[len(p.notes)-1] != note) {
+		note := Note{Text: event.Text, URL: event.URL, Line: event.Line, ScriptFailed: event.ScriptIncomplete}
+		if len(p.notes) < maxNotes && (len(p.notes) == 0 || p.notes[len(p.notes)-1] != note) {
 			p.notes = append(p.notes, note)
 		}
 	}

@@ -114,6 +114,14 @@ type Resource struct {
 	Header http.Header `json:"-"` // of the response
 }
 
+// Kind returns its destination as a preload's "as" names it, where that of a script's own request is "fetch".
+func (r Resource) Kind() string {
+	if r.Destination == "empty" {
+		return "fetch"
+	}
+	return r.Destination
+}
+
 // Failed reports whether it has ended in an error, or with a status of 400 or above.
 func (r Resource) Failed() bool { return r.Error != "" || r.ResponseStatus >= http.StatusBadRequest }
 
@@ -198,6 +206,9 @@ type Note struct {
 	Text string `json:"text"`
 	URL  string `json:"url,omitempty"`
 	Line int    `json:"line,omitempty"`
+
+	// ScriptFailed says that it is about a script which did not run to its end.
+	ScriptFailed bool `json:"scriptFailed,omitempty"`
 }
 
 // A Prediction is work that the predictor started for a page, without a hint.

@@ -178,6 +178,39 @@ func TestDiffFailsOnlyPastItsThresholds(t *testing.T) {
 	}
 }
 
+func TestDiffTakesNoCrashForAGain(t *testing.T) {
+	app := func(script string) string {
+		dir := siteBuild{}.write(t, t.TempDir())
+		hero, _ := filepath.Glob(filepath.Join(dir, "assets", "hero-*"))
+		page := fmt.Sprintf(`<h1>Loading</h1><script>%s; document.write("<img src=/assets/%s>")</script>`, script, filepath.Base(hero[0]))
+		if err := os.WriteFile(filepath.Join(dir, "index.html"), []byte(page), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		return dir
+	}
+	d, code := runDiff(t, app(""), app("missing()"))
+	if code != 1 || !d.Crashed || len(d.ScriptErrors) != 1 || d.Milestones[0].Outcome != diff.OtherElement {
+		t.Errorf("it exits with %d, and finds %+v", code, d)
+	}
+}
+
+func TestDiffGoesOnPastAPageThatOneVersionLacks(t *testing.T) {
+	whole, withoutBlog := siteBuild{}.write(t, t.TempDir()), siteBuild{}.write(t, t.TempDir())
+	if err := os.RemoveAll(filepath.Join(withoutBlog, "blog")); err != nil {
+		t.Fatal(err)
+	}
+	for _, c := range []struct {
+		before, after, says string
+		code                int
+	}{{withoutBlog, whole, "the page is new", 0}, {whole, withoutBlog, "in the later version", 3}} {
+		cmd := exec.Command("forerun", "diff", "--offline", "--page", "/blog/", "--page", "/", c.before, c.after)
+		out, _ := cmd.Output()
+		if code := cmd.ProcessState.ExitCode(); code != c.code || !bytes.Contains(out, []byte(c.says)) || !bytes.Contains(out, []byte("No regression on /:")) {
+			t.Errorf("it exits with %d, and prints %s", code, out)
+		}
+	}
+}
+
 func TestDiffTakesRecordings(t *testing.T) {
 	record := func(b siteBuild) string {
 		file := filepath.Join(t.TempDir(), "site.har")

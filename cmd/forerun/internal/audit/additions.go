@@ -138,7 +138,7 @@ func (p *proposer) ref(url string) string {
 func preloadLink(r result.Resource, href string) patch.Link {
 	link := patch.Link{{Name: "rel", Value: "modulepreload"}}
 	if !r.Module {
-		link = patch.Link{{Name: "rel", Value: "preload"}, {Name: "as", Value: strings.Replace(r.Destination, "empty", "fetch", 1)}}
+		link = patch.Link{{Name: "rel", Value: "preload"}, {Name: "as", Value: r.Kind()}}
 	}
 	link = link.With("href", href).With("integrity", r.Integrity)
 	switch {

@@ -108,9 +108,9 @@ func (r *rule) check(p result.Page) Check {
 	return c
 }
 
-// Idle has a sentence for each section and each pattern that has applied to nothing so far, and so could not have failed.
+// Unapplied has a sentence for each section and each pattern that has applied to nothing so far, and so could not have failed.
 // A pattern with a limit of none hopes for that.
-func (b *Budget) Idle() (warnings []string) {
+func (b *Budget) Unapplied() (warnings []string) {
 	for _, s := range b.sections {
 		if !s.applied {
 			if s.pages != nil && s.rules != nil {
@@ -151,10 +151,10 @@ func everything(result.Resource, result.Page) bool { return true }
 
 func ofOtherSites(r result.Resource, page result.Page) bool { return thirdparty.Is(r.Name, page.URL) }
 
-// destinedFor takes the Fetch standard's destinations, with spaces between them.
+// destinedFor takes kinds of resource, with spaces between them.
 func destinedFor(destinations string) filter {
 	list := strings.Fields(destinations)
-	return func(r result.Resource, _ result.Page) bool { return slices.Contains(list, r.Destination) }
+	return func(r result.Resource, _ result.Page) bool { return slices.Contains(list, r.Kind()) }
 }
 
 // limitRequests makes it a rule on the bytes or the number of some requests. What the user has blocked was never sent, and does not count.

@@ -14,7 +14,7 @@ var page = result.Page{
 	Navigation: result.Navigation{Resource: result.Resource{Name: "https://a.test/blog/one", Destination: "document", TransferSize: 1000}, LoadEventStart: 1500, LoadEventEnd: 1501},
 	Paint:      result.Paint{FirstContentfulPaint: 900},
 	Resources: []result.Resource{
-		{Name: "https://a.test/app.js", Destination: "script", TransferSize: 2000},
+		{Name: "https://a.test/app.js?v=3", Destination: "script", TransferSize: 2000},
 		{Name: "https://ads.test/x", Destination: "empty", TransferSize: 48, ResponseStatus: 404},
 		{Name: "https://blocked.test/x", Destination: "script", Error: "blocked", Blocked: true},
 	},
@@ -43,8 +43,8 @@ func TestRules(t *testing.T) {
 		if err != nil {
 			t.Fatal(text, err)
 		}
-		if got := b.Check(page); len(got) != 1 || got[0].Limit != want.Limit || got[0].Actual != want.Actual || got[0].Passed != want.Passed || b.Idle() != nil {
-			t.Errorf("%q gives %+v and %v", text, got, b.Idle())
+		if got := b.Check(page); len(got) != 1 || got[0].Limit != want.Limit || got[0].Actual != want.Actual || got[0].Passed != want.Passed || b.Unapplied() != nil {
+			t.Errorf("%q gives %+v and %v", text, got, b.Unapplied())
 		}
 	}
 }
@@ -72,8 +72,8 @@ func TestWhatAppliesToNothingIsAWarning(t *testing.T) {
 	}
 	checks := b.Check(page)
 	want := []string{`line 1: "bytes /gone/* <= 1kB" matches nothing that was loaded`, "line 2: [/shop/*] applies to no page of this run"}
-	if len(checks) != 1 || !checks[0].Passed || !slices.Equal(b.Idle(), want) {
-		t.Errorf("got %+v and %q", checks, b.Idle())
+	if len(checks) != 1 || !checks[0].Passed || !slices.Equal(b.Unapplied(), want) {
+		t.Errorf("got %+v and %q", checks, b.Unapplied())
 	}
 }
 

@@ -29,7 +29,7 @@ func TestLighthousesLastMatchingSectionHolds(t *testing.T) {
 	for _, c := range b.Check(page) {
 		got = append(got, fmt.Sprintln(c.Line, c.Rule, c.Limit, c.Actual, c.Passed))
 	}
-	got = append(got, strings.Join(append(b.Unchecked, b.Idle()...), "\n"))
+	got = append(got, strings.Join(append(b.Unchecked, b.Unapplied()...), "\n"))
 	const want = `7 first-contentful-paint <= 1000 ms 1000 900 true
 9 bytes script <= 1.5 KiB 1536 2000 false
 9 bytes other <= 1 KiB 1024 48 true

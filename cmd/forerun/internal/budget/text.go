@@ -20,11 +20,10 @@ import (
 
 var kinds = sync.OnceValue(func() map[string]filter {
 	kinds := map[string]filter{
-		"fetch":       destinedFor("empty"),
 		"failed":      func(r result.Resource, _ result.Page) bool { return r.Failed() },
 		"third-party": ofOtherSites,
 	}
-	for destination := range strings.FieldsSeq("document iframe script style image font audio video") {
+	for destination := range strings.FieldsSeq("document iframe script style image font audio video fetch") {
 		kinds[destination] = destinedFor(destination)
 	}
 	return kinds
@@ -32,8 +31,9 @@ var kinds = sync.OnceValue(func() map[string]filter {
 
 var verdicts = []result.Verdict{result.Used, result.Ready, result.Unused, result.Mismatched, result.Redundant, result.Ignored, result.Failed, result.Unknown}
 
+// ruleForm also takes a comment that has no space before it.
 var ruleForm = sync.OnceValue(func() *regexp.Regexp {
-	return regexp.MustCompile(`^(\S+?)(?:\s+(\S+?))?\s*(?:<=|≤)\s*(\d+(?:\.\d+)?)\s*([A-Za-z]*)\s*(?:#.*)?$`)
+	return regexp.MustCompile(`^(\S+?)(?:\s+(\S+?))?\s*(?:<=|≤)\s*(\d+(?:\.\d+)?)\s*([A-Za-z]*)(?:#.*)?$`)
 })
 
 func parseText(data []byte) (*Budget, error) {

@@ -25,6 +25,7 @@ import (
 	"github.com/forerun-project/forerun/cmd/forerun/internal/har"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/secret"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/textfile"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/wait"
 	"github.com/forerun-project/forerun/internal/web/origin"
@@ -59,20 +60,12 @@ func (a *access) register(cmd *cobra.Command) {
 	a.registerForSites(cmd)
 }
 
-// registerForSites leaves out the flags that stand for one site. It also wraps the command's RunE, which must be set.
+// registerForSites leaves out the flags that stand for one site.
 func (a *access) registerForSites(cmd *cobra.Command) {
 	a.hosting.register(cmd)
 	a.credentials.register(cmd)
 	a.blocklist.register(cmd)
-	run := cmd.RunE
-	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		cmd.Root().SetErr(a.secrets.Writer(cmd.ErrOrStderr()))
-		err := run(cmd, args)
-		if err == nil || errors.Is(err, exitCheckFailed) {
-			a.warnUnmatched(cmd)
-		}
-		return err
-	}
+	cmd.PreRun = func(cmd *cobra.Command, _ []string) { cmd.Root().SetErr(a.secrets.Writer(cmd.ErrOrStderr())) }
 
 	f := cmd.Flags()
 	f.BoolVar(&a.labPriorities, "lab-priorities", true, "have the lab send urgent responses first over a modelled link, as a CDN does")
@@ -102,7 +95,7 @@ func (a *access) apply(cmd *cobra.Command, config *browser.Config, r *report.Rep
 	if config.Block, err = a.blocker(); err != nil {
 		return err
 	}
-	if err := a.read(cmd, config); err != nil {
+	if err := a.read(cmd, config, a.warnings); err != nil {
 		return err
 	}
 	if a.replay != "" {
@@ -129,6 +122,12 @@ func (a *access) apply(cmd *cobra.Command, config *browser.Config, r *report.Rep
 		return err
 	}
 	return a.chooseProxy(cmd.Context(), config)
+}
+
+// lastWarnings is for the end of a command. It returns all, for the report.
+func (a *access) lastWarnings() []string {
+	a.warnUnmatched(a.warnings)
+	return secret.Hide(a.secrets, a.all())
 }
 
 // openRecording has all be served from a file.

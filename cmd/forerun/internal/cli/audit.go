@@ -79,7 +79,7 @@ func (a *auditor) run(cmd *cobra.Command, args []string) error {
 	}
 	config, err := a.prepare(cmd)
 	if err == nil {
-		err = a.readBudget(cmd)
+		err = a.readBudget(cmd, a.warnings)
 	}
 	if err != nil {
 		return err
@@ -94,7 +94,7 @@ func (a *auditor) run(cmd *cobra.Command, args []string) error {
 	}
 	a.report.Shard = a.shard
 	a.batch = &batch{
-		cmd: cmd, json: a.json, many: many, gate: &a.gate, exports: &a.exports,
+		cmd: cmd, json: a.json, many: many, access: &a.access, gate: &a.gate, exports: &a.exports,
 		show: func(t *report.Terminal, r *report.Report) { t.Audit(r, a.howToApply) },
 		all:  a.report, terminal: report.NewTerminal(cmd.OutOrStdout()), progress: a.progress,
 	}

@@ -21,6 +21,7 @@ type batch struct {
 	cmd     *cobra.Command
 	json    bool
 	many    bool // each target gets a report of its own, and none stops the others
+	access  *access
 	gate    *gate
 	exports *exports
 
@@ -55,7 +56,7 @@ func (b *batch) add(r *report.Report, misplaced string, tell func() error) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	b.progress.clear()
-	faults := b.gate.check(r, misplaced)
+	faults := b.gate.check(r, misplaced, b.access.warnings)
 	r = secret.Hide(b.exports.hidden, r)
 	if b.forPeople() {
 		if b.done > 0 {
@@ -124,6 +125,11 @@ func (b *batch) finish() error {
 	} else if b.done == 0 {
 		return b.outcome.orNil()
 	}
+	// A shard has only some of the pages, and so has a run that was cut short.
+	if b.gate.budget != nil && b.all.Shard == "" && b.outcome <= exitCheckFailed {
+		b.access.warnOf(b.gate.budgetFile, b.gate.budget.Unapplied())
+	}
+	b.all.Warnings = b.access.lastWarnings()
 	unwrittenFiles := b.exports.write(b.cmd, b.all)
 	if b.many && b.forPeople() {
 		b.terminal.Overview(b.all)
@@ -132,10 +138,6 @@ func (b *batch) finish() error {
 		return errors.Join(fmt.Errorf("cannot write the report: %w", err), unwrittenFiles)
 	} else if unwrittenFiles != nil {
 		return unwrittenFiles
-	}
-	// A shard has only some of the pages, and so has a run that was cut short.
-	if b.gate.budget != nil && b.all.Shard == "" && b.outcome <= exitCheckFailed {
-		b.gate.warn(b.cmd, b.gate.budget.Idle())
 	}
 	return b.outcome.orNil()
 }

@@ -50,10 +50,10 @@ func (b *blocklist) blocker() (func(url string) bool, error) {
 }
 
 // warnUnmatched is for the end of a command, whose figures would else pass for those without the requests.
-func (b *blocklist) warnUnmatched(cmd *cobra.Command) {
+func (b *blocklist) warnUnmatched(w *warnings) {
 	for _, p := range b.patterns {
 		if !p.matched.Load() {
-			complain(cmd, "--block "+p.text+" has matched no request")
+			w.warn("--block " + p.text + " has matched no request")
 		}
 	}
 }

@@ -52,7 +52,7 @@ func (c *credentials) hasSecrets() bool {
 }
 
 // read opens the flags' files.
-func (c *credentials) read(cmd *cobra.Command, config *browser.Config) (err error) {
+func (c *credentials) read(cmd *cobra.Command, config *browser.Config, w *warnings) (err error) {
 	if c.certificate, err = c.readCertificate(); err != nil {
 		return err
 	}
@@ -60,7 +60,7 @@ func (c *credentials) read(cmd *cobra.Command, config *browser.Config) (err erro
 		return nil
 	}
 	c.imported = new(signin.Import)
-	err = cmp.Or(importFile(cmd, c.storageState, c.imported.ReadStorageState), importFile(cmd, c.cookieFile, c.imported.ReadCookies))
+	err = cmp.Or(importFile(cmd, w, c.storageState, c.imported.ReadStorageState), importFile(cmd, w, c.cookieFile, c.imported.ReadCookies))
 	c.startWith(&c.imported.State, config)
 	return err
 }
@@ -72,7 +72,7 @@ func (c *credentials) startWith(state *browser.StorageState, config *browser.Con
 }
 
 // importFile does nothing for an empty name.
-func importFile(cmd *cobra.Command, name string, read func([]byte) (warnings []string, err error)) error {
+func importFile(cmd *cobra.Command, w *warnings, name string, read func([]byte) (warnings []string, err error)) error {
 	if name == "" {
 		return nil
 	}
@@ -80,13 +80,11 @@ func importFile(cmd *cobra.Command, name string, read func([]byte) (warnings []s
 	if err != nil {
 		return err
 	}
-	warnings, err := read(data)
+	texts, err := read(data)
 	if err != nil {
 		return fmt.Errorf("%s: %w", name, err)
 	}
-	for _, warning := range warnings {
-		complain(cmd, name+": "+warning)
-	}
+	w.warnOf(name, texts)
 	return nil
 }
 
@@ -104,10 +102,12 @@ func (c *credentials) readCertificate() (*tls.Certificate, error) {
 	}
 	key, err := readPEM(keyFile, "PRIVATE KEY")
 	switch {
+	case err != nil && c.keyFile == "":
+		return nil, fmt.Errorf("--cert: %s has no private key: name the key's file with --key", keyFile)
 	case err != nil:
 		return nil, fmt.Errorf("--key: %w", err)
 	case strings.Contains(key, "ENCRYPTED"):
-		return nil, fmt.Errorf("--key: %s is encrypted: take its passphrase off with openssl pkey", keyFile)
+		return nil, fmt.Errorf("the key in %s is encrypted: take its passphrase off with openssl pkey", keyFile)
 	}
 	certificate, err := tls.X509KeyPair([]byte(chain), []byte(key))
 	if err != nil {

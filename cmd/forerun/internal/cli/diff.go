@@ -4,13 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
+	"net/http"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/budget"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/diff"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/har"
@@ -27,6 +28,7 @@ type differ struct {
 // A siteVersion is one side of a diff: a site, and the way to it.
 type siteVersion struct {
 	access
+	name   string // for messages
 	target target
 	config browser.Config
 }
@@ -38,7 +40,7 @@ func diffCommand() *cobra.Command {
 		Short: "Show how a page has changed between two builds, and fail if it is slower",
 		Long: `Load a page in two versions, and show how its milestones, its bytes, its requests and its hints have changed. Each version is a folder, an HTML file, a URL or a recording. Files are matched across the hashes in their names.
 
-It exits with 1 if LCP, FCP or load is later, or the page is larger, by more than a threshold; if the largest image is asked for that much later because it has become lazy; or if a file that the page needs has begun to fail.`,
+It exits with 1 if LCP, FCP or load is later, or the page is larger, by more than a threshold; if the largest image is asked for that much later because it has become lazy; or if a file or a script that the page needs has begun to fail.`,
 		Example: `  forerun diff main/dist dist
   forerun diff --page / --page /blog/ --markdown comment.md main/dist dist
   forerun diff --threshold 200ms,5% example.com preview.example.com`,
@@ -88,31 +90,63 @@ func (d *differ) run(cmd *cobra.Command, args []string) error {
 	}
 	r := d.report
 	r.Thresholds = &thresholds
+	var outcome exitCode
 	for i, path := range paths {
 		d.countPage(i, len(paths))
 		changed, err := d.diffPage(cmd, before, after, path, thresholds)
-		if err != nil {
+		if failure, ok := errors.AsType[*sideError](err); ok && cmd.Context().Err() == nil {
+			changed = &diff.Diff{Before: failure.URL, After: failure.URL, NotCompared: failure.Error()}
+			if !failure.isNewPage {
+				complain(cmd, failure.Error()+wayOut(failure))
+				outcome = exitPageFailed
+			}
+		} else if err != nil {
 			return err
+		} else {
+			r.Pages = append(r.Pages, changed.BeforePage, changed.AfterPage)
 		}
 		r.Diffs = append(r.Diffs, changed)
-		r.Pages = append(r.Pages, changed.BeforePage, changed.AfterPage)
 	}
 	if err := d.publish(cmd, (*report.Terminal).Diffs); err != nil {
 		return err
 	}
-	regressions := slices.DeleteFunc(slices.Clone(r.Diffs), func(changed *diff.Diff) bool { return !changed.Regressed })
-	for _, changed := range regressions {
-		complain(cmd, fmt.Sprintf("%.200s has regressed: %s", changed.After, report.Regression(changed)))
+	for _, changed := range r.Diffs {
+		if changed.Regressed {
+			complain(cmd, fmt.Sprintf("%.200s has regressed: %s", changed.After, report.Regression(changed)))
+		}
+		outcome = max(outcome, exitFor(changed.Regressed, d.reportOnly))
 	}
-	return exitFor(len(regressions) > 0, d.reportOnly).orNil()
+	return outcome.orNil()
+}
+
+// A sideError is a page that did not load in one version.
+type sideError struct {
+	*audit.LoadError
+	version   string
+	isNewPage bool // it was asked for with --page, and only the earlier version lacks it
+}
+
+func (e *sideError) Error() string {
+	if e.isNewPage {
+		return "the page is new, since " + e.version + " does not have it"
+	}
+	return fmt.Sprintf("in %s, %v", e.version, e.LoadError)
+}
+
+// blame names the version in the error of a page that did not load.
+func (v *siteVersion) blame(err error) error {
+	if failure, ok := errors.AsType[*audit.LoadError](err); ok && !errors.Is(err, browser.ErrNoSandbox) {
+		return &sideError{LoadError: failure, version: v.name}
+	}
+	return err
 }
 
 // versions opens both, and signs in to each.
 func (d *differ) versions(cmd *cobra.Command, config browser.Config, args []string) (before, after *siteVersion, err error) {
-	if before, err = d.version(config, args[0]); err != nil {
+	if before, err = d.version(config, "the earlier version", args[0]); err != nil {
 		return nil, nil, err
 	}
-	if after, err = d.version(config, args[1]); err != nil {
+	if after, err = d.version(config, "the later version", args[1]); err != nil {
 		return nil, nil, err
 	}
 	if before.target.folder+after.target.folder == "" && (d.base != "/" || d.spa) {
@@ -127,8 +161,8 @@ func (d *differ) versions(cmd *cobra.Command, config browser.Config, args []stri
 	return before, after, nil
 }
 
-func (d *differ) version(config browser.Config, text string) (v *siteVersion, err error) {
-	v = &siteVersion{access: d.access, config: config}
+func (d *differ) version(config browser.Config, name, text string) (v *siteVersion, err error) {
+	v = &siteVersion{access: d.access, name: name, config: config}
 	if har.IsName(text) && !strings.Contains(text, "://") {
 		if err := v.openRecording(text); err != nil {
 			return nil, err
@@ -150,30 +184,31 @@ func (d *differ) stage(cmd *cobra.Command, v *siteVersion, path string) (s *stag
 		}
 	}
 	if s, err = d.open(cmd.Context(), &v.access, v.config, t, false); err != nil {
-		return nil, err
+		return nil, v.blame(err)
 	}
 	if misplaced := v.noteMisplaced(new(s.survey.Page), t, s.where.sites); misplaced != "" {
 		s.close()
-		if strings.Contains(misplaced, "--root") {
-			misplaced = "its page asks for files above it: name the site's top folder, and the page with --page"
-		}
-		return nil, fmt.Errorf("the figures of %s would not be the site's: %s", t.folder, misplaced)
+		return nil, fmt.Errorf("the figures of %s would not be the site's: %s (in place of --root, diff takes the site's top folder and --page)", t.folder, misplaced)
 	}
 	return s, nil
 }
 
 func (d *differ) diffPage(cmd *cobra.Command, before, after *siteVersion, path string, thresholds diff.Thresholds) (*diff.Diff, error) {
-	first, err := d.stage(cmd, before, path)
-	if err != nil {
-		return nil, err
-	}
-	defer first.close()
 	second, err := d.stage(cmd, after, path)
 	if err != nil {
 		return nil, err
 	}
 	defer second.close()
-	second.where.world.LevelWith(first.where.world, second.survey.Page.URL, first.survey.Page.URL)
+	first, err := d.stage(cmd, before, path)
+	if failure, ok := errors.AsType[*sideError](err); ok && path != "" {
+		status, _ := errors.AsType[*browser.StatusError](failure.Err)
+		failure.isNewPage = status != nil && status.Status == http.StatusNotFound
+	}
+	if err != nil {
+		return nil, err
+	}
+	defer first.close()
+	second.where.world.TakeWaitsFrom(first.where.world, second.survey.Page.URL, first.survey.Page.URL)
 
 	var sides [2]diff.Side
 	for i, s := range []*stage{first, second} {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/budget"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/thirdparty"
 )
 
 // A gate is the flags that hold pages to a budget.
@@ -34,7 +35,7 @@ func exitFor(broken, reportOnly bool) exitCode {
 	return 0
 }
 
-func (g *gate) readBudget(cmd *cobra.Command) error {
+func (g *gate) readBudget(cmd *cobra.Command, w *warnings) error {
 	if g.budgetFile == "" {
 		return nil
 	}
@@ -45,24 +46,23 @@ func (g *gate) readBudget(cmd *cobra.Command) error {
 	if g.budget, err = budget.Parse(data); err != nil {
 		return fmt.Errorf("%s: %w", g.budgetFile, err)
 	}
-	g.warn(cmd, g.budget.Unchecked)
+	w.warnOf(g.budgetFile, g.budget.Unchecked)
 	return nil
-}
-
-func (g *gate) warn(cmd *cobra.Command, warnings []string) {
-	for _, warning := range warnings {
-		complain(cmd, "warning: "+g.budgetFile+": "+warning)
-	}
 }
 
 // check holds the page where a report's tab has ended to the budget, and returns a sentence for each fault.
 // misplaced, unless it is empty, says why the page has not found its own files. Its figures then prove nothing.
-func (g *gate) check(r *report.Report, misplaced string) (faults []string) {
+func (g *gate) check(r *report.Report, misplaced string, w *warnings) (faults []string) {
 	if g.budget == nil {
 		return nil
 	}
 	page := r.Measured()
 	r.Budget = g.budget.Check(page)
+	for _, use := range thirdparty.Of(page) {
+		if use.Failed > 0 && len(r.Budget) > 0 {
+			w.warn(use.Site + " has not answered, so the budget counts neither its bytes nor its time")
+		}
+	}
 	if misplaced != "" && len(r.Budget) > 0 {
 		faults = append(faults, fmt.Sprintf("%.200s cannot pass its budget: %s", page.URL, misplaced))
 	}

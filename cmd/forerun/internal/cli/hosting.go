@@ -8,7 +8,6 @@ import (
 	"path"
 	"path/filepath"
 	"strings"
-	"sync"
 
 	"github.com/spf13/cobra"
 
@@ -23,7 +22,7 @@ type hosting struct {
 	site, root, base   string
 	spa, noCompression bool
 
-	warn func(text string) // says each text once
+	*warnings
 }
 
 // register leaves out --root, which is only for commands that have a target.
@@ -34,13 +33,7 @@ func (h *hosting) register(cmd *cobra.Command) {
 	f.BoolVar(&h.noCompression, "no-compression", false, "serve folders without brotli or gzip")
 	f.StringVar(&h.site, "site", "", "serve each subfolder of `DIR` as the host that it is named after")
 	_ = cmd.MarkFlagDirname("site")
-
-	var said sync.Map
-	h.warn = func(text string) {
-		if _, repeated := said.LoadOrStore(text, true); !repeated {
-			complain(cmd, text)
-		}
-	}
+	h.warnings = &warnings{cmd: cmd}
 }
 
 // checkHosting also gives the base its slashes.

@@ -71,7 +71,7 @@ func (l *loader) prepare(cmd *cobra.Command, args []string) (config browser.Conf
 	if err != nil {
 		return config, nil, err
 	}
-	if err := errors.Join(l.checkOutput(l.json), l.access.apply(cmd, &config, conditions), l.memory.apply(&config), l.readBudget(cmd)); err != nil {
+	if err := errors.Join(l.checkOutput(l.json), l.access.apply(cmd, &config, conditions), l.memory.apply(&config), l.readBudget(cmd, l.warnings)); err != nil {
 		return config, nil, err
 	}
 	if targets, err = l.gather(cmd, &l.access, args, config.Network, l.timeout); err != nil {
@@ -86,7 +86,7 @@ func (l *loader) prepare(cmd *cobra.Command, args []string) (config browser.Conf
 	l.attach(&config, &l.credentials, false)
 	conditions.Shard = l.shard
 	l.batch = &batch{
-		cmd: cmd, json: l.json, many: l.namesMany(args), gate: &l.gate, exports: &l.exports,
+		cmd: cmd, json: l.json, many: l.namesMany(args), access: &l.access, gate: &l.gate, exports: &l.exports,
 		show: (*report.Terminal).Load, all: conditions, terminal: report.NewTerminal(cmd.OutOrStdout()), progress: newProgress("loads"),
 	}
 	return config, targets, nil

@@ -16,8 +16,8 @@ type locator struct {
 	served target
 	fixed  bool // it is the command's
 
-	// twin is the origin of the other side of a diff. Its URLs stand for the target's own.
-	twin origin.Origin
+	// otherSide is the origin of the other side of a diff. Its URLs stand for the target's own.
+	otherSide origin.Origin
 }
 
 // locate is a [journey.Parser]'s. It leaves alone what reads as an address, even if there is a folder of that name.
@@ -26,7 +26,7 @@ func (l *locator) locate(text string) (*weburl.URL, error) {
 	switch {
 	case l.fixed && strings.HasPrefix(text, "/"):
 		return l.pageOf(l.served, text)
-	case l.fixed && notAddress == nil && address.Origin().Same(l.twin):
+	case l.fixed && notAddress == nil && address.Origin().Same(l.otherSide):
 		return l.served.url.Resolve(address.RequestURI() + address.Parts()["hash"])
 	}
 	isLocal := exists(text) && (notAddress != nil || pageFile.MatchString(text) && !strings.Contains(text, "/"))

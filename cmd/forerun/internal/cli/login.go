@@ -49,13 +49,13 @@ func (a *access) signInFor(cmd *cobra.Command, o *options, config *browser.Confi
 	}, err
 }
 
-// signIn plays the journey, if there is one, and gives config what it has left. twin is as in a locator.
+// signIn plays the journey, if there is one, and gives config what it has left. otherSide is as in a locator.
 // It returns the target, which if it was empty is the page where the journey has ended.
-func (a *access) signIn(cmd *cobra.Command, o *options, config *browser.Config, t target, twin origin.Origin) (target, error) {
+func (a *access) signIn(cmd *cobra.Command, o *options, config *browser.Config, t target, otherSide origin.Origin) (target, error) {
 	if a.journey == "" {
 		return t, nil
 	}
-	located := &locator{hosting: &a.hosting, served: t, fixed: t.url != nil, twin: twin}
+	located := &locator{hosting: &a.hosting, served: t, fixed: t.url != nil, otherSide: otherSide}
 	steps, name, err := a.readJourney(cmd, a.journey, located)
 	if err != nil {
 		return t, err
@@ -95,7 +95,7 @@ func (a *access) signIn(cmd *cobra.Command, o *options, config *browser.Config, 
 		return t, nil
 	}
 	if a.isFormPage(last.URL) {
-		complain(cmd, fmt.Sprintf("warning: %s has ended on the page of its form, %.200s, which is measured: name a target if you mean another", name, last.URL))
+		a.warn(fmt.Sprintf("%s has ended on the page of its form, %.200s, which is measured: name a target if you mean another", name, last.URL))
 	}
 	t = located.served
 	t.url, err = weburl.Parse(last.URL)
@@ -134,12 +134,12 @@ func (a *access) checkSignedIn(t target, page result.Page) error {
 	asked := t.url.Public()
 	switch {
 	case a.imported != nil && !a.imported.Has(asked):
-		a.warn(fmt.Sprintf("warning: nothing in %s is for %s", strings.TrimSpace(a.storageState+" "+a.cookieFile), t.host()))
+		a.warn(fmt.Sprintf("nothing in %s is for %s", strings.TrimSpace(a.storageState+" "+a.cookieFile), t.host()))
 	case pageName(page.URL) == pageName(asked):
 	case a.isFormPage(page.URL):
 		return fmt.Errorf("%w: the site has sent the tab back to %.200s", errSignedOut, page.URL)
 	case a.imported != nil:
-		a.warn(fmt.Sprintf("warning: %.200s has led to %.200s; if that is a login page, the saved session has ended", asked, page.URL))
+		a.warn(fmt.Sprintf("%.200s has led to %.200s; if that is a login page, the saved session has ended", asked, page.URL))
 	}
 	return nil
 }

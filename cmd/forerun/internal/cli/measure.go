@@ -151,6 +151,7 @@ func (m *measurer) visitOnce(ctx context.Context, a *access, s *stage, explore b
 
 // publish writes the report in all the forms that are asked for. show is the terminal's.
 func (m *measurer) publish(cmd *cobra.Command, show func(*report.Terminal, *report.Report)) error {
+	m.report.Warnings = m.lastWarnings()
 	return m.documents.publish(cmd, secret.Hide(m.hidden, m.report), m.json, m.redactor, show)
 }
 

@@ -54,13 +54,15 @@ func (m *merger) run(cmd *cobra.Command, args []string) error {
 	if parts == nil {
 		return errors.New("merge needs at least one report of load --json or audit --json")
 	}
+	w := &warnings{cmd: cmd}
 	if missing := missingShards(parts); missing != nil {
-		complain(cmd, "warning: no page is of shard "+strings.Join(missing, " or ")+": its report is missing, or it had no targets")
+		w.warn("no page is of shard " + strings.Join(missing, " or ") + ": its report is missing, or it had no targets")
 	}
-	all, err := merge(withoutRepeats(cmd, parts))
+	all, err := merge(withoutRepeats(w, parts))
 	if err != nil {
 		return err
 	}
+	all.Warnings = w.all()
 	if err := m.publish(cmd, all, m.json, trace.Redactor{}, (*report.Terminal).Overview); err != nil {
 		return err
 	}
@@ -124,7 +126,7 @@ func missingShards(parts []*report.Report) (missing []string) {
 }
 
 // withoutRepeats keeps the last report of each target, since a job that is run again leaves another.
-func withoutRepeats(cmd *cobra.Command, parts []*report.Report) (kept []*report.Report) {
+func withoutRepeats(w *warnings, parts []*report.Report) (kept []*report.Report) {
 	places := map[[3]string]int{}
 	for _, r := range parts {
 		key := [3]string{r.Target, r.Pages[0].Navigation.Name, r.Pages[0].URL}
@@ -136,7 +138,7 @@ func withoutRepeats(cmd *cobra.Command, parts []*report.Report) (kept []*report.
 		kept = append(kept, r)
 	}
 	if repeats := len(parts) - len(kept); repeats > 0 {
-		complain(cmd, fmt.Sprintf("warning: %d of the reports are of a page that a later one has too, and are left out", repeats))
+		w.warn(fmt.Sprintf("%d of the reports are of a page that a later one has too, and are left out", repeats))
 	}
 	return kept
 }

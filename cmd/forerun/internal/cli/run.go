@@ -101,6 +101,7 @@ func (r *runner) run(cmd *cobra.Command, args []string) error {
 	}
 
 	rep.Add(outcome)
+	rep.Warnings = r.lastWarnings()
 	rep = secret.Hide(r.hidden, rep)
 	terminal := report.NewTerminal(cmd.OutOrStdout())
 	if !r.json {

@@ -112,7 +112,7 @@ func TestParseThreshold(t *testing.T) {
 			t.Errorf("%q reads as %v, %v", text, got, err)
 		}
 	}
-	for _, text := range []string{"", "50", "5kB", "-1ms", "1,5s"} {
+	for _, text := range []string{"", "50", "5kB", "-1ms", "1,5s", "1s,2s"} {
 		if _, err := ParseThreshold(text, budget.Millis); err == nil {
 			t.Errorf("%q is accepted", text)
 		}

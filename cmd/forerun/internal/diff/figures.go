@@ -32,6 +32,9 @@ const (
 	// TradedOff is a milestone that is later by no more than a weightier one is sooner, as after an audit's patch.
 	TradedOff Outcome = "traded off"
 
+	// OtherElement is an LCP that is sooner because the largest element is now a much smaller one. That is no gain.
+	OtherElement Outcome = "other element"
+
 	// Inconclusive is one whose runs differ too much to tell.
 	Inconclusive Outcome = "inconclusive"
 )
@@ -71,10 +74,14 @@ var allMilestones = []milestone{
 	{"first byte", func(p result.Page) result.Millis { return p.Navigation.ResponseStart }},
 }
 
-func milestones(before, after Side, t Threshold) (figures []Figure) {
+// milestones is told whether the page has lost its largest element.
+func milestones(before, after Side, t Threshold, lostLargest bool) (figures []Figure) {
 	gained := 0.0 // the most, by a weightier milestone
 	for i, m := range allMilestones {
 		f := m.compare(before, after, t, i < Deciding)
+		if i == 0 && lostLargest && f.Outcome == Better {
+			f.Outcome = OtherElement
+		}
 		isPresent := f.Before > 0 && f.After > 0
 		if f.Outcome == Regressed && isPresent && f.Growth() <= gained {
 			f.Outcome = TradedOff
@@ -137,17 +144,9 @@ func bytesByKind(p result.Page) map[string]float64 {
 	bytes := map[string]float64{}
 	for _, r := range p.Requests() {
 		if r.TransferSize > 0 {
-			bytes[kindOf(r)] += float64(r.TransferSize)
+			bytes[r.Kind()] += float64(r.TransferSize)
 			bytes[Total] += float64(r.TransferSize)
 		}
 	}
 	return bytes
-}
-
-// kindOf has the words of budgets.
-func kindOf(r result.Resource) string {
-	if r.Destination == "empty" {
-		return "fetch"
-	}
-	return r.Destination
 }

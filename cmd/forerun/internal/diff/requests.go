@@ -3,9 +3,11 @@ package diff
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/thirdparty"
+	"github.com/forerun-project/forerun/net/stack"
 )
 
 // A Request is one file that has changed. Before is nil for a new one, and After for one that is gone.
@@ -59,19 +61,24 @@ var (
 // Latest returns the fetch after the change, if there is one.
 func (r Request) Latest() *Fetch { return cmp.Or(r.After, r.Before) }
 
+// isUnreachable reports whether it is new, and has failed only because the network is off.
+func (r Request) isUnreachable() bool {
+	return r.Before == nil && strings.Contains(r.After.Failure, stack.ErrOffline.Error())
+}
+
 func requests(before, after result.Page) []Request {
 	b, a := sent(before), sent(after)
 	changed := []Request{}
 	for _, p := range match(itemsOf(b, before), itemsOf(a, after)) {
 		var r Request
 		if p.before >= 0 {
-			r.Before, r.Kind = fetchOf(b[p.before]), kindOf(b[p.before])
+			r.Before, r.Kind = fetchOf(b[p.before]), b[p.before].Kind()
 		}
 		if p.after >= 0 {
-			r.After, r.Kind = fetchOf(a[p.after]), kindOf(a[p.after])
+			r.After, r.Kind = fetchOf(a[p.after]), a[p.after].Kind()
 		}
 		r.Changes = r.changes()
-		r.Breaks = slices.Contains(r.Changes, Fails) && isNeeded(a[p.after], after)
+		r.Breaks = slices.Contains(r.Changes, Fails) && isNeeded(a[p.after], after) && (!r.isUnreachable() || r.After.RenderBlocking)
 		if r.Changes != nil {
 			changed = append(changed, r)
 		}

@@ -41,6 +41,8 @@ func ParseThreshold(text string, unit budget.Unit) (t Threshold, err error) {
 		n, _ := strconv.ParseFloat(match[1], 64)
 		scale, isAmount := unit.Scale(match[2])
 		switch {
+		case match[2] == "%" && t.Percent > 0, isAmount && t.Amount > 0:
+			return t, wrong
 		case match[2] == "%":
 			t.Percent = n
 		case isAmount:

@@ -12,38 +12,38 @@ import (
 // Jitter is how many milliseconds a server's wait may differ between two recordings by chance. Each has only one sample of it.
 const Jitter = 250
 
-// LevelledWith returns a copy of the archive whose servers wait as long as those of another do for the same file, so that
+// WithWaitsOf returns a copy of the archive whose servers wait as long as those of another do for the same file, so that
 // chance does not tell the two apart. The pages' own origins count as one, and keep a difference of more than [Jitter].
-func (a *Archive) LevelledWith(other *Archive, page, othersPage *weburl.URL) *Archive {
-	thinks := map[string]float64{}
+func (a *Archive) WithWaitsOf(other *Archive, page, othersPage *weburl.URL) *Archive {
+	delays := map[string]float64{}
 	roundTrips := other.roundTrips()
 	for _, e := range slices.Backward(other.Log.Entries) {
 		if u, err := weburl.Parse(e.Request.URL); err == nil && e.Response.replayable() && e.FromCache == "" {
-			thinks[fileOf(u, othersPage)] = max(e.Timings.Wait-roundTrips[u.Origin().Host], 0)
+			delays[waitKey(u, othersPage)] = max(e.Timings.Wait-roundTrips[u.Origin().Host], 0)
 		}
 	}
 
-	levelled := &Archive{Log: a.Log, unknown: a.unknown}
-	levelled.Log.Entries = slices.Clone(a.Log.Entries)
+	copied := &Archive{Log: a.Log, unknown: a.unknown}
+	copied.Log.Entries = slices.Clone(a.Log.Entries)
 	roundTrips = a.roundTrips()
 	for i, e := range a.Log.Entries {
 		u, err := weburl.Parse(e.Request.URL)
 		if err != nil {
 			continue
 		}
-		file := fileOf(u, page)
-		think, known := thinks[file]
-		wait := think + roundTrips[u.Origin().Host]
+		file := waitKey(u, page)
+		delay, known := delays[file]
+		wait := delay + roundTrips[u.Origin().Host]
 		isOwn := strings.HasPrefix(file, "/")
 		if known && (!isOwn || math.Abs(wait-e.Timings.Wait) <= Jitter) {
-			levelled.Log.Entries[i].Timings.Wait = wait
+			copied.Log.Entries[i].Timings.Wait = wait
 		}
 	}
-	return levelled
+	return copied
 }
 
-// fileOf returns a URL without its hashes and its query, and without its origin if that is the page's.
-func fileOf(u, page *weburl.URL) string {
+// waitKey returns a URL without its hashes and its query, and without its origin if that is the page's.
+func waitKey(u, page *weburl.URL) string {
 	file := contenthash.Strip(u.Path())
 	if u.Origin().Same(page.Origin()) {
 		return file

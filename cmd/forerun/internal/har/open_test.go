@@ -77,7 +77,7 @@ func TestAttachmentMustLieInTheFolder(t *testing.T) {
 	}
 }
 
-func TestLevellingTakesOutWhatMayBeChance(t *testing.T) {
+func TestTwoRecordingsShareTheWaitsThatMayDifferByChance(t *testing.T) {
 	recording := func(host, hash string, waits ...float64) (*Archive, *weburl.URL) {
 		a := new(Archive)
 		for i, url := range []string{host + "/", host + "/app-" + hash + ".js", "https://cdn.test/lib.js", host + "/only-" + host[8:9]} {
@@ -94,7 +94,7 @@ func TestLevellingTakesOutWhatMayBeChance(t *testing.T) {
 		}
 		return all
 	}
-	if got := fmt.Sprint(waits(after.LevelledWith(before, afterPage, beforePage)), waits(after)); got != "[900 20 30 2] [900 140 700 2]" {
+	if got := fmt.Sprint(waits(after.WithWaitsOf(before, afterPage, beforePage)), waits(after)); got != "[900 20 30 2] [900 140 700 2]" {
 		t.Errorf("the copy and the original wait %s", got)
 	}
 }

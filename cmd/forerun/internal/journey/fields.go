@@ -25,7 +25,7 @@ func (p *Play) onElement(ctx context.Context, act action) (*browser.Page, error)
 	if !errors.Is(err, browser.ErrNoElement) {
 		return page, err
 	}
-	p.rest(ctx)
+	p.awaitIdle(ctx)
 	for waited := time.Duration(0); waited <= appearTime && ctx.Err() == nil; waited += appearInterval {
 		if page, err := act(ctx); !errors.Is(err, browser.ErrNoElement) {
 			return page, err
@@ -35,8 +35,8 @@ func (p *Play) onElement(ctx context.Context, act action) (*browser.Page, error)
 	return nil, err
 }
 
-// rest waits for what the page has in flight, but not for all of the step's time, since a page that polls is never idle.
-func (p *Play) rest(ctx context.Context) {
+// awaitIdle waits for what the page has in flight, but not for all of the step's time, since a page that polls is never idle.
+func (p *Play) awaitIdle(ctx context.Context) {
 	ctx, cancel := wait.WithTimeout(ctx, p.player.Timeout/3)
 	defer cancel()
 	page, _ := p.tab.WaitIdle(ctx) // its report has the error
@@ -80,7 +80,7 @@ func (p *Play) click(ctx context.Context, selector string) (*browser.Page, error
 func (p *Play) submit(ctx context.Context, act action) (*browser.Page, error) {
 	page, err := act(ctx)
 	if page == nil && err == nil && p.edited == p.tab.Page() {
-		p.rest(ctx)
+		p.awaitIdle(ctx)
 	}
 	return page, err
 }

@@ -157,6 +157,9 @@ func (p *Parser) parseArgument(s *Step) (err error) {
 			return fmt.Errorf("%s takes nothing after it", s.Verb)
 		}
 	case Open, ExtensionFetch:
+		if s.Verb == Open && strings.HasPrefix(s.Text, "/") {
+			return errors.New("open needs a whole URL here: a path is for a command that has a target, or --root")
+		}
 		if s.URL, _, err = weburl.ParseTyped(s.Text); err != nil || !s.URL.IsHTTP() || strings.Contains(s.Text, " #") {
 			return fmt.Errorf("%s needs an http or https URL, and nothing after it", s.Verb)
 		}
@@ -203,7 +206,7 @@ func (p *Parser) parseEdit(s *Step) (err error) {
 		return fmt.Errorf("%s needs %w", s.Verb, err)
 	}
 	if err := s.checkSelector(s.selector); err != nil {
-		return fmt.Errorf("%w (a value with spaces in it needs quotes)", err)
+		return fmt.Errorf("%w (a value with spaces in it needs quotes, and a comment a line of its own)", err)
 	}
 	s.value, err = p.expand(s.value)
 	return err

@@ -74,13 +74,13 @@ func (w *World) Site(host string) lab.Revisable {
 	return site
 }
 
-// LevelWith has the recorded servers wait as long as those of another world do, as far as they differ by chance.
+// TakeWaitsFrom has the recorded servers wait as long as those of another world do, as far as they differ by chance.
 // Both must have been played, and neither may be playing. Each has the URL of its page.
-func (w *World) LevelWith(other *World, page, othersPage string) {
+func (w *World) TakeWaitsFrom(other *World, page, othersPage string) {
 	own, ownErr := weburl.Parse(page)
 	others, othersErr := weburl.Parse(othersPage)
 	if w.Recording != nil && other.Recording != nil && ownErr == nil && othersErr == nil {
-		w.Recording = w.Recording.LevelledWith(other.Recording, own, others)
+		w.Recording = w.Recording.WithWaitsOf(other.Recording, own, others)
 	}
 }
 

@@ -57,6 +57,9 @@ func diffHeadline(r *Report, d *diff.Diff) string {
 	if len(r.Diffs) > 1 {
 		on = " on " + shortURL(d.After, d.After)
 	}
+	if d.NotCompared != "" {
+		return "Not compared" + on + ": " + d.NotCompared + "."
+	}
 	if d.Regressed {
 		return "Regression" + on + ": " + Regression(d) + "."
 	}
@@ -75,8 +78,14 @@ func diffHeadline(r *Report, d *diff.Diff) string {
 // Regression says why a diff is one, as the end of a sentence.
 func Regression(d *diff.Diff) string {
 	var reasons []string
+	if d.Crashed {
+		reasons = append(reasons, "after a new error in a script the page no longer shows "+d.BeforePage.Paint.Element)
+	}
 	if broken := d.Broken(); broken != nil {
 		reason := shortURL(broken[0].After.URL, d.After) + " now fails"
+		if broken[0].Before == nil {
+			reason = shortURL(broken[0].After.URL, d.After) + " is new, and fails"
+		}
 		if len(broken) > 1 {
 			reason = fmt.Sprintf("%s and %d more now fail", shortURL(broken[0].After.URL, d.After), len(broken)-1)
 		}
@@ -96,6 +105,8 @@ func movement(f diff.Figure) string {
 	switch {
 	case f.Outcome == diff.Inconclusive:
 		return f.Name + " is inconclusive"
+	case f.Outcome == diff.OtherElement:
+		return f.Name + " is now that of a smaller element"
 	case f.Unit == budget.Bytes && f.Growth() > 0:
 		return "the page is " + by + " larger"
 	case f.Unit == budget.Bytes:
@@ -111,6 +122,9 @@ func movement(f diff.Figure) string {
 }
 
 func diffSections(d *diff.Diff) []section {
+	if d.NotCompared != "" {
+		return nil
+	}
 	sections := []section{figuresSection("Milestones", d.Milestones), figuresSection("Bytes", d.Bytes)}
 	if len(d.Requests) > 0 {
 		sections = append(sections, changedRequestsSection(d))
@@ -118,10 +132,14 @@ func diffSections(d *diff.Diff) []section {
 	if len(d.Hints) > 0 {
 		sections = append(sections, changedHintsSection(d))
 	}
-	return sections
+	errors := section{Title: "New errors in scripts", brief: 5, Columns: []column{{"place", literalColumn}}}
+	for _, n := range d.ScriptErrors {
+		errors.Rows = append(errors.Rows, row{Cells: []string{fileAndLine(n.URL, n.Line)}, Note: n.Text})
+	}
+	return append(sections, errors.unlessEmpty()...)
 }
 
-var outcomeStyles = map[diff.Outcome]style{diff.Better: green, diff.Regressed: red, diff.Worse: yellow, diff.TradedOff: yellow, diff.Inconclusive: yellow}
+var outcomeStyles = map[diff.Outcome]style{diff.Better: green, diff.Regressed: red, diff.Worse: yellow, diff.TradedOff: yellow, diff.OtherElement: yellow, diff.Inconclusive: yellow}
 
 // signed writes a growth with its sign, or "" if it is too small to show.
 func signed(growth float64, unit budget.Unit) string {

@@ -66,9 +66,10 @@ func (r *Report) WriteHTML(w io.Writer, tabs []Tab, redact trace.Redactor) error
 	err := template.Must(template.New("").Funcs(functions).Parse(htmlTemplate)).Execute(&document, struct {
 		Title, Method string
 		Style         template.CSS
+		Warnings      []string
 		Articles      []htmlArticle
 		Tabs          []Tab
-	}{title, method, htmlStyle, articles, tabs})
+	}{title, method, htmlStyle, r.Warnings, articles, tabs})
 	if err != nil {
 		return err
 	}
@@ -143,6 +144,8 @@ func (r *Report) diffArticle(d *diff.Diff, redact trace.Redactor) htmlArticle {
 	}
 	if d.Regressed {
 		article.Tone = tones[red]
+	} else if d.NotCompared != "" {
+		article.Tone, article.Loads = tones[yellow], nil
 	}
 	return article
 }

@@ -49,10 +49,11 @@ func (r *Report) WriteMarkdown(w io.Writer) error {
 	case r.Audit != nil:
 		m.audit(r)
 	case len(r.Pages) > 0:
-		m.headline(loadHeadline(r.Measured()))
+		m.headline(loadHeadline(r))
 		m.sections(r.pageSections()...)
 		m.sections(verdictsSection(r.Measured())...)
 	}
+	m.sections(r.warningsSection()...)
 	if m.isShort {
 		m.text.WriteString("The rest does not fit in a comment. The HTML report has all.\n\n")
 	}

@@ -4,9 +4,11 @@ import (
 	"cmp"
 	"fmt"
 	"path"
+	"slices"
 	"strings"
 
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/budget"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
 )
 
@@ -35,11 +37,23 @@ func (r *Report) pageSections() (sections []section) {
 	return sections
 }
 
-func loadHeadline(p result.Page) string {
-	if p.Error != "" {
+func (r *Report) warningsSection() []section {
+	return section{Title: "Warnings", Remarks: r.Warnings}.unlessEmpty()
+}
+
+// loadHeadline begins with the budget's verdict, if there is one.
+func loadHeadline(r *Report) string {
+	p := r.Measured()
+	verdict := ""
+	switch {
+	case p.Error != "":
 		return p.URL + " did not load: " + p.Error
+	case slices.ContainsFunc(r.Budget, func(c budget.Check) bool { return !c.Passed }):
+		verdict = "Over its budget: "
+	case r.Budget != nil:
+		verdict = "Within its budget: "
 	}
-	return fmt.Sprintf("%s: FCP %s, LCP %s, load %s.", p.URL,
+	return fmt.Sprintf("%s%s has FCP %s, LCP %s and load %s.", verdict, p.URL,
 		durationOrNever(p.Paint.FirstContentfulPaint), durationOrNever(p.Paint.LargestContentfulPaint), durationOrNever(p.Navigation.LoadEventStart))
 }
 

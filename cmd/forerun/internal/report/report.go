@@ -53,6 +53,9 @@ type Report struct {
 	Overview *overview.Overview `json:"overview,omitempty"`
 	Parts    []*Report          `json:"-"`
 
+	// Warnings have gone to the standard error too. Only Markdown and HTML repeat them.
+	Warnings []string `json:"-"`
+
 	// Of a journey.
 	Prerenders  []result.Prerender   `json:"prerenders,omitempty"`
 	Fetches     []journey.Fetch      `json:"fetches,omitempty"`

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"unicode"
@@ -42,9 +43,23 @@ func (s *Set) Add(text string) {
 	}
 	isShort := utf8.RuneCountInString(text) < shortest
 	if !isShort {
-		forms.WriteString("|" + regexp.QuoteMeta(base64.RawStdEncoding.EncodeToString([]byte(text))))
+		forms.WriteString(inBase64(text))
 	}
 	s.values = append(s.values, value{regexp.MustCompile(forms.String()), isShort})
+}
+
+// inBase64 returns alternatives for a text within a longer one that is encoded, such as "name:password".
+// There is one for each place in a group of three bytes, without the characters that it shares with its neighbours.
+func inBase64(text string) (alternatives string) {
+	alphabets := strings.NewReplacer("+", `(?:[+-]|%2[Bb])`, "/", `(?:[/_]|%2[Ff])`)
+	for offset := range 3 {
+		encoded := base64.RawStdEncoding.EncodeToString(append(make([]byte, offset), text...))
+		const bitsPerByte, bitsPerCharacter = 8, 6
+		first := (offset*bitsPerByte + bitsPerCharacter - 1) / bitsPerCharacter
+		end := (offset + len(text)) * bitsPerByte / bitsPerCharacter
+		alternatives += "|" + alphabets.Replace(encoded[first:end])
+	}
+	return alternatives
 }
 
 // spellings returns an expression for all the ways to write one character.
@@ -93,32 +108,46 @@ func (s *Set) isEmpty() bool { return s == nil || s.values == nil && s.tokens ==
 // In reports whether a text has a secret in it.
 func (s *Set) In(text string) bool { return s.Text(text) != text }
 
-// Text returns a text with the mask in the place of each secret.
+// Text returns a text with the mask in the place of each secret. Those that overlap, as a password may with a name, get one mask.
 func (s *Set) Text(text string) string {
 	if s.isEmpty() {
 		return text
 	}
+	spans := s.findTokens(text)
 	for _, v := range s.values {
-		text = v.hide(text)
+		spans = append(spans, v.find(text)...)
 	}
-	if s.replacer != nil {
-		text = s.replacer.Replace(text)
+	if spans == nil {
+		return text
 	}
-	return text
+	slices.SortFunc(spans, func(a, b []int) int { return a[0] - b[0] })
+	var hidden strings.Builder
+	done := 0
+	for _, span := range spans {
+		if span[0] >= done {
+			hidden.WriteString(text[done:span[0]] + Mask)
+		}
+		done = max(done, span[1])
+	}
+	return hidden.String() + text[done:]
 }
 
-func (v value) hide(text string) string {
-	var hidden strings.Builder
-	copied := 0
-	for _, match := range v.forms.FindAllStringIndex(text, -1) {
-		start, end := match[0], match[1]
-		if isInHost(text[:start]) || v.isShort && !isWord(text[:start], text[end:]) {
-			continue
-		}
-		hidden.WriteString(text[copied:start] + Mask)
-		copied = end
+// findTokens returns the start and the end of each word that has one in it.
+func (s *Set) findTokens(text string) [][]int {
+	if s.replacer == nil {
+		return nil
 	}
-	return hidden.String() + text[copied:]
+	return slices.DeleteFunc(tokenForm().FindAllStringIndex(text, -1), func(span []int) bool {
+		word := text[span[0]:span[1]]
+		return s.replacer.Replace(word) == word
+	})
+}
+
+func (v value) find(text string) [][]int {
+	return slices.DeleteFunc(v.forms.FindAllStringIndex(text, -1), func(span []int) bool {
+		before, after := text[:span[0]], text[span[1]:]
+		return isInHost(before) || v.isShort && !isWord(before, after)
+	})
 }
 
 // isInHost reports whether a text ends within the host of a URL. A site may well be named as its user is, and its name is no secret.

@@ -19,10 +19,36 @@ func TestSecretIsHiddenHoweverItIsSpelled(t *testing.T) {
 	for _, spelled := range []string{
 		password, url.QueryEscape(password), url.PathEscape(password), url.QueryEscape(url.QueryEscape(password)),
 		strings.ToLower(url.QueryEscape(password)), html.EscapeString(password), string(quoted[1 : len(quoted)-1]),
-		base64.RawStdEncoding.EncodeToString([]byte(password)),
 	} {
 		if got := s.Text("x" + spelled + "y"); got != "x"+Mask+"y" {
 			t.Errorf("%s becomes %s", spelled, got)
+		}
+	}
+}
+
+func TestSecretWithinAnotherLeavesNothingOfEither(t *testing.T) {
+	s := new(Set)
+	s.Add("marianne")
+	s.Add("marianne#Tr0ub4dor")
+	s.AddTokens("v1-marianne-0123456789")
+	if got := s.Text("p=marianne%23Tr0ub4dor&t=v1-marianne-0123456789"); got != "p=REDACTED&t=REDACTED" {
+		t.Errorf("got %s", got)
+	}
+}
+
+func TestSecretIsHiddenWithinLongerBase64(t *testing.T) {
+	const password = "Tr0ub4dor>>?3??"
+	s := new(Set)
+	s.Add(password)
+	for _, name := range []string{"", "a:", "bob:", "anne:"} {
+		pair := []byte(name + password)
+		for _, encoded := range []string{
+			base64.StdEncoding.EncodeToString(pair), base64.RawURLEncoding.EncodeToString(pair), url.QueryEscape(base64.RawStdEncoding.EncodeToString(pair)),
+		} {
+			before, after, _ := strings.Cut(s.Text(encoded), Mask)
+			if len(before) > (len(name)*4+2)/3 || len(strings.TrimRight(after, "=")) > 1 {
+				t.Errorf("%s becomes %s", encoded, s.Text(encoded))
+			}
 		}
 	}
 }

@@ -36,25 +36,25 @@ func whole(expression string) *Pattern {
 	return &Pattern{regexp.MustCompile("^(?:" + expression + ")$")}
 }
 
-// Glob returns a pattern for all of a URL, or all from its host or its path on.
-func Glob(pattern string) *Pattern { return whole(glob(pattern)) }
+// Glob returns a pattern for all of a URL, or all from its host or its path on. It may leave out the query.
+func Glob(pattern string) *Pattern { return whole(glob(pattern) + anyQuery) }
 
 // Robots returns a pattern for the start of a path, which ends there only if it ends in $. That is the form of robots.txt.
 func Robots(pattern string) *Pattern {
 	if exact, ok := strings.CutSuffix(pattern, "$"); ok {
-		return Glob(exact)
+		return whole(glob(exact))
 	}
 	return Glob(pattern + "*")
 }
 
-// Loose is Glob for what people type to name some requests. Letter case and a query do not matter, and a folder or an origin stands for all in it.
+// Loose is Glob for what people type to name some requests. Letter case does not matter, and a folder or an origin stands for all in it.
 // One without a slash may also be a file's name, or a host with its subdomains.
 func Loose(pattern string) (*Pattern, error) {
 	pattern = strings.TrimSpace(pattern)
 	if pattern == "" || strings.ContainsAny(pattern, " \t\r\n") {
 		return nil, errors.New("want one host, file name or URL, in which * stands for anything")
 	}
-	pattern = strings.TrimPrefix(pattern, "//")
+	pattern = strings.TrimPrefix(strings.TrimSuffix(pattern, ":443"), "//") // no URL has its default port
 	if scheme, rest, ok := strings.Cut(pattern, "://"); ok {
 		// A WebSocket's URL is known by that of its handshake.
 		pattern = strings.Replace(strings.ToLower(scheme), "ws", "http", 1) + "://" + rest
