@@ -16,6 +16,7 @@ import (
 	"github.com/forerun-project/forerun/browser/result"
 	"github.com/forerun-project/forerun/internal/tune"
 	"github.com/forerun-project/forerun/ipc"
+	"github.com/forerun-project/forerun/net/altsvc"
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/hsts"
 	"github.com/forerun-project/forerun/net/httpcache"
@@ -74,7 +75,8 @@ type Config struct {
 	Policy Policy
 
 	// Network is what the stack is connected to. Its Policy is replaced by that above,
-	// and its cache, cookies, HSTS store, user agent and log are made if missing.
+	// and its cache, cookies, HSTS and HTTP/3 stores, user agent and log are made if missing.
+	// It always fetches the intermediate certificates that a server leaves out.
 	Network stack.Config
 
 	Device Device
@@ -125,6 +127,7 @@ type Browser struct {
 	dispatcher   *resourcedispatcher.ResourceDispatcherHost
 	cache        *httpcache.Cache
 	hsts         *hsts.Store
+	http3        *altsvc.Store
 	cookies      *cookies.Jar
 	initial      *StorageState    // may be nil
 	profile      *profile.Profile // may be nil
@@ -175,10 +178,12 @@ func New(config Config) (*Browser, error) {
 	network.Log = cmp.Or(network.Log, new(netlog.Log))
 	network.Cookies = cmp.Or(network.Cookies, new(cookies.Jar))
 	network.HSTS = cmp.Or(network.HSTS, hsts.New())
+	network.HTTP3 = cmp.Or(network.HTTP3, new(altsvc.Store))
+	network.FetchIntermediates = true
 	network.UserAgent = cmp.Or(network.UserAgent, device.UserAgent)
 
 	b := &Browser{
-		log: network.Log, hsts: network.HSTS, cookies: network.Cookies, initial: config.StorageState, tabs: map[*Tab]struct{}{},
+		log: network.Log, hsts: network.HSTS, http3: network.HTTP3, cookies: network.Cookies, initial: config.StorageState, tabs: map[*Tab]struct{}{},
 		prerenders: prerender.NewManager(policy.Prerender, config.Metered), searchURL: config.SearchURL,
 	}
 	b.closing = sync.OnceValue(b.close)

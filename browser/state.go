@@ -40,6 +40,7 @@ func (b *Browser) restore(dir string, network *stack.Config) (profile.State, err
 	network.Cache = b.cache
 	network.Cookies.Persist(cookies, p.SaveCookies)
 	network.HSTS.Restore(state.HSTS)
+	network.HTTP3.Restore(state.HTTP3)
 	return state, nil
 }
 
@@ -47,7 +48,9 @@ func (b *Browser) save() {
 	if b.profile != nil {
 		b.saving.Lock()
 		defer b.saving.Unlock()
-		b.profile.Save(profile.State{HSTS: b.hsts.Save(), HTTP2: b.stack.HTTP2Servers(), Predictor: b.predictor.Knowledge()})
+		b.profile.Save(profile.State{
+			HSTS: b.hsts.Save(), HTTP2: b.stack.HTTP2Servers(), HTTP3: b.http3.Save(), Predictor: b.predictor.Knowledge(),
+		})
 	}
 }
 

@@ -79,7 +79,16 @@ type socket struct {
 	protocol string
 	lookup   netlog.Source // that gave its addresses
 	used     bool
+	quic     *socket // that raced it
 }
+
+// anyOfRace reports whether something holds for s or for its QUIC rival. Whoever has asked for one has brought both about.
+func (s *socket) anyOfRace(holds func(*socket) bool) bool {
+	return holds(s) || s.quic != nil && holds(s.quic)
+}
+
+func (s *socket) isUsed() bool  { return s.used }
+func (s *socket) isReady() bool { return !s.ready.IsZero() }
 
 type hint struct {
 	pagelog.HintSeen
@@ -165,11 +174,7 @@ func (r *Recorder) observeNew(e netlog.Entry) {
 	case netlog.SocketRequested:
 		s := &socket{source: e.Source, requested: e.Time}
 		r.sockets[e.Source] = s
-		if h := r.hints[event.Cause]; h != nil {
-			h.socket = s
-		} else if f := r.fetches[event.Cause]; f != nil && f.last().job == nil {
-			f.last().job = s
-		}
+		r.attribute(s, event)
 	case pagelog.FetchStarted:
 		p := r.pages[event.Page]
 		if p == nil {
@@ -190,6 +195,21 @@ func (r *Recorder) observeNew(e netlog.Entry) {
 			h := &hint{HintSeen: event, source: e.Source}
 			r.hints[e.Source], p.hints = h, append(p.hints, h)
 		}
+	}
+}
+
+// attribute notes for whom a socket is made. One of QUIC begins when its rival has the addresses, and so shares that lookup.
+func (r *Recorder) attribute(s *socket, event netlog.SocketRequested) {
+	rival, h, f := r.sockets[event.Rival], r.hints[event.Cause], r.fetches[event.Cause]
+	switch {
+	case rival != nil:
+		rival.quic = s
+		s.requested, s.lookup = rival.requested, rival.lookup
+	case event.QUIC:
+	case h != nil:
+		h.socket = s
+	case f != nil && f.last().job == nil:
+		f.last().job = s
 	}
 }
 
@@ -287,7 +307,7 @@ func (r *Recorder) observeCache(f *fetch, at time.Time, event netlog.CacheAnswer
 func (r *Recorder) observeSocket(s *socket, e netlog.Entry) {
 	switch event := e.Event.(type) {
 	case netlog.NameRequested:
-		s.lookup = event.Lookup
+		s.lookup = cmp.Or(s.lookup, event.Lookup)
 	case netlog.SocketResolved:
 		s.resolved = e.Time
 	case netlog.SocketConnected:

@@ -98,7 +98,7 @@ func (p *Recording) judge(h *hint, n needs) Hint {
 		return p.judgeMismatch(h)
 	case h.used && h.Rel == "prefetch":
 		return Hint{Verdict: Used, Reason: revalidation(h)}
-	case h.socket != nil && h.socket.used, h.used && h.Rel == "prerender":
+	case h.socket != nil && h.socket.anyOfRace((*socket).isUsed), h.used && h.Rel == "prerender":
 		return Hint{Verdict: Used}
 	case h.wasted != nil:
 		return Hint{Verdict: Unused, Reason: h.wasted.Reason}
@@ -150,7 +150,7 @@ func (p *Recording) judgeConnection(h *hint, n needs) Hint {
 	switch {
 	case h.socket == nil:
 		return Hint{Verdict: Redundant, Reason: "a connection to this origin was open or under way already"}
-	case n.connections[connection{h.Origin, h.Anonymous}] || h.socket.ready.IsZero():
+	case n.connections[connection{h.Origin, h.Anonymous}] || !h.socket.anyOfRace((*socket).isReady):
 		return Hint{Verdict: Redundant, Reason: "another connection served the requests to this origin"}
 	case n.connections[connection{h.Origin, !h.Anonymous}] && h.Anonymous:
 		return Hint{Verdict: Mismatched, Fix: h.OtherCredentials, Reason: "crossorigin opened a connection without credentials, and the page's requests there carry them"}

@@ -138,6 +138,7 @@ type cost struct{ cpuMS, wallMS, peakMB float64 }
 type nobody struct{}
 
 func (nobody) Lookup(string)         {}
+func (nobody) ConnectQUIC(string)    {}
 func (nobody) Connect(string) func() { return func() {} }
 
 // measure samples memory only if asked, since that slows the rest.
@@ -153,7 +154,7 @@ func (r *rig) measure(b *testing.B, run runner, memory bool) (c cost) {
 		sockets, err := netns.Start(cmd, lab.Addresses)
 		started = time.Now()
 		if err == nil {
-			servers.ServeOn(sockets.HTTP, sockets.HTTPS, sockets.DNS)
+			err = servers.ServeOn(sockets.HTTP, sockets.HTTPS, sockets.DNS, sockets.QUIC)
 		}
 		if memory {
 			go func() { peak <- peakMemory(done) }()

@@ -17,7 +17,8 @@ const leaves = "internal/web internal/drain internal/lru internal/pipe internal/
 var mayImport = [][2]string{
 	{"internal/web", ""},
 	{"internal/pagelog", "net " + leaves},
-	{"internal/memnet", "internal/authority internal/pipe"},
+	{"internal/memnet", "internal/authority internal/pipe internal/quicserver"},
+	{"internal/quicserver", ""},
 	{"internal/authority", ""},
 	{"internal/drain", ""},
 	{"internal/kv", ""},

@@ -18,21 +18,26 @@ import (
 
 const socketBuffer = 4 << 20
 
+// clientAddr is that of all who dial.
+var clientAddr = netip.AddrFrom4([4]byte{192, 0, 2, 254})
+
 // A Network connects dialers to listeners without delay. The zero value is ready.
 type Network struct {
-	mu        sync.Mutex
-	listeners map[string]*listener
-	datagrams map[string]DatagramHandler
-	lostSYNs  map[netip.Addr]int
-	dials     map[netip.Addr]int
-	conns     []*conn
-	lastPort  atomic.Uint32
+	mu             sync.Mutex
+	listeners      map[string]*listener
+	datagrams      map[string]DatagramHandler
+	sockets        map[netip.AddrPort]*packetSocket
+	dropsDatagrams map[netip.Addr]bool
+	lostSYNs       map[netip.Addr]int
+	dials          map[netip.Addr]int
+	conns          []*conn
+	lastPort       atomic.Uint32
 }
 
 // A DatagramHandler may call reply any number of times. Each datagram has its own goroutine.
 type DatagramHandler func(ctx context.Context, request []byte, reply func([]byte))
 
-// Dial connects to a listener or datagram handler. Any other address refuses TCP, and has no route for UDP.
+// Dial connects to a listener, a socket or a datagram handler. Any other address refuses TCP, and has no route for UDP.
 func (n *Network) Dial(ctx context.Context, network, address string) (net.Conn, error) {
 	to, err := netip.ParseAddrPort(address)
 	if err != nil {
@@ -57,7 +62,7 @@ func (n *Network) Dial(ctx context.Context, network, address string) (net.Conn, 
 	}
 	up := pipe.New(socketBuffer)
 	down := pipe.New(socketBuffer)
-	local := &net.TCPAddr{IP: net.IPv4(192, 0, 2, 254), Port: int(n.lastPort.Add(1))}
+	local := &net.TCPAddr{IP: clientAddr.AsSlice(), Port: int(n.lastPort.Add(1))}
 	client := &conn{Conn: pipe.Conn{In: down, Out: up, Local: local, Remote: l.addr}, to: to.Addr()}
 	select {
 	case l.accepted <- &pipe.Conn{In: up, Out: down, Local: l.addr, Remote: local}:
@@ -192,6 +197,11 @@ func (n *Network) HandleDatagrams(addr netip.AddrPort, h DatagramHandler) {
 func (n *Network) dialDatagrams(to netip.AddrPort) (net.Conn, error) {
 	n.mu.Lock()
 	defer n.mu.Unlock()
+	if n.sockets[to] != nil {
+		client := n.openSocket(netip.AddrPortFrom(clientAddr, uint16(n.lastPort.Add(1))))
+		client.peer = to
+		return client, nil
+	}
 	h := n.datagrams[to.String()]
 	if h == nil {
 		return nil, &net.OpError{Op: "dial", Net: "udp", Err: syscall.ENETUNREACH}

@@ -17,6 +17,7 @@ import (
 	"github.com/miekg/dns"
 
 	"github.com/forerun-project/forerun/internal/authority"
+	"github.com/forerun-project/forerun/internal/quicserver"
 )
 
 // NameServer is where a Web answers DNS.
@@ -30,9 +31,10 @@ type Web struct {
 	t  testing.TB
 	ca *authority.Authority
 
-	mu      sync.Mutex
-	hosts   map[string][]netip.Addr
-	lookups map[string]int
+	mu         sync.Mutex
+	hosts      map[string][]netip.Addr
+	lookups    map[string]int
+	advertised map[string]bool
 }
 
 // A Site describes a server on ports 80 and 443.
@@ -43,6 +45,9 @@ type Site struct {
 	HTTP1      bool   // do not offer HTTP/2
 	MaxTLS     uint16 // the highest TLS version
 	MaxStreams int
+
+	// HTTP3 has it serve that too. An HTTPS record says so if Advertised is set, and otherwise only its handler can.
+	HTTP3, Advertised bool
 }
 
 // NewWeb returns a web without sites.
@@ -51,7 +56,7 @@ func NewWeb(t testing.TB) *Web {
 	if err != nil {
 		t.Fatal(err)
 	}
-	w := &Web{t: t, ca: ca, Roots: x509.NewCertPool(), hosts: map[string][]netip.Addr{}, lookups: map[string]int{}}
+	w := &Web{t: t, ca: ca, Roots: x509.NewCertPool(), hosts: map[string][]netip.Addr{}, lookups: map[string]int{}, advertised: map[string]bool{}}
 	w.Roots.AddCert(ca.Root)
 	w.HandleDatagrams(NameServer, w.answer)
 	return w
@@ -66,6 +71,9 @@ func (w *Web) Serve(site Site) netip.Addr {
 	}
 	for _, host := range site.Hosts {
 		w.Name(host, site.Addr)
+		w.mu.Lock()
+		w.advertised[host] = site.Advertised
+		w.mu.Unlock()
 	}
 	config := w.TLSConfig(site.Hosts...)
 	config.MaxVersion = site.MaxTLS
@@ -84,7 +92,20 @@ func (w *Web) Serve(site Site) netip.Addr {
 		go func() { _ = server.Serve(ln) }()
 		w.t.Cleanup(func() { server.Close() })
 	}
+	if site.HTTP3 {
+		w.ServeHTTP3(site.Addr, quicserver.Options{TLS: config, Handler: site.Handler})
+	}
 	return site.Addr
+}
+
+// ServeHTTP3 starts a server on UDP port 443 of addr, which may be closed before the test ends.
+func (w *Web) ServeHTTP3(addr netip.Addr, options quicserver.Options) *quicserver.Server {
+	server, err := quicserver.Start(w.ListenPackets(netip.AddrPortFrom(addr, 443)), options)
+	if err != nil {
+		w.t.Fatal(err)
+	}
+	w.t.Cleanup(func() { server.Close() })
+	return server
 }
 
 // TLSConfig returns the configuration of a server for hosts that offers HTTP/2 and HTTP/1.1.
@@ -125,7 +146,7 @@ func (w *Web) answer(_ context.Context, request []byte, send func([]byte)) {
 	q, reply := query.Question[0], new(dns.Msg).SetReply(&query)
 	host := strings.TrimSuffix(q.Name, ".")
 	w.mu.Lock()
-	addrs := slices.Clone(w.hosts[host])
+	addrs, advertised := slices.Clone(w.hosts[host]), w.advertised[host]
 	if q.Qtype == dns.TypeA {
 		w.lookups[host]++
 	}
@@ -140,6 +161,9 @@ func (w *Web) answer(_ context.Context, request []byte, send func([]byte)) {
 		} else if addr.Is6() && q.Qtype == dns.TypeAAAA {
 			reply.Answer = append(reply.Answer, &dns.AAAA{Hdr: head, AAAA: addr.AsSlice()})
 		}
+	}
+	if advertised && q.Qtype == dns.TypeHTTPS {
+		reply.Answer = append(reply.Answer, quicserver.HTTPSRecord(head))
 	}
 	if packed, err := reply.Pack(); err == nil {
 		send(packed)

@@ -72,18 +72,23 @@ type (
 		Group  string
 		Cause  Source
 		Backup bool
+
+		// QUIC says that it is made beside those of TCP. Rival is the one of them that it races, if it races any.
+		QUIC  bool
+		Rival Source
 	}
 
 	// SocketResolved is logged when the addresses are known and the TCP handshake begins.
 	SocketResolved struct{ Addrs []netip.Addr }
 
-	// SocketConnected ends the TCP handshake.
+	// SocketConnected ends the TCP handshake. QUIC has none, and logs it as it begins its own.
 	SocketConnected struct{ Addr netip.AddrPort }
 
 	// TLSStarted begins the TLS handshake with the server, after any proxy has made its tunnel.
 	TLSStarted struct{}
 
-	// SocketReady ends all handshakes. Protocol is "http/1.1" or "h2".
+	// SocketReady ends all handshakes. Protocol is "http/1.1", "h2" or "h3".
+	// A QUIC connection that resumes with early data is ready before its handshake has begun.
 	SocketReady struct {
 		Protocol string
 		Resumed  bool
@@ -91,6 +96,13 @@ type (
 
 	// PingSent is the check of an HTTP/2 connection that has gone silent.
 	PingSent struct{}
+
+	// HTTP3Broken says that the host is left to TCP for a while, since this connection has failed.
+	HTTP3Broken struct {
+		Host  string
+		Until time.Time
+		Err   error
+	}
 
 	// SocketClosed gives the reason. Err is set only if the connect job failed.
 	SocketClosed struct {
@@ -121,7 +133,7 @@ type (
 		Speculative bool
 	}
 
-	// QuerySent is one DNS message. Attempt counts from 1 for each name and type.
+	// QuerySent is one DNS message. Attempt counts from 1 for each name and type. One over HTTPS has no Server.
 	QuerySent struct {
 		Name, Type string
 		Server     netip.AddrPort
@@ -135,6 +147,9 @@ type (
 		Addrs []netip.Addr
 		Err   error
 	}
+
+	// HTTP3Advertised says that the host's HTTPS record names HTTP/3. It may come before or after LookupEnded.
+	HTTP3Advertised struct{ Host string }
 
 	// QueryLimitChanged gives the number of DNS queries now allowed in flight. It has no source.
 	QueryLimitChanged struct{ Limit int }
@@ -167,3 +182,5 @@ func (QuerySent) event()         {}
 func (LookupEnded) event()       {}
 func (QueryLimitChanged) event() {}
 func (NetworkChanged) event()    {}
+func (HTTP3Broken) event()       {}
+func (HTTP3Advertised) event()   {}

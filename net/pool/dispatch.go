@@ -57,7 +57,7 @@ func (p *Pool) settle(g *group) {
 }
 
 func (p *Pool) dropIfEmpty(g *group) {
-	if g.size() == 0 && len(g.waiters) == 0 && g.host == nil && p.groups[g.key] == g {
+	if g.size() == 0 && len(g.waiters) == 0 && g.host == nil && g.upgrade == nil && p.groups[g.key] == g {
 		delete(p.groups, g.key)
 		delete(p.needy, g)
 	}

@@ -12,6 +12,7 @@ type group struct {
 	waiters []*Ticket // in the order of service
 	sockets []*socket
 	jobs    []*job
+	upgrade *job        // which is not among them
 	host    *socket     // another group's multiplexed connection, which serves this one too
 	backup  *time.Timer // set from the first connect until it needs no backup
 }
@@ -79,11 +80,14 @@ func (g *group) failWaiters(err error, whom func(*Ticket) bool) {
 
 // session returns the multiplexed connection that the group's requests go to, if there is one.
 func (g *group) session() *socket {
+	if s := g.upgraded(); s != nil && (!s.unconfirmed() || !g.hasOtherThan(s)) {
+		return s
+	}
 	if g.host != nil && !g.host.spent() {
 		return g.host
 	}
 	for _, s := range g.sockets {
-		if s.conn.Multiplexed() && !s.spent() {
+		if s.conn.Multiplexed() && !s.isUpgrade() && !s.spent() {
 			return s
 		}
 	}
@@ -100,7 +104,7 @@ func (g *group) available(reuse Reuse) *socket {
 	}
 	var best *socket
 	for _, s := range g.sockets {
-		if s.leases == 0 && (best == nil || reuse.prefers(s, best)) && !s.spent() {
+		if s.leases == 0 && !s.isUpgrade() && (best == nil || reuse.prefers(s, best)) && !s.spent() {
 			best = s
 		}
 	}

@@ -18,16 +18,18 @@ const (
 	forPreconnect
 	asBackup
 	asReplacement
+	asUpgrade
 )
 
 // A job makes one socket for a group.
 type job struct {
-	group  *group
-	want   Want
-	source netlog.Source
-	cancel context.CancelFunc
-	hurry  context.CancelFunc // ends the speculative part of its lookup
-	done   chan struct{}
+	group   *group
+	purpose purpose
+	want    Want
+	source  netlog.Source
+	cancel  context.CancelFunc
+	hurry   context.CancelFunc // ends the speculative part of its lookup
+	done    chan struct{}
 
 	// Guarded by the pool's lock, and fixed once done is closed.
 	ended bool
@@ -35,14 +37,21 @@ type job struct {
 }
 
 func (p *Pool) startJob(g *group, why purpose, want Want) *job {
-	j := &job{group: g, want: want, source: p.log.NewSource(), done: make(chan struct{})}
+	j := &job{group: g, purpose: why, want: want, source: p.log.NewSource(), done: make(chan struct{})}
 	ctx, cancel := context.WithCancel(netlog.WithSource(context.Background(), j.source))
 	unhurried, hurry := context.WithCancel(ctx)
 	j.cancel, j.hurry = cancel, hurry
 	extra := g.size() > 0
-	g.jobs = append(g.jobs, j)
+	requested := netlog.SocketRequested{Group: g.key.String(), Cause: want.Source, Backup: why == asBackup, QUIC: why == asUpgrade}
+	if why != asUpgrade {
+		g.jobs = append(g.jobs, j)
+	} else if len(g.jobs) == 0 {
+		g.upgrade = j
+	} else {
+		g.upgrade, requested.Rival = j, g.jobs[0].source
+	}
 	p.count(g, +1)
-	p.log.Add(j.source, netlog.SocketRequested{Group: g.key.String(), Cause: want.Source, Backup: why == asBackup})
+	p.log.Add(j.source, requested)
 
 	p.running.Go(func() {
 		var addrs []netip.Addr
@@ -58,7 +67,7 @@ func (p *Pool) startJob(g *group, why purpose, want Want) *job {
 			return
 		}
 		conn, err := p.dialer.Connect(ctx, Attempt{
-			Want: want, Addrs: addrs, Socket: j.source, Extra: extra,
+			Want: want, Addrs: addrs, Socket: j.source, Extra: extra, Upgrade: why == asUpgrade,
 			Established: func() { p.established(j) },
 		})
 		p.connected(j, conn, err)
@@ -82,28 +91,34 @@ func (p *Pool) resolved(j *job, addrs []netip.Addr, err error) []netip.Addr {
 	if j.want.PublicOnly && g.key.Proxy == "" {
 		addrs = slices.DeleteFunc(slices.Clone(addrs), func(a netip.Addr) bool { return !origin.IsPublic(a) })
 		if len(addrs) == 0 {
-			g.failWaiters(ErrNotPublic, func(t *Ticket) bool { return t.want.PublicOnly })
+			g.failWaiters(ErrNotPublic, func(t *Ticket) bool { return t.want.PublicOnly && j.purpose != asUpgrade })
 			p.endJob(j, "refused", ErrNotPublic)
 			p.settle(g)
 			return nil
 		}
 	}
-	if host := p.findHost(g, addrs); host != nil {
+	if host := p.findHost(j, addrs); host != nil {
 		g.leaveHost()
 		g.host, host.guests = host, append(host.guests, g)
 		p.multiplexed.Put(g.key.server(), struct{}{})
-		p.cancelJobs(g, "another host's connection serves it")
+		const reason = "another host's connection serves it"
+		p.cancelJobs(g, reason)
+		if host.isUpgrade() {
+			p.cancelUpgrade(g, reason)
+		}
+		g.overtake()
 		p.settle(g)
 		return nil
 	}
-	if len(g.sockets) == 0 && g.backup == nil && !p.config.NoBackup {
+	if j.purpose != asUpgrade && len(g.sockets) == 0 && g.backup == nil && !p.config.NoBackup {
 		p.armBackup(g)
 	}
 	return addrs
 }
 
-// findHost returns another host's multiplexed connection that can serve g: RFC 9113, section 9.1.1.
-func (p *Pool) findHost(g *group, addrs []netip.Addr) *socket {
+// findHost returns another host's multiplexed connection that can serve j's group: RFC 9113, section 9.1.1. An upgrade takes only another's.
+func (p *Pool) findHost(j *job, addrs []netip.Addr) (host *socket) {
+	g := j.group
 	if _, refused := p.unpooled.Get(g.key.Host); refused || p.config.NoIPPooling || g.key.Proxy != "" {
 		return nil
 	}
@@ -112,10 +127,14 @@ func (p *Pool) findHost(g *group, addrs []netip.Addr) *socket {
 		other.Host = g.key.Host
 		if other == g.key && s.group != g && s.conn.Multiplexed() && !s.suspect && !s.spent() &&
 			slices.Contains(addrs, s.conn.Addr()) && s.conn.Covers(g.key.Host) {
-			return s
+			if s.isUpgrade() {
+				return s
+			} else if j.purpose != asUpgrade {
+				host = s
+			}
 		}
 	}
-	return nil
+	return host
 }
 
 // armBackup starts one more job if none of g's has connected in time. While nobody waits,
@@ -172,15 +191,22 @@ func (p *Pool) connected(j *job, conn Conn, err error) {
 	g := j.group
 	s := &socket{conn: conn, group: g, job: j, idleSince: time.Now()}
 	p.detachJob(j, nil)
-	g.disarmBackup()
 	if old := g.session(); old != nil && old.suspect {
 		old.retired = blackHoled
 	}
 	g.sockets, p.sockets[conn] = append(g.sockets, s), s
-	if conn.Multiplexed() {
+	if !s.unconfirmed() {
+		g.disarmBackup()
+		g.overtake()
+	}
+	switch {
+	case s.isUpgrade():
+		p.multiplexed.Put(g.key.server(), struct{}{})
+		p.endRace(s)
+	case conn.Multiplexed():
 		p.multiplexed.Put(g.key.server(), struct{}{})
 		p.cancelJobs(g, "another connection takes all requests")
-	} else {
+	default:
 		p.multiplexed.Delete(g.key.server())
 	}
 	p.review(s)
@@ -191,6 +217,10 @@ func (p *Pool) connected(j *job, conn Conn, err error) {
 func (p *Pool) failJob(j *job, err error) {
 	g := j.group
 	p.endJob(j, "failed", err)
+	if j.purpose == asUpgrade { // on which nobody has counted
+		p.settle(g)
+		return
+	}
 	if g.size() == 0 && g.session() == nil {
 		g.failWaiters(err, everyone)
 	} else if len(g.waiters) > len(g.jobs) && g.session() == nil {
@@ -219,6 +249,9 @@ func (p *Pool) detachJob(j *job, err error) {
 	j.cancel()
 	close(j.done)
 	g.jobs = remove(g.jobs, j)
+	if g.upgrade == j {
+		g.upgrade = nil
+	}
 	if len(g.jobs) == 0 {
 		g.disarmBackup()
 	}

@@ -115,6 +115,9 @@ type Attempt struct {
 	// Extra says that the group has another socket or job, so this one can afford to try a new address.
 	Extra bool
 
+	// Upgrade says that the job is one of [Pool.Upgrade].
+	Upgrade bool
+
 	// Established is to be called when TCP is up, after which no backup is needed.
 	Established func()
 }
@@ -190,6 +193,7 @@ func (p *Pool) Changed(conn Conn) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if s := p.sockets[conn]; s != nil {
+		p.endRace(s)
 		p.review(s)
 	}
 }
@@ -220,6 +224,7 @@ func (p *Pool) Close() {
 	for _, g := range p.groups {
 		g.failWaiters(ErrClosed, everyone)
 		p.cancelJobs(g, "the pool closed")
+		p.cancelUpgrade(g, "the pool closed")
 	}
 	for _, s := range p.sockets {
 		p.closeSocket(s, "the pool closed")

@@ -59,6 +59,13 @@ type Environment struct {
 	// Dial opens UDP and TCP sockets to name servers.
 	Dial func(ctx context.Context, network, address string) (net.Conn, error)
 
+	// Exchange, if set, takes the place of the name servers and the operating system, for all names that have no route.
+	// It sends a query over HTTPS, and returns the reply.
+	Exchange func(ctx context.Context, query []byte) ([]byte, error)
+
+	// AsksHTTPS, if set, reports whether a host's lookup is also to ask for its HTTPS records. It must not use the resolver.
+	AsksHTTPS func(host string) bool
+
 	// SystemLookup asks the operating system.
 	SystemLookup func(ctx context.Context, host string) ([]netip.Addr, error)
 

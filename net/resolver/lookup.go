@@ -11,9 +11,10 @@ import (
 
 // A lookup is shared by all who ask for its host while it runs, and outlives them.
 type lookup struct {
-	host   string
-	source netlog.Source
-	urgent atomic.Bool // a real request waits for it
+	host    string
+	source  netlog.Source
+	urgent  atomic.Bool // a real request waits for it
+	service *service    // nil unless its HTTPS records are asked for
 
 	// If one family is late, the other's addresses are offered before the lookup is done.
 	offered   chan struct{} // closed once early and lateUntil are set

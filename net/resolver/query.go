@@ -52,6 +52,10 @@ type outcome struct {
 
 // run returns the reply to go by. It is not sure of a denial if a server that is listed earlier has not confirmed it.
 func (q *query) run(ctx context.Context) (reply *dns.Msg, sure bool, err error) {
+	if q.listed[0].addr == overHTTPS {
+		reply, err = q.runOverHTTPS(ctx)
+		return reply, true, err
+	}
 	var attempts sync.WaitGroup
 	defer attempts.Wait()
 	ctx, cancel := context.WithCancel(ctx)
@@ -181,16 +185,24 @@ func (q *query) attempt(ctx context.Context, slot *slot, s *server, n int) {
 			reply, err = q.exchange(ctx, s, n, true)
 		}
 	}
-	if err == nil && reply.Rcode != dns.RcodeSuccess && reply.Rcode != dns.RcodeNameError {
-		err = fmt.Errorf("%w: %s", ErrServerFailure, dns.RcodeToString[reply.Rcode])
+	if err == nil {
+		err = failureOf(reply)
 	}
-	if err != nil && ctx.Err() == nil {
+	if err != nil && ctx.Err() == nil && q.qtype != dns.TypeHTTPS { // which old servers refuse
 		s.fail()
 	}
 	select {
 	case q.outcomes <- outcome{s, reply, err}:
 	case <-ctx.Done():
 	}
+}
+
+// failureOf returns nil for a reply that says something of its name, even that there is none such.
+func failureOf(reply *dns.Msg) error {
+	if reply.Rcode == dns.RcodeSuccess || reply.Rcode == dns.RcodeNameError {
+		return nil
+	}
+	return fmt.Errorf("%w: %s", ErrServerFailure, dns.RcodeToString[reply.Rcode])
 }
 
 // exchange sends the question with a random id from a new socket, and so from a random port.

@@ -1,7 +1,7 @@
 // Package resolver is a caching DNS stub resolver that is tuned for page loads.
 //
 // It asks for A and AAAA at once, retransmits on a timer learned from each server, and lets
-// real requests pass speculative ones. It does not validate DNSSEC and speaks no DNS over HTTPS.
+// real requests pass speculative ones. It does not validate DNSSEC.
 package resolver
 
 import (
@@ -201,18 +201,32 @@ func (r *Resolver) run(l *lookup) {
 		}
 		close(l.done)
 	})
+	r.askForService(n, l)
+}
+
+// serversFor returns those to ask about a host, or nil if it is left to the operating system.
+func (r *Resolver) serversFor(n *network, host string) []netip.AddrPort {
+	multicast := strings.HasSuffix(dns.Fqdn(host), ".local.") && n.settings.Fallback
+	switch server := n.route(host); {
+	case server.IsValid():
+		return []netip.AddrPort{server}
+	case r.env.Exchange != nil && !multicast:
+		return []netip.AddrPort{overHTTPS}
+	case r.config.System || multicast || len(n.settings.Servers) == 0:
+		return nil
+	}
+	return n.settings.Servers
 }
 
 // resolve picks between our own client and the operating system's.
 func (r *Resolver) resolve(ctx context.Context, n *network, l *lookup) answer {
-	if server := n.route(l.host); server.IsValid() {
-		return n.resolve(ctx, l, []string{dns.Fqdn(l.host)}, []netip.AddrPort{server})
-	}
-	multicast := strings.HasSuffix(dns.Fqdn(l.host), ".local.") && n.settings.Fallback
-	if r.config.System || multicast || len(n.settings.Servers) == 0 {
+	servers := r.serversFor(n, l.host)
+	if servers == nil {
 		return r.askSystem(ctx, l)
+	} else if n.route(l.host).IsValid() || servers[0] == overHTTPS {
+		return n.resolve(ctx, l, []string{dns.Fqdn(l.host)}, servers)
 	}
-	a := n.resolve(ctx, l, n.settings.candidates(l.host), n.settings.Servers)
+	a := n.resolve(ctx, l, n.settings.candidates(l.host), servers)
 	if a.err != nil && n.settings.Fallback && !errors.Is(a.err, ErrNotFound) && ctx.Err() == nil {
 		if second := r.askSystem(ctx, l); second.err == nil {
 			return second

@@ -87,7 +87,7 @@ func (l *Link) Close() {
 	l.running.Wait()
 }
 
-// Dialer returns a dialer whose connections cross the link before they reach next. UDP is taken to be DNS.
+// Dialer returns a dialer whose connections cross the link before they reach next. UDP is taken to be DNS: see [Link.PacketDialer].
 func (l *Link) Dialer(next DialFunc) DialFunc {
 	return func(ctx context.Context, network, address string) (net.Conn, error) {
 		if strings.HasPrefix(network, "udp") {

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/vclock"
+	"github.com/forerun-project/forerun/net/altsvc"
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/hsts"
 	"github.com/forerun-project/forerun/net/httpcache"
@@ -47,6 +48,9 @@ type Config struct {
 	// NameServers, if set, replace the system's.
 	NameServers []netip.AddrPort
 
+	// DNSOverHTTPS, if set, is the URL of the only server that is asked for names, but for its own.
+	DNSOverHTTPS *url.URL
+
 	// Resolve answers for some hosts without a lookup, as curl's flag of that name does.
 	Resolve map[HostPort][]netip.Addr
 
@@ -55,6 +59,13 @@ type Config struct {
 	Cache   *httpcache.Cache
 	Cookies *cookies.Jar
 	HSTS    *hsts.Store
+
+	// HTTP3, if set, turns that on, and remembers which servers offer it. Names are then also looked up for their HTTPS records.
+	HTTP3 *altsvc.Store
+
+	// FetchIntermediates has the stack fetch the certificates that a server has left out of its chain, as browsers do.
+	// It has no effect if TLSClientConfig has checks of its own.
+	FetchIntermediates bool
 
 	// Supplied adds to the requests for some origins, and to no others, wherever redirects lead.
 	Supplied []Supplied
@@ -83,6 +94,9 @@ type Overlay struct {
 	Serves     func(host string) bool
 	NameServer netip.AddrPort
 	Roots      *x509.CertPool
+
+	// HasHTTPSRecord, if set, reports whether one of them has such a record. The others are not asked for theirs.
+	HasHTTPSRecord func(host string) bool
 
 	// Exclusive fails the requests for all other hosts with [ErrOffline], but for those on loopback.
 	Exclusive bool
@@ -126,7 +140,11 @@ type HTTPConfig struct {
 	// NoPreconnectResend treats a reset on a socket that was idle but never used as the server's fault.
 	NoPreconnectResend bool
 
+	// NoHTTP2 leaves only HTTP/1.1.
 	NoHTTP2 bool
+
+	// NoHTTP3 turns it off in a stack that has been given it. NoEarlyData has every request wait for its QUIC handshake.
+	NoHTTP3, NoEarlyData bool
 
 	// KeepAlive is the interval of TCP keep-alives, short enough for NAT boxes to remember the connection.
 	// Each one wakes a phone's radio.
@@ -178,6 +196,7 @@ func Classic() Policy {
 	p.Pool.SweepInterval = 10 * time.Second
 	p.DNS.MaxQueries = 8
 	p.HTTP.NoPartition = true
+	p.HTTP.NoHTTP3 = true
 	p.HTTP.NoPreconnectResend = true
 	p.Cache.NoPartition = true
 	return p

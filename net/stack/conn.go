@@ -17,24 +17,41 @@ import (
 type conn struct {
 	stack   *Stack
 	source  netlog.Source
-	socket  *countingConn
+	socket  *countingConn // nil for QUIC
 	addr    netip.AddrPort
 	rtt     time.Duration // of the TCP handshake
 	via     proxy.Server
 	relayed bool                 // requests go to the proxy itself, not through a tunnel
-	tls     *tls.ConnectionState // nil for plain HTTP
+	tls     *tls.ConnectionState // nil for plain HTTP, and for QUIC
 	key     pool.Key             // that it was made for
 	wire    *wire
-	http1   *http1Client // nil for HTTP/2
-	session *session     // nil for HTTP/1.1
+
+	// It has one of these.
+	http1   *http1Client
+	session *session // HTTP/2
+	quic    *quicSession
 
 	dead     atomic.Bool
 	hijacked atomic.Bool // a 101 response has given it a new owner
 }
 
-func (c *conn) Multiplexed() bool { return c.session != nil }
+func (c *conn) Multiplexed() bool { return c.http1 == nil }
 func (c *conn) Addr() netip.Addr  { return c.addr.Addr() }
-func (c *conn) BytesRead() int64  { return c.socket.read.Load() }
+
+func (c *conn) BytesRead() int64 {
+	if c.quic != nil {
+		return int64(c.quic.conn.ConnectionStats().BytesReceived)
+	}
+	return c.socket.read.Load()
+}
+
+// tlsState returns nil for plain HTTP, and while a handshake is still under way.
+func (c *conn) tlsState() *tls.ConnectionState {
+	if c.quic != nil {
+		return c.quic.tlsState()
+	}
+	return c.tls
+}
 
 func (c *conn) Capacity() int {
 	switch {
@@ -42,16 +59,25 @@ func (c *conn) Capacity() int {
 		return 0
 	case c.session != nil:
 		return c.session.capacity()
+	case c.quic != nil:
+		return c.quic.capacity()
 	}
 	return 1
 }
 
 func (c *conn) Covers(host string) bool {
-	d := c.stack.dialer
-	return c.tls != nil && d.wouldAccept(c.tls, c.key, host) && !d.http1Only.has(HostPort{host, c.key.Port})
+	d, state := c.stack.dialer, c.tlsState()
+	if c.quic != nil {
+		guest := c.key
+		guest.Host = host
+		if port, _ := c.stack.quicPort(guest); port != c.addr.Port() {
+			return false
+		}
+	}
+	return state != nil && d.wouldAccept(state, c.key, host) && !d.http1Only.has(HostPort{host, c.key.Port})
 }
 
-// WatchIdle implements [pool.IdleWatcher]. An HTTP/2 connection is always being read.
+// WatchIdle implements [pool.IdleWatcher]. A multiplexed connection is always being read.
 func (c *conn) WatchIdle() {
 	if c.http1 != nil {
 		go c.http1.watch()
@@ -63,7 +89,10 @@ func (c *conn) Close() {
 	if c.http1 != nil {
 		c.http1.alarm.retire()
 	}
-	if !c.hijacked.Load() {
+	if c.quic != nil {
+		c.dead.Store(true)
+		c.quic.close()
+	} else if !c.hijacked.Load() {
 		c.dead.Store(true)
 		c.socket.Close()
 	}
@@ -116,6 +145,10 @@ func (w *wire) RemoteAddr() net.Addr { return net.TCPAddrFromAddrPort(w.owner.ad
 
 func (w *wire) Close() error {
 	c := w.owner
+	if c.quic != nil { // for a caller who has had it from a trace
+		c.Close()
+		return nil
+	}
 	if c.session != nil {
 		c.session.stop()
 	}

@@ -25,11 +25,11 @@ import (
 
 // A dialer makes the pool's connections: it resolves, connects, tunnels, shakes hands and starts HTTP.
 type dialer struct {
-	stack    *Stack
-	config   HTTPConfig
-	dial     shaper.DialFunc
-	ranking  *ranking
-	sessions tls.ClientSessionCache
+	stack             *Stack
+	config            HTTPConfig
+	dial, dialPackets shaper.DialFunc // for TCP and for QUIC
+	ranking           *ranking
+	sessions          tls.ClientSessionCache
 
 	// http1Only has the servers that have answered HTTP/2 with HTTP_1_1_REQUIRED.
 	http1Only serverSet
@@ -45,8 +45,8 @@ const (
 	streamWindow, connectionWindow = 6 << 20, 15 << 20
 )
 
-func newDialer(s *Stack, dial shaper.DialFunc) *dialer {
-	d := &dialer{stack: s, config: s.config.Policy.HTTP, dial: dial, ranking: newRanking(), sessions: tls.NewLRUClientSessionCache(tlsSessions)}
+func newDialer(s *Stack, dial, dialPackets shaper.DialFunc) *dialer {
+	d := &dialer{stack: s, config: s.config.Policy.HTTP, dial: dial, dialPackets: dialPackets, ranking: newRanking(), sessions: tls.NewLRUClientSessionCache(tlsSessions)}
 	d.http2 = &http.Transport{
 		Protocols:              new(http.Protocols),
 		DialContext:            takeHandedConn,
@@ -140,6 +140,14 @@ func proxyError(via proxy.Server, err error) error {
 // Connect implements [pool.Dialer].
 func (d *dialer) Connect(ctx context.Context, attempt pool.Attempt) (pool.Conn, error) {
 	tune.Stack()
+	if attempt.Upgrade {
+		c, err := d.connectQUIC(ctx, attempt)
+		if err != nil {
+			return nil, err
+		}
+		return c, nil
+	}
+	d.stack.raceQUIC(ctx, attempt.Want)
 	via, host, port := firstHop(attempt.Key)
 	d.stack.config.Clock.Await(vclock.Connect, uint64(attempt.Socket))
 	start := time.Now()
@@ -177,7 +185,7 @@ func (d *dialer) handshake(ctx context.Context, c *conn, attempt pool.Attempt) e
 		if trace.TLSHandshakeStart != nil {
 			trace.TLSHandshakeStart()
 		}
-		secured, state, err := secure(ctx, d.stack.config.Clock.RecordByRecord(stream), d.serverTLS(key))
+		secured, state, err := d.secure(ctx, d.stack.config.Clock.RecordByRecord(stream), d.serverTLS(key), d.issuerSearchFor(c, attempt))
 		if trace.TLSHandshakeDone != nil {
 			trace.TLSHandshakeDone(state, err)
 		}
@@ -207,7 +215,7 @@ func (d *dialer) handshake(ctx context.Context, c *conn, attempt pool.Attempt) e
 func (d *dialer) throughProxy(ctx context.Context, c *conn, key pool.Key) (net.Conn, error) {
 	var stream net.Conn = c.socket
 	if c.via.Kind == proxy.HTTPS {
-		secured, _, err := secure(ctx, stream, d.tlsConfig(key, c.via.Host))
+		secured, _, err := d.secure(ctx, stream, d.tlsConfig(key, c.via.Host), &issuerSearch{stack: d.stack})
 		if err != nil {
 			return nil, proxyError(c.via, handshakeError(c.via.Host, err))
 		}

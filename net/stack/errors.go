@@ -27,6 +27,7 @@ var (
 	ErrTunnel         = errors.New("the proxy refused")
 	ErrCertificate    = errors.New("bad certificate")
 	ErrTLS            = errors.New("TLS handshake failed")
+	ErrQUIC           = errors.New("QUIC handshake failed") // which only the log has, since the request goes by TCP
 	ErrNoResponse     = errors.New("the connection closed without a response")
 	ErrBlackHole      = errors.New("the connection went silent")
 	ErrStalled        = errors.New("the server stalled")
@@ -129,7 +130,8 @@ type streamError struct {
 
 func (e streamError) Error() string { return fmt.Sprintf("HTTP/2 stream error %d", e.Code) }
 
-// isHeaderOverflow has only net/http's message to go by for HTTP/2. A test holds that.
+// isHeaderOverflow has only their libraries' messages to go by for HTTP/2 and HTTP/3. Tests hold that.
 func isHeaderOverflow(err error) bool {
-	return errors.Is(err, http1.ErrHeaderTooLarge) || strings.Contains(err.Error(), "response header list larger")
+	says := func(text string) bool { return strings.Contains(err.Error(), text) }
+	return errors.Is(err, http1.ErrHeaderTooLarge) || says("response header list larger") || says("HEADERS frame too large") || says("http3: headers too large")
 }

@@ -74,10 +74,10 @@ func (t *trip) startDownload(source io.ReadCloser, empty bool) *download {
 	return d
 }
 
-// uploadGoesOn reports whether an HTTP/2 stream is still open for its request's body.
+// uploadGoesOn reports whether a stream is still open for its request's body.
 // A server may answer first and read afterwards, and resets the stream if it wants no more.
 func (t *trip) uploadGoesOn() bool {
-	return t.conn.session != nil && t.upload != nil && !t.upload.ended()
+	return t.conn.Multiplexed() && t.upload != nil && !t.upload.ended()
 }
 
 // complete is end for a response that has come whole. It lets an upload run to its own end.
@@ -88,7 +88,7 @@ func (t *trip) complete(bodyBytes int64) {
 			go t.releaseAfterUpload()
 			return
 		}
-		kept := t.conn.session == nil && t.conn.Capacity() > 0
+		kept := !t.conn.Multiplexed() && t.conn.Capacity() > 0
 		t.release()
 		if trace := httptrace.ContextClientTrace(t.req.Context()); kept && trace != nil && trace.PutIdleConn != nil {
 			trace.PutIdleConn(nil)

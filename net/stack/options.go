@@ -11,7 +11,7 @@ import (
 	"github.com/forerun-project/forerun/net/pool"
 )
 
-// A Priority decides who gets the next socket, and is sent to HTTP/2 servers as an urgency (RFC 9218).
+// A Priority decides who gets the next socket, and is sent to HTTP/2 and HTTP/3 servers as an urgency (RFC 9218).
 type Priority = pool.Priority
 
 // The priorities, with what a browser gives them to.
@@ -83,7 +83,8 @@ type Rank struct {
 type Peer struct {
 	Addr    netip.Addr
 	Proxied bool // Addr is the proxy's, and the server's is unknown
-	HTTP2   bool
+	HTTP2   bool // or later
+	HTTP3   bool
 	Cached  bool          // the cache has answered, with what once came from there
 	Socket  netlog.Source // 0 without a log
 }

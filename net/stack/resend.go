@@ -67,7 +67,10 @@ func (t *trip) judgeResponse(resp *http.Response) resend {
 	case resp.StatusCode == http.StatusMisdirectedRequest && t.lease.Pooled:
 		t.ticket.Misdirected()
 		return resend{cause: errMisdirected}
-	case resp.StatusCode == http.StatusRequestTimeout && t.conn.session == nil && t.mayBeStale() && idempotent(t.req):
+	case resp.StatusCode == http.StatusTooEarly && t.early:
+		t.notEarly = true
+		return resend{cause: errTooEarly}
+	case resp.StatusCode == http.StatusRequestTimeout && !t.conn.Multiplexed() && t.mayBeStale() && idempotent(t.req):
 		return resend{cause: errIdleTimeout, routine: t.lease.Reused}
 	}
 	return resend{}
@@ -76,12 +79,16 @@ func (t *trip) judgeResponse(resp *http.Response) resend {
 // judgeFailure is for a trip that has ended without a response.
 func (t *trip) judgeFailure(err error) resend {
 	switch {
+	case errors.Is(err, errOvertaken):
+		return resend{cause: err}
 	case t.answered.Load():
 	case errors.Is(err, ErrBlackHole):
 		if idempotent(t.req) && t.refusals < promptResends {
 			return resend{cause: err, refusal: true}
 		}
 	case !errors.Is(err, ErrNoResponse):
+	case t.conn.quic != nil:
+		return t.judgeQUIC(err)
 	case t.conn.session != nil:
 		return t.judgeStream(err)
 	case t.mayBeStale() && (idempotent(t.req) || t.conn.wire.sent.Load() == t.sentBefore):

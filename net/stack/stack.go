@@ -2,7 +2,7 @@
 //
 // Beyond what [http.Transport] does, it queues requests by priority, binds them to sockets as late as it can,
 // races lost SYNs, dead IPv6 addresses and black-holed connections, resolves names itself, and can
-// connect ahead of need. It speaks HTTP/1.1 and HTTP/2, and like any RoundTripper it follows no redirects.
+// connect ahead of need. It speaks HTTP/1.1, HTTP/2 and if asked HTTP/3, and like any RoundTripper it follows no redirects.
 package stack
 
 import (
@@ -41,6 +41,10 @@ type Stack struct {
 	pool     *pool.Pool
 	throttle *throttle.Table
 	proxies  *proxyHealth
+	doh      *dohClient // may be nil
+	issuers  issuers
+
+	quicConns sync.WaitGroup // each until its socket is closed
 
 	closing   chan struct{} // closed by Close
 	closeOnce sync.Once
@@ -75,13 +79,22 @@ func New(config Config) *Stack {
 	} else if env.Dial == nil {
 		env.Dial = new(net.Dialer).DialContext
 	}
+	dialPackets := env.Dial
 	env.Dial = withKeepAlive(env.Dial, config.Policy.HTTP)
 	if config.Link != (shaper.Profile{}) || config.Clock != nil {
 		s.link = shaper.NewOn(config.Clock, config.Link)
 		env.Dial, env.SystemLookup = s.link.Dialer(env.Dial), s.link.Lookup(env.SystemLookup)
+		dialPackets = s.link.PacketDialer(dialPackets)
+	}
+	if config.DNSOverHTTPS != nil {
+		s.doh = newDoHClient(config, env.Dial)
+		env.Exchange = s.doh.exchange
+	}
+	if config.speaksHTTP3() {
+		env.AsksHTTPS = s.asksHTTPS
 	}
 	s.resolver = resolver.New(config.Policy.DNS, env)
-	s.dialer = newDialer(s, env.Dial)
+	s.dialer = newDialer(s, env.Dial, dialPackets)
 	s.pool = pool.New(config.Policy.Pool, s.dialer, s.log)
 
 	// From the wire up.
@@ -230,6 +243,12 @@ func (s *Stack) NetworkChanged() {
 	s.dialer.ranking.clear()
 	s.proxies.clear()
 	s.throttle.Clear()
+	if s.config.HTTP3 != nil {
+		s.config.HTTP3.ForgetFailures()
+	}
+	if s.doh != nil {
+		s.doh.stack.NetworkChanged()
+	}
 }
 
 // ForgetNames empties the DNS cache.
@@ -252,7 +271,11 @@ func (s *Stack) CloseIdleConnections() { s.pool.CloseIdle() }
 func (s *Stack) Close() error {
 	s.closeOnce.Do(func() { close(s.closing) })
 	s.pool.Close()
+	s.quicConns.Wait()
 	s.resolver.Close()
+	if s.doh != nil {
+		s.doh.stack.Close()
+	}
 	if s.link != nil {
 		s.link.Close()
 	}

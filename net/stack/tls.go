@@ -16,30 +16,63 @@ import (
 )
 
 // secure shakes hands. It may change the config.
-func secure(ctx context.Context, stream net.Conn, config *tls.Config) (*tls.Conn, tls.ConnectionState, error) {
-	var chains [][]*x509.Certificate
-	if roots.Preferred() && verifiesPlainly(config) {
-		config.InsecureSkipVerify = true // in favour of the same check with a cheaper way to the roots
-		config.VerifyConnection = func(state tls.ConnectionState) (err error) {
-			chains, err = roots.System().Verify(state.PeerCertificates, config.ServerName)
-			if err != nil {
-				return &tls.CertificateVerificationError{UnverifiedCertificates: state.PeerCertificates, Err: err}
-			}
-			return nil
-		}
-	}
+func (d *dialer) secure(ctx context.Context, stream net.Conn, config *tls.Config, search *issuerSearch) (*tls.Conn, tls.ConnectionState, error) {
+	chains := d.takeOverVerification(ctx, config, search)
 	secured := tls.Client(stream, config)
 	err := secured.HandshakeContext(ctx)
-	state := secured.ConnectionState()
-	if chains != nil {
-		state.VerifiedChains = chains
-	}
-	return secured, state, err
+	return secured, chains.addTo(secured.ConnectionState()), err
 }
 
-// verifiesPlainly reports whether a config leaves verification to the system's roots and the defaults.
+// A chainVerifier checks what a server has presented, its own certificate first.
+type chainVerifier func(presented []*x509.Certificate) ([][]*x509.Certificate, error)
+
+// verifiedChains are those that the stack has found in the place of crypto/tls, if it has.
+type verifiedChains struct{ found [][]*x509.Certificate }
+
+// addTo is for the state of a handshake that has ended.
+func (v *verifiedChains) addTo(state tls.ConnectionState) tls.ConnectionState {
+	if v.found != nil {
+		state.VerifiedChains = v.found
+	}
+	return state
+}
+
+// takeOverVerification puts the same check in the place of that of crypto/tls, where ours can do more:
+// take a cheaper way to the system's roots, or complete a chain.
+func (d *dialer) takeOverVerification(ctx context.Context, config *tls.Config, search *issuerSearch) *verifiedChains {
+	chains, completes := new(verifiedChains), d.stack.config.FetchIntermediates
+	cheaply := config.RootCAs == nil && roots.Preferred()
+	if !verifiesPlainly(config) || !cheaply && !completes {
+		return chains
+	}
+	verify := func(presented []*x509.Certificate) ([][]*x509.Certificate, error) {
+		if cheaply {
+			return roots.System().Verify(presented, config.ServerName)
+		}
+		options := x509.VerifyOptions{DNSName: config.ServerName, Roots: config.RootCAs, Intermediates: x509.NewCertPool()}
+		for _, c := range presented[1:] {
+			options.Intermediates.AddCert(c)
+		}
+		return presented[0].Verify(options)
+	}
+	config.InsecureSkipVerify = true
+	config.VerifyConnection = func(state tls.ConnectionState) (err error) {
+		if completes {
+			chains.found, err = search.complete(ctx, state.PeerCertificates, verify)
+		} else {
+			chains.found, err = verify(state.PeerCertificates)
+		}
+		if err != nil {
+			return &tls.CertificateVerificationError{UnverifiedCertificates: state.PeerCertificates, Err: err}
+		}
+		return nil
+	}
+	return chains
+}
+
+// verifiesPlainly reports whether a config leaves verification to its roots and the defaults.
 func verifiesPlainly(c *tls.Config) bool {
-	return c.RootCAs == nil && !c.InsecureSkipVerify && !hasOwnChecks(c) && c.Time == nil && c.ServerName != "" && !fips140.Enabled()
+	return !c.InsecureSkipVerify && !hasOwnChecks(c) && c.Time == nil && c.ServerName != "" && !fips140.Enabled()
 }
 
 // hasOwnChecks reports whether a handshake by c settles more about a host than its certificate can. c may be nil.

@@ -44,6 +44,9 @@ type exchange struct {
 	rank    Rank
 	queued  func() // until it has been called
 
+	key      pool.Key // of its latest trip
+	notEarly bool     // it has been turned down in early data
+
 	resends, refusals int
 }
 
@@ -112,6 +115,7 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 	if httpguts.HeaderValuesContainsToken(x.req.Header["Connection"], "upgrade") {
 		want.Key.Scheme = "ws" + want.Key.Scheme[len("http"):] // a group of its own, which is tunnelled and never HTTP/2
 	}
+	x.key = want.Key
 	trace := want.Trace
 	if trace != nil && trace.GetConn != nil {
 		trace.GetConn(hostPort(want.Key.Host, want.Key.Port))
@@ -139,11 +143,14 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 		return nil, err
 	}
 	c := lease.Conn.(*conn)
+	if c.quic == nil {
+		x.stack.upgrade(want)
+	}
 	if trace != nil && trace.GotConn != nil {
 		trace.GotConn(httptrace.GotConnInfo{Conn: c.wire, Reused: lease.Reused, WasIdle: lease.WasIdle, IdleTime: lease.IdleTime})
 	}
 	if x.options.Connected != nil {
-		x.options.Connected(Peer{Addr: c.Addr(), Proxied: !via.Direct(), HTTP2: c.session != nil, Socket: c.source})
+		x.options.Connected(Peer{Addr: c.Addr(), Proxied: !via.Direct(), HTTP2: c.Multiplexed(), HTTP3: c.quic != nil, Socket: c.source})
 	}
 	return ticket, nil
 }

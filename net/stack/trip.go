@@ -32,7 +32,8 @@ type trip struct {
 	lease  pool.Lease
 	conn   *conn
 
-	call *http1Call // nil for HTTP/2
+	call  *http1Call // nil unless it is HTTP/1.1
+	early bool       // it has gone in QUIC's early data
 
 	// The context ends with the request's, by way of a hook that also does all else which that calls for.
 	ctx    context.Context
@@ -48,6 +49,7 @@ type trip struct {
 
 	// What tells whether the server can have processed the request.
 	sentBefore int64         // on the connection, in bytes
+	opened     atomic.Bool   // its headers are out, on a QUIC stream
 	stream     atomic.Uint32 // the HTTP/2 stream, or 0 until the request's headers are out
 	dataBefore atomic.Int64  // how many bytes of bodies had gone before it
 
@@ -103,25 +105,34 @@ func (t *trip) send() (*http.Response, error) {
 	t.stack.config.Clock.Await(vclock.Send, uint64(t.source))
 	t.stall.setWaiting(true)
 	out := t.outgoing()
-	var client http.RoundTripper = t.call
 	if s := t.conn.session; s != nil {
-		client = s.client
 		s.expect(t)
 		defer s.forget(t)
 		t.atGate.Store(s.gate.enter(t.ctx))
 		defer t.leaveGate()
 	}
 	t.stack.log.Add(t.source, netlog.RequestSent{Header: out.Header})
-	resp, err := client.RoundTrip(out)
+	resp, err := t.roundTrip(out)
 	t.stall.setWaiting(false)
 	if err != nil {
 		return nil, t.explain(err)
 	}
-	resp.TLS = t.conn.tls
+	resp.TLS = t.conn.tlsState()
+	t.stack.noteAlternatives(t.key, resp)
 	if t.stack.log != nil {
 		t.stack.log.Add(t.source, netlog.ResponseHeaders{Status: resp.StatusCode, Header: resp.Header.Clone()})
 	}
 	return resp, nil
+}
+
+func (t *trip) roundTrip(out *http.Request) (*http.Response, error) {
+	switch c := t.conn; {
+	case c.quic != nil:
+		return c.quic.roundTrip(t, out)
+	case c.session != nil:
+		return c.session.client.RoundTrip(out)
+	}
+	return t.call.RoundTrip(out)
 }
 
 // outgoing returns the request as this connection needs it.
@@ -136,11 +147,14 @@ func (t *trip) outgoing() *http.Request {
 	if t.upload != nil {
 		out.Body = t.upload
 	}
-	if s := t.conn.session; s != nil {
+	if t.conn.Multiplexed() {
 		set("Priority", priorityField(t.rank.Priority, t.options.Incremental))
-		if asksToClose(out) {
-			s.goingAway.Store(true)
-		}
+	}
+	if s := t.conn.session; s != nil && asksToClose(out) {
+		s.goingAway.Store(true)
+	}
+	if s := t.conn.quic; s != nil && asksToClose(out) {
+		s.goingAway.Store(true)
 	}
 	if t.conn.relayed {
 		set("Proxy-Authorization", t.conn.via.Authorization())
@@ -166,7 +180,20 @@ func (t *trip) trace() *httptrace.ClientTrace {
 			trace.WroteRequest = t.wroteStream
 		}
 	}
+	if t.conn.quic != nil {
+		trace.WroteHeaders = t.openedQUICStream
+		if t.upload != nil {
+			trace.WroteRequest = func(info httptrace.WroteRequestInfo) { t.upload.written.Store(info.Err == nil) }
+		}
+	}
 	return trace
+}
+
+func (t *trip) openedQUICStream() {
+	t.opened.Store(true)
+	if t.lease.Exclusive {
+		t.ticket.Sent()
+	}
 }
 
 // openedStream is called while net/http still holds the lock under which it has written the headers.
@@ -238,11 +265,14 @@ func (t *trip) explain(err error) error {
 	if cause := t.ownFault(); cause != nil {
 		return cause
 	}
+	if t.conn.quic != nil {
+		return t.explainQUIC(err)
+	}
 	host, c := t.req.URL.Host, t.conn
 	_, reset := errors.AsType[streamError](err)
 	switch {
 	case isHeaderOverflow(err), !reset && c.session != nil && c.session.overflowed():
-		return &Error{Kind: ErrHeaderTooLarge, Host: host, Detail: fmt.Sprintf("the limit is %d bytes", t.stack.config.Policy.HTTP.MaxHeaderBytes), Err: err}
+		return t.headerTooLarge(err)
 	case c.session != nil && (reset || c.wire.broke.Load() || c.session.goingAway.Load() || c.dead.Load() && t.stream.Load() == 0),
 		c.session == nil && !t.answered.Load() && (c.wire.broke.Load() || errors.Is(err, errConnEnded)):
 		return newError(ErrNoResponse, host, err)
@@ -250,4 +280,9 @@ func (t *trip) explain(err error) error {
 		return newError(ErrProtocol, host, err)
 	}
 	return err // about the request itself
+}
+
+func (t *trip) headerTooLarge(cause error) error {
+	limit := fmt.Sprintf("the limit is %d bytes", t.stack.config.Policy.HTTP.MaxHeaderBytes)
+	return &Error{Kind: ErrHeaderTooLarge, Host: t.req.URL.Host, Detail: limit, Err: cause}
 }

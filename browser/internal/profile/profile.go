@@ -18,6 +18,7 @@ import (
 	"sync"
 
 	"github.com/forerun-project/forerun/internal/kv"
+	"github.com/forerun-project/forerun/net/altsvc"
 	"github.com/forerun-project/forerun/net/cookies"
 	"github.com/forerun-project/forerun/net/hsts"
 	"github.com/forerun-project/forerun/net/pool"
@@ -39,6 +40,7 @@ var ErrInUse = kv.ErrInUse
 type State struct {
 	HSTS      []hsts.Saved
 	HTTP2     []pool.Key
+	HTTP3     []altsvc.Entry
 	Predictor predictor.Knowledge
 }
 

@@ -79,6 +79,28 @@ type Trial struct {
 	watch func(result.Page) bool
 }
 
+// Speak has all servers offer a protocol, and the browser use none that is newer.
+func (t *Trial) Speak(p lab.Protocol) {
+	t.revision.Protocol = p
+	t.Config.Policy.HTTP.NoHTTP2 = p == lab.HTTP1
+	t.Config.Policy.HTTP.NoHTTP3 = p != lab.HTTP3
+}
+
+// Unspoken returns how many of the page's responses from the network came by another protocol than that of Speak, and of how many.
+func (t *Trial) Unspoken() (others, all int) {
+	page := t.page()
+	for _, r := range append([]result.Resource{page.Navigation.Resource}, page.Resources...) {
+		if r.NextHopProtocol == "" || t.revision.Protocol == "" {
+			continue
+		}
+		all++
+		if r.NextHopProtocol != t.revision.Protocol.NextHop() {
+			others++
+		}
+	}
+	return others, all
+}
+
 // warmUp makes a run that does not count, if the clock is real. Its cost says how closely the others may follow each other.
 func (b *Bench) warmUp(ctx context.Context, t *Trial) error {
 	if !b.World.RealClock {

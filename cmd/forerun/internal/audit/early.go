@@ -16,7 +16,7 @@ func (p *proposer) earlyHints() (changes []*Change) {
 	thinkTime := n.FinalResponseHeadersStart - n.RequestStart - result.Millis(p.Config.Network.Link.RTT.Milliseconds())
 	in := p.sources.headers(p.page.URL)
 	page, err := weburl.Parse(p.page.URL)
-	if thinkTime < leastThinkTime || n.NextHopProtocol != "h2" || in == nil || err != nil {
+	if thinkTime < leastThinkTime || n.NextHopProtocol != "h2" && n.NextHopProtocol != "h3" || in == nil || err != nil {
 		return nil
 	}
 	add := func(subject, summary, url string, link patch.Link) {

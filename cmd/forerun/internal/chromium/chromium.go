@@ -48,6 +48,9 @@ type Options struct {
 	Path  string
 	Flags []string
 
+	// QUICHosts are those with which it may speak QUIC, although no public authority vouches for them. Without any it never does.
+	QUICHosts []string
+
 	// Start, if set, starts the command in its own way.
 	Start func(*exec.Cmd) error
 }
@@ -98,6 +101,14 @@ func Launch(ctx context.Context, options Options) (_ *Browser, err error) {
 	return b, nil
 }
 
+// quicFlag names a port that nothing asks for. So it forces QUIC on nobody, and Chromium has to find it in the usual ways.
+func quicFlag(hosts []string) string {
+	if len(hosts) == 0 {
+		return "--disable-quic"
+	}
+	return "--origin-to-force-quic-on=" + strings.Join(hosts, ":1,") + ":1"
+}
+
 func (b *Browser) start(options Options) error {
 	folder := filepath.Join(b.profile, "Default")
 	if err := errors.Join(os.Mkdir(folder, 0o700), os.WriteFile(filepath.Join(folder, "Preferences"), []byte(preferences), 0o600)); err != nil {
@@ -105,8 +116,8 @@ func (b *Browser) start(options Options) error {
 	}
 	b.cmd = exec.Command(options.Path, append([]string{
 		"--headless", "--remote-debugging-pipe", "--user-data-dir=" + b.profile, "--no-first-run", "--no-proxy-server",
-		"--disable-gpu", "--disable-quic", "--disable-extensions", "--disable-sync", "--disable-background-networking", "--disable-component-update",
-		"--disable-features=HttpsUpgrades,HttpsFirstBalancedModeAutoEnable", fmt.Sprintf("--window-size=%d,%d", width, height),
+		"--disable-gpu", "--disable-extensions", "--disable-sync", "--disable-background-networking", "--disable-component-update",
+		"--disable-features=HttpsUpgrades,HttpsFirstBalancedModeAutoEnable", fmt.Sprintf("--window-size=%d,%d", width, height), quicFlag(options.QUICHosts),
 	}, options.Flags...)...)
 	if os.Geteuid() == 0 {
 		b.cmd.Args = append(b.cmd.Args, "--no-sandbox") // it refuses to start otherwise

@@ -44,6 +44,7 @@ type access struct {
 	replay                string
 	recording             *har.Archive // of replay
 	nameServers, resolve  []string
+	doh                   string
 	proxy, pac            string
 	caFile                string
 	insecure              bool
@@ -72,6 +73,7 @@ func (a *access) registerForSites(cmd *cobra.Command) {
 	f.BoolVar(&a.offline, "offline", false, "fail at once for hosts that are neither served from a folder nor on loopback")
 	f.BoolVar(&a.allowPrivate, "allow-private", false, "let public and local pages reach loopback and private addresses")
 	f.StringArrayVar(&a.nameServers, "dns-server", nil, "ask this name server, `IP[:PORT]`, in place of the system's")
+	f.StringVar(&a.doh, "doh-url", "", "look up names by DNS over HTTPS at this `URL`")
 	f.StringArrayVar(&a.resolve, "resolve", nil, "use these addresses for a host: `HOST:PORT:IP[,IP]`")
 	f.StringVar(&a.proxy, "proxy", "", "go through this http, https or socks5 proxy `URL`, or \"direct\" (default: http_proxy and its kin)")
 	f.StringVar(&a.pac, "pac", "", "choose proxies by the PAC script in this `FILE` or URL")
@@ -114,6 +116,9 @@ func (a *access) apply(cmd *cobra.Command, config *browser.Config, r *report.Rep
 			}
 			network.NameServers = append(network.NameServers, server)
 		}
+	}
+	if network.DNSOverHTTPS, err = parseDoH(a.doh); err != nil {
+		return err
 	}
 	if network.Resolve, err = parseResolve(a.resolve); err != nil {
 		return err
@@ -161,6 +166,18 @@ func parseNameServer(text string) (netip.AddrPort, error) {
 	server, err := netip.ParseAddrPort(text)
 	if err != nil {
 		return server, fmt.Errorf("--dns-server %s: want an IP address, with or without a port", text)
+	}
+	return server, nil
+}
+
+// parseDoH returns nil for no text. It takes the template of RFC 8484 too, since that is how providers publish theirs.
+func parseDoH(text string) (*url.URL, error) {
+	if text == "" {
+		return nil, nil
+	}
+	server, err := url.Parse(strings.TrimSuffix(text, "{?dns}"))
+	if err != nil || server.Scheme != "https" || server.Hostname() == "" {
+		return nil, fmt.Errorf("--doh-url %s: want an https URL, such as https://dns.example/dns-query", text)
 	}
 	return server, nil
 }

@@ -9,8 +9,11 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
 )
+
+const protocolKey = "protocol"
 
 type comparer struct {
 	measurer
@@ -24,9 +27,11 @@ func compareCommand() *cobra.Command {
 		Use:   "compare TARGET --vary KEY=A,B,...",
 		Short: "Load a page under several values of one setting, and show the differences",
 		Long: `Load the target under each value, and compare each with the first. The key is network,
-policy, device, or any that forerun policies lists. Values that have commas in them are
-separated by semicolons. The target builtin:average has 88 resources on 15 hosts.`,
+policy, device, protocol (h1, h2 or h3), or any that forerun policies lists. Values that
+have commas in them are separated by semicolons. The target builtin:average has 88
+resources on 15 hosts.`,
 		Example: `  forerun compare example.com --vary network=cable,4g,3g
+  forerun compare example.com --vary protocol=h1,h2,h3
   forerun compare builtin:average --set noHTTP2=true --vary pool.perGroup=6,4,8`,
 		RunE: func(cmd *cobra.Command, args []string) error { return explain(cmd, c.run(cmd, args)) },
 	}
@@ -53,7 +58,7 @@ func (c *comparer) trials(cmd *cobra.Command) (key string, values []string, tria
 		varied := c.options
 		if flag := map[string]*string{"network": &varied.network, "policy": &varied.policy, "device": &varied.device}[strings.ToLower(key)]; flag != nil {
 			*flag = strings.TrimSpace(value)
-		} else {
+		} else if !strings.EqualFold(key, protocolKey) {
 			varied.settings = append(slices.Clone(c.settings), key+"="+value)
 		}
 		config, _, err := varied.config(cmd)
@@ -64,7 +69,15 @@ func (c *comparer) trials(cmd *cobra.Command) (key string, values []string, tria
 			c.devices = append(c.devices, config.Device)
 		}
 		c.lossy = c.lossy || config.Network.Link.Loss > 0
-		trials = append(trials, &audit.Trial{Config: config, Learned: c.learned})
+		trial := &audit.Trial{Config: config, Learned: c.learned}
+		if strings.EqualFold(key, protocolKey) {
+			protocol := lab.Protocol(strings.ToLower(strings.TrimSpace(value)))
+			if !slices.Contains([]lab.Protocol{lab.HTTP1, lab.HTTP2, lab.HTTP3}, protocol) {
+				return "", nil, nil, fmt.Errorf("--vary: %q is no protocol: use h1, h2 or h3", value)
+			}
+			trial.Speak(protocol)
+		}
+		trials = append(trials, trial)
 	}
 	return key, values, trials, nil
 }
@@ -86,6 +99,12 @@ func (c *comparer) run(cmd *cobra.Command, args []string) error {
 	}
 	if c.report.Comparison, err = s.bench.Compare(cmd.Context(), key, values, trials); err != nil {
 		return err
+	}
+	for i, t := range trials {
+		if others, all := t.Unspoken(); others > 0 {
+			c.warn(fmt.Sprintf("with %s=%s, %d of %d responses came by another protocol: http:// has only HTTP/1.1, "+
+				"and a host with a port in its URL offers HTTP/3 only in its first response", protocolKey, values[i], others, all))
+		}
 	}
 	if strings.EqualFold(key, "network") {
 		c.report.Network = "varied"

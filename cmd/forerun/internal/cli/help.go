@@ -25,7 +25,7 @@ var flagGroups = []flagGroup{
 	{"Many pages", "urls sitemap shard jobs"},
 	{"Folders and recordings", "root base spa site no-compression lab-priorities replay offline"},
 	{"Signing in", "journey storage-state cookie-file cookie header user cert key"},
-	{"Reaching a site", "resolve dns-server proxy pac ca-file insecure allow-private user-agent"},
+	{"Reaching a site", "resolve dns-server doh-url proxy pac ca-file insecure allow-private user-agent"},
 	{"The browser", "profile referrals policy set process-model disable-extensions-http-throttling no-sandbox require-sandbox"},
 }
 

@@ -34,6 +34,8 @@ type Case struct {
 	twins map[string]string
 	setup setup
 
+	httpsRecords map[string]bool // of the hosts whose records offer HTTP/3
+
 	script     script
 	exceptions map[Subject]*exception
 }
@@ -122,6 +124,12 @@ func (s script) needs(kind Kind) bool {
 	return slices.ContainsFunc(s.conditions(), func(x expectation) bool {
 		return slices.ContainsFunc(x.patterns(), func(p pattern) bool { return p.kind == kind })
 	})
+}
+
+// offersHTTP3 reports whether any of its hosts does.
+func (c *Case) offersHTTP3() bool {
+	hasAltSvc := func(f file) bool { return f.heads[len(f.heads)-1].header.Get("Alt-Svc") != "" }
+	return len(c.httpsRecords) > 0 || slices.ContainsFunc(c.files, hasAltSvc)
 }
 
 // Mechanism returns the folder of the case.

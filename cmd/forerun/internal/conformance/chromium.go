@@ -51,12 +51,17 @@ func (i *Installed) refuse(c *Case, s script) (Status, string) {
 		return Unobservable, "DevTools does not tell a prerender's process."
 	case i.Mapped && (s.needs(kindDNS) || s.needs(kindAnswer)):
 		return Unobservable, "Outside a network namespace its lookups cannot be seen."
+	case i.Mapped && c.offersHTTP3():
+		return Unobservable, "Outside a network namespace it cannot reach the lab by QUIC."
 	}
 	return "", ""
 }
 
 func (i *Installed) start(ctx context.Context, c *Case, _ script, stage *stage) (session, error) {
 	options := chromium.Options{Path: i.Path, Flags: []string{chromium.Trust(stage.lab.Authority.Pin())}}
+	if c.offersHTTP3() {
+		options.QUICHosts = c.hosts
+	}
 	if i.Mapped {
 		flag, err := chromium.ResolverRules(c.hosts, stage.lab.Door)
 		if err != nil {
@@ -66,10 +71,10 @@ func (i *Installed) start(ctx context.Context, c *Case, _ script, stage *stage) 
 	} else {
 		options.Start = func(cmd *exec.Cmd) error {
 			sockets, err := netns.Start(cmd, lab.Addresses)
-			if err == nil {
-				stage.lab.ServeOn(sockets.HTTP, sockets.HTTPS, sockets.DNS)
+			if err != nil {
+				return err
 			}
-			return err
+			return stage.lab.ServeOn(sockets.HTTP, sockets.HTTPS, sockets.DNS, sockets.QUIC)
 		}
 	}
 	ctx, cancel := wait.WithTimeout(ctx, max(time.Minute, stage.timeout))

@@ -19,8 +19,9 @@ type Kind string
 // What the servers see.
 const (
 	kindDNS      Kind = "dns"
-	kindAnswer   Kind = "answer" // to a lookup
-	kindConnect  Kind = "connect"
+	kindAnswer   Kind = "answer"  // to a lookup
+	kindConnect  Kind = "connect" // by TCP
+	kindQUIC     Kind = "quic"
 	kindClose    Kind = "close"
 	kindRequest  Kind = "request"
 	kindResponse Kind = "response" // its last bytes are about to go
@@ -37,10 +38,10 @@ const (
 // The values of fields that are no browser's own.
 const stateHidden, cpuLowest, cpuNormal = "hidden", "lowest", "normal"
 
-var kinds = []Kind{kindDNS, kindAnswer, kindConnect, kindClose, kindRequest, kindResponse, kindCancel, kindStep, kindPrerender, kindCPU}
+var kinds = []Kind{kindDNS, kindAnswer, kindConnect, kindQUIC, kindClose, kindRequest, kindResponse, kindCancel, kindStep, kindPrerender, kindCPU}
 
 func (k Kind) aboutHost() bool {
-	return k == kindDNS || k == kindAnswer || k == kindConnect || k == kindClose
+	return k == kindDNS || k == kindAnswer || k == kindConnect || k == kindQUIC || k == kindClose
 }
 
 // fields returns the names of an event's fields, unless they are those of a request.
@@ -62,7 +63,7 @@ type Event struct {
 	Kind   Kind          `json:"kind"`
 	Target string        `json:"target"` // a host, a URL without its scheme, or a step
 
-	// Fields are, for a request, its headers in lower case, and its method, urgency and incremental flag.
+	// Fields are, for a request, its headers in lower case, and its method, protocol, urgency and incremental flag.
 	Fields map[string]string `json:"fields,omitempty"`
 }
 
@@ -76,6 +77,9 @@ func (e Event) Describe() string {
 		if value, ok := e.Fields[name]; ok && (name != "priority" || e.Kind == kindCPU) && value != "GET" {
 			text += " " + name + "=" + value
 		}
+	}
+	if e.Fields["protocol"] == "h3" {
+		text += " protocol=h3"
 	}
 	return text
 }
@@ -152,6 +156,8 @@ func (c condition) possible(kind Kind) bool {
 		return c.value == stateHidden || prerender.Reason(c.value).Error() != "" || c.value != strings.ToLower(c.value)
 	case c.name == "urgency":
 		return len(c.value) == 1 && c.value >= "0" && c.value <= "7"
+	case c.name == "protocol":
+		return c.value == "h1" || c.value == "h2" || c.value == "h3"
 	case c.name == "method":
 		return c.value == strings.ToUpper(c.value)
 	}

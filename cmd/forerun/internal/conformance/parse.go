@@ -34,7 +34,7 @@ func Parse(name string, data []byte) (*Case, error) {
 	}
 	c := &Case{
 		Name: strings.TrimSuffix(name, path.Ext(name)), Text: textfile.Decode(data),
-		http1: map[string]bool{}, twins: map[string]string{}, exceptions: map[Subject]*exception{},
+		http1: map[string]bool{}, httpsRecords: map[string]bool{}, twins: map[string]string{}, exceptions: map[Subject]*exception{},
 	}
 	p := &parser{Case: c, script: &c.script}
 	if err := p.parse(); err != nil {
@@ -88,7 +88,7 @@ func (p *parser) directive(text string) error {
 		return p.expectation(text, words)
 	case "hold":
 		return p.hold(text, words[1:])
-	case "http1", "twins", "set", "metered", "search", "referral":
+	case "http1", "https-record", "twins", "set", "metered", "search", "referral":
 		if p.script != &p.Case.script {
 			return fmt.Errorf("%s is for the whole case, and belongs before any line that begins with under", verb)
 		}
@@ -200,7 +200,8 @@ func (p *parser) step(text string, words []string) (err error) {
 func (p *parser) setting(verb string, words []string) error {
 	line := strings.Join(words, " ")
 	p.mention(line)
-	if verb != "http1" && verb != "twins" {
+	takesOneHost := verb == "http1" || verb == "https-record"
+	if !takesOneHost && verb != "twins" {
 		p.setup.first = cmp.Or(p.setup.first, strings.TrimSpace(verb+" "+line))
 	}
 	switch verb {
@@ -222,13 +223,15 @@ func (p *parser) setting(verb string, words []string) error {
 		return nil
 	}
 	hosts := strings.Fields(strings.ToLower(line))
-	if len(hosts) == 0 || len(hosts) == 1 && verb != "http1" || slices.ContainsFunc(hosts, func(h string) bool { return !slices.Contains(p.hosts, h) }) {
+	if len(hosts) == 0 || len(hosts) == 1 && !takesOneHost || slices.ContainsFunc(hosts, func(h string) bool { return !slices.Contains(p.hosts, h) }) {
 		return fmt.Errorf("want such as: %s a.test b.test", verb)
 	}
 	for i, host := range hosts {
 		switch {
 		case verb == "http1":
 			p.http1[host] = true
+		case verb == "https-record":
+			p.httpsRecords[host] = true
 		case verb == "twins" && (p.twins[host] != "" || slices.Contains(hosts[:i], host)):
 			return fmt.Errorf("%s has a twin already", host)
 		case verb == "twins":

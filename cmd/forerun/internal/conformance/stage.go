@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"context"
+	"fmt"
 	"image"
 	"image/png"
 	"io"
@@ -55,7 +56,7 @@ func newStage(ctx context.Context, c *Case, holds []hold, t *timeline) (*stage, 
 	}
 	maps.DeleteFunc(twins, func(twin, of string) bool { return twin == of })
 	var err error
-	if s.lab, err = lab.Start(sites, lab.Options{NoPriorities: true, HTTP1: c.http1, Twins: twins, Witness: s}); err != nil {
+	if s.lab, err = lab.Start(sites, lab.Options{NoPriorities: true, HTTP1: c.http1, HTTPSRecords: c.httpsRecords, Twins: twins, Witness: s}); err != nil {
 		return nil, err
 	}
 	s.open, s.end = context.WithCancel(ctx)
@@ -128,6 +129,9 @@ func (s *stage) Connect(host string) (closed func()) {
 	return func() { s.add(kindClose, host, nil) }
 }
 
+// ConnectQUIC implements [lab.Witness].
+func (s *stage) ConnectQUIC(host string) { s.add(kindQUIC, host, nil) }
+
 func (s *stage) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	if r.URL.Path == favicon && !s.seesFavicon { // of Chromium's user interface, and not of the page
 		w.WriteHeader(http.StatusNoContent)
@@ -167,6 +171,7 @@ func fieldsOf(r *http.Request) map[string]string {
 		fields[strings.ToLower(name)] = strings.Join(values, ", ")
 	}
 	fields["method"] = r.Method
+	fields["protocol"] = fmt.Sprint("h", r.ProtoMajor)
 	if r.ProtoMajor > 1 { // browsers send no priorities before that
 		urgency, incremental := lab.Priority(r)
 		fields["urgency"] = string(urgency)

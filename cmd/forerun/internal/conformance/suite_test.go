@@ -109,6 +109,7 @@ var switches = []struct{ cases, settings, spared string }{
 	{"predictor", "predictor.disabled=true", "learned-per-origin second-connection"},
 	{"pool", "perGroup=99 noIPPooling=true", "highest-priority-first idle-preconnect-closes in-all keep-alive one-http2-connection"},
 	{"pool/one-http2-connection", "noHTTP2=true", ""},
+	{"http3", "noHTTP3=true", "not-unasked"},
 	{"throttling", "throttle.disabled=true maxDelayable=99", "ends never-the-page only-server-errors"},
 }
 

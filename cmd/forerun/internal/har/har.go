@@ -30,6 +30,9 @@ type Archive struct {
 
 		// Hosts are all that were found in DNS, also those that only a hint had named.
 		Hosts []string `json:"_hosts,omitempty"`
+
+		// HTTP3Hosts are those of them whose HTTPS records offer HTTP/3.
+		HTTP3Hosts []string `json:"_http3Hosts,omitempty"`
 	} `json:"log"`
 
 	// unknown has the hosts that DNS did not find. Files do not keep them.
@@ -147,6 +150,7 @@ func From(t *trace.Trace, version string, redact trace.Redactor, bodies bool) *A
 	a.Log.Creator = creator{"Forerun", version}
 	a.Log.Pages = []page{}
 	a.Log.Entries = []entry{}
+	a.Log.HTTP3Hosts = t.HTTP3Hosts
 	for _, p := range t.Pages {
 		out := page{Started: stamp(p.Started), ID: fmt.Sprint("page_", p.Source), Title: redact.Values.Text(p.URL)}
 		out.Timings.ContentLoad = between(p.Started, p.ContentLoaded)
@@ -188,7 +192,7 @@ func entryOf(x *trace.Exchange, redact trace.Redactor, bodies bool) entry {
 	if s := x.Socket; s != nil {
 		e.Address, _, _ = net.SplitHostPort(s.Address)
 		e.Connection = fmt.Sprint(s.Source)
-		version = map[string]string{"h2": "HTTP/2.0", "http/1.1": "HTTP/1.1"}[s.Protocol]
+		version = map[string]string{"h3": "HTTP/3.0", "h2": "HTTP/2.0", "http/1.1": "HTTP/1.1"}[s.Protocol]
 	}
 	for _, phase := range []float64{e.Timings.Blocked, e.Timings.DNS, e.Timings.Connect, e.Timings.Wait, e.Timings.Receive} {
 		e.Time += max(phase, 0)

@@ -81,7 +81,7 @@ func (a *Archive) lab(given map[string]int) (lab.Sites, lab.Options) {
 func (a *Archive) newScript() *script {
 	s := &script{
 		exact: map[string][]*answer{}, loose: map[string]*answer{}, unconditional: map[string]bool{}, hosts: slices.Clone(a.Log.Hosts),
-		options: lab.Options{HTTP1: map[string]bool{}, Ports: map[uint16]bool{}, Unknown: a.unknown},
+		options: lab.Options{HTTP1: map[string]bool{}, HTTPSRecords: a.httpsRecords(), Ports: map[uint16]bool{}, Unknown: a.unknown},
 	}
 	roundTrips := a.roundTrips()
 	for _, e := range a.Log.Entries {
@@ -98,7 +98,9 @@ func (a *Archive) newScript() *script {
 			s.options.HTTP1[at.Host] = true
 		}
 		think := (e.Timings.Wait - roundTrips[at.Host]) * float64(time.Millisecond)
-		s.add(e, u, answerOf(e, time.Duration(min(max(think, 0), float64(maxThink)))))
+		next := answerOf(e, time.Duration(min(max(think, 0), float64(maxThink))))
+		keepOfferOfHTTP3(next.header, at)
+		s.add(e, u, next)
 	}
 	return s
 }
@@ -162,14 +164,14 @@ func headerOf(fields []pair) http.Header {
 	return header
 }
 
-// roundTrips takes each host's from its quickest TCP handshake.
+// roundTrips takes each host's from its quickest handshake of TCP or QUIC.
 func (a *Archive) roundTrips() map[string]float64 {
 	quickest := map[string]float64{}
 	for _, e := range a.Log.Entries {
 		u, err := weburl.Parse(e.Request.URL)
-		if tcp := e.Timings.Connect - max(e.Timings.SSL, 0); err == nil && tcp > 0 {
-			if before, ok := quickest[u.Origin().Host]; !ok || tcp < before {
-				quickest[u.Origin().Host] = tcp
+		if trip := e.handshakeTrip(); err == nil && trip > 0 {
+			if before, ok := quickest[u.Origin().Host]; !ok || trip < before {
+				quickest[u.Origin().Host] = trip
 			}
 		}
 	}
@@ -184,7 +186,7 @@ func answerOf(e entry, think time.Duration) *answer {
 		a.plain = zeros()[:min(a.Content.Size, maxLeftOut)] // browsers leave out some bodies; it still takes its time
 	}
 	coding := strings.ToLower(a.header.Get("Content-Encoding"))
-	for _, name := range []string{"Content-Encoding", "Content-Length", "Transfer-Encoding", "Date", "Alt-Svc"} {
+	for _, name := range []string{"Content-Encoding", "Content-Length", "Transfer-Encoding", "Date"} {
 		a.header.Del(name)
 	}
 	if a.Status == http.StatusNotModified {

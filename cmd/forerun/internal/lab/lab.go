@@ -1,4 +1,4 @@
-// Package lab serves sites from this process, over real DNS, TCP and TLS on loopback.
+// Package lab serves sites from this process, over real DNS, TCP, TLS and QUIC on loopback.
 // On the virtual clock the same servers listen on a network in memory.
 //
 // Each host has a certificate and an address of its own, or HTTP/2 would pool them all into one connection.
@@ -29,6 +29,7 @@ import (
 
 	"github.com/forerun-project/forerun/internal/authority"
 	"github.com/forerun-project/forerun/internal/memnet"
+	"github.com/forerun-project/forerun/internal/quicserver"
 	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/net/stack"
 )
@@ -55,6 +56,12 @@ type Options struct {
 
 	// HTTP1 has the hosts that offer no HTTP/2.
 	HTTP1 map[string]bool
+
+	// HTTPSRecords has the hosts for which DNS says that they offer HTTP/3.
+	HTTPSRecords map[string]bool
+
+	// Protocol, if set, is the newest that all hosts offer, whatever those two say.
+	Protocol Protocol
 
 	// Ports, if set, makes the lab stand in for all addresses, loopback too. It says of each port whether it has TLS.
 	Ports map[uint16]bool
@@ -88,6 +95,7 @@ type Lab struct {
 	mu      sync.Mutex
 	closers []io.Closer
 	doors   map[door]netip.AddrPort
+	quic    netip.AddrPort // once that server has started
 }
 
 type host struct {
@@ -150,8 +158,9 @@ func (l *Lab) find(name string) *host {
 	return l.hosts[name]
 }
 
-func (l *Lab) tlsConfig() *tls.Config {
-	both := &tls.Config{NextProtos: []string{"h2", "http/1.1"}, GetCertificate: func(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
+// anyHostsTLS returns a configuration that has the certificate of whichever host is asked for.
+func (l *Lab) anyHostsTLS() *tls.Config {
+	return &tls.Config{GetCertificate: func(hello *tls.ClientHelloInfo) (*tls.Certificate, error) {
 		if h := l.find(hello.ServerName); h != nil {
 			return h.certificate()
 		} else if hello.ServerName == "" {
@@ -159,9 +168,14 @@ func (l *Lab) tlsConfig() *tls.Config {
 		}
 		return nil, errors.New("no such host in the lab")
 	}}
+}
+
+func (l *Lab) tlsConfig() *tls.Config {
+	both := l.anyHostsTLS()
+	both.NextProtos = []string{"h2", "http/1.1"}
 	old := &tls.Config{NextProtos: both.NextProtos[1:], GetCertificate: both.GetCertificate}
 	both.GetConfigForClient = func(hello *tls.ClientHelloInfo) (*tls.Config, error) {
-		if l.options.HTTP1[hello.ServerName] {
+		if l.options.onlyHTTP1(hello.ServerName) {
 			return old, nil
 		}
 		return nil, nil
@@ -215,6 +229,9 @@ func (l *Lab) route(w http.ResponseWriter, r *http.Request) {
 		l.options.Clock.Await(vclock.Respond, serial)
 		defer l.options.Clock.Await(vclock.Respond, serial)
 	}
+	if l.options.Protocol == HTTP3 {
+		offerHTTP3(w, r)
+	}
 	if h := l.find(hostOf(r)); h != nil {
 		h.handler.ServeHTTP(w, r)
 	} else {
@@ -248,6 +265,7 @@ func (l *Lab) serveDNS(socket net.PacketConn) {
 func (l *Lab) answer(query *dns.Msg) *dns.Msg {
 	q, reply := query.Question[0], new(dns.Msg).SetReply(query)
 	reply.Authoritative, reply.RecursionAvailable = true, true
+	header := dns.RR_Header{Name: q.Name, Rrtype: q.Qtype, Class: dns.ClassINET, Ttl: 300}
 	if h := l.hosts[canonical(q.Name)]; h == nil {
 		reply.Rcode = dns.RcodeNameError
 	} else if q.Qtype == dns.TypeA {
@@ -258,7 +276,9 @@ func (l *Lab) answer(query *dns.Msg) *dns.Msg {
 		if l.options.Fallback != "" {
 			addr = l.DNS.Addr()
 		}
-		reply.Answer = []dns.RR{&dns.A{Hdr: dns.RR_Header{Name: q.Name, Rrtype: dns.TypeA, Class: dns.ClassINET, Ttl: 300}, A: addr.AsSlice()}}
+		reply.Answer = []dns.RR{&dns.A{Hdr: header, A: addr.AsSlice()}}
+	} else if q.Qtype == dns.TypeHTTPS && l.options.hasHTTPSRecord(canonical(q.Name)) {
+		reply.Answer = []dns.RR{quicserver.HTTPSRecord(header)}
 	}
 	return reply
 }
@@ -270,7 +290,7 @@ func (l *Lab) Attach(config *stack.Config, offline bool) {
 	roots.AddCert(l.Authority.Root)
 	config.Overlay = &stack.Overlay{
 		Serves:     func(name string) bool { return l.hosts[canonical(name)] != nil || l.options.Unknown[canonical(name)] },
-		NameServer: l.DNS, Roots: roots, Exclusive: offline,
+		NameServer: l.DNS, Roots: roots, Exclusive: offline, HasHTTPSRecord: l.options.hasHTTPSRecord,
 	}
 	next := config.DialContext
 	if l.memory != nil {
@@ -288,11 +308,16 @@ func (l *Lab) Attach(config *stack.Config, offline bool) {
 		if !secure && !open && to.Port() != 80 {
 			return nil, syscall.ECONNREFUSED
 		}
-		if to, err = l.Door(l.owners[to.Addr()], secure); err != nil {
+		if network == "udp" {
+			to, err = l.quicDoor()
+		} else {
+			to, err = l.Door(l.owners[to.Addr()], secure)
+		}
+		if err != nil {
 			return nil, err
 		}
 		conn, err := next(ctx, network, to.String())
-		if err != nil || !secure {
+		if err != nil || !secure || network == "udp" {
 			return conn, err
 		}
 		return clientEnd{conn, l.lines.of(conn.LocalAddr().String())}, nil

@@ -35,6 +35,9 @@ type Revision struct {
 
 	// Compress has the URLs of recorded responses that are to be compressed, though their servers did not.
 	Compress []string
+
+	// Protocol, if set, is the newest that all hosts are to offer.
+	Protocol Protocol
 }
 
 // A Revisable site can be served with changes, which leave the site itself as it is.

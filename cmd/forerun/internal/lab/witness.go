@@ -12,7 +12,10 @@ type Witness interface {
 	// Lookup is called for each query for a host's IPv4 address. The answer waits for it.
 	Lookup(host string)
 
-	// Connect is called for each connection that is accepted, and what it returns when that has closed.
+	// ConnectQUIC is called for each QUIC connection that is accepted.
+	ConnectQUIC(host string)
+
+	// Connect is called for each TCP connection that is accepted, and what it returns when that has closed.
 	Connect(host string) (closed func())
 }
 
@@ -46,13 +49,14 @@ func (l *Lab) Door(host string, secure bool) (netip.AddrPort, error) {
 }
 
 // ServeOn takes over the sockets of a network in which all [Addresses] are local. The lab must have a witness.
-func (l *Lab) ServeOn(http, https net.Listener, dns net.PacketConn) {
+func (l *Lab) ServeOn(http, https net.Listener, dns, quic net.PacketConn) error {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	owner := func(c net.Conn) string { return l.owners[c.LocalAddr().(*net.TCPAddr).AddrPort().Addr().Unmap()] }
 	l.serveWeb(watchedListener{http, l.options.Witness, owner}, false)
 	l.serveWeb(watchedListener{https, l.options.Witness, owner}, true)
 	l.serveDNS(dns)
+	return l.serveHTTP3(quic)
 }
 
 type watchedListener struct {

@@ -3,8 +3,8 @@ package netns
 
 import "net"
 
-// Sockets are the servers' ends of such a network: ports 80, 443 and 53.
+// Sockets are the servers' ends of such a network: TCP ports 80 and 443, and UDP ports 53 and 443.
 type Sockets struct {
 	HTTP, HTTPS net.Listener
-	DNS         net.PacketConn
+	DNS, QUIC   net.PacketConn
 }

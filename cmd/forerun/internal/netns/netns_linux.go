@@ -21,6 +21,9 @@ import (
 //	marker, the descriptor to report on, the local addresses, [program, arguments...]
 const marker = "--inside-network-namespace"
 
+// ports are those of [Sockets], in its order.
+var ports = [...]struct{ kind, port int }{{unix.SOCK_STREAM, 80}, {unix.SOCK_STREAM, 443}, {unix.SOCK_DGRAM, 53}, {unix.SOCK_DGRAM, 443}}
+
 // Check tries whether this user may make the namespaces.
 func Check() error {
 	cmd := new(exec.Cmd)
@@ -28,7 +31,7 @@ func Check() error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(sockets.HTTP.Close(), sockets.HTTPS.Close(), sockets.DNS.Close(), cmd.Wait())
+	return errors.Join(sockets.HTTP.Close(), sockets.HTTPS.Close(), sockets.DNS.Close(), sockets.QUIC.Close(), cmd.Wait())
 }
 
 // Start starts cmd where all of the local addresses, and the name server's, lead to the sockets that it returns.
@@ -66,7 +69,7 @@ func Start(cmd *exec.Cmd, local netip.Prefix) (Sockets, error) {
 }
 
 func receive(fd int) (s Sockets, err error) {
-	text, control := make([]byte, 1024), make([]byte, unix.CmsgSpace(3*4))
+	text, control := make([]byte, 1024), make([]byte, unix.CmsgSpace(len(ports)*4))
 	n, controlSize := 0, 0
 	for err = unix.EINTR; errors.Is(err, unix.EINTR); {
 		n, controlSize, _, _, err = unix.Recvmsg(fd, text, control, unix.MSG_CMSG_CLOEXEC)
@@ -82,15 +85,16 @@ func receive(fd int) (s Sockets, err error) {
 	if err != nil {
 		return s, err
 	}
-	var files [3]*os.File
+	var files [len(ports)]*os.File
 	for i, fd := range fds {
 		files[i] = os.NewFile(uintptr(fd), "socket")
 		defer files[i].Close()
 	}
-	var errs [3]error
+	var errs [len(ports)]error
 	s.HTTP, errs[0] = net.FileListener(files[0])
 	s.HTTPS, errs[1] = net.FileListener(files[1])
 	s.DNS, errs[2] = net.FilePacketConn(files[2])
+	s.QUIC, errs[3] = net.FilePacketConn(files[3])
 	return s, errors.Join(errs[:]...)
 }
 
@@ -130,7 +134,7 @@ func furnish(local string) (sockets []int, err error) {
 	if err := cover("/etc/nsswitch.conf", "passwd: files\ngroup: files\nhosts: files dns\n"); err != nil && !errors.Is(err, os.ErrNotExist) {
 		return nil, err
 	}
-	for _, s := range []struct{ kind, port int }{{unix.SOCK_STREAM, 80}, {unix.SOCK_STREAM, 443}, {unix.SOCK_DGRAM, 53}} {
+	for _, s := range ports {
 		fd, err := unix.Socket(unix.AF_INET, s.kind|unix.SOCK_CLOEXEC, 0)
 		if err == nil {
 			err = unix.Bind(fd, &unix.SockaddrInet4{Port: s.port})

@@ -100,7 +100,7 @@ func (w *World) PlayRevised(ctx context.Context, config browser.Config, revision
 	given := config.Network
 	run := func(ctx context.Context, clock *virtual.Clock) error {
 		sites, options := w.servers()
-		options.Clock = clock
+		options.Clock, options.Protocol = clock, revision.Protocol
 		servers, err := lab.Start(sites.Revised(revision), options)
 		if err != nil {
 			return err

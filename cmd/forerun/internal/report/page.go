@@ -99,9 +99,14 @@ func (t *Terminal) phases(n result.Navigation) {
 	}
 	phase(count(n.RedirectCount, "redirect"), n.RedirectStart, n.RedirectEnd)
 	phase("DNS lookup", n.DomainLookupStart, n.DomainLookupEnd)
-	phase("TCP connect", n.ConnectStart, cmp.Or(n.SecureConnectionStart, n.ConnectEnd))
-	if n.SecureConnectionStart > 0 {
+	switch {
+	case n.NextHopProtocol == "h3":
+		phase("QUIC handshake", n.ConnectStart, n.ConnectEnd)
+	case n.SecureConnectionStart > 0:
+		phase("TCP connect", n.ConnectStart, n.SecureConnectionStart)
 		phase("TLS handshake", n.SecureConnectionStart, n.ConnectEnd)
+	default:
+		phase("TCP connect", n.ConnectStart, n.ConnectEnd)
 	}
 	phase("first byte", n.RequestStart, n.ResponseStart)
 	phase("document", n.ResponseStart, n.ResponseEnd)

@@ -99,6 +99,21 @@ func (w *netWriter) span(s netSource, name string, from, to time.Time, first, la
 	}
 }
 
+func (w *netWriter) socket(s *Socket) netSource {
+	if s.QUIC {
+		source := w.source("QUIC_SESSION", s.Requested)
+		w.span(source, "QUIC_SESSION", s.Requested, s.Closed, params{Group: s.Group}, params{Reason: s.Ending})
+		w.span(source, "QUIC_SESSION_POOL_JOB_CONNECT", s.Secured, s.Ready, params{Address: s.Address}, params{Protocol: s.Protocol})
+		return source
+	}
+	source := w.source("SOCKET", s.Requested)
+	w.add(source, "SOCKET_ALIVE", begin, s.Requested, params{Group: s.Group})
+	w.span(source, "TCP_CONNECT", s.Resolved, s.Connected, params{}, params{Address: s.Address})
+	w.span(source, "SSL_CONNECT", s.Secured, s.Ready, params{}, params{Protocol: s.Protocol})
+	w.add(source, "SOCKET_ALIVE", end, s.Closed, params{Reason: s.Ending})
+	return source
+}
+
 func lines(h http.Header) (all []string) {
 	for _, name := range slices.Sorted(maps.Keys(h)) {
 		for _, value := range h[name] {
@@ -116,12 +131,7 @@ func (t *Trace) WriteNetLog(out io.Writer, redact Redactor) error {
 	}
 	sockets := map[*Socket]*netSource{}
 	for _, s := range t.Sockets {
-		source := w.source("SOCKET", s.Requested)
-		sockets[s] = &source
-		w.add(source, "SOCKET_ALIVE", begin, s.Requested, params{Group: s.Group})
-		w.span(source, "TCP_CONNECT", s.Resolved, s.Connected, params{}, params{Address: s.Address})
-		w.span(source, "SSL_CONNECT", s.Secured, s.Ready, params{}, params{Protocol: s.Protocol})
-		w.add(source, "SOCKET_ALIVE", end, s.Closed, params{Reason: s.Ending})
+		sockets[s] = new(w.socket(s))
 	}
 	for _, x := range t.Exchanges {
 		source := w.source("URL_REQUEST", x.Started)

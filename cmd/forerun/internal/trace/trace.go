@@ -42,6 +42,9 @@ type Trace struct {
 	Exchanges []*Exchange
 	Sockets   []*Socket
 	Lookups   []*Lookup
+
+	// HTTP3Hosts are those whose HTTPS records name that protocol.
+	HTTP3Hosts []string
 }
 
 // A Page is one navigation.
@@ -80,6 +83,7 @@ type Socket struct {
 	Source      netlog.Source
 	Group       string
 	Speculative bool // no request had asked for it
+	QUIC        bool
 	Address     string
 	Protocol    string
 	Exchanges   []*Exchange
@@ -152,12 +156,19 @@ func (s *sorter) open(e netlog.Entry) {
 			s.newExchange(e, x.FetchStarted, event.URL)
 		}
 	case netlog.SocketRequested:
-		socket := &Socket{Source: e.Source, Group: event.Group, Speculative: s.exchanges[event.Cause] == nil, Requested: e.Time}
+		socket := &Socket{Source: e.Source, Group: event.Group, Speculative: s.exchanges[event.Cause] == nil, QUIC: event.QUIC, Requested: e.Time}
+		if rival := s.sockets[event.Rival]; rival != nil {
+			socket.Requested = rival.Requested // since they share a lookup
+		}
 		s.sockets[e.Source], s.Sockets = socket, append(s.Sockets, socket)
 	case netlog.NameRequested:
 		if event.From == netlog.FromNetwork {
 			l := &Lookup{Host: event.Host, Started: e.Time, Speculative: event.Speculative}
 			s.lookups[event.Lookup], s.Lookups = l, append(s.Lookups, l)
+		}
+	case netlog.HTTP3Advertised:
+		if !slices.Contains(s.HTTP3Hosts, event.Host) {
+			s.HTTP3Hosts = append(s.HTTP3Hosts, event.Host)
 		}
 	case netlog.LookupEnded:
 		if l := s.lookups[e.Source]; l != nil {

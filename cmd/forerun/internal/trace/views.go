@@ -66,7 +66,9 @@ func (t *Trace) Histograms() (tables []result.Table) {
 		add(&lookups, l.Started, l.Ended)
 	}
 	for _, s := range t.Sockets {
-		add(&connects, s.Resolved, s.Connected)
+		if !s.QUIC {
+			add(&connects, s.Resolved, s.Connected)
+		}
 		add(&handshakes, s.Secured, s.Ready)
 	}
 	for _, x := range t.Exchanges {
