@@ -23,6 +23,9 @@ func (t *trip) discard(resp *http.Response) {
 // release is called once for each trip.
 func (t *trip) release() {
 	t.stall.stop()
+	if s := t.conn.quic; s != nil {
+		s.alarms.giveBack(t.stall.alarm)
+	}
 	t.unhook()
 	t.ticket.Release()
 	t.endCtx(nil)

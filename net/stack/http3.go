@@ -42,11 +42,14 @@ type quicSession struct {
 
 	goingAway atomic.Bool
 	sentEarly atomic.Bool // some request has gone in early data
+	rejected  atomic.Bool // and the server has turned that down
 	answered  atomic.Bool // some request has had a response
 
 	mu      sync.Mutex
 	waiting map[*trip]struct{} // requests without a response
 	watch   quicWatch
+
+	alarms alarmShelf
 }
 
 // start reports whether the connection is early.
@@ -65,6 +68,7 @@ func (s *quicSession) start() (early bool) {
 		s.owner.dead.Store(true)
 		s.owner.stack.pool.Changed(s.owner)
 		s.stopWatch()
+		s.alarms.retire()
 		s.closeSocket()
 	})
 	return early
@@ -88,6 +92,7 @@ func (s *quicSession) awaitHandshake() {
 	case s.sentEarly.Load():
 		// All streams so far are void, and their numbers are used again. quic-go resets those of requests all the same,
 		// which would hit the new ones. So the requests go to the winner of the race that is still on.
+		s.rejected.Store(true)
 		s.goingAway.Store(true)
 	default:
 		s.newClient() // for a new control stream
@@ -149,8 +154,11 @@ func (s *quicSession) forget(t *trip) {
 	delete(s.waiting, t)
 }
 
-// earlyMethods has the safe ones, each with the name by which quic-go knows that it may go in early data.
-var earlyMethods = map[string]string{"": http3.MethodGet0RTT, http.MethodGet: http3.MethodGet0RTT, http.MethodHead: http3.MethodHead0RTT}
+// mayGoEarly reports whether it would do no harm if the server got the request twice.
+func (t *trip) mayGoEarly() bool {
+	safe := t.req.Method == "" || t.req.Method == http.MethodGet || t.req.Method == http.MethodHead
+	return safe && t.upload == nil && !t.notEarly && !t.stack.config.Policy.HTTP.NoEarlyData
+}
 
 // roundTrip sends t's request, of which out is the trip's own copy.
 func (s *quicSession) roundTrip(t *trip, out *http.Request) (resp *http.Response, err error) {
@@ -161,25 +169,31 @@ func (s *quicSession) roundTrip(t *trip, out *http.Request) (resp *http.Response
 			t.upload.Close() // which quic-go does only once it has begun to send it
 		}
 	}()
-	if t.upload == nil {
-		out.Body = nil
-	}
 	if !closed(s.confirmed) {
-		t.early = earlyMethods[out.Method] != "" && t.upload == nil && !t.notEarly && !s.owner.stack.config.Policy.HTTP.NoEarlyData
+		t.early = t.mayGoEarly()
 		if t.early {
-			out.Method = earlyMethods[out.Method]
 			s.sentEarly.Store(true)
 		} else if err := s.awaitConfirmation(t); err != nil {
 			return nil, err
 		}
 	}
+	if s.rejected.Load() {
+		return nil, quic.Err0RTTRejected
+	}
 	s.armWatch()
-	if resp, err = s.client.Load().RoundTrip(out); err != nil {
+	if t.upload == nil {
+		resp, err = t.sendWithoutBody(s.client.Load(), out)
+	} else {
+		resp, err = s.client.Load().RoundTrip(out)
+	}
+	if err != nil {
 		return nil, err
 	}
-	select {
-	case <-s.confirmed: // which a response implies, though the news may not have come this far
-	case <-s.conn.Context().Done():
+	if t.early {
+		select {
+		case <-s.confirmed: // which a response implies, though the news may not have come this far
+		case <-s.conn.Context().Done():
+		}
 	}
 	if !s.answered.Swap(true) {
 		s.owner.stack.config.HTTP3.Succeed(serverOf(s.owner.key))
@@ -191,9 +205,6 @@ func (s *quicSession) awaitConfirmation(t *trip) error {
 	t.ticket.Sent() // so that those behind it may go early
 	select {
 	case <-s.confirmed:
-		if s.goingAway.Load() {
-			return quic.Err0RTTRejected
-		}
 		return nil
 	case <-s.conn.Context().Done():
 		return context.Cause(s.conn.Context())
@@ -229,13 +240,18 @@ func (t *trip) explainQUIC(err error) error {
 
 // isGoAway has only quic-go's message to go by. A test holds that.
 func isGoAway(err error) bool {
-	return errors.Unwrap(err) != nil && errors.Unwrap(err).Error() == "connection in graceful shutdown"
+	for ; err != nil; err = errors.Unwrap(err) {
+		if err.Error() == "connection in graceful shutdown" {
+			return true
+		}
+	}
+	return false
 }
 
 // judgeQUIC is judgeFailure for HTTP/3, for a request that has had no response: RFC 9114, section 4.1.1.
 func (t *trip) judgeQUIC(err error) resend {
 	c, s := t.conn, t.conn.quic
-	if isGoAway(errors.Unwrap(err)) {
+	if isGoAway(err) {
 		s.goingAway.Store(true)
 		c.stack.pool.Changed(c)
 	}

@@ -302,9 +302,12 @@ func TestHTTP3CarriesPrioritiesEarlyHintsAndBodies(t *testing.T) {
 			hinted = header.Get("Link")
 			return nil
 		}})
-		r.do(ctx, http.MethodPost, "https://a.test/", strings.Repeat("x", 1<<20)).want(h3 + " u=0 1048576")
-		if hinted == "" {
-			t.Error("the 103 was not passed on")
+		for method, size := range map[string]int{http.MethodGet: 0, http.MethodPost: 1 << 20} {
+			hinted = ""
+			r.do(ctx, method, "https://a.test/", strings.Repeat("x", size)).want(fmt.Sprint(h3, " u=0 ", size))
+			if hinted == "" {
+				t.Errorf("the 103 for a %s was not passed on", method)
+			}
 		}
 	})
 }
@@ -383,7 +386,31 @@ func TestServerThatGoesAwayKeepsItsRequestsAndGetsNoMore(t *testing.T) {
 		time.Sleep(time.Second)
 		go server.Shutdown(r.t.Context()) //nolint:errcheck // likewise
 		time.Sleep(time.Second)
+		get := r.start(func() result { return r.get("https://a.test/") })
 		r.do(r.t.Context(), http.MethodPost, "https://a.test/", "order").want(h2)
+		get().want(h2)
 		slow().want(h3)
 	})
+}
+
+func TestCanceledRequestEndsItsQUICStream(t *testing.T) {
+	for _, path := range []string{"/before-its-header", "/in-its-body"} {
+		runHTTP3(t, func(r *rig) {
+			var ended atomic.Bool
+			r.advertised(func(w http.ResponseWriter, req *http.Request) {
+				if path == "/in-its-body" {
+					w.(http.Flusher).Flush()
+				}
+				<-req.Context().Done()
+				ended.Store(req.Proto == h3)
+			})
+			ctx, cancel := context.WithTimeout(r.t.Context(), time.Second)
+			defer cancel()
+			r.do(ctx, http.MethodGet, "https://a.test"+path, "").wantError(context.DeadlineExceeded).after(time.Second)
+			time.Sleep(rtt)
+			if !ended.Load() {
+				t.Errorf("the server still works on %s", path)
+			}
+		})
+	}
 }

@@ -138,3 +138,41 @@ func (a *alarm) stopIfSpare() {
 		a.running = false
 	}
 }
+
+// An alarmShelf lends the trips of a multiplexed connection their alarms, so that they too can leave them running.
+type alarmShelf struct {
+	mu      sync.Mutex
+	spare   []*alarm
+	retired bool
+}
+
+func (s *alarmShelf) take() *alarm {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if len(s.spare) == 0 {
+		return &alarm{shared: true}
+	}
+	a := s.spare[len(s.spare)-1]
+	s.spare = s.spare[:len(s.spare)-1]
+	return a
+}
+
+func (s *alarmShelf) giveBack(a *alarm) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.retired {
+		a.retire()
+	} else {
+		s.spare = append(s.spare, a)
+	}
+}
+
+// retire is for the end of the connection.
+func (s *alarmShelf) retire() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, a := range s.spare {
+		a.retire()
+	}
+	s.spare, s.retired = nil, true
+}

@@ -14,6 +14,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/quic-go/quic-go/http3"
 	"golang.org/x/net/http/httpguts"
 
 	"github.com/forerun-project/forerun/internal/vclock"
@@ -34,6 +35,8 @@ type trip struct {
 
 	call  *http1Call // nil unless it is HTTP/1.1
 	early bool       // it has gone in QUIC's early data
+
+	quicStream atomic.Pointer[http3.RequestStream] // if it has one, and no body
 
 	// The context ends with the request's, by way of a hook that also does all else which that calls for.
 	ctx    context.Context
@@ -73,10 +76,13 @@ func newTrip(x *exchange, ticket *pool.Ticket) *trip {
 	if x.body != nil {
 		t.upload = newUpload(x.body, t)
 	}
-	if t.conn.http1 != nil {
-		t.call = t.conn.http1.newCall()
-		t.stall.alarm = &t.conn.http1.alarm
-	} else {
+	switch c := t.conn; {
+	case c.http1 != nil:
+		t.call = c.http1.newCall()
+		t.stall.alarm = &c.http1.alarm
+	case c.quic != nil:
+		t.stall.alarm = c.quic.alarms.take()
+	default:
 		t.stall.alarm = new(alarm)
 	}
 	t.unhook = context.AfterFunc(x.req.Context(), t.requestCanceled)
@@ -88,6 +94,9 @@ func (t *trip) cancel(cause error) {
 	t.endCtx(cause)
 	if t.call != nil {
 		t.call.interrupt()
+	}
+	if stream := t.quicStream.Load(); stream != nil {
+		cancelStream(stream)
 	}
 }
 
