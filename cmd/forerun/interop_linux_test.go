@@ -81,9 +81,8 @@ func fileWriter(t *testing.T) func(name, text string) string {
 	}
 }
 
-// runNginx starts nginx with the given server blocks, and a certificate for www.test and 127.0.0.1.
-// All that has no bearing on where it keeps its files is left at its default.
-func runNginx(t *testing.T, write func(name, text string) string, port int, servers string) *authority.Authority {
+// writeKeyPair makes a certificate for www.test and 127.0.0.1, and returns the file that has it and its key.
+func writeKeyPair(t *testing.T, write func(name, text string) string) (ca *authority.Authority, pair string) {
 	ca, err := authority.New()
 	if err != nil {
 		t.Fatal(err)
@@ -93,7 +92,12 @@ func runNginx(t *testing.T, write func(name, text string) string, port int, serv
 		t.Fatal(err)
 	}
 	key, _ := x509.MarshalPKCS8PrivateKey(cert.PrivateKey)
-	pair := write("pair.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert.Certificate[0]}))+string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})))
+	return ca, write("pair.pem", string(pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: cert.Certificate[0]}))+string(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: key})))
+}
+
+// runNginx starts nginx with the given server blocks. All that has no bearing on where it keeps its files is left at its default.
+func runNginx(t *testing.T, write func(name, text string) string, port int, servers string) *authority.Authority {
+	ca, pair := writeKeyPair(t, write)
 	conf := write("nginx.conf", fmt.Sprintf(`daemon off; master_process off; pid %[1]s/pid; events {}
 		http {
 			access_log off; root %[1]s; ssl_certificate %[2]s; ssl_certificate_key %[2]s;
@@ -104,15 +108,19 @@ func runNginx(t *testing.T, write func(name, text string) string, port int, serv
 	return ca
 }
 
-// startNginx serves a page of many images. As www.test it ends each connection after a few requests,
-// by GOAWAY on HTTP/2. Through tinyproxy that would lose data, since it resets a tunnel that one side has closed.
-func startNginx(t *testing.T, write func(name, text string) string, plain, secure int) (caFile string) {
-	page := "<link rel=dns-prefetch href=//next.test>"
+// writeGallery makes a page of many images, which begins with the given markup.
+func writeGallery(write func(name, text string) string, page string) {
 	for i := range images {
 		page += fmt.Sprintf("<img src=x.png?%d>", i)
 	}
 	write("x.png", strings.Repeat("x", 20_000))
 	write("index.html", page)
+}
+
+// startNginx serves the gallery. As www.test it ends each connection after a few requests,
+// by GOAWAY on HTTP/2. Through tinyproxy that would lose data, since it resets a tunnel that one side has closed.
+func startNginx(t *testing.T, write func(name, text string) string, plain, secure int) (caFile string) {
+	writeGallery(write, "<link rel=dns-prefetch href=//next.test>")
 	ca := runNginx(t, write, secure, fmt.Sprintf(`gzip on;
 		server { listen 127.0.0.1:%[1]d; listen 127.0.0.1:%[2]d ssl http2; }
 		server { listen 127.0.0.1:%[1]d; listen 127.0.0.1:%[2]d; server_name www.test; keepalive_requests 12; }`, plain, secure))

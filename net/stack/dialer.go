@@ -15,6 +15,8 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/internal/tune"
+	"github.com/quic-go/quic-go"
+
 	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/netlog"
@@ -30,6 +32,7 @@ type dialer struct {
 	dial, dialPackets shaper.DialFunc // for TCP and for QUIC
 	ranking           *ranking
 	sessions          tls.ClientSessionCache
+	tokens            quic.TokenStore
 
 	// http1Only has the servers that have answered HTTP/2 with HTTP_1_1_REQUIRED.
 	http1Only serverSet
@@ -46,7 +49,10 @@ const (
 )
 
 func newDialer(s *Stack, dial, dialPackets shaper.DialFunc) *dialer {
-	d := &dialer{stack: s, config: s.config.Policy.HTTP, dial: dial, dialPackets: dialPackets, ranking: newRanking(), sessions: tls.NewLRUClientSessionCache(tlsSessions)}
+	d := &dialer{
+		stack: s, config: s.config.Policy.HTTP, dial: dial, dialPackets: dialPackets, ranking: newRanking(),
+		sessions: tls.NewLRUClientSessionCache(tlsSessions), tokens: quic.NewLRUTokenStore(tlsSessions, 1),
+	}
 	d.http2 = &http.Transport{
 		Protocols:              new(http.Protocols),
 		DialContext:            takeHandedConn,

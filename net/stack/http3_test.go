@@ -93,6 +93,25 @@ func TestResumedGetWaitsForNoRoundTrip(t *testing.T) {
 	})
 }
 
+func TestServerThatChecksAddressesCostsARoundTripOnlyOnce(t *testing.T) {
+	runHTTP3(t, func(r *rig) {
+		addr := r.Serve(memnet.Site{Hosts: []string{"a.test"}, Handler: http.HandlerFunc(sayProtocol), Advertised: true})
+		r.LoseSYNs(addr, 100)
+		socket := r.ListenPackets(netip.AddrPortFrom(addr, 443))
+		transport := &quic.Transport{Conn: socket, VerifySourceAddress: func(net.Addr) bool { return true }}
+		defer transport.Close()
+		defer socket.Close()
+		listener, err := transport.ListenEarly(http3.ConfigureTLSConfig(r.TLSConfig("a.test")), &quic.Config{Allow0RTT: true})
+		if err != nil {
+			r.t.Fatal(err)
+		}
+		go (&http3.Server{Handler: http.HandlerFunc(sayProtocol)}).ServeListener(listener) //nolint:errcheck // it ends with the socket
+		r.get("https://a.test/").want(h3).afterTrips(4)
+		r.hangUp()
+		r.get("https://a.test/").want(h3).afterTrips(1)
+	})
+}
+
 func TestTicketsStayInTheirPartition(t *testing.T) {
 	runHTTP3(t, func(r *rig) {
 		r.advertised(sayProtocol)

@@ -70,7 +70,7 @@ func (d *dialer) dialQUIC(ctx context.Context, attempt pool.Attempt, to netip.Ad
 	s := &quicSession{owner: c, socket: socket, transport: &quic.Transport{Conn: asPacketConn(socket, to)}, confirmed: make(chan struct{})}
 	config := d.quicTLS(attempt.Key)
 	s.chains = d.takeOverVerification(ctx, config, &issuerSearch{stack: d.stack}) // a fetch would hold up all its packets
-	s.conn, err = s.transport.DialEarly(ctx, net.UDPAddrFromAddrPort(to), config, d.quicConfig())
+	s.conn, err = s.transport.DialEarly(ctx, net.UDPAddrFromAddrPort(to), config, d.quicConfig(attempt.Key))
 	if err != nil {
 		s.closeSocket()
 		return nil, err
@@ -81,18 +81,29 @@ func (d *dialer) dialQUIC(ctx context.Context, attempt pool.Attempt, to netip.Ad
 	return c, nil
 }
 
-func (d *dialer) quicConfig() *quic.Config {
+func (d *dialer) quicConfig(key pool.Key) *quic.Config {
 	config := &quic.Config{
 		HandshakeIdleTimeout: quicSilence, MaxIdleTimeout: quicIdleTimeout, InitialPacketSize: quicPacketSize,
 		InitialStreamReceiveWindow: streamWindow, MaxStreamReceiveWindow: streamWindow,
 		InitialConnectionReceiveWindow: connectionWindow, MaxConnectionReceiveWindow: connectionWindow,
 		MaxIncomingStreams: -1, // none
+		TokenStore:         partitionedTokens{d.tokens, key.String()},
 	}
 	if !d.config.NoKeepAlive {
 		config.KeepAlivePeriod = quicIdleTimeout / 2
 	}
 	return config
 }
+
+// partitionedTokens are those with which a client spares a server the check of its address, and so a round trip.
+// Like TLS sessions they identify the client, and are kept by group.
+type partitionedTokens struct {
+	all   quic.TokenStore
+	group string
+}
+
+func (p partitionedTokens) Pop(string) *quic.ClientToken          { return p.all.Pop(p.group) }
+func (p partitionedTokens) Put(_ string, token *quic.ClientToken) { p.all.Put(p.group, token) }
 
 // quicTLS returns the configuration for the server of key. A ticket from TCP would not allow early data, so QUIC's are kept apart.
 func (d *dialer) quicTLS(key pool.Key) *tls.Config {

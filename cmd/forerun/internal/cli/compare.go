@@ -102,8 +102,8 @@ func (c *comparer) run(cmd *cobra.Command, args []string) error {
 	}
 	for i, t := range trials {
 		if others, all := t.Unspoken(); others > 0 {
-			c.warn(fmt.Sprintf("with %s=%s, %d of %d responses came by another protocol: http:// has only HTTP/1.1, "+
-				"and a host with a port in its URL offers HTTP/3 only in its first response", protocolKey, values[i], others, all))
+			c.warn(fmt.Sprintf("with %s=%s, %d of %d responses came by another protocol. An http:// URL has only HTTP/1.1, "+
+				"and a server on a port of its own cannot offer HTTP/3 before its first response.", protocolKey, values[i], others, all))
 		}
 	}
 	if strings.EqualFold(key, "network") {
