@@ -302,7 +302,7 @@ func TestConsoleErrorsAreNotes(t *testing.T) {
 		run(t, files{"a.test/": preload + script + "</script>"}, func(w *world) {
 			report := w.load("https://a.test/")
 			w.wantVerdicts(report, c.verdict)
-			if want := []result.Note{{Text: c.note, URL: "https://a.test/", Line: 2}}; !slices.Equal(report.Notes, want) {
+			if want := []result.Note{{Text: c.note, URL: "https://a.test/", Line: 2, ScriptFailed: c.verdict == "unknown"}}; !slices.Equal(report.Notes, want) {
 				w.t.Errorf("got %+v, want %+v", report.Notes, want)
 			}
 		})

@@ -43,7 +43,7 @@ func TestOfferLastsUntilItExpiresOrIsReplaced(t *testing.T) {
 		want("after a malformed header", 443)
 		time.Sleep(time.Minute)
 		want("after its max age", 0)
-		for _, header := range []string{"clear", `h2=":443"`} {
+		for _, header := range []string{"clear", `h3=":443", clear`, `h2=":443"`} {
 			s.Observe(server, `h3=":443"`)
 			s.Observe(server, header)
 			want("after "+header, 0)

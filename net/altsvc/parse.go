@@ -3,6 +3,7 @@ package altsvc
 import (
 	"math"
 	"net"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -14,10 +15,11 @@ const defaultMaxAge = 24 * time.Hour
 // parse returns the first alternative in an Alt-Svc header that is HTTP/3 on the server's own host. Its port is 0 if there is none.
 // It reports false for a header that is malformed, and so says nothing.
 func parse(header string, server Server) (port uint16, maxAge time.Duration, ok bool) {
-	if strings.TrimSpace(header) == "clear" {
+	alternatives := splitUnquoted(header, ',')
+	if slices.ContainsFunc(alternatives, func(a string) bool { return strings.TrimSpace(a) == "clear" }) {
 		return 0, 0, true
 	}
-	for _, alternative := range splitUnquoted(header, ',') {
+	for _, alternative := range alternatives {
 		parts := splitUnquoted(alternative, ';')
 		protocol, authority, hasValue := strings.Cut(strings.TrimSpace(parts[0]), "=")
 		host, digits, err := net.SplitHostPort(strings.Trim(authority, `"`))

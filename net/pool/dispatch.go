@@ -111,7 +111,7 @@ func (p *Pool) unserved(g *group) *Ticket {
 	if len(g.waiters) <= len(g.jobs) || g.size() >= p.config.PerGroup || g.session() != nil {
 		return nil
 	}
-	if len(g.jobs) > 0 && p.expectsMultiplexing(g.key) {
+	if len(g.jobs) > 0 && p.expectsMultiplexing(g.key) || g.upgrade != nil && g.upgrade.rivalErr != nil {
 		return nil
 	}
 	if p.config.EarlyBinding {
@@ -192,7 +192,7 @@ func (p *Pool) makeRoom(g *group) bool {
 		return true
 	}
 	for _, other := range p.groups {
-		if len(other.jobs) > len(other.waiters) && helps(other) {
+		if len(other.jobs) > len(other.waiters) && !other.countsOnEarlyConn() && helps(other) {
 			p.endJob(other.jobs[len(other.jobs)-1], "gave way to another group", nil)
 			p.dropIfEmpty(other)
 			return true

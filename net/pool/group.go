@@ -31,6 +31,8 @@ type socket struct {
 	guests    []*group // whose host it is
 	suspect   bool     // may be black-holed, so takes no request for now
 	retired   string   // why it takes no more
+
+	servesEarly bool // it takes requests although it is unconfirmed, since it leads a race
 }
 
 // spent reports whether s will never take another request.
@@ -80,7 +82,7 @@ func (g *group) failWaiters(err error, whom func(*Ticket) bool) {
 
 // session returns the multiplexed connection that the group's requests go to, if there is one.
 func (g *group) session() *socket {
-	if s := g.upgraded(); s != nil && (!s.unconfirmed() || !g.hasOtherThan(s)) {
+	if s := g.upgraded(); s != nil && (s.servesEarly || !s.unconfirmed()) {
 		return s
 	}
 	if g.host != nil && !g.host.spent() {

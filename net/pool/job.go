@@ -31,6 +31,9 @@ type job struct {
 	hurry   context.CancelFunc // ends the speculative part of its lookup
 	done    chan struct{}
 
+	// rivalErr is why an upgrade is its group's last hope. The pool's lock guards it.
+	rivalErr error
+
 	// Guarded by the pool's lock, and fixed once done is closed.
 	ended bool
 	err   error
@@ -43,11 +46,12 @@ func (p *Pool) startJob(g *group, why purpose, want Want) *job {
 	j.cancel, j.hurry = cancel, hurry
 	extra := g.size() > 0
 	requested := netlog.SocketRequested{Group: g.key.String(), Cause: want.Source, Backup: why == asBackup, QUIC: why == asUpgrade}
-	if why != asUpgrade {
+	switch {
+	case why != asUpgrade:
 		g.jobs = append(g.jobs, j)
-	} else if len(g.jobs) == 0 {
+	case len(g.jobs) == 0:
 		g.upgrade = j
-	} else {
+	default:
 		g.upgrade, requested.Rival = j, g.jobs[0].source
 	}
 	p.count(g, +1)
@@ -148,6 +152,8 @@ func (p *Pool) armBackup(g *group) {
 		case g.backup != timer:
 		case len(g.waiters) > 0 && p.makeRoom(g):
 			p.startJob(g, asBackup, g.waiters[0].want)
+		case g.countsOnEarlyConn() && p.makeRoom(g):
+			p.startJob(g, asBackup, g.upgraded().job.want)
 		default:
 			timer.Reset(p.config.BackupDelay)
 		}
@@ -191,6 +197,7 @@ func (p *Pool) connected(j *job, conn Conn, err error) {
 	g := j.group
 	s := &socket{conn: conn, group: g, job: j, idleSince: time.Now()}
 	p.detachJob(j, nil)
+	s.servesEarly = (len(g.jobs) > 0 || j.rivalErr != nil) && !g.hasOtherThan(s)
 	if old := g.session(); old != nil && old.suspect {
 		old.retired = blackHoled
 	}
@@ -217,13 +224,16 @@ func (p *Pool) connected(j *job, conn Conn, err error) {
 func (p *Pool) failJob(j *job, err error) {
 	g := j.group
 	p.endJob(j, "failed", err)
-	if j.purpose == asUpgrade { // on which nobody has counted
-		p.settle(g)
-		return
+	if j.purpose == asUpgrade {
+		err = j.rivalErr // unless there is one, nobody has counted on it
 	}
-	if g.size() == 0 && g.session() == nil {
+	switch {
+	case err == nil, g.session() != nil:
+	case g.size() == 0 && g.upgrade != nil:
+		g.upgrade.rivalErr = err
+	case g.size() == 0:
 		g.failWaiters(err, everyone)
-	} else if len(g.waiters) > len(g.jobs) && g.session() == nil {
+	case len(g.waiters) > len(g.jobs):
 		first := g.waiters[0]
 		g.failWaiters(err, func(t *Ticket) bool { return t == first })
 	}

@@ -2,11 +2,12 @@ package pool
 
 // This file is about a second way to a group's server, which is better if it works: QUIC beside TCP.
 //
-// Its job is no hope for any waiter, so the group's own jobs start and fail as if it were not there. That is why a way
-// that turns out to be closed costs nothing. Its connection takes over all new requests as soon as it is ready.
+// Its job is no hope for any waiter, so the group's own jobs start as if it were not there. That is why a way
+// that turns out to be closed costs nothing. Only if those fail do the waiters wait for it.
+// Its connection takes over all new requests as soon as it is ready.
 
 // An EarlyConn is an upgrade's connection that takes requests before its server has answered. That may never happen.
-// So it serves only while the group has no other socket, and the group's jobs go on. The dialer calls [Pool.Changed] when it is confirmed.
+// So it serves only until the group has another socket, and the group's jobs go on. The dialer calls [Pool.Changed] when it is confirmed.
 type EarlyConn interface {
 	Confirmed() bool
 
@@ -46,6 +47,12 @@ func (s *socket) unconfirmed() bool {
 	return ok && s.isUpgrade() && !early.Confirmed()
 }
 
+// countsOnEarlyConn reports whether g has requests on an unconfirmed connection. They need its jobs as much as waiters do.
+func (g *group) countsOnEarlyConn() bool {
+	s := g.upgraded()
+	return s != nil && s.unconfirmed() && s.leases > 0
+}
+
 // hasOtherThan reports whether g has another socket that is of use.
 func (g *group) hasOtherThan(s *socket) bool {
 	for _, other := range g.sockets {
@@ -59,6 +66,7 @@ func (g *group) hasOtherThan(s *socket) bool {
 // overtake tells g's unconfirmed connection, if it has one, that its requests have a surer way.
 func (g *group) overtake() {
 	if s := g.upgraded(); s != nil && s.unconfirmed() {
+		s.servesEarly = false
 		s.conn.(EarlyConn).Overtaken()
 	}
 }

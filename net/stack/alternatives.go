@@ -13,7 +13,7 @@ import (
 
 // This file decides when HTTP/3 is tried.
 
-const httpsPort = 443
+const httpPort, httpsPort = 80, 443
 
 // speaksHTTP3 reports whether the stack does at all.
 func (c *Config) speaksHTTP3() bool {
@@ -39,8 +39,12 @@ func (s *Stack) quicPort(key pool.Key) (port uint16, pending <-chan struct{}) {
 	switch {
 	case broken || s.dialer.http1Only.has(HostPort{key.Host, key.Port}):
 		return 0, nil
-	case port != 0 || key.Port != httpsPort:
+	case port != 0:
 		return port, nil
+	case s.config.Overlay.knowsHTTP3(HostPort{key.Host, key.Port}):
+		return key.Port, nil
+	case key.Port != httpsPort:
+		return 0, nil
 	}
 	offered, pending := s.resolver.OffersHTTP3(key.Host)
 	if offered {
@@ -94,4 +98,8 @@ func (s *Stack) asksHTTPS(host string) bool {
 		return overlay.HasHTTPSRecord != nil && overlay.HasHTTPSRecord(origin.CanonicalHost(host))
 	}
 	return true
+}
+
+func (o *Overlay) knowsHTTP3(server HostPort) bool {
+	return o.serves(server.Host) && o.KnownHTTP3 != nil && o.KnownHTTP3(server)
 }

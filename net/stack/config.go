@@ -98,6 +98,9 @@ type Overlay struct {
 	// HasHTTPSRecord, if set, reports whether one of them has such a record. The others are not asked for theirs.
 	HasHTTPSRecord func(host string) bool
 
+	// KnownHTTP3, if set, reports whether one of them is known to offer that on a port, as if from an earlier visit.
+	KnownHTTP3 func(HostPort) bool
+
 	// Exclusive fails the requests for all other hosts with [ErrOffline], but for those on loopback.
 	Exclusive bool
 }

@@ -58,6 +58,9 @@ func (d *download) explain(err error) error {
 	if cause := d.trip.ownFault(); cause != nil {
 		return cause
 	}
+	if s := d.trip.conn.quic; s != nil {
+		s.bodyFailed(err)
+	}
 	return newError(ErrTruncated, d.trip.req.URL.Host, err)
 }
 

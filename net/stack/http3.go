@@ -101,8 +101,11 @@ func (s *quicSession) awaitHandshake() {
 	c.stack.pool.Changed(c)
 }
 
+// confirm takes the lock, so that no unsafe request goes out while Overtaken has it sent elsewhere.
 func (s *quicSession) confirm() {
 	s.state = s.chains.addTo(s.conn.ConnectionState().TLS)
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	close(s.confirmed)
 }
 

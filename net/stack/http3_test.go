@@ -12,6 +12,7 @@ import (
 	"net/textproto"
 	"strings"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -224,6 +225,75 @@ func TestUDPThatStopsGettingThroughIsFoundOut(t *testing.T) {
 			r.t.Errorf("it took %v", res.took)
 		}
 		r.get("https://a.test/").want(h2).after(rtt)
+	})
+}
+
+func TestEarlyConnectionThatWasOvertakenGetsNoMoreRequests(t *testing.T) {
+	runHTTP3(t, func(r *rig) {
+		addr := r.Serve(memnet.Site{Hosts: []string{"a.test"}, HTTP1: true, HTTP3: true, Advertised: true, Handler: http.HandlerFunc(func(w http.ResponseWriter, req *http.Request) {
+			if req.ProtoMajor == 1 {
+				w.Header().Set("Connection", "close")
+			}
+			sayProtocol(w, req)
+		})})
+		r.get("https://a.test/").want(h3)
+		r.hangUp()
+		r.DropDatagrams(addr, true)
+		for range 3 {
+			r.get("https://a.test/").want("HTTP/1.1").after(3 * rtt)
+		}
+	})
+}
+
+func TestLostSYNGetsItsBackupBesideEarlyData(t *testing.T) {
+	runHTTP3(t, func(r *rig) {
+		addr := r.advertised(sayProtocol)
+		r.get("https://a.test/").want(h3)
+		r.hangUp()
+		r.DropDatagrams(addr, true)
+		r.LoseSYNs(addr, 1)
+		r.get("https://a.test/").want(h2).after(250*time.Millisecond + 3*rtt)
+	})
+}
+
+func TestRequestWaitsForQUICIfTCPIsRefused(t *testing.T) {
+	runHTTP3(t, func(r *rig) {
+		addr, dial := r.advertised(sayProtocol), r.config.DialContext
+		r.config.HTTP3.Observe(altsvc.Server{Host: "a.test", Port: 443}, `h3=":443"`)
+		r.config.DialContext = func(ctx context.Context, network, address string) (net.Conn, error) {
+			if network != "udp" {
+				return nil, syscall.ECONNREFUSED
+			}
+			return dial(ctx, network, address)
+		}
+		r.get("https://a.test/").want(h3).afterTrips(3)
+		r.hangUp()
+		r.get("https://a.test/").want(h3).afterTrips(1)
+		r.hangUp()
+		r.DropDatagrams(addr, true)
+		r.get("https://a.test/").wantError(ErrRefused)
+		r.getWith(Options{Anonymous: true}, "https://a.test/").wantError(ErrRefused)
+	})
+}
+
+func TestPOSTOnASilentQUICConnectionFailsAsOverHTTP2(t *testing.T) {
+	runHTTP3(t, func(r *rig) {
+		addr := r.advertised(sayProtocol)
+		r.get("https://a.test/").want(h3)
+		time.Sleep(time.Second)
+		r.DropDatagrams(addr, true)
+		r.do(r.t.Context(), http.MethodPost, "https://a.test/", "order").wantError(ErrBlackHole).after(11*time.Second + 2*rtt)
+	})
+}
+
+func TestUDPThatStopsInABodyMarksTheHostBroken(t *testing.T) {
+	runHTTP3(t, func(r *rig) {
+		addr := r.advertised(func(w http.ResponseWriter, _ *http.Request) { _, _ = w.Write(make([]byte, 3<<20)) })
+		time.AfterFunc(4*rtt, func() { r.DropDatagrams(addr, true) })
+		r.get("https://a.test/").wantError(ErrTruncated)
+		if broken := eventsOf[netlog.HTTP3Broken](r); len(broken) != 1 {
+			t.Errorf("it was marked broken %d times", len(broken))
+		}
 	})
 }
 

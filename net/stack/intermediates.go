@@ -130,7 +130,7 @@ func (s *issuerSearch) fetch(ctx context.Context, url string) *x509.Certificate 
 
 	for ; s.fetchesLeft > 0 && strings.HasPrefix(url, "http://"); s.fetchesLeft-- {
 		req, err := http.NewRequestWithContext(own, http.MethodGet, url, nil)
-		if err != nil || validate(req) != nil || req.URL.Port() != "" && s.publicOnly { // which could be another protocol's
+		if err != nil || validate(req) != nil || s.publicOnly && origin.Of(req.URL).Port != httpPort { // any other could be another protocol's
 			return nil
 		}
 		resp, err := transport{s.stack}.RoundTrip(req)

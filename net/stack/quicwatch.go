@@ -2,6 +2,7 @@ package stack
 
 import (
 	"context"
+	"errors"
 	"time"
 
 	"github.com/quic-go/quic-go"
@@ -66,7 +67,7 @@ func (s *quicSession) silent(now quic.ConnectionStats) bool {
 }
 
 // check has a TCP connection race a silent one. Both wait in the same queues, so TCP wins only if UDP is dropped.
-// It then takes over the requests that can be sent again.
+// It then takes over the requests that can be sent again. The others get as long as those of HTTP/2 do.
 func (s *quicSession) check() {
 	c, stats := s.owner, s.conn.ConnectionStats()
 	if !s.silent(stats) {
@@ -81,11 +82,24 @@ func (s *quicSession) check() {
 			time.Sleep(quicPollInterval)
 		}
 	}()
-	if c.stack.pool.Race(ctx, c) {
-		silence := &Error{Kind: ErrBlackHole, Host: c.key.Host}
-		c.stack.markBroken(c.key, c.source, silence)
-		s.abandon(silence, func(t *trip) bool { return idempotent(t.req) && rewindable(t.req) })
-	} else {
+	if !c.stack.pool.Race(ctx, c) {
 		s.armWatch()
+		return
+	}
+	silence := &Error{Kind: ErrBlackHole, Host: c.key.Host}
+	c.stack.markBroken(c.key, c.source, silence)
+	s.abandon(silence, func(t *trip) bool { return idempotent(t.req) && rewindable(t.req) })
+	select {
+	case <-ctx.Done():
+	case <-time.After(c.stack.config.Policy.HTTP.PingTimeout):
+		s.abandon(silence, func(*trip) bool { return true })
+	}
+}
+
+// bodyFailed is for a path that stops in the middle of a response. The client has nothing to send then, so only the idle time-out shows it.
+func (s *quicSession) bodyFailed(err error) {
+	if silence, ok := errors.AsType[*quic.IdleTimeoutError](err); ok {
+		c := s.owner
+		c.stack.markBroken(c.key, c.source, newError(ErrBlackHole, c.key.Host, silence))
 	}
 }

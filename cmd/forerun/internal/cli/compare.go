@@ -103,7 +103,7 @@ func (c *comparer) run(cmd *cobra.Command, args []string) error {
 	for i, t := range trials {
 		if others, all := t.Unspoken(); others > 0 {
 			c.warn(fmt.Sprintf("with %s=%s, %d of %d responses came by another protocol. An http:// URL has only HTTP/1.1, "+
-				"and a server on a port of its own cannot offer HTTP/3 before its first response.", protocolKey, values[i], others, all))
+				"and TCP can win its race with QUIC on a link that loses packets.", protocolKey, values[i], others, all))
 		}
 	}
 	if strings.EqualFold(key, "network") {

@@ -1,12 +1,13 @@
 package lab
 
 import (
-	"fmt"
 	"net"
 	"net/http"
 	"net/netip"
 
 	"github.com/forerun-project/forerun/internal/quicserver"
+	"github.com/forerun-project/forerun/internal/web/origin"
+	"github.com/forerun-project/forerun/net/stack"
 )
 
 // This file serves HTTP/3. A browser comes for it if a host has an HTTPS record, or if a response has sent Alt-Svc.
@@ -37,11 +38,10 @@ func (o *Options) hasHTTPSRecord(host string) bool {
 	return o.Protocol == HTTP3 || o.Protocol == "" && o.HTTPSRecords[host]
 }
 
-// offerHTTP3 is for the hosts that an HTTPS record cannot speak for: addresses, and those on other ports.
-func offerHTTP3(w http.ResponseWriter, r *http.Request) {
-	if _, port, err := net.SplitHostPort(r.Host); err == nil && r.TLS != nil {
-		w.Header().Set("Alt-Svc", fmt.Sprintf(`h3=":%s"`, port))
-	}
+// knownHTTP3 stands in for the HTTPS record of a server that the browser looks up none for: one on another port, or without a name in DNS.
+func (o *Options) knownHTTP3(server stack.HostPort) bool {
+	_, isAddress := origin.Literal(server.Host)
+	return o.hasHTTPSRecord(server.Host) && (server.Port != 443 || isAddress || origin.IsLocalhost(server.Host))
 }
 
 // quicDoor returns the address that stands for UDP port 443 of all hosts. Its server starts when it is first asked for.

@@ -229,9 +229,6 @@ func (l *Lab) route(w http.ResponseWriter, r *http.Request) {
 		l.options.Clock.Await(vclock.Respond, serial)
 		defer l.options.Clock.Await(vclock.Respond, serial)
 	}
-	if l.options.Protocol == HTTP3 {
-		offerHTTP3(w, r)
-	}
 	if h := l.find(hostOf(r)); h != nil {
 		h.handler.ServeHTTP(w, r)
 	} else {
@@ -290,7 +287,8 @@ func (l *Lab) Attach(config *stack.Config, offline bool) {
 	roots.AddCert(l.Authority.Root)
 	config.Overlay = &stack.Overlay{
 		Serves:     func(name string) bool { return l.hosts[canonical(name)] != nil || l.options.Unknown[canonical(name)] },
-		NameServer: l.DNS, Roots: roots, Exclusive: offline, HasHTTPSRecord: l.options.hasHTTPSRecord,
+		NameServer: l.DNS, Roots: roots, Exclusive: offline,
+		HasHTTPSRecord: l.options.hasHTTPSRecord, KnownHTTP3: l.options.knownHTTP3,
 	}
 	next := config.DialContext
 	if l.memory != nil {
