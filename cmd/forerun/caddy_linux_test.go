@@ -60,6 +60,7 @@ func startCaddy(t *testing.T) *caddy {
 			import site
 			header Alt-Svc "h3=\":%[2]d\""
 		}`, c.open, c.dropped, pair, filepath.Dir(pair))))
+	awaitListener(t, "caddy", c.dropped)
 	return c
 }
 

@@ -61,6 +61,10 @@ func daemon(t *testing.T, port int, name string, args ...string) {
 		_ = cmd.Process.Kill()
 		_ = cmd.Wait()
 	})
+	awaitListener(t, name, port)
+}
+
+func awaitListener(t *testing.T, name string, port int) {
 	eventually(t, name+" listens", func() bool {
 		conn, err := net.Dial("tcp", fmt.Sprint("127.0.0.1:", port))
 		return err == nil && conn.Close() == nil

@@ -18,7 +18,7 @@ type Options struct {
 	TLS     *tls.Config
 	Handler http.Handler
 
-	// Accepted, if set, is told the name that each connection is for.
+	// Accepted, if set, is told the name that each connection is for, once its handshake has ended.
 	Accepted func(serverName string)
 }
 
@@ -47,12 +47,20 @@ func Start(socket net.PacketConn, options Options) (*Server, error) {
 				return
 			}
 			if options.Accepted != nil {
-				options.Accepted(conn.ConnectionState().TLS.ServerName)
+				go announce(conn, options.Accepted)
 			}
 			go s.http.ServeQUICConn(conn) //nolint:errcheck // its client hears of it
 		}
 	})
 	return s, nil
+}
+
+func announce(conn *quic.Conn, accepted func(serverName string)) {
+	select {
+	case <-conn.HandshakeComplete():
+		accepted(conn.ConnectionState().TLS.ServerName)
+	case <-conn.Context().Done():
+	}
 }
 
 // Close drops all connections without a word. Their handlers' contexts end.

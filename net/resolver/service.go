@@ -14,7 +14,7 @@ import (
 
 // This file asks for a host's HTTPS records (RFC 9460), which can tell of HTTP/3 before the first connection.
 
-// serviceTimeout bounds that query. Some routers never answer it, and an answer that comes later finds the connection made.
+// serviceTimeout bounds that query. Some routers never answer it.
 const serviceTimeout = 2 * time.Second
 
 // A service is what a lookup has learned from them.

@@ -1,7 +1,6 @@
 package stack
 
 import (
-	"context"
 	"net/http"
 	"strings"
 
@@ -64,19 +63,14 @@ func (s *Stack) upgrade(want pool.Want) (pending <-chan struct{}) {
 	return pending
 }
 
-// raceQUIC is upgrade for a TCP connection that is about to be made. Until ctx ends, it also acts on an HTTPS record that comes late.
-func (s *Stack) raceQUIC(ctx context.Context, want pool.Want) {
-	pending := s.upgrade(want)
-	if pending == nil {
-		return
-	}
-	go func() {
-		select {
-		case <-pending:
+// raceQUIC is upgrade for a TCP connection that is about to be made. It also acts on an HTTPS record that comes late.
+func (s *Stack) raceQUIC(want pool.Want) {
+	if pending := s.upgrade(want); pending != nil {
+		go func() {
+			<-pending // which the resolver bounds
 			s.upgrade(want)
-		case <-ctx.Done():
-		}
-	}()
+		}()
+	}
 }
 
 // noteAlternatives takes a response that has come over the network for a request to key's server.

@@ -14,9 +14,9 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/forerun-project/forerun/internal/tune"
 	"github.com/quic-go/quic-go"
 
+	"github.com/forerun-project/forerun/internal/tune"
 	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/net/netlog"
@@ -153,7 +153,7 @@ func (d *dialer) Connect(ctx context.Context, attempt pool.Attempt) (pool.Conn, 
 		}
 		return c, nil
 	}
-	d.stack.raceQUIC(ctx, attempt.Want)
+	d.stack.raceQUIC(attempt.Want)
 	via, host, port := firstHop(attempt.Key)
 	d.stack.config.Clock.Await(vclock.Connect, uint64(attempt.Socket))
 	start := time.Now()

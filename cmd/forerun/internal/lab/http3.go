@@ -38,7 +38,7 @@ func (o *Options) hasHTTPSRecord(host string) bool {
 	return o.Protocol == HTTP3 || o.Protocol == "" && o.HTTPSRecords[host]
 }
 
-// knownHTTP3 stands in for the HTTPS record of a server that the browser looks up none for: one on another port, or without a name in DNS.
+// knownHTTP3 stands in for an HTTPS record where the browser would not ask for one: on another port than 443, or without a name in DNS.
 func (o *Options) knownHTTP3(server stack.HostPort) bool {
 	_, isAddress := origin.Literal(server.Host)
 	return o.hasHTTPSRecord(server.Host) && (server.Port != 443 || isAddress || origin.IsLocalhost(server.Host))

@@ -12,7 +12,7 @@ type Witness interface {
 	// Lookup is called for each query for a host's IPv4 address. The answer waits for it.
 	Lookup(host string)
 
-	// ConnectQUIC is called for each QUIC connection that is accepted.
+	// ConnectQUIC is called for each QUIC handshake that has ended well.
 	ConnectQUIC(host string)
 
 	// Connect is called for each TCP connection that is accepted, and what it returns when that has closed.
