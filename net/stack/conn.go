@@ -65,6 +65,15 @@ func (c *conn) Capacity() int {
 	return 1
 }
 
+// takeNoMore lets a multiplexed connection finish the requests that it has.
+func (c *conn) takeNoMore() {
+	if c.quic != nil {
+		c.quic.goingAway.Store(true)
+	} else {
+		c.session.goingAway.Store(true)
+	}
+}
+
 func (c *conn) Covers(host string) bool {
 	d, state := c.stack.dialer, c.tlsState()
 	if c.quic != nil {

@@ -45,16 +45,16 @@ type quicSession struct {
 	rejected  atomic.Bool // and the server has turned that down
 	answered  atomic.Bool // some request has had a response
 
-	mu      sync.Mutex
-	waiting map[*trip]struct{} // requests without a response
-	watch   quicWatch
+	waiting waitingTrips
+
+	mu    sync.Mutex
+	watch quicWatch
 
 	alarms alarmShelf
 }
 
 // start reports whether the connection is early.
 func (s *quicSession) start() (early bool) {
-	s.waiting = map[*trip]struct{}{}
 	s.newClient()
 	early = !closed(s.conn.HandshakeComplete())
 	if !early {
@@ -93,7 +93,6 @@ func (s *quicSession) awaitHandshake() {
 		// All streams so far are void, and their numbers are used again. quic-go resets those of requests all the same,
 		// which would hit the new ones. So the requests go to the winner of the race that is still on.
 		s.rejected.Store(true)
-		s.goingAway.Store(true)
 	default:
 		s.newClient() // for a new control stream
 	}
@@ -101,11 +100,11 @@ func (s *quicSession) awaitHandshake() {
 	c.stack.pool.Changed(c)
 }
 
-// confirm takes the lock, so that no unsafe request goes out while Overtaken has it sent elsewhere.
+// confirm takes the lock of the waiting, so that no unsafe request goes out while Overtaken has it sent elsewhere.
 func (s *quicSession) confirm() {
 	s.state = s.chains.addTo(s.conn.ConnectionState().TLS)
-	s.mu.Lock()
-	defer s.mu.Unlock()
+	s.waiting.mu.Lock()
+	defer s.waiting.mu.Unlock()
 	close(s.confirmed)
 }
 
@@ -118,7 +117,7 @@ func (s *quicSession) tlsState() *tls.ConnectionState {
 }
 
 func (s *quicSession) capacity() int {
-	if s.goingAway.Load() || s.conn.Context().Err() != nil {
+	if s.goingAway.Load() || s.rejected.Load() || s.conn.Context().Err() != nil {
 		return 0
 	}
 	return quicStreams
@@ -136,25 +135,11 @@ func (s *quicSession) closeSocket() {
 
 // abandon has some of the requests that have no response yet fail, so that they can be sent again.
 func (s *quicSession) abandon(cause error, which func(*trip) bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for t := range s.waiting {
+	for t := range s.waiting.all {
 		if which(t) {
 			t.cancel(cause)
 		}
 	}
-}
-
-func (s *quicSession) expect(t *trip) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.waiting[t] = struct{}{}
-}
-
-func (s *quicSession) forget(t *trip) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	delete(s.waiting, t)
 }
 
 // mayGoEarly reports whether it would do no harm if the server got the request twice.
@@ -165,9 +150,9 @@ func (t *trip) mayGoEarly() bool {
 
 // roundTrip sends t's request, of which out is the trip's own copy.
 func (s *quicSession) roundTrip(t *trip, out *http.Request) (resp *http.Response, err error) {
-	s.expect(t)
+	s.waiting.add(t)
 	defer func() {
-		s.forget(t)
+		s.waiting.remove(t)
 		if err != nil && t.upload != nil {
 			t.upload.Close() // which quic-go does only once it has begun to send it
 		}

@@ -82,9 +82,8 @@ type Rank struct {
 // A Peer is the other end of a connection.
 type Peer struct {
 	Addr    netip.Addr
-	Proxied bool // Addr is the proxy's, and the server's is unknown
-	HTTP2   bool // or later
-	HTTP3   bool
+	Proxied bool          // Addr is the proxy's, and the server's is unknown
+	HTTP2   bool          // or later
 	Cached  bool          // the cache has answered, with what once came from there
 	Socket  netlog.Source // 0 without a log
 }

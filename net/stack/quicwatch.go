@@ -56,7 +56,7 @@ func (s *quicSession) silent(now quic.ConnectionStats) bool {
 	if now.PacketsReceived != w.since.PacketsReceived {
 		w.since = now
 	}
-	if len(s.waiting) == 0 || s.conn.Context().Err() != nil {
+	if s.waiting.empty() || s.conn.Context().Err() != nil {
 		return false
 	}
 	if now.PacketsSent >= w.since.PacketsSent+leastUnanswered && closed(s.confirmed) {

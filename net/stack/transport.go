@@ -150,7 +150,7 @@ func (x *exchange) acquire(via proxy.Server) (*pool.Ticket, error) {
 		trace.GotConn(httptrace.GotConnInfo{Conn: c.wire, Reused: lease.Reused, WasIdle: lease.WasIdle, IdleTime: lease.IdleTime})
 	}
 	if x.options.Connected != nil {
-		x.options.Connected(Peer{Addr: c.Addr(), Proxied: !via.Direct(), HTTP2: c.Multiplexed(), HTTP3: c.quic != nil, Socket: c.source})
+		x.options.Connected(Peer{Addr: c.Addr(), Proxied: !via.Direct(), HTTP2: c.Multiplexed(), Socket: c.source})
 	}
 	return ticket, nil
 }

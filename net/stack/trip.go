@@ -158,12 +158,9 @@ func (t *trip) outgoing() *http.Request {
 	}
 	if t.conn.Multiplexed() {
 		set("Priority", priorityField(t.rank.Priority, t.options.Incremental))
-	}
-	if s := t.conn.session; s != nil && asksToClose(out) {
-		s.goingAway.Store(true)
-	}
-	if s := t.conn.quic; s != nil && asksToClose(out) {
-		s.goingAway.Store(true)
+		if asksToClose(out) {
+			t.conn.takeNoMore()
+		}
 	}
 	if t.conn.relayed {
 		set("Proxy-Authorization", t.conn.via.Authorization())

@@ -44,12 +44,12 @@ func (b *backlog) drainTime() time.Duration {
 // A watch finds out when an HTTP/2 connection has been black-holed, as by a NAT box that forgot it.
 // All requests to the host would hang on it for minutes. It acts only after a request, so it never wakes an idle radio.
 type watch struct {
-	armed atomic.Bool // a request has gone out, and nothing has come back since
+	armed   atomic.Bool // a request has gone out, and nothing has come back since
+	waiting waitingTrips
 
-	mu      sync.Mutex
-	timer   *time.Timer
-	stop    context.CancelFunc // ends the check in progress
-	waiting map[*trip]struct{} // requests without a response
+	mu    sync.Mutex
+	timer *time.Timer
+	stop  context.CancelFunc // ends the check in progress
 
 	pinged   bool          // a PING has gone out since the watch was armed
 	heldFor  time.Duration // how long the backlog before it may take
@@ -62,12 +62,9 @@ type watch struct {
 // expect notes that t is about to be sent. The caller must call forget when it has its headers, or has failed.
 func (s *session) expect(t *trip) {
 	w := &s.watch
+	w.waiting.add(t)
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	if w.waiting == nil {
-		w.waiting = map[*trip]struct{}{}
-	}
-	w.waiting[t] = struct{}{}
 	if w.armed.Swap(true) {
 		return
 	}
@@ -83,9 +80,7 @@ func (s *session) forget(t *trip) {
 	if t.answered.Load() {
 		s.backlog.confirm(t.dataBefore.Load())
 	}
-	s.watch.mu.Lock()
-	defer s.watch.mu.Unlock()
-	delete(s.watch.waiting, t)
+	s.watch.waiting.remove(t)
 }
 
 // heard is called with every read: any frame at all shows that the connection lives.
@@ -200,9 +195,7 @@ func (s *session) check() {
 }
 
 func (s *session) abandon(which func(*trip) bool) {
-	s.watch.mu.Lock()
-	defer s.watch.mu.Unlock()
-	for t := range s.watch.waiting {
+	for t := range s.watch.waiting.all {
 		if which(t) {
 			t.cancel(&Error{Kind: ErrBlackHole, Host: t.req.URL.Host})
 		}

@@ -88,9 +88,11 @@ func (t *Trial) Speak(p lab.Protocol) {
 
 // Unspoken returns how many of the page's responses from the network came by another protocol than that of Speak, and of how many.
 func (t *Trial) Unspoken() (others, all int) {
-	page := t.page()
-	for _, r := range append([]result.Resource{page.Navigation.Resource}, page.Resources...) {
-		if r.NextHopProtocol == "" || t.revision.Protocol == "" {
+	if t.revision.Protocol == "" {
+		return 0, 0
+	}
+	for _, r := range t.page().Requests() {
+		if r.NextHopProtocol == "" {
 			continue
 		}
 		all++

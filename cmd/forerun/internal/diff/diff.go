@@ -54,13 +54,14 @@ type Side struct {
 // Of compares two sides that have as many runs.
 func Of(before, after Side, thresholds Thresholds) *Diff {
 	b, a := audit.Typical(before.Runs), audit.Typical(after.Runs)
+	lost := lostLargest(b, a)
 	d := &Diff{
 		Before: b.URL, After: a.URL, BeforePage: b, AfterPage: a,
-		Milestones: milestones(before, after, thresholds.Time, lostLargest(b, a)), Bytes: sizes(b, a, thresholds.Size),
+		Milestones: milestones(before, after, thresholds.Time, lost), Bytes: sizes(b, a, thresholds.Size),
 		Requests: requests(b, a), Hints: hints(b, a), ScriptErrors: newScriptErrors(b, a),
 	}
 	d.Remarks = d.remarks()
-	d.Crashed = d.ScriptErrors != nil && lostLargest(b, a)
+	d.Crashed = d.ScriptErrors != nil && lost
 	if lcp := d.Milestones[0]; lcp.Outcome != Better {
 		d.LazyDelay = lazyDelay(b, a, thresholds.Time)
 	}
