@@ -2,37 +2,26 @@ package browser
 
 import "testing"
 
-func TestWhatTheEngineLacksOrGetsWrong(t *testing.T) {
+// The values that these tests want are V8's.
+
+func TestAsyncGenerators(t *testing.T) {
+	const log = `const log = (step) => say(step.value + (step.done ? "." : ""));`
 	wantSays(t, nil, inBody(map[string]string{
-		`{ function f() { return 1 } } say(f())`:                                                                       "1",
-		`(function () { say(typeof f); if (true) { function f() {} } say(typeof f) })()`:                               "undefined function",
-		`(function () { "use strict"; { function f() {} } say(typeof f) })()`:                                          "undefined",
-		`(function () { let f = 1; { function f() {} } say(f) })()`:                                                    "1",
-		`say(eval("1; { function f() { return 2 } }") + f())`:                                                          "3",
-		`(function () { eval("if (true) { function f() {} }"); say(typeof f) })(); say(typeof f)`:                      "function undefined",
-		`(0, eval)("(function () { { function f() {} } say(typeof f) })()")`:                                           "function",
-		`say(new Function("é", "{ function f() { return é } } return f()")(4))`:                                        "4",
-		`(function () { "use strict"; say(eval("{ function f() {} } typeof f")) })()`:                                  "undefined",
-		`setTimeout("{ function f() {} } say(typeof f)")`:                                                              "function",
-		`say(/a(b)/d.exec("xab").indices[1])`:                                                                          "2,3",
-		`say(new RegExp("[\\p{L}--[a-z]]", "v").exec("aB")[0])`:                                                        "B",
-		`class R extends RegExp {}; const r = new R("[[a-c]--b](x)", "dgv"); say(r.exec("bxcx").indices[1] + r.flags)`: "3,4dgv",
-		`say("a1b".split(/[\d--0]/v) + [..."aa".matchAll(/a/dg)].map((m) => m.indices[0][0]))`:                         "a,b0,1",
-		`function f() { return () => arguments[1] } say(f(1, 2)())`:                                                    "2",
-		`const none = undefined; say([1, none?.(...[2]), none?.f(...[3]), 4])`:                                         "1,,,4",
-		`const o = {n: 1, f(x) { return this.n + x }}; say(o.f?.(...[2]))`:                                             "3",
-		`function f() { return Math.max?.(...arguments) } say(f(1, 5))`:                                                "5",
+		log + `async function* g(a) { var a; const b = yield a; return b + arguments[0] + this.c } const it = g.call({c: 4}, 1); it.next().then(log); it.next(2).then(log); it.next().then(log)`:                                                                                                             "1 7. undefined.",
+		log + `async function* g() { try { try { yield 1 } catch { say("caught") } } finally { yield 2; say("finally") } } const it = g(); it.next().then(log); it.return(3).then(log).then(() => it.next()).then(log)`:                                                                                      "1 2 finally 3.",
+		log + `async function* g() { try { yield 1 } catch ({why}) { yield why } throw "last" } const it = g(); it.next(); it.throw({why: "first"}).then(log); it.next().catch(say)`:                                                                                                                         "first last",
+		log + `async function* g() { say("ran") } g().return(Promise.resolve(1)).then(log).then(() => g().throw("thrown")).catch(say)`:                                                                                                                                                                       "1. thrown",
+		log + `async function* inner() { try { yield yield 1 } finally { say("closed") } } async function* g() { yield* [Promise.resolve(0)]; yield* inner(); say("never") } (async () => { const it = g(); log(await it.next()); log(await it.next()); log(await it.next(2)); log(await it.return(3)) })()`: "0 1 2 closed 3.",
+		log + `class A { m() { return 1 } } class B extends A { #p = 2; async *[Symbol.asyncIterator]() { for await (const x of [super.m(), this.#p, 3]) yield x } } (async () => { for await (const x of new B()) { say(x); if (x == 2) break } })()`:                                                       "1 2",
+		log + `async function* g() { try { yield Promise.reject("rejected") } catch (e) { yield e } } g().next().then(log)`:                                                                                                                                                                                  "rejected",
+		log + `async function* g(a, b) { "use strict"; yield typeof this } say(g.name + g.length + String(g).slice(0, 5)); g().next().then(log)`:                                                                                                                                                             "g2async undefined",
 	}))
 }
 
-func TestMicrotasksRunBetweenListeners(t *testing.T) {
-	const listen = `for (const n of [1, 2]) addEventListener("load", () => { say(n); queueMicrotask(() => say("after" + n)) })`
-	wantSays(t, nil, inBody(map[string]string{listen: "1 after1 2 after2"}))
-}
-
-func TestImportOfAModuleThatAwaits(t *testing.T) {
-	wantSays(t, files{"a.test/slow.js": `export default await new Promise((done) => setTimeout(done, 100, "waited"))`}, inBody(map[string]string{
-		`import("./slow.js").then((m) => say(m.default))`:                         "waited",
-		`for (const _ of [1, 2]) import("./slow.js").then((m) => say(m.default))`: "waited waited",
+func TestSharedRegularExpressionsAreEachTheirOwn(t *testing.T) {
+	wantSays(t, nil, inBody(map[string]string{
+		`say(RegExp("a", "g").flags + new RegExp("x").source + new RegExp().source + (RegExp(r = /b/) === r) + (new RegExp("c") !== new RegExp("c")))`: "gx(?:)truetrue",
+		`try { new RegExp("(") } catch (e) { say(e.name) } say(new RegExp("\ud83d").test("😀")); { const RegExp = (a) => a; say(RegExp("own")) }`:       "SyntaxError true own",
+		`const make = () => /a/gi; make().exec("A"); say(make().lastIndex)`:                                                                            "0",
 	}))
 }

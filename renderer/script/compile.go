@@ -65,12 +65,9 @@ type syntaxError struct {
 func (e *syntaxError) Error() string { return e.Text }
 
 // lacking is the syntax that Chromium has and the engine does not.
-var lacking = map[string]bool{
-	"async-generator": false, "for-await": false, "using": false, "import-attributes": false, "import-assertions": false,
-}
+var lacking = map[string]bool{"for-await": false, "using": false, "import-attributes": false, "import-assertions": false}
 
-// compile parses a source and gives its tree to finish. If either fails, it tries again with newer syntax rewritten:
-// one async generator in a bundle must not cost the whole bundle.
+// compile parses a source and gives its tree to finish. If either fails, it tries again with newer syntax rewritten by esbuild.
 func compile[T any](s Source, counted, module bool, finish func(*ast.Program) (T, error)) (T, error) {
 	options := []parser.Option{parser.WithDisableSourceMaps}
 	if module {
@@ -78,12 +75,10 @@ func compile[T any](s Source, counted, module bool, finish func(*ast.Program) (T
 	}
 	attempt := func(text string) (compiled T, err error) {
 		tree, err := sobek.Parse(s.Name, text, options...)
-		if err == nil {
-			err = prepare(tree, len(text), counted, module)
-		}
 		if err != nil {
 			return compiled, err
 		}
+		prepare(tree, len(text), counted, module)
 		return finish(tree)
 	}
 	text := strings.Repeat("\n", max(s.Line-1, 0)) + s.Text // so that errors have the lines of the file
@@ -104,3 +99,7 @@ func compile[T any](s Source, counted, module bool, finish func(*ast.Program) (T
 	}
 	return compiled, nil
 }
+
+// release empties the tree of a module that has been linked, and so compiled.
+// Its record would keep all of it, and the collector would go through it again and again.
+func release(tree *ast.Program) { *tree = ast.Program{File: tree.File} }

@@ -54,11 +54,14 @@ func withCount(list []ast.Statement, count ast.Expression) []ast.Statement {
 
 // insertAfterDirectives puts a statement first, but for directives such as "use strict".
 func insertAfterDirectives(list []ast.Statement, s ast.Statement) []ast.Statement {
-	place := 0
-	for place < len(list) && isDirective(list[place]) {
-		place++
+	return slices.Insert(list, countDirectives(list), s)
+}
+
+func countDirectives(list []ast.Statement) (n int) {
+	for n < len(list) && isDirective(list[n]) {
+		n++
 	}
-	return slices.Insert(list, place, s)
+	return n
 }
 
 func isDirective(s ast.Statement) bool {

@@ -2,13 +2,14 @@ package script
 
 import (
 	"fmt"
-	"reflect"
 	"slices"
 
 	"github.com/grafana/sobek/ast"
 	"github.com/grafana/sobek/file"
 	"github.com/grafana/sobek/token"
 	"github.com/grafana/sobek/unistring"
+
+	"github.com/forerun-project/forerun/renderer/script/internal/astwalk"
 )
 
 // This file gives sloppy code what Annex B.3.2 of ECMAScript does and the engine does not: a function that is declared
@@ -29,7 +30,9 @@ func hoistBlockFunctions(body []ast.Statement, parameters *ast.ParameterList) ho
 	for _, s := range body {
 		h.statement(s, func(taken nameSet) {
 			taken.addLexical(body, false)
-			taken.addIdentifiers(reflect.ValueOf(parameters))
+			if !h.global {
+				taken.addIdentifiers(parameters)
+			}
 		})
 	}
 	return h
@@ -55,7 +58,9 @@ func (h *hoister) statement(s ast.Statement, outer shadowing) {
 	with := func(declaration ast.Node) shadowing {
 		return func(taken nameSet) {
 			outer(taken)
-			taken.addIdentifiers(reflect.ValueOf(declaration))
+			if declaration != nil {
+				taken.addIdentifiers(declaration)
+			}
 		}
 	}
 	switch s := s.(type) {
@@ -65,8 +70,11 @@ func (h *hoister) statement(s ast.Statement, outer shadowing) {
 		h.statement(s.Consequent, outer)
 		h.statement(s.Alternate, outer)
 	case *ast.ForStatement:
-		lexical, _ := s.Initializer.(*ast.ForLoopInitializerLexicalDecl)
-		h.statement(s.Body, with(lexical))
+		if lexical, ok := s.Initializer.(*ast.ForLoopInitializerLexicalDecl); ok {
+			h.statement(s.Body, with(lexical))
+		} else {
+			h.statement(s.Body, outer)
+		}
 	case *ast.ForInStatement:
 		h.statement(s.Body, with(s.Into))
 	case *ast.ForOfStatement:
@@ -124,8 +132,7 @@ func (h *hoister) block(list, scope []ast.Statement, outer shadowing) []ast.Stat
 // assignment reaches past the block's own binding: through the global object, or through a function from outside the block.
 func (h *hoister) assignment(name unistring.String, at file.Idx) ast.Statement {
 	if h.global {
-		property := &ast.DotExpression{Left: identifier("globalThis", at), Identifier: *identifier(name, at)}
-		return &ast.ExpressionStatement{Expression: &ast.AssignExpression{Operator: token.ASSIGN, Left: property, Right: identifier(name, at)}}
+		return &ast.ExpressionStatement{Expression: &ast.AssignExpression{Operator: token.ASSIGN, Left: property("globalThis", name, at), Right: identifier(name, at)}}
 	}
 	return &ast.ExpressionStatement{Expression: callOf(identifier(setterOf(name), at), identifier(name, at))}
 }
@@ -150,7 +157,7 @@ func (names nameSet) addLexical(list []ast.Statement, inBlock bool) {
 		switch s := s.(type) {
 		case *ast.LexicalDeclaration:
 			for _, binding := range s.List {
-				names.addIdentifiers(reflect.ValueOf(binding.Target))
+				names.addIdentifiers(binding.Target)
 			}
 		case *ast.ClassDeclaration:
 			names[s.Class.Name.Name] = true
@@ -163,13 +170,10 @@ func (names nameSet) addLexical(list []ast.Statement, inBlock bool) {
 }
 
 // addIdentifiers adds all those in a part of a tree, which includes all that it binds.
-func (names nameSet) addIdentifiers(part reflect.Value) {
-	visit(part, func(node ast.Node) (enter bool) {
-		switch node := node.(type) {
-		case *ast.Identifier:
-			names[node.Name] = true
-		case *ast.PropertyShort:
-			names[node.Name.Name] = true
+func (names nameSet) addIdentifiers(part ast.Node) {
+	astwalk.Inspect(part, func(node ast.Node) (enter bool) {
+		if identifier, ok := node.(*ast.Identifier); ok {
+			names[identifier.Name] = true
 		}
 		return true
 	})

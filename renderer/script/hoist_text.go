@@ -3,7 +3,6 @@ package script
 import (
 	"cmp"
 	"fmt"
-	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -45,11 +44,7 @@ func (engine) Hoisted(code string, isBody bool) string {
 	if err != nil {
 		return ""
 	}
-	p := preparer{strict: isStrict(tree.Body)}
-	if p.walk(reflect.ValueOf(tree.Body)) != nil {
-		return ""
-	}
-	p.hoist(&tree.Body, &tree.DeclarationList, nil, 0)
+	p := prepare(tree, len(whole), false, false)
 	if len(p.hoistings) == 0 {
 		return ""
 	}

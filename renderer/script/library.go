@@ -90,9 +90,6 @@ func (l *library) resolveImport(from any, specifier string) (sobek.ModuleRecord,
 
 // link compiles the graph of root, but for those modules that the library has.
 func (ms *Modules) link(root *Module) error {
-	if ms.library == nil {
-		return root.record.Link()
-	}
 	graph := root.takeUnlinked(nil)
 	if slices.ContainsFunc(graph, (*Module).importsChanged) {
 		for _, m := range graph {
@@ -105,6 +102,9 @@ func (ms *Modules) link(root *Module) error {
 		return err
 	}
 	for _, m := range graph {
+		if m.tree != nil {
+			release(m.tree)
+		}
 		if m.kept == nil && ms.library.makeRoom(m.source) {
 			ms.library.modules[keyOf(m.source)] = &linkedModule{m.record, m.importedRecords(), m.awaits}
 		}

@@ -47,10 +47,12 @@ type Module struct {
 	imports map[string]*Module
 	awaits  bool // it has a top-level await, or imports a module that does
 
+	tree   *ast.Program // of the record, until that is linked
+	linked bool
+
 	// For the library.
 	source Source
 	kept   *linkedModule // if the record is from there
-	linked bool
 }
 
 // NewModules returns an empty map.
@@ -165,6 +167,7 @@ func (ms *Modules) compile(m *Module) error {
 		correctTopLevelAwait(tree)
 		m.awaits = m.awaits || tree.HasTLA
 		tree.HasTLA = m.awaits
+		m.tree = tree
 		return sobek.ModuleFromAST(tree, resolve)
 	})
 	if err != nil {
@@ -280,7 +283,7 @@ func (r *Realm) serveModules() {
 		base, parent := r.importer(from)
 		finish := func(m *Module) {
 			r.enter(func() error {
-				if m == nil || m.record == nil || ms.library != nil && ms.link(m) != nil {
+				if m == nil || m.record == nil || ms.link(m) != nil {
 					r.vm.FinishLoadingImportModule(from, specifier, promise, nil, r.vm.NewTypeError("cannot import the module %s", specifier))
 				} else {
 					r.vm.FinishLoadingImportModule(from, specifier, promise, m.record, nil)

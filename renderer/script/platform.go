@@ -4,13 +4,13 @@ import (
 	"cmp"
 	"embed"
 	"path"
-	"reflect"
 	"sync"
 
 	"github.com/grafana/sobek"
 	"github.com/grafana/sobek/ast"
 	"github.com/grafana/sobek/parser"
 
+	"github.com/forerun-project/forerun/renderer/script/internal/astwalk"
 	"github.com/forerun-project/forerun/renderer/script/internal/catalog"
 )
 
@@ -24,7 +24,8 @@ var platformModules = moduleSet{records: map[string]*sobek.SourceTextModuleRecor
 
 // A moduleSet is safe for concurrent use.
 type moduleSet struct {
-	linking sync.Mutex // is held for a whole link, which asks for imports
+	linking sync.Mutex     // is held for a whole link, which asks for imports
+	trees   []*ast.Program // that it has parsed
 
 	mu      sync.Mutex
 	records map[string]*sobek.SourceTextModuleRecord // by their paths in the platform folder
@@ -39,7 +40,14 @@ func (s *moduleSet) linked(name string) (*sobek.SourceTextModuleRecord, error) {
 	if err != nil {
 		return nil, err
 	}
-	return record, record.Link()
+	if err := record.Link(); err != nil {
+		return nil, err
+	}
+	for _, tree := range s.trees {
+		release(tree)
+	}
+	s.trees = nil
+	return record, nil
 }
 
 // record parses a module the first time, which is always during a link.
@@ -58,12 +66,13 @@ func (s *moduleSet) record(name string) (*sobek.SourceTextModuleRecord, error) {
 		return nil, err
 	}
 	correctTopLevelAwait(tree)
-	visit(reflect.ValueOf(tree.Body), hideSource)
+	astwalk.Inspect(tree, hideSource)
 	record, err := sobek.ModuleFromAST(tree, s.resolve)
 	if err != nil {
 		return nil, err
 	}
 	s.records[name], s.names[record] = record, name
+	s.trees = append(s.trees, tree)
 	return record, nil
 }
 

@@ -2,10 +2,92 @@ package script
 
 import (
 	"strings"
+	"sync"
 	"unicode/utf16"
+	"unicode/utf8"
 
 	"github.com/dlclark/regexp2/v2"
+	"github.com/grafana/sobek"
+	"github.com/grafana/sobek/ast"
+	"github.com/grafana/sobek/file"
+	"github.com/grafana/sobek/unistring"
+
+	"github.com/forerun-project/forerun/internal/lru"
 )
+
+// This file has regular expressions compiled when they are first needed, and then once for all the realms of a process.
+
+// isCostly reports whether a literal takes long to compile, or has a flag that the engine lacks. A bundle has hundreds and uses few.
+func isCostly(literal *ast.RegExpLiteral) bool {
+	const longest = 100 // of those that are cheap
+	return strings.ContainsAny(literal.Flags, "iuvd") || len(literal.Pattern) > longest
+}
+
+// deferred returns a call to the platform's function that makes a literal's expression when it is first evaluated.
+func deferred(literal *ast.RegExpLiteral) *ast.CallExpression {
+	text := func(s string) ast.Expression {
+		return &ast.StringLiteral{Idx: literal.Idx, Value: unistring.NewFromString(s)}
+	}
+	return callOf(identifier("regexp literal", literal.Idx), text(literal.Pattern), text(literal.Flags))
+}
+
+// regExpCall returns the platform's stand-in for a call of RegExp, with or without new, and nil for any other node.
+func regExpCall(node ast.Expression) *ast.CallExpression {
+	callee, arguments := partsOfCall(node)
+	if name, ok := callee.(*ast.Identifier); !ok || name.Name != "RegExp" {
+		return nil
+	}
+	_, isNew := node.(*ast.NewExpression)
+	standIn := identifier("regexp call", callee.Idx0())
+	if isNew {
+		standIn.Name = "regexp construct"
+	}
+	return callOf(standIn, append([]ast.Expression{callee}, arguments...)...)
+}
+
+// maxExpressions is several times what the largest bundles use.
+const maxExpressions = 4096
+
+type expressionKey struct{ pattern, flags string }
+
+// expressions has programs that are one literal each. Those alone can be shared between realms.
+var expressions = struct {
+	sync.Mutex
+	programs *lru.Map[expressionKey, *sobek.Program]
+}{programs: lru.New[expressionKey, *sobek.Program](maxExpressions)}
+
+func compileExpression(key expressionKey) (*sobek.Program, error) {
+	expressions.Lock()
+	defer expressions.Unlock()
+	if program, ok := expressions.programs.Get(key); ok {
+		return program, nil
+	}
+	literal := &ast.RegExpLiteral{Idx: 1, Pattern: key.pattern, Flags: key.flags}
+	tree := &ast.Program{File: file.NewFile(platformName, "", 1), Body: []ast.Statement{&ast.ExpressionStatement{Expression: literal}}}
+	program, err := sobek.CompileAST(tree, false)
+	if err != nil {
+		return nil, err
+	}
+	expressions.programs.Put(key, program)
+	return program, nil
+}
+
+// Expression returns a new regular expression. It returns nil for what it leaves to the constructor:
+// one that is not valid, and one with half of a surrogate pair, which a Go string cannot hold.
+func (e engine) Expression(pattern, flags string) sobek.Value {
+	if strings.ContainsRune(pattern, utf8.RuneError) {
+		return nil
+	}
+	program, err := compileExpression(expressionKey{pattern, flags})
+	if err != nil {
+		return nil
+	}
+	expression, err := e.realm.vm.RunProgram(program)
+	if err != nil {
+		panic(err) // the script has been interrupted, or its stack is full
+	}
+	return expression
+}
 
 // CaptureIndices returns the start and the end of each group of a match that begins at index, or -1 twice for one that took no part.
 // It is for the flag d, which the engine lacks. The pattern has no named groups, since this library numbers those last.

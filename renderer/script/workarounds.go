@@ -1,10 +1,11 @@
 package script
 
 import (
-	"reflect"
 	"slices"
 
 	"github.com/grafana/sobek/ast"
+
+	"github.com/forerun-project/forerun/renderer/script/internal/astwalk"
 )
 
 // This file rewrites what the engine compiles wrongly into something of the same meaning that it compiles rightly.
@@ -15,7 +16,7 @@ func correctTopLevelAwait(tree *ast.Program) {
 		return
 	}
 	tree.HasTLA = false
-	visit(reflect.ValueOf(tree.Body), func(node ast.Node) (enter bool) {
+	astwalk.Inspect(tree, func(node ast.Node) (enter bool) {
 		switch node := node.(type) {
 		case *ast.FunctionLiteral, *ast.ArrowFunctionLiteral:
 			return false
@@ -40,7 +41,7 @@ func mentionArguments(f *ast.FunctionLiteral) {
 // It reports false for a chain with await or yield, which cannot be moved into a function.
 func leavesMarker(chain *ast.OptionalChain) bool {
 	var spreads, suspends bool
-	visit(reflect.ValueOf(chain), func(node ast.Node) (enter bool) {
+	astwalk.Inspect(chain, func(node ast.Node) (enter bool) {
 		switch node := node.(type) {
 		case *ast.FunctionLiteral, *ast.ArrowFunctionLiteral:
 			return false

@@ -110,6 +110,9 @@ func Text(data []byte, label string) string {
 	if lookup(label) == nil {
 		label = "utf-8"
 	}
+	if lookup(label) == unicode.UTF8 && utf8.Valid(data) { // as most scripts are, whose megabytes are then copied only once
+		return string(bytes.TrimPrefix(data, []byte("\ufeff")))
+	}
 	return NewDecoder(label, nil).Decode(data, true)
 }
 

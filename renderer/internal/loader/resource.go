@@ -2,6 +2,7 @@ package loader
 
 import (
 	"net/http"
+	"slices"
 
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -77,6 +78,9 @@ func (r *Resource) add(data []byte) {
 	if r.Body == nil {
 		r.Body = data // each message has its own
 	} else {
+		if len(data) > cap(r.Body)-len(r.Body) {
+			r.Body = slices.Grow(r.Body, len(r.Body)+len(data)) // append would grow a large body by a quarter, and so copy it five times
+		}
 		r.Body = append(r.Body, data...)
 	}
 	r.progress()

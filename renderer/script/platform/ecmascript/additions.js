@@ -20,22 +20,37 @@ function hoisted(code, isBody) {
   return engine.hoisted(code, isBody) || code;
 }
 
-/** Those that literals have been compiled to. */
-const expressions = new Map();
+/** The expressions of the literals that have been evaluated, by their flags and then by their patterns. */
+const literals = Object.create(null);
+
+/** It is the constructor of regular expressions, with the flags that the engine lacks and without compiling any twice. */
+function newExpression(pattern, flags = undefined) {
+  if (hasNewFlags(flags)) return new (extended())(pattern, flags);
+  const isText = typeof pattern === "string" && typeof (flags ?? "") === "string" && flags !== null;
+  return (isText && engine.expression(pattern, flags ?? "")) || new Expression(pattern, flags);
+}
 
 define(global, {
   /** Some literals are compiled only when they are first evaluated. */
   "regexp literal"(pattern, flags) {
-    if (hasNewFlags(flags)) return new (extended())(pattern, flags);
-    const key = `${flags}/${pattern}`;
-    if (!expressions.has(key)) expressions.set(key, new Expression(pattern, flags));
-    return new Expression(expressions.get(key));
+    const known = literals[flags]?.[pattern];
+    if (known) return new Expression(known);
+    if (hasNewFlags(flags)) return newExpression(pattern, flags);
+    literals[flags] ??= Object.create(null);
+    literals[flags][pattern] = newExpression(pattern, flags);
+    return new Expression(literals[flags][pattern]);
   },
 
-  "regexp call"(Constructor, pattern, flags) {
-    if (Constructor !== Expression || !hasNewFlags(flags)) return new Constructor(pattern, flags);
-    return new (extended())(pattern, flags);
+  "regexp construct"(Constructor, ...args) {
+    return Constructor === Expression ? newExpression(...args) : new Constructor(...args);
   },
+
+  "regexp call"(callee, ...args) {
+    const isNew = typeof args[0] === "string" || args[1] !== undefined;
+    return callee === Expression && isNew ? newExpression(...args) : callee(...args);
+  },
+
+  "async generator": (body) => load("ecmascript/async-generator.js").startAsyncGenerator(body),
 
   "regexp parent": (Parent) => (Parent === Expression ? extended() : Parent),
 
