@@ -46,7 +46,7 @@ var errInterrupted = errors.New("interrupted")
 // Main runs the command in os.Args and returns its exit code.
 func Main() int {
 	netns.Init()
-	tune.Process()
+	tune.Command()
 	log.SetOutput(io.Discard) // net/http reports servers' oddities there, with their bytes
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
