@@ -16,7 +16,6 @@ import (
 	"github.com/forerun-project/forerun/internal/drain"
 	"github.com/forerun-project/forerun/internal/pagelog"
 	"github.com/forerun-project/forerun/internal/pipe"
-	"github.com/forerun-project/forerun/internal/tune"
 	"github.com/forerun-project/forerun/internal/web/csp"
 	"github.com/forerun-project/forerun/internal/web/mimetype"
 	"github.com/forerun-project/forerun/internal/web/weburl"
@@ -143,7 +142,6 @@ func reached(ctx context.Context, moment <-chan struct{}) bool {
 }
 
 func (f *fetch) complete() {
-	tune.Stack()
 	defer f.cancel(nil)
 	stop := context.AfterFunc(f.ctx, func() { f.content.Break(context.Cause(f.ctx)) })
 	size, err := f.run()

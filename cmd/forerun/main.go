@@ -6,7 +6,6 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/cli"
-	_ "github.com/forerun-project/forerun/cmd/forerun/internal/hugepages"
 )
 
 func main() {

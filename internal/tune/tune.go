@@ -43,11 +43,3 @@ func keep(p pace) {
 	debug.SetGCPercent(int(max(p.percent, 100*p.room/max(live[0].Value.Uint64(), smallestHeap))))
 	runtime.AddCleanup(new([32]byte), keep, p)
 }
-
-// Stack is for the start of a goroutine that will go deep. Its stack then grows once, while there is nothing to copy.
-//
-//go:noinline
-func Stack() {
-	var frame [12 << 10]byte
-	runtime.KeepAlive(&frame)
-}

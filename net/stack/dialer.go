@@ -145,7 +145,6 @@ func proxyError(via proxy.Server, err error) error {
 
 // Connect implements [pool.Dialer].
 func (d *dialer) Connect(ctx context.Context, attempt pool.Attempt) (pool.Conn, error) {
-	tune.Stack()
 	if attempt.Upgrade {
 		c, err := d.connectQUIC(ctx, attempt)
 		if err != nil {
