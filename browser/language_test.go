@@ -20,8 +20,10 @@ func TestAsyncGenerators(t *testing.T) {
 
 func TestSharedRegularExpressionsAreEachTheirOwn(t *testing.T) {
 	wantSays(t, nil, inBody(map[string]string{
-		`say(RegExp("a", "g").flags + new RegExp("x").source + new RegExp().source + (RegExp(r = /b/) === r) + (new RegExp("c") !== new RegExp("c")))`: "gx(?:)truetrue",
-		`try { new RegExp("(") } catch (e) { say(e.name) } say(new RegExp("\ud83d").test("😀")); { const RegExp = (a) => a; say(RegExp("own")) }`:       "SyntaxError true own",
-		`const make = () => /a/gi; make().exec("A"); say(make().lastIndex)`:                                                                            "0",
+		`say(RegExp("a", "g").flags + new RegExp("x").source + new RegExp().source + (RegExp(r = /b/) === r) + (new RegExp("c") !== new RegExp("c")))`:  "gx(?:)truetrue",
+		`try { new RegExp("(") } catch (e) { say(e.name) } say(new RegExp("\ud83d").test("😀")); { const RegExp = (a) => a; say(RegExp("own")) }`:        "SyntaxError true own",
+		`const r = /a.[\s\S]\S\.[.]/i; say([r.test("A-\nÉ.."), r.test("a\n-x.."), r.test("a--xx."), r.source, r, new RegExp(r, "s").source].join(" "))`: `true false false a.[\s\S]\S\.[.] /a.[\s\S]\S\.[.]/i a.[\s\S]\S\.[.]`,
+		`say([/(.)\1/i.test("aA"), /^.$/iu.test("😀"), /^.$/is.test("\n"), /(?<=.)\D+?/i.exec("1aB")[0]].join(" "))`:                                     "true true true a",
+		`const make = () => /a/gi; make().exec("A"); say(make().lastIndex)`:                                                                             "0",
 	}))
 }

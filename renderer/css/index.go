@@ -149,7 +149,11 @@ func newIndex(sheets []*Sheet, view func(*Sheet) *Sheet) *Index {
 func (x *Index) file(entries []*entry) {
 	uses := map[selector.Key]int{}
 	for _, e := range entries {
-		for _, key := range slices.Concat(e.selector.Keys()) {
+		own, above := e.selector.Keys()
+		for _, key := range own {
+			uses[key]++
+		}
+		for _, key := range above {
 			uses[key]++
 		}
 	}

@@ -1,6 +1,7 @@
 package script
 
 import (
+	"regexp"
 	"strings"
 	"sync"
 	"unicode/utf16"
@@ -45,6 +46,28 @@ func regExpCall(node ast.Expression) *ast.CallExpression {
 	return callOf(standIn, append([]ast.Expression{callee}, arguments...)...)
 }
 
+// caseless finds the parts of a pattern that the flag i has no bearing on, in its first group. The rest passes over escapes and classes.
+var caseless = sync.OnceValue(func() *regexp.Regexp {
+	return regexp.MustCompile(`(?s)(\.|\\[SD]|\[(?:\\s\\S|\\S\\s|\\w\\W|\\W\\w|\\d\\D|\\D\\d)\])|\\.|\[(?:\\.|[^\]\\])*\]`)
+})
+
+// caselessGroup switches the flag i off. It names the flag twice, as no valid pattern can, so that the platform can take it out of a source.
+const caselessGroup = "(?-ii:"
+
+// withoutFolding puts those parts in such groups. The engine would look up the other cases of all their characters,
+// which takes some milliseconds for each dot.
+func withoutFolding(pattern string) string {
+	var rewritten strings.Builder
+	copied := 0
+	for _, match := range caseless().FindAllStringSubmatchIndex(pattern, -1) {
+		if start, end := match[2], match[3]; start >= 0 {
+			rewritten.WriteString(pattern[copied:start] + caselessGroup + pattern[start:end] + ")")
+			copied = end
+		}
+	}
+	return rewritten.String() + pattern[copied:]
+}
+
 // maxExpressions is several times what the largest bundles use.
 const maxExpressions = 4096
 
@@ -63,6 +86,9 @@ func compileExpression(key expressionKey) (*sobek.Program, error) {
 		return program, nil
 	}
 	literal := &ast.RegExpLiteral{Idx: 1, Pattern: key.pattern, Flags: key.flags}
+	if strings.Contains(key.flags, "i") {
+		literal.Pattern = withoutFolding(key.pattern)
+	}
 	tree := &ast.Program{File: file.NewFile(platformName, "", 1), Body: []ast.Statement{&ast.ExpressionStatement{Expression: literal}}}
 	program, err := sobek.CompileAST(tree, false)
 	if err != nil {

@@ -19,6 +19,15 @@ func (*Window) Properties() string              { return strings.Join(css.Proper
 func (*Window) IsProperty(name string) bool     { return css.IsProperty(name) }
 func (*Window) Statements(text string) []string { return css.Statements(text) }
 
+// CamelCaseProperties returns the names of Properties as scripts spell them: -webkit-mask is WebkitMask.
+func (w *Window) CamelCaseProperties() string {
+	words := strings.Split(w.Properties(), "-")
+	for i, word := range words[1:] {
+		words[1+i] = strings.ToUpper(word[:1]) + word[1:]
+	}
+	return strings.Join(words, "")
+}
+
 // Cascaded returns the name and the value of the declaration that wins among those with the given names.
 func (w *Window) Cascaded(id script.NodeID, pseudo string, names []string) []string {
 	name, value := w.parts.Pipeline.Inspector().Cascaded(w.nodes.Node(id), pseudo, names)

@@ -10,7 +10,8 @@ export const BLOCK = Symbol("block");
 /** More than any style attribute or rule has. A computed style has its own. */
 const MAX_INDICES = 64;
 
-const properties = new Set(words(host.properties()));
+const names = words(host.properties());
+const properties = new Set(names);
 
 const IMPORTANT = /\s*!\s*important$/i;
 
@@ -58,7 +59,9 @@ export class TextBlock {
 
   text() {
     let text = "";
-    for (const [name, value] of this.#current()) text += `${name}: ${value}; `;
+    this.#current().forEach((value, name) => {
+      text += `${name}: ${value}; `;
+    });
     return text.slice(0, -1);
   }
 
@@ -154,7 +157,9 @@ export function defineIndices(prototype, count) {
 }
 defineIndices(CSSStyleDeclaration.prototype, MAX_INDICES);
 
-for (const name of properties) {
+const camelNames = words(host.camelCaseProperties());
+
+names.forEach((name, index) => {
   const descriptor = {
     configurable: true,
     enumerable: true,
@@ -165,13 +170,13 @@ for (const name of properties) {
       this[BLOCK].set(name, `${value ?? ""}`.trim());
     },
   };
-  const [first, ...rest] = name.split("-");
-  const camel = first + rest.map((word) => word[0].toUpperCase() + word.slice(1)).join("");
+  const camel = camelNames[index];
   Object.defineProperty(CSSStyleDeclaration.prototype, camel, descriptor);
-  descriptor.enumerable = rest.length === 0;
+  if (camel === name) return;
+  descriptor.enumerable = false;
   Object.defineProperty(CSSStyleDeclaration.prototype, name, descriptor);
-  if (first === "") Object.defineProperty(CSSStyleDeclaration.prototype, `w${camel.slice(1)}`, descriptor);
-}
+  if (name[0] === "-") Object.defineProperty(CSSStyleDeclaration.prototype, `w${camel.slice(1)}`, descriptor);
+});
 
 export function inlineStyleOf(element) {
   const id = element[ID];

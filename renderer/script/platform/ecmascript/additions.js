@@ -58,6 +58,24 @@ define(global, {
   "hoisted body": (code) => hoisted(code, true),
 });
 
+/** Takes out the groups that engine.expression adds to a pattern with the flag i. */
+const asWritten = (text) =>
+  text.includes("(?-ii:") ? text.replace(/\(\?-ii:(\.|\\[SD]|\[(?:\\\w){2}\])\)/g, "$1") : text;
+
+{
+  const { source, toString: asText } = Object.getOwnPropertyDescriptors(Expression.prototype);
+  const members = {
+    get source() {
+      return asWritten(source.get.call(this));
+    },
+    toString() {
+      return asWritten(asText.value.call(this));
+    },
+  };
+  Object.defineProperty(Expression.prototype, "source", { get: Object.getOwnPropertyDescriptor(members, "source").get });
+  define(Expression.prototype, { toString: members.toString });
+}
+
 /** RegExp.$1 and its kin slow every match down, so they are kept only once a script seems to want them. */
 hooks.keepMatches = () => {
   if (Object.hasOwn(Expression, "$1")) return;
