@@ -124,6 +124,14 @@ func (b *Bench) Repeat(ctx context.Context, config browser.Config) ([]result.Pag
 	return t.Pages, err
 }
 
+// Once makes the nth run of the page with some changes to its sites. It also returns the CPU time that
+// this process and its ended children have taken meanwhile.
+func (b *Bench) Once(ctx context.Context, config browser.Config, revision lab.Revision, n int) (result.Page, time.Duration, error) {
+	before := cpuTime()
+	page, err := b.load(ctx, &Trial{Config: config, revision: revision, watch: always}, n, longTail)
+	return page, cpuTime() - before, err
+}
+
 // A slot is one run of one trial.
 type slot struct {
 	trial *Trial

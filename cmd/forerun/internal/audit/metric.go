@@ -44,9 +44,11 @@ func FirstByte(p result.Page) (result.Millis, bool) {
 	return sum / n, true
 }
 
-// samples returns the metric of each run, or nil if some run lacks it.
-func (t *Trial) samples(metric Metric) (samples []result.Millis) {
-	for _, p := range t.Pages {
+func (t *Trial) samples(metric Metric) []result.Millis { return Samples(t.Pages, metric) }
+
+// Samples returns the metric of each run, or nil if some run lacks it.
+func Samples(pages []result.Page, metric Metric) (samples []result.Millis) {
+	for _, p := range pages {
 		sample, ok := metric(p)
 		if !ok {
 			return nil

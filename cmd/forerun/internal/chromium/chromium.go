@@ -23,6 +23,8 @@ import (
 	"github.com/chromedp/cdproto/preload"
 	"github.com/chromedp/cdproto/target"
 	"github.com/chromedp/chromedp"
+
+	forerun "github.com/forerun-project/forerun/browser"
 )
 
 // Find returns the program of the given name or path, or else the first full Chromium that is installed.
@@ -48,6 +50,12 @@ type Options struct {
 	Path  string
 	Flags []string
 
+	// Device is what it shows pages on. The zero value is the desktop, with Chromium's own user agent.
+	Device forerun.Device
+
+	// Slowdown, if it is above 1, makes the work of its pages so many times slower.
+	Slowdown float64
+
 	// QUICHosts are those with which it may speak QUIC, although no public authority vouches for them. Without any it never does.
 	QUICHosts []string
 
@@ -66,6 +74,7 @@ type Browser struct {
 	// Version is such as Chrome/156.0.1.2.
 	Version string
 
+	options  Options
 	devtools devtools
 	cmd      *exec.Cmd
 	profile  string
@@ -82,7 +91,11 @@ const preferences = `{"profile": {"cookie_controls_mode": 0, "block_third_party_
 
 // Launch returns a browser with one empty tab. The caller must close it.
 func Launch(ctx context.Context, options Options) (_ *Browser, err error) {
-	b := new(Browser)
+	if options.Device == (forerun.Device{}) {
+		options.Device = forerun.Desktop()
+		options.Device.UserAgent = ""
+	}
+	b := &Browser{options: options}
 	if b.profile, err = os.MkdirTemp("", "forerun-chromium-"); err != nil {
 		return nil, err
 	}
@@ -117,7 +130,7 @@ func (b *Browser) start(options Options) error {
 	b.cmd = exec.Command(options.Path, append([]string{
 		"--headless", "--remote-debugging-pipe", "--user-data-dir=" + b.profile, "--no-first-run", "--no-proxy-server",
 		"--disable-gpu", "--disable-extensions", "--disable-sync", "--disable-background-networking", "--disable-component-update",
-		"--disable-features=HttpsUpgrades,HttpsFirstBalancedModeAutoEnable", fmt.Sprintf("--window-size=%d,%d", width, height), quicFlag(options.QUICHosts),
+		"--disable-features=HttpsUpgrades,HttpsFirstBalancedModeAutoEnable", fmt.Sprintf("--window-size=%d,%d", options.Device.Width, options.Device.Height), quicFlag(options.QUICHosts),
 	}, options.Flags...)...)
 	if os.Geteuid() == 0 {
 		b.cmd.Args = append(b.cmd.Args, "--no-sandbox") // it refuses to start otherwise
@@ -211,19 +224,11 @@ func (t *tail) lastLine() string {
 // Trust returns the flag that has it accept certificates by the hash of their key.
 func Trust(pin string) string { return "--ignore-certificate-errors-spki-list=" + pin }
 
-// ResolverRules returns the flag that sends ports 80 and 443 of some hosts elsewhere, and leaves all others unknown.
-func ResolverRules(hosts []string, to func(host string, secure bool) (netip.AddrPort, error)) (string, error) {
+// ResolverRules returns the flag that sends each HOST:PORT of routes elsewhere, and leaves all other hosts unknown.
+func ResolverRules(routes map[string]netip.AddrPort) string {
 	var rules strings.Builder
-	for _, host := range hosts {
-		plain, err := to(host, false)
-		if err != nil {
-			return "", err
-		}
-		secure, err := to(host, true)
-		if err != nil {
-			return "", err
-		}
-		fmt.Fprintf(&rules, "MAP %[1]s:80 %[2]s,MAP %[1]s:443 %[3]s,", host, plain, secure)
+	for from, to := range routes {
+		fmt.Fprintf(&rules, "MAP %s %s,", from, to)
 	}
-	return "--host-resolver-rules=" + rules.String() + "MAP * ~NOTFOUND", nil
+	return "--host-resolver-rules=" + rules.String() + "MAP * ~NOTFOUND"
 }

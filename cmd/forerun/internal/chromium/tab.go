@@ -19,9 +19,6 @@ import (
 	"github.com/forerun-project/forerun/cmd/forerun/internal/wait"
 )
 
-// The viewport is that of Forerun's desktop.
-const width, height = 1350, 940
-
 // NewTab opens an empty tab in front.
 func (b *Browser) NewTab(ctx context.Context) error {
 	d := &b.devtools
@@ -39,9 +36,25 @@ func (b *Browser) NewTab(ctx context.Context) error {
 	if err := do(ctx, d, tab.SessionID, target.SetAutoAttach, target.SetAutoAttachParams{AutoAttach: true, Flatten: new(true)}); err != nil {
 		return err
 	}
-	return b.onPage(ctx, func(visible target.SessionID) error {
-		return do(ctx, d, visible, emulation.SetDeviceMetricsOverride, emulation.SetDeviceMetricsOverrideParams{Width: width, Height: height, DeviceScaleFactor: 1})
+	return b.onPage(ctx, func(visible target.SessionID) error { return b.emulate(ctx, visible) })
+}
+
+// emulate gives a page the device of the options.
+func (b *Browser) emulate(ctx context.Context, visible target.SessionID) error {
+	d, device := &b.devtools, b.options.Device
+	err := do(ctx, d, visible, emulation.SetDeviceMetricsOverride, emulation.SetDeviceMetricsOverrideParams{
+		Width: int64(device.Width), Height: int64(device.Height), DeviceScaleFactor: device.Scale, Mobile: device.Touch,
 	})
+	if err == nil && device.Touch {
+		err = do(ctx, d, visible, emulation.SetTouchEmulationEnabled, emulation.SetTouchEmulationEnabledParams{Enabled: true})
+	}
+	if err == nil && device.UserAgent != "" {
+		err = do(ctx, d, visible, emulation.SetUserAgentOverride, emulation.SetUserAgentOverrideParams{UserAgent: device.UserAgent})
+	}
+	if err == nil && b.options.Slowdown > 1 {
+		err = do(ctx, d, visible, emulation.SetCPUThrottlingRate, emulation.SetCPUThrottlingRateParams{Rate: b.options.Slowdown})
+	}
+	return err
 }
 
 // onPage tries an action on the visible page until it works. A navigation or a swap may take a page away under it.
@@ -76,22 +89,23 @@ func (b *Browser) onPage(ctx context.Context, action func(visible target.Session
 
 const loaded = `new Promise(done => document.readyState == "complete" ? done() : addEventListener("load", () => setTimeout(done)))`
 
-// evaluate returns the numbers that an expression gives after the page's load event.
-func (b *Browser) evaluate(ctx context.Context, visible target.SessionID, expression string) (numbers []float64, err error) {
+// evaluate returns what an expression gives after the page's load event.
+func evaluate[T any](ctx context.Context, b *Browser, visible target.SessionID, expression string) (value T, err error) {
 	r, err := call(ctx, &b.devtools, visible, runtime.Evaluate, runtime.EvaluateParams{
 		Expression: loaded + ".then(() => " + expression + ")", AwaitPromise: new(true), ReturnByValue: new(true),
 	})
 	if err != nil {
-		return nil, err
+		return value, err
 	} else if r.ExceptionDetails != nil {
-		return nil, errors.New(r.ExceptionDetails.Text)
+		return value, errors.New(r.ExceptionDetails.Text)
 	}
-	return numbers, json.Unmarshal(r.Result.Value, &numbers)
+	err = json.Unmarshal(r.Result.Value, &value)
+	return value, err
 }
 
 func (b *Browser) waitLoad(ctx context.Context) error {
 	return b.onPage(ctx, func(visible target.SessionID) error {
-		_, err := b.evaluate(ctx, visible, "[]")
+		_, err := evaluate[[]float64](ctx, b, visible, "[]")
 		return err
 	})
 }
@@ -111,7 +125,7 @@ func (b *Browser) Open(ctx context.Context, url string) error {
 func (b *Browser) Reload(ctx context.Context) error {
 	var before float64
 	return b.onPage(ctx, func(visible target.SessionID) error {
-		origin, err := b.evaluate(ctx, visible, "[performance.timeOrigin]")
+		origin, err := evaluate[[]float64](ctx, b, visible, "[performance.timeOrigin]")
 		switch {
 		case err != nil:
 		case before == 0:
@@ -148,7 +162,7 @@ func (b *Browser) Point(ctx context.Context, selector string, gesture Gesture) e
 	quoted, _ := json.Marshal(selector) // cannot fail for a string
 	return b.onPage(ctx, func(visible target.SessionID) error {
 		// Input is dropped until the page has been painted.
-		at, err := b.evaluate(ctx, visible, `new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done))).then(() => {
+		at, err := evaluate[[]float64](ctx, b, visible, `new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done))).then(() => {
 			const element = document.querySelector(`+string(quoted)+`)
 			element?.scrollIntoViewIfNeeded()
 			const box = element?.getClientRects()[0]
@@ -182,7 +196,7 @@ func (b *Browser) Scroll(ctx context.Context, selector string, distance float64)
 		action = fmt.Sprintf(`document.querySelector(%s).scrollIntoView({behavior: "instant"})`, quoted)
 	}
 	return b.onPage(ctx, func(visible target.SessionID) error {
-		_, err := b.evaluate(ctx, visible, "("+action+", [])")
+		_, err := evaluate[[]float64](ctx, b, visible, "("+action+", [])")
 		return err
 	})
 }

@@ -12,9 +12,7 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
-	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
-	"github.com/forerun-project/forerun/internal/web/weburl"
 )
 
 // watchTime is how long an audit on the virtual clock watches a page after its load event, for the tags that timers load.
@@ -156,22 +154,6 @@ func (a *auditor) audit(cmd *cobra.Command, config, other browser.Config, text s
 		return nil
 	})
 	return nil
-}
-
-// folderOf returns the one that a patch is for, or "" if the page comes from none.
-func (a *auditor) folderOf(s *stage) string {
-	u, err := weburl.Parse(s.survey.Page.URL)
-	if err != nil {
-		return ""
-	}
-	folder, _ := s.where.sites[u.Origin().Host].(*lab.Folder)
-	switch {
-	case folder == nil:
-		return ""
-	case folder.Dir == s.target.folder:
-		return folder.Dir
-	}
-	return a.site
 }
 
 func (a *auditor) patchCommand(folder string) string {

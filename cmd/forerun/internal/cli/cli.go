@@ -89,7 +89,7 @@ Exit codes: 0 done; 1 a budget, a diff or a conformance case failed;
 	root.SetFlagErrorFunc(explainFlagError)
 	root.SetHelpFunc(writeHelp)
 	root.AddCommand(
-		demoCommand(), loadCommand(), runCommand(), auditCommand(), diffCommand(), compareCommand(), mergeCommand(),
+		demoCommand(), loadCommand(), runCommand(), auditCommand(), verifyCommand(), diffCommand(), compareCommand(), mergeCommand(),
 		conformCommand(), inspectCommand(), serveCommand(), policiesCommand(),
 	)
 	return root

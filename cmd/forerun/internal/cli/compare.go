@@ -111,27 +111,3 @@ func (c *comparer) run(cmd *cobra.Command, args []string) error {
 	}
 	return c.publish(cmd, (*report.Terminal).Comparison)
 }
-
-// openTarget returns a stage that the caller must close.
-func (c *comparer) openTarget(cmd *cobra.Command, args []string) (*stage, error) {
-	if len(args) > 1 {
-		return nil, errors.New("compare needs one URL, HTML file or folder")
-	}
-	config, err := c.prepare(cmd)
-	if err != nil {
-		return nil, err
-	}
-	targets, err := new(list).gather(cmd, &c.access, args, config.Network, c.timeout)
-	if err != nil {
-		return nil, err
-	}
-	readTarget, err := c.signInFor(cmd, &c.options, &config, targets)
-	if err != nil {
-		return nil, err
-	}
-	t, err := readTarget(targets[0])
-	if err != nil {
-		return nil, err
-	}
-	return c.open(cmd.Context(), &c.access, config, t, false)
-}

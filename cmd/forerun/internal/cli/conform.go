@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"path/filepath"
 	"runtime"
 	"slices"
 	"strings"
@@ -16,7 +15,6 @@ import (
 	"golang.org/x/term"
 
 	"github.com/forerun-project/forerun/browser"
-	"github.com/forerun-project/forerun/cmd/forerun/internal/chromium"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/conformance"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/netns"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
@@ -24,6 +22,7 @@ import (
 )
 
 type conformer struct {
+	peer
 	browsers, policies, settings []string
 	noSandbox                    bool
 	chromium                     conformance.Installed
@@ -63,8 +62,7 @@ built-in mechanism, write such as ./preload. It needs no network.`,
 	f.StringSliceVar(&c.policies, "policy", []string{"classic", "modern"}, "Forerun's `policies`")
 	f.StringArrayVar(&c.settings, "set", nil, "change one `key=value` of those (see: forerun policies)")
 	f.BoolVar(&c.noSandbox, "no-sandbox", false, "run Forerun's renderers unconfined")
-	f.StringVar(&c.chromium.Path, "chromium", "", "Chromium's `program` (default: found on PATH)")
-	f.BoolVar(&c.chromium.Mapped, "no-namespace", false, "run Chromium outside a network namespace, where its lookups cannot be seen")
+	c.peer.register(cmd)
 	f.IntVar(&c.runner.Parallel, "parallel", 0, "run `N` cases at once (default: by the number of processors)")
 	f.DurationVar(&c.runner.Patience, "timeout", 10*time.Second, "how long a case waits in silence for what has to happen")
 	f.BoolVar(&c.json, "json", false, "print the results as JSON, and nothing else")
@@ -221,10 +219,12 @@ func (c *conformer) foreruns() (browsers []conformance.Browser, err error) {
 	return browsers, nil
 }
 
-func (c *conformer) findChromium(cmd *cobra.Command) (err error) {
-	if c.chromium.Path, err = chromium.Find(c.chromium.Path); err != nil {
-		return fmt.Errorf("%w: install Chromium, or pass its program as --chromium", err)
-	} else if strings.Contains(filepath.Base(c.chromium.Path), "headless") {
+func (c *conformer) findChromium(cmd *cobra.Command) error {
+	if err := c.find(); err != nil {
+		return err
+	}
+	c.chromium.Path, c.chromium.Mapped = c.program, c.noNamespace
+	if c.isShell() {
 		complain(cmd, "the headless shell ignores DNS and connection hints and prerenders nothing, so those cases will fail")
 	}
 	if !c.chromium.Mapped {

@@ -10,13 +10,15 @@ import (
 
 	"github.com/forerun-project/forerun/browser"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/audit"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/report"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/secret"
+	"github.com/forerun-project/forerun/internal/web/weburl"
 	"github.com/forerun-project/forerun/net/shaper"
 	"github.com/forerun-project/forerun/net/stack"
 )
 
-// A measurer is what audit, compare and diff share: they visit a real site once, and then a replay of it many times.
+// A measurer is what audit, compare, diff and verify share: they visit a real site once, and then a replay of it many times.
 type measurer struct {
 	options
 	access
@@ -123,6 +125,46 @@ func (m *measurer) open(ctx context.Context, a *access, config browser.Config, t
 		return nil, err
 	}
 	return s, nil
+}
+
+// openTarget is prepare and open for a command that takes one target. The caller must close the stage.
+func (m *measurer) openTarget(cmd *cobra.Command, args []string) (*stage, error) {
+	if len(args) > 1 {
+		return nil, fmt.Errorf("%s needs one URL, HTML file or folder", cmd.Name())
+	}
+	config, err := m.prepare(cmd)
+	if err != nil {
+		return nil, err
+	}
+	targets, err := new(list).gather(cmd, &m.access, args, config.Network, m.timeout)
+	if err != nil {
+		return nil, err
+	}
+	readTarget, err := m.signInFor(cmd, &m.options, &config, targets)
+	if err != nil {
+		return nil, err
+	}
+	t, err := readTarget(targets[0])
+	if err != nil {
+		return nil, err
+	}
+	return m.open(cmd.Context(), &m.access, config, t, false)
+}
+
+// folderOf returns the one that a patch is for, or "" if the page comes from none.
+func (m *measurer) folderOf(s *stage) string {
+	u, err := weburl.Parse(s.survey.Page.URL)
+	if err != nil {
+		return ""
+	}
+	folder, _ := s.where.sites[u.Origin().Host].(*lab.Folder)
+	switch {
+	case folder == nil:
+		return ""
+	case folder.Dir == s.target.folder:
+		return folder.Dir
+	}
+	return m.site
 }
 
 // visitOnce makes the survey, and writes it for --record.

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"net/netip"
 	"os/exec"
 	"strings"
 	"sync/atomic"
@@ -63,11 +64,11 @@ func (i *Installed) start(ctx context.Context, c *Case, _ script, stage *stage) 
 		options.QUICHosts = c.hosts
 	}
 	if i.Mapped {
-		flag, err := chromium.ResolverRules(c.hosts, stage.lab.Door)
+		routes, err := doorsOf(c.hosts, stage.lab)
 		if err != nil {
 			return nil, err
 		}
-		options.Flags = append(options.Flags, flag)
+		options.Flags = append(options.Flags, chromium.ResolverRules(routes))
 	} else {
 		options.Start = func(cmd *exec.Cmd) error {
 			sockets, err := netns.Start(cmd, lab.Addresses)
@@ -85,6 +86,19 @@ func (i *Installed) start(ctx context.Context, c *Case, _ script, stage *stage) 
 	}
 	i.version.Store(&b.Version)
 	return chromiumSession{b}, nil
+}
+
+// doorsOf returns the ports on loopback that stand for ports 80 and 443 of some hosts.
+func doorsOf(hosts []string, servers *lab.Lab) (routes map[string]netip.AddrPort, err error) {
+	routes = map[string]netip.AddrPort{}
+	for _, host := range hosts {
+		for port, secure := range map[string]bool{":80": false, ":443": true} {
+			if routes[host+port], err = servers.Door(host, secure); err != nil {
+				return nil, err
+			}
+		}
+	}
+	return routes, nil
 }
 
 type chromiumSession struct{ *chromium.Browser }

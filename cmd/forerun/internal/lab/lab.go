@@ -72,6 +72,9 @@ type Options struct {
 	// Witness, if set, is told of lookups and connections.
 	Witness Witness
 
+	// Observe, if set, is told of each request as it arrives. It must be safe for concurrent use.
+	Observe func(*http.Request)
+
 	// Unknown has the hosts whose lookups are to reach the lab, and to fail there.
 	Unknown map[string]bool
 
@@ -229,6 +232,9 @@ func (l *Lab) route(w http.ResponseWriter, r *http.Request) {
 		l.options.Clock.Await(vclock.Respond, serial)
 		defer l.options.Clock.Await(vclock.Respond, serial)
 	}
+	if l.options.Observe != nil {
+		l.options.Observe(r)
+	}
 	if h := l.find(hostOf(r)); h != nil {
 		h.handler.ServeHTTP(w, r)
 	} else {
@@ -320,6 +326,22 @@ func (l *Lab) Attach(config *stack.Config, offline bool) {
 		}
 		return clientEnd{conn, l.lines.of(conn.LocalAddr().String())}, nil
 	}
+}
+
+// Hosts returns the address of each of the lab's hosts.
+func (l *Lab) Hosts() map[string]netip.Addr {
+	addresses := map[string]netip.Addr{}
+	for name, h := range l.hosts {
+		addresses[name] = h.addr
+	}
+	return addresses
+}
+
+// Ports returns those on which the hosts answer, in order.
+func (l *Lab) Ports() []uint16 {
+	ports := slices.AppendSeq([]uint16{80, 443}, maps.Keys(l.options.Ports))
+	slices.Sort(ports)
+	return slices.Compact(ports)
 }
 
 // Has reports whether an address and port are those of a lab's host.

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"maps"
+	"net/http"
 	"sync"
 	"time"
 
@@ -42,6 +43,9 @@ type World struct {
 
 	NoPriorities bool // as in the lab's options
 	CPU          float64
+
+	// Observe is as in the lab's options. It may be set between plays.
+	Observe func(*http.Request)
 
 	mu      sync.Mutex // held until it is settled
 	settled bool       // it is known whether a recording is needed
@@ -95,13 +99,19 @@ func (w *World) start(config browser.Config) time.Time {
 	return virtual.Epoch
 }
 
+// Serve starts the servers for one run, which the caller must close. A nil clock is the real one. A Play must have come first.
+func (w *World) Serve(clock *virtual.Clock, revision lab.Revision) (*lab.Lab, error) {
+	sites, options := w.servers()
+	options.Clock, options.Protocol = clock, revision.Protocol
+	options.Observe = w.Observe
+	return lab.Start(sites.Revised(revision), options)
+}
+
 // PlayRevised is Play with changes to the sites. It makes no recording, so a Play must have come first.
 func (w *World) PlayRevised(ctx context.Context, config browser.Config, revision lab.Revision, play Play) error {
 	given := config.Network
 	run := func(ctx context.Context, clock *virtual.Clock) error {
-		sites, options := w.servers()
-		options.Clock, options.Protocol = clock, revision.Protocol
-		servers, err := lab.Start(sites.Revised(revision), options)
+		servers, err := w.Serve(clock, revision)
 		if err != nil {
 			return err
 		}

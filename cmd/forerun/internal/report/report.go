@@ -15,6 +15,7 @@ import (
 	"github.com/forerun-project/forerun/cmd/forerun/internal/journey"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/overview"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/verify"
 )
 
 // version is that of the JSON format. Fields may be added without changing it.
@@ -41,6 +42,8 @@ type Report struct {
 	Budget     []budget.Check    `json:"budget,omitempty"`
 	Comparison *audit.Comparison `json:"comparison,omitempty"`
 	*audit.Audit
+
+	Verification *verify.Verification `json:"verification,omitempty"`
 
 	// ThirdParties are those of the last page. Only an audit has their costs.
 	ThirdParties []audit.ThirdParty `json:"thirdParties,omitempty"`

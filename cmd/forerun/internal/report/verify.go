@@ -1,0 +1,170 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/forerun-project/forerun/cmd/forerun/internal/stats"
+	"github.com/forerun-project/forerun/cmd/forerun/internal/verify"
+)
+
+// This file sets Forerun's figures beside Chromium's.
+
+// Verification writes what a patch gains, if there is one, and then where the two browsers differ on the page as it is.
+func (t *Terminal) Verification(r *Report) {
+	v := r.Verification
+	t.paragraph("", bold, verificationHeadline(v))
+	if v.Patch != nil {
+		t.sections(gainsSection(v))
+	}
+	t.sections(milestonesSection(v), largestSection(v), requestsSection(v), cpuSection(v))
+	t.Gap()
+	t.paragraph("", dim, fmt.Sprintf("%s. Chromium is %s, on the real clock. Its times are medians of %s, with 95%% intervals.",
+		r.Conditions(), v.Chromium, count(v.Runs, "run")))
+}
+
+func verificationHeadline(v *verify.Verification) string {
+	if v.Patch != nil {
+		return gainHeadline(v.Patch)
+	}
+	elements := "The largest element is the same"
+	if !v.Largest.Same {
+		elements = "The largest elements differ"
+	}
+	requests := "all requests are the same"
+	if differing := len(v.Requests.OnlyForerun) + len(v.Requests.OnlyChromium); differing > 0 {
+		requests = "the browsers disagree on " + count(differing, "request")
+	}
+	lcp := v.Milestones[slices.IndexFunc(v.Milestones, func(m verify.Milestone) bool { return m.Name == "LCP" })]
+	if lcp.Forerun.MS == 0 && lcp.Chromium.MS == 0 {
+		return "Neither browser paints anything, and " + requests + "."
+	}
+	return fmt.Sprintf("LCP is %s in Forerun and %s in Chromium. %s, and %s.",
+		durationOrNever(lcp.Forerun.MS), durationOrNever(lcp.Chromium.MS), elements, requests)
+}
+
+// gainHeadline is about LCP, or else about the last milestone that there is.
+func gainHeadline(p *verify.Patch) string {
+	i := slices.IndexFunc(p.Gains, func(g verify.Gain) bool { return g.Name == "LCP" })
+	if i < 0 {
+		i = len(p.Gains) - 1
+	}
+	g := p.Gains[i]
+	foretold := " Forerun foretells " + soonerOrLater(g.Forerun) + "."
+	switch g.Effect {
+	case stats.NoEffect:
+		return "In Chromium the patch moves " + g.Name + " by too little to count." + foretold
+	case stats.Inconclusive:
+		return "In Chromium the patch makes " + g.Name + " " + between(g.Chromium) + ", which is inconclusive." + foretold
+	}
+	return "In Chromium the patch has " + g.Name + " come " + soonerOrLater(g.Chromium) + "." + foretold
+}
+
+// soonerOrLater takes a saving.
+func soonerOrLater(e stats.Estimate) string {
+	switch {
+	case e.MS >= 0.5:
+		return amount(e) + " sooner"
+	case e.MS <= -0.5:
+		return amount(e) + " later"
+	}
+	return "no change"
+}
+
+func gainsSection(v *verify.Verification) section {
+	s := section{Title: "With the patch", Columns: []column{
+		{"", wordColumn}, {"Forerun", numberColumn}, {"Chromium", numberColumn}, {"in Chromium it", verdictColumn},
+	}}
+	verdicts := map[stats.Effect]string{stats.Helps: "helps", stats.Harmful: "harms", stats.NoEffect: "has no effect", stats.Inconclusive: "is inconclusive"}
+	for _, g := range v.Patch.Gains {
+		s.Rows = append(s.Rows, row{Cells: []string{g.Name, soonerOrLater(g.Forerun), soonerOrLater(g.Chromium), verdicts[g.Effect]}, tone: effectTones[g.Effect]})
+	}
+	if slices.ContainsFunc(v.Patch.Gains, func(g verify.Gain) bool { return g.Effect == stats.Inconclusive }) {
+		s.Remarks = append(s.Remarks, "Where it is inconclusive, Chromium's runs differ too much to tell. More --runs on an idle machine narrow that.")
+	}
+	if !v.Patch.SameLargest {
+		s.Remarks = append(s.Remarks, "With the patch, Chromium's largest element is another: "+describeElement(v.Patch.Largest.Chromium, v.URL)+".")
+	}
+	return s
+}
+
+func milestonesSection(v *verify.Verification) section {
+	s := section{Title: "Milestones", Columns: []column{
+		{"", wordColumn}, {"Forerun", numberColumn}, {"Chromium", numberColumn}, {"Forerun is", wordColumn},
+	}}
+	if v.Patch != nil {
+		s.Detail = "without the patch, as is all that follows"
+	}
+	timeOf := func(e stats.Estimate) string {
+		if e.MS == 0 {
+			return "never"
+		}
+		return amount(e)
+	}
+	for _, m := range v.Milestones {
+		s.Rows = append(s.Rows, row{Cells: []string{m.Name, timeOf(m.Forerun), timeOf(m.Chromium), earlyOrLate(m)}})
+	}
+	return s
+}
+
+func earlyOrLate(m verify.Milestone) string {
+	share, ok := m.Lateness()
+	switch percent := math.Round(100 * share); {
+	case !ok:
+		return ""
+	case percent > 0:
+		return fmt.Sprintf("%.0f%% late", percent)
+	case percent < 0:
+		return fmt.Sprintf("%.0f%% early", -percent)
+	}
+	return "on time"
+}
+
+func describeElement(e verify.Element, page string) string {
+	if e.Size == 0 {
+		return "none"
+	}
+	text := cmp.Or(e.Selector, "an element that has been removed")
+	if e.URL != "" {
+		text += " with " + shortURL(e.URL, page)
+	}
+	return text
+}
+
+func largestSection(v *verify.Verification) section {
+	s := section{Title: "Largest element", Columns: []column{{"", wordColumn}, {"element", literalColumn}, {"square pixels", numberColumn}}}
+	s.Rows = []row{
+		{Cells: []string{"Forerun", describeElement(v.Largest.Forerun, v.URL), fmt.Sprint(v.Largest.Forerun.Size)}},
+		{Cells: []string{"Chromium", describeElement(v.Largest.Chromium, v.URL), fmt.Sprint(v.Largest.Chromium.Size)}},
+	}
+	if !v.Largest.Same {
+		s.Remarks = []string{"They differ, so what Forerun says of this page's LCP may not hold in Chromium."}
+	}
+	if doubt := v.Page.Paint.Doubt; doubt != "" {
+		s.Remarks = append(s.Remarks, "Forerun doubts its own: "+doubt+".")
+	}
+	return s
+}
+
+func requestsSection(v *verify.Verification) section {
+	s := section{Title: "Requests", Columns: []column{{"only in", wordColumn}, {"URL", literalColumn}}}
+	for _, url := range v.Requests.OnlyChromium {
+		s.Rows = append(s.Rows, row{Cells: []string{"Chromium", shortURL(url, v.URL)}})
+	}
+	for _, url := range v.Requests.OnlyForerun {
+		s.Rows = append(s.Rows, row{Cells: []string{"Forerun", shortURL(url, v.URL)}})
+	}
+	s.Remarks = []string{"Both ask for " + count(v.Requests.Both, "URL") + "."}
+	if s.Rows == nil {
+		s.Remarks = []string{"Both ask for the same " + count(v.Requests.Both, "URL") + ", and for no other."}
+	}
+	return s
+}
+
+func cpuSection(v *verify.Verification) section {
+	return section{Title: "CPU time", Remarks: []string{fmt.Sprintf(
+		"One load takes Forerun %s, with its servers and the link. It takes Chromium %s, with its start and without those.",
+		duration(v.CPU.Forerun), duration(v.CPU.Chromium))}}
+}
