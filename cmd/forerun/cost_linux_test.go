@@ -63,15 +63,6 @@ func BenchmarkAgainstChromium(b *testing.B) {
 	}
 }
 
-// build returns the command as users get it, without the tests in it.
-func build(b *testing.B) string {
-	program := filepath.Join(b.TempDir(), "forerun")
-	if out, err := exec.Command("go", "build", "-o", program, ".").CombinedOutput(); err != nil {
-		b.Fatalf("%v: %s", err, out)
-	}
-	return program
-}
-
 func reportRatio(b *testing.B, unit string, values [2][]float64) {
 	ours, theirs := stats.Median(values[0]), stats.Median(values[1])
 	b.ReportMetric(0, "ns/op")

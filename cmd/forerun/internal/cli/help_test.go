@@ -16,6 +16,9 @@ func TestHelpHasEachFlagOnceAndBreaksNoWord(t *testing.T) {
 		writeHelp(command, nil)
 		help := out.String()
 		command.Flags().VisitAll(func(f *pflag.Flag) {
+			if f.Hidden {
+				return
+			}
 			_, usage := pflag.UnquoteUsage(f)
 			listings := regexp.MustCompile(`(?m)^  (-., )?--`+f.Name+`\s`).FindAllString(help, -1)
 			if len(listings) != 1 || !strings.Contains(strings.Join(strings.Fields(help), " "), usage) {

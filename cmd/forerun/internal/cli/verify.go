@@ -40,7 +40,7 @@ that patch gains in each browser. The folder itself is not changed.
 
 Chromium runs on the real clock, so leave the machine idle meanwhile.`,
 		Example: `  forerun verify dist/
-  forerun audit --patch hints.patch dist/ && forerun verify --patch hints.patch dist/
+  forerun verify --patch hints.patch dist/
   forerun verify --device mobile example.com`,
 		RunE: func(cmd *cobra.Command, args []string) error { return explain(cmd, v.run(cmd, args)) },
 	}

@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/textfile"
@@ -36,8 +37,10 @@ func (r *Report) checkRead(err error) error {
 		return fmt.Errorf("a newer Forerun has written this report (version %d)", r.Version)
 	case r.Overview != nil:
 		return errors.New("this report has been merged already: name those of the shards")
-	case r.Version == 0, len(r.Pages) == 0, r.Diffs != nil, r.Audit != nil && r.Plan == nil:
+	case r.Version == 0, len(r.Pages) == 0, r.Diffs != nil, r.Comparison != nil, r.Verification != nil, r.Audit != nil && r.Plan == nil:
 		return errors.New("this is no report of load --json or audit --json")
+	case r.Audit != nil && slices.Contains(slices.Concat(r.Plan.Changes, r.Plan.ByHand), nil):
+		return errors.New("its plan has null for a change")
 	}
 	return nil
 }

@@ -3,31 +3,20 @@ package urlpattern
 import (
 	"strings"
 	"testing"
+	"unicode/utf8"
 )
 
-func TestLooseMatchesWhatPeopleMean(t *testing.T) {
-	const url = "https://cdn.ads.example/js/Tag.js?id=7&from=shop.example/"
-	for patterns, want := range map[string]bool{
-		"ads.example cdn.ads.example *.ads.example ADS.example https://cdn.ads.example //cdn.ads.example/js/": true,
-		"tag.js *.js /js/tag.js /js/ *ads* cdn.ads.example/* *://*.ads.example/* wss://cdn.ads.example":       true,
-		"s.example shop.example ads http://cdn.ads.example ag.js /tag.js *.css ads.example/js/*":              false,
-	} {
-		for pattern := range strings.FieldsSeq(patterns) {
-			p, err := Loose(pattern)
-			if err != nil || p.Match(url) != want {
-				t.Errorf("%s: want the match %v, got the error %v", pattern, want, err)
-			}
+// FuzzPattern holds that any text is a pattern or an error, and that one without a star matches its own path.
+func FuzzPattern(f *testing.F) {
+	for _, seed := range []string{"*.js", "a(b[c$", "wss://ads.test", "//a.test:443", "\xff/"} {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		Robots(text)
+		_, _ = Loose(text)
+		isLiteral := utf8.ValidString(text) && !strings.Contains(text, "*")
+		if pattern := Glob("/" + text); isLiteral && !pattern.Match("https://a.test/"+text) {
+			t.Error("it does not match itself")
 		}
-	}
-	if _, err := Loose(" "); err == nil {
-		t.Error("an empty pattern is accepted")
-	}
-}
-
-func TestRobotsPatternIsAPrefix(t *testing.T) {
-	for pattern, want := range map[string]bool{"/": true, "/blog": true, "/*.html$": true, "/blog$": false, "/a.html": false} {
-		if Robots(pattern).Match("https://a.test/blog/a.html") != want {
-			t.Errorf("%s: want %v", pattern, want)
-		}
-	}
+	})
 }

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/forerun-project/forerun/cmd/forerun/internal/replay"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 )
 
@@ -21,16 +20,14 @@ type requestSet map[string]bool
 
 // A requestLog has those of one run, as the servers have seen them. It is safe for concurrent use.
 type requestLog struct {
-	world *replay.World
-
 	mu   sync.Mutex
 	seen requestSet
 }
 
 // observe begins the log of the next run.
 func (v *Verifier) observe() *requestLog {
-	log := &requestLog{world: v.Bench.World, seen: requestSet{}}
-	log.world.Observe = func(r *http.Request) {
+	log := &requestLog{seen: requestSet{}}
+	v.Bench.World.Observe = func(r *http.Request) {
 		scheme := "https://"
 		if r.TLS == nil {
 			scheme = "http://"
@@ -55,11 +52,15 @@ func (l *requestLog) add(url string) {
 	l.seen[keyOf(url)] = true
 }
 
-// addIfUnserved takes a browser's own word for a request to a host that has no server here.
-func (l *requestLog) addIfUnserved(url string) {
-	if u, err := weburl.Parse(url); err == nil && u.IsHTTP() && l.world.Site(u.Origin().Host) == nil {
-		l.add(url)
+// unserved returns those of a browser's own requests that are for hosts without a server here.
+func (v *Verifier) unserved(urls []string) requestSet {
+	set := requestSet{}
+	for _, url := range urls {
+		if u, err := weburl.Parse(url); err == nil && u.IsHTTP() && v.Bench.World.Site(u.Origin().Host) == nil {
+			set[keyOf(url)] = true
+		}
 	}
+	return set
 }
 
 func (l *requestLog) requests() requestSet {
@@ -68,17 +69,26 @@ func (l *requestLog) requests() requestSet {
 	return maps.Clone(l.seen)
 }
 
-func allRequests(runs []run) requestSet {
-	all := requestSet{}
+func allRequests(runs []run) (served, unserved requestSet) {
+	served, unserved = requestSet{}, requestSet{}
 	for _, r := range runs {
-		maps.Copy(all, r.requests)
+		maps.Copy(served, r.requests)
+		maps.Copy(unserved, r.unserved)
 	}
-	return all
+	return served, unserved
 }
 
 // compareRequests passes over what Chromium fetches for its own user interface.
+// A request that reaches no server counts only if Chromium has it, since its timeline leaves some such out.
 func compareRequests(s *series) Requests {
-	ours, theirs := allRequests(s.forerun), allRequests(s.chromium)
+	ours, oursUnserved := allRequests(s.forerun)
+	theirs, theirsUnserved := allRequests(s.chromium)
+	for url := range theirsUnserved {
+		theirs[url] = true
+		if oursUnserved[url] {
+			ours[url] = true
+		}
+	}
 	for _, r := range s.chromium {
 		for _, icon := range r.icons {
 			if !ours[keyOf(icon)] {

@@ -57,7 +57,8 @@ func (v *Verifier) NeedsMapping() (bool, error) {
 // A run is one load in one browser. Of Chromium's page only the paints and the load event are filled in.
 type run struct {
 	page     result.Page
-	requests requestSet
+	requests requestSet // that the servers have seen
+	unserved requestSet
 	icons    []string
 	cpu      time.Duration
 }
@@ -115,10 +116,11 @@ func (v *Verifier) inForerun(ctx context.Context, revision lab.Revision, n int) 
 	if r.page, r.cpu, err = v.Bench.Once(ctx, config, revision, n); err != nil {
 		return r, err
 	}
+	var urls []string
 	for _, resource := range r.page.Resources {
-		log.addIfUnserved(resource.Name)
+		urls = append(urls, resource.Name)
 	}
-	r.requests = log.requests()
+	r.requests, r.unserved = log.requests(), v.unserved(urls)
 	return r, nil
 }
 
@@ -144,10 +146,7 @@ func (v *Verifier) inChromium(ctx context.Context, revision lab.Revision, n int)
 	if err != nil {
 		return run{}, &audit.LoadError{URL: v.Bench.URL, Err: fmt.Errorf("in Chromium: %w", err)}
 	}
-	for _, url := range account.Resources {
-		log.addIfUnserved(url)
-	}
-	r := run{page: pageOf(account), requests: log.requests(), icons: account.Icons}
+	r := run{page: pageOf(account), requests: log.requests(), unserved: v.unserved(account.Resources), icons: account.Icons}
 	r.cpu, err = b.CPUTime(ctx)
 	return r, err
 }
