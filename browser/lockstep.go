@@ -123,7 +123,7 @@ func (s *lockstep) awaitWork() bool {
 	}
 	var wake <-chan time.Time
 	if s.rest.GetWake() != 0 {
-		wake = time.After(max(time.Until(time.Unix(0, s.rest.GetWake())), time.Until(s.lastStep.Add(minStep))))
+		wake = vclock.After(max(time.Until(time.Unix(0, s.rest.GetWake())), time.Until(s.lastStep.Add(minStep))))
 	}
 	select {
 	case m := <-s.arrivals:

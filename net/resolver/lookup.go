@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/net/netlog"
 )
 
@@ -60,7 +61,7 @@ func (l *lookup) waitBoth(ctx context.Context) ([]netip.Addr, error) {
 	if !l.isDone() {
 		select {
 		case <-l.done:
-		case <-time.After(time.Until(l.lateUntil)):
+		case <-vclock.After(time.Until(l.lateUntil)):
 			return early, nil
 		case <-ctx.Done():
 			return nil, context.Cause(ctx)

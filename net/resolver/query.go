@@ -15,6 +15,7 @@ import (
 
 	"github.com/miekg/dns"
 
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/net/netlog"
 )
 
@@ -155,7 +156,7 @@ func (q *query) await(ctx context.Context, slot *slot, s *server, round int, sen
 			overdue = time.After(timeout)
 			send()
 		case <-measured: // the first answer to another query replaces the guess
-			measured, overdue = nil, time.After(time.Until(sent.Add(s.timeout(round))))
+			measured, overdue = nil, vclock.After(time.Until(sent.Add(s.timeout(round))))
 		case <-overdue:
 			if q.late.Load() {
 				return o, false

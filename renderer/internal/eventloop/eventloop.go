@@ -18,9 +18,8 @@ type Loop struct {
 
 	tasks  []func()
 	timers []*Timer // the latest first, so that the next comes off the end
-	alarm  *time.Timer
-	chain  int    // that of the timer which is running, or 0
-	cause  string // of the task that is running
+	chain  int      // that of the timer which is running, or 0
+	cause  string   // of the task that is running
 }
 
 // RunTasks returns when no task is left. It also runs those that the tasks post.
@@ -52,12 +51,7 @@ func (l *Loop) NextTimer() <-chan time.Time {
 	if !ok {
 		return nil
 	}
-	if l.alarm == nil {
-		l.alarm = time.NewTimer(time.Until(due))
-	} else {
-		l.alarm.Reset(time.Until(due))
-	}
-	return l.alarm.C
+	return vclock.After(time.Until(due))
 }
 
 // FireTimer runs the next timer, which must be due.

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/forerun-project/forerun/browser/result"
+	"github.com/forerun-project/forerun/internal/vclock"
 )
 
 // A timeline is all that has been seen of one run. It is safe for concurrent use.
@@ -75,7 +76,7 @@ func (t *timeline) await(ctx context.Context, met func([]Event) bool) bool {
 			left = t.timeout - min(time.Since(last), time.Since(begun))
 		}
 		select {
-		case <-time.After(left):
+		case <-vclock.After(left):
 			return ok
 		case <-changed:
 		case <-ctx.Done():

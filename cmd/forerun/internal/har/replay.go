@@ -12,6 +12,7 @@ import (
 
 	"github.com/forerun-project/forerun/cmd/forerun/internal/lab"
 	"github.com/forerun-project/forerun/cmd/forerun/internal/trace"
+	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/weburl"
 )
 
@@ -222,7 +223,7 @@ func (r *replayer) ServeHTTP(w http.ResponseWriter, req *http.Request) {
 		w.Header().Del("Link")
 	}
 	select {
-	case <-time.After(a.think):
+	case <-vclock.After(a.think):
 	case <-req.Context().Done():
 		return
 	}

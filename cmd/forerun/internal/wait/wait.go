@@ -6,6 +6,8 @@ import (
 	"errors"
 	"fmt"
 	"time"
+
+	"github.com/forerun-project/forerun/internal/vclock"
 )
 
 // ErrTimedOut is wrapped by the cause of a context that [WithTimeout] has ended.
@@ -19,7 +21,7 @@ func WithTimeout(ctx context.Context, d time.Duration) (context.Context, context
 // Sleep returns after d, or when ctx ends.
 func Sleep(ctx context.Context, d time.Duration) {
 	select {
-	case <-time.After(d):
+	case <-vclock.After(d):
 	case <-ctx.Done():
 	}
 }
