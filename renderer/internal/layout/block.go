@@ -113,6 +113,7 @@ func (s *stack) add(z *sizer) {
 	}
 	z.place(vector{s.across(z, room, z.Size[x]), at - z.margin[top]})
 	s.out.addBaselinesOf(out, at)
+	s.out.rises = s.out.rises || out.rises || z.margin[top] < 0 || z.margin[bottom] < 0
 	after := out.below.with(marginOf(z.margin[bottom]))
 	if out.empty && !cleared {
 		s.pending = s.pending.with(after)

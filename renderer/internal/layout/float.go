@@ -28,7 +28,14 @@ type floats struct {
 // maxActiveFloats bounds those that are side by side. Past it the earliest are no longer avoided.
 const maxActiveFloats = 256
 
-func (f *floats) any() bool { return f != nil && f.count > 0 }
+func (f *floats) any() bool { return f.total() > 0 }
+
+func (f *floats) total() int {
+	if f == nil {
+		return 0
+	}
+	return f.count
+}
 
 // end returns where the floats on some sides end. Without any that is infinitely far up.
 func (f *floats) end(sides style.Float) float64 {
@@ -81,6 +88,9 @@ func (f flow) at(child vector) flow { return flow{f.floats, f.origin.Plus(child)
 
 // hasFloats reports whether any reaches below the origin.
 func (f flow) hasFloats() bool { return f.floats.end(style.FloatLeft|style.FloatRight) > f.origin[y] }
+
+// isClearOfFloats reports whether a box with this result is as it would be without any.
+func (f flow) isClearOfFloats(r result) bool { return !f.hasFloats() && (!r.rises || !f.floats.any()) }
 
 // band returns what the floats leave of the room between two sides, over a height. next is where that could first get wider.
 func (f flow) band(room span, at, height float64) (band span, next float64) {

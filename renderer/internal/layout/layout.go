@@ -27,6 +27,9 @@ type result struct {
 	// The margins of descendants that collapse with the box's own. With empty set those collapse with each other too.
 	above, below margins
 	empty        bool
+
+	// rises says that a negative margin within the box may take something above its top, and so beside earlier floats.
+	rises bool
 }
 
 func (r *result) addBaseline(at float64) {
@@ -125,8 +128,7 @@ func (b *Box) layout(r request) result { return b.layoutIn(flow{}, r) }
 
 // layoutIn is layout for a box in a block formatting context.
 func (b *Box) layoutIn(f flow, r request) result {
-	alone := !f.hasFloats()
-	if alone && b.current != nil && b.current.request == r && (f.floats != nil) == b.joined {
+	if b.current != nil && b.current.request == r && (f.floats != nil) == b.joined && f.isClearOfFloats(b.current.result) {
 		return b.current.result
 	}
 	if b.effort.exhausted() && b.current != nil {
@@ -134,6 +136,7 @@ func (b *Box) layoutIn(f flow, r request) result {
 		return b.current.result
 	}
 	b.effort.left--
+	earlierFloats := f.floats.total()
 	b.current, b.knowsReach, b.joined = nil, false, f.floats != nil
 	if b.autoScrollbar > 0 {
 		b.scrollbars[x] = 0
@@ -144,7 +147,7 @@ func (b *Box) layoutIn(f flow, r request) result {
 		out, _ = b.run(f, r)
 	}
 	b.Size = vector{r.size[x], out.height}
-	if alone && !f.at(vector{0, out.height}).hasFloats() {
+	if f.floats.total() == earlierFloats && f.isClearOfFloats(out) { // what is remembered would not place its floats again
 		b.current = &answer{r, out}
 		if !slices.Contains(b.answers, *b.current) {
 			b.answers = append(b.answers[max(len(b.answers)-maxAnswers+1, 0):], *b.current)

@@ -102,7 +102,10 @@ func TestChangesGiveWhatANewLayoutWould(t *testing.T) {
 }
 
 func FuzzRandomPage(f *testing.F) {
-	f.Add(uint64(0))
+	// In these a box that is remembered has floats, or lies below some, and a negative margin or a clamped height leads back to them.
+	for _, seed := range []uint64{1987, 7181, 10907} {
+		f.Add(seed)
+	}
 	f.Fuzz(tryRandomPage)
 }
 
