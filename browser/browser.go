@@ -50,7 +50,7 @@ var initialized atomic.Bool
 // Init returns at once in the program that the user started. In a renderer it takes over, and never returns.
 func Init() {
 	if ipc.IsChild() {
-		tune.Renderer()
+		tune.Process()
 		ipc.ServeChild(renderer.Run)
 	}
 	initialized.Store(true)

@@ -42,7 +42,15 @@ func wantNoMoreThan(t *testing.T, before holdings) {
 	}
 }
 
-const busyPage = `<link rel=stylesheet href=s.css><link rel=preload as=image href=p.png><script src=s.js></script><img src=x.png>`
+// busyPage has some of each thing that a document holds: hints, sheets, boxes, a font, a frame, a worker, observers, animations and storage.
+const busyPage = `<link rel=stylesheet href=s.css><link rel=preload as=image href=p.png><script src=s.js></script>
+	<style>@font-face { font-family: f; src: url(f.woff2) } @keyframes in { from { opacity: 0.5 } } main { display: flex; font-family: f; animation: in 1ms }</style>
+	<main>Text<img src=x.png><img loading=lazy src=y.png><iframe srcdoc="<p>Text"></iframe></main>
+	<script>
+		sessionStorage.last = location.search
+		new IntersectionObserver(() => {}).observe(document.body)
+		new Worker("data:text/javascript,postMessage(1)")
+	</script>`
 
 var busyFiles = files{"a.test/": busyPage, "b.test/": busyPage, "c.test/": busyPage, "d.test/": busyPage, "a.test/s.js": `fetch("api")`}
 

@@ -129,6 +129,17 @@ func TestWhatEndsAPrerender(t *testing.T) {
 	}
 }
 
+func TestGarbageDoesNotEndAPrerender(t *testing.T) {
+	const wasteful = `<script>kept = new ArrayBuffer(20e6); for (let i = 0; i < 2000; i++) new ArrayBuffer(1e5); fetch("done")</script>`
+	w := newWorld(t, files{"a.test/": `<link rel=prerender href=next>`, "a.test/next": wasteful})
+	w.load("http://a.test/")
+	for deadline := time.Now().Add(30 * time.Second); w.count("/done") == 0 && time.Now().Before(deadline); {
+		time.Sleep(10 * ms)
+	}
+	w.load("http://a.test/next")
+	w.wantEndings("used")
+}
+
 func TestRulesHaveMoreFreedom(t *testing.T) {
 	w := newWorld(t, files{
 		"a.test/":     `<script type=speculationrules>{"prerender": [{"urls": ["next", "other"]}, {"source": "document"}]}</script><a href=1></a><a href=2></a><a href=3></a>`,

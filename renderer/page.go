@@ -3,6 +3,7 @@ package renderer
 import (
 	"time"
 
+	"github.com/forerun-project/forerun/internal/tune"
 	"github.com/forerun-project/forerun/internal/vclock"
 	"github.com/forerun-project/forerun/internal/web/origin"
 	"github.com/forerun-project/forerun/ipc"
@@ -62,6 +63,9 @@ func (r *renderer) openPage(commit *ipc.Commit) {
 	}
 	shared := environment.NewPage(commit, &r.loop, r.send)
 	p.main = p.newDocument(nil, environment.New(shared, nil, head))
+	if !shared.Prerendering() {
+		favourSpeed()
+	}
 
 	r.pages[head.GetDocument()] = p
 	if commit.GetIntercept() {
@@ -79,6 +83,13 @@ func limitMatches(nanoseconds int64) {
 	}
 }
 
+// favourSpeed lets garbage gather. It is not for a prerender, whose limit on memory would count that.
+func favourSpeed() {
+	if ipc.IsChild() {
+		tune.TradeMemoryForTime()
+	}
+}
+
 func (p *page) disableScripts() {
 	p.main.each(func(d *document) { d.scripts.Disable() })
 }
@@ -93,6 +104,7 @@ func (p *page) show(m *ipc.Visibility) {
 	var waiting []func()
 	if activated {
 		waiting = shared.Activate(m.GetActivationStart())
+		favourSpeed()
 	}
 
 	if changed {

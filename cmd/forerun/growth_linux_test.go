@@ -50,6 +50,9 @@ var workloads = map[string]func(scale int) workload{
 	"rules": func(n int) workload {
 		return onePage("<style>" + numbered(5000*n, ".c# > p {background: url(x.png?#)}\n") + "</style>" + numbered(20, "<div class=c#><p>text</div>"))
 	},
+	"script": func(n int) workload {
+		return onePage("<script>" + numbered(5000*n, "window.f# = async function* (a) { yield /a#/i.test(a) ? a + # : [a] }\n") + "</script>")
+	},
 	"tabs": func(n int) workload {
 		w := workload{numbered(10*n, "tab\nopen https://h#.test/\n"), map[string]string{}}
 		for i := range 10 * n {

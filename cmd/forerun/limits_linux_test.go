@@ -53,6 +53,8 @@ var excesses = map[string]struct {
 	"hints":    {serveText(numbered(5000, "<link rel=dns-prefetch href=//h#.test>")), "more than 2000 hints"},
 	"uploads":  {serveText("<script>for (const body = new Uint8Array(4e6); ; ) fetch('//gone.test/', {method: 'POST', body})</script>"), "add up to more than 64 MB"},
 	"script":   {serveText("<script>for (;;);</script>"), "interrupted after 5s"},
+	"boxes":    {serveText(strings.Repeat("<p>a</p>", 210_000)), "only the first 200000 boxes"},
+	"workers":  {serveText("<script>for (let n = 0; n < 100; n++) new Worker('data:text/javascript,')</script>"), "a page may have 32 workers"},
 	"memory":   {serveText("<script>for (const kept = []; ; ) kept.push(new ArrayBuffer(1e8))</script>"), "out of memory"},
 }
 

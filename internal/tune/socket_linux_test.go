@@ -13,7 +13,7 @@ import (
 )
 
 func pair(t *testing.T) (ours net.Conn, theirs *net.TCPConn) {
-	Command()
+	Process()
 	ln, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
 	if err != nil {
 		t.Fatal(err)

@@ -10,36 +10,49 @@ import (
 	"sync/atomic"
 )
 
-var tuned atomic.Bool
-
 // A pace says how far the heap may grow between two collections: by room, or by percent of what is live if that is more.
-type pace struct {
-	room    uint64
-	percent uint64
-}
+type pace struct{ room, percent uint64 }
 
-// Command is called at the start of the command. Its heap is mostly bodies, which cost the collector little.
-// It never collects during the load of an average page.
-func Command() { tune(pace{room: 24 << 20, percent: 100}) }
+var (
+	// At the usual pace, a process that loads one average page never collects.
+	usual = pace{room: 24 << 20, percent: 100}
 
-// Renderer is called at the start of a renderer. Its heap is scripts' objects and syntax trees, which are all pointers:
-// at Go's usual pace the collector takes a quarter of its CPU time. The sandbox's memory limit overrules this.
-func Renderer() { tune(pace{room: 96 << 20, percent: 200}) }
+	// Scripts' objects and syntax trees are all pointers. At the usual pace they have the collector take a quarter of a renderer's time.
+	generous = pace{room: 96 << 20, percent: 200}
 
-func tune(p pace) {
+	tuned   atomic.Bool
+	current atomic.Pointer[pace] // nil if the process is not tuned, or GOGC is set
+)
+
+// Process is called at the start of the command and of a renderer.
+func Process() {
 	if !tuned.Swap(true) && os.Getenv("GOGC") == "" {
-		keep(p)
+		current.Store(&usual)
+		keepPace(struct{}{})
 	}
 }
 
-// Tuned reports whether Command or Renderer has been called.
+// Tuned reports whether Process has been called.
 func Tuned() bool { return tuned.Load() }
 
-// keep sets the pace for the heap as it is now, and runs again after each collection.
-func keep(p pace) {
+// TradeMemoryForTime has a tuned process collect less often from now on. The sandbox's limit on memory overrules that.
+func TradeMemoryForTime() {
+	if current.CompareAndSwap(&usual, &generous) {
+		setPace()
+	}
+}
+
+// keepPace runs again after each collection.
+func keepPace(struct{}) {
+	setPace()
+	runtime.AddCleanup(new([32]byte), keepPace, struct{}{})
+}
+
+// setPace is for the heap as it is now.
+func setPace() {
 	const smallestHeap = 4 << 20 // that the runtime reckons with
 	live := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(live)
+	p := current.Load()
 	debug.SetGCPercent(int(max(p.percent, 100*p.room/max(live[0].Value.Uint64(), smallestHeap))))
-	runtime.AddCleanup(new([32]byte), keep, p)
 }

@@ -68,8 +68,8 @@ func withoutFolding(pattern string) string {
 	return rewritten.String() + pattern[copied:]
 }
 
-// maxExpressions is several times what the largest bundles use.
-const maxExpressions = 4096
+// These bound what is shared: how many, and how long a pattern. Both are above what large bundles use.
+const maxExpressions, maxPattern = 4096, 32 << 10
 
 type expressionKey struct{ pattern, flags string }
 
@@ -94,7 +94,9 @@ func compileExpression(key expressionKey) (*sobek.Program, error) {
 	if err != nil {
 		return nil, err
 	}
-	expressions.programs.Put(key, program)
+	if len(key.pattern) <= maxPattern {
+		expressions.programs.Put(key, program)
+	}
 	return program, nil
 }
 

@@ -46,7 +46,7 @@ var errInterrupted = errors.New("interrupted")
 // Main runs the command in os.Args and returns its exit code.
 func Main() int {
 	netns.Init()
-	tune.Command()
+	tune.Process()
 	log.SetOutput(io.Discard) // net/http reports servers' oddities there, with their bytes
 	ctx, cancel := context.WithCancelCause(context.Background())
 	defer cancel(nil)
@@ -76,9 +76,10 @@ func complain(cmd *cobra.Command, message string) {
 func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "forerun",
-		Short: "Load pages as Chrome does, and see what each resource hint is worth",
+		Short: "Find the changes that make a page paint sooner in Chrome",
 		Long: `Forerun loads pages as Chrome does, but draws nothing. It shows where the
-time went and what each resource hint did. To see it at work, try: forerun demo
+time went and what each resource hint did, and writes a patch that makes the page
+paint sooner. Start with forerun audit FOLDER, or see it at work with forerun demo.
 
 Exit codes: 0 done; 1 a budget, a diff or a conformance case failed;
 2 wrong usage or unreadable input; 3 a page did not load.`,
