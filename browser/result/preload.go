@@ -51,7 +51,7 @@ func (p *Recording) judgeThroughCache(preload *hint) Hint {
 	case own.last().cache != "":
 		return Hint{Verdict: Used}
 	case httpcache.Reusable(response.status, response.header):
-		return Hint{Verdict: Mismatched, WastedBytes: response.bodyBytes, Reason: throughCache + "that did not serve the page's request with it"}
+		return Hint{Verdict: Mismatched, WastedBytes: response.bodyBytes, Reason: throughCache + "the cache did not serve the page's request"}
 	}
 	reason := fmt.Sprintf("this response may not be reused (%s): give it a max-age", cmp.Or(obstacle, "no Cache-Control"))
 	return Hint{Verdict: Mismatched, WastedBytes: response.bodyBytes, Reason: throughCache + reason}

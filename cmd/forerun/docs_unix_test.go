@@ -162,6 +162,43 @@ func TestEveryExampleForCIRuns(t *testing.T) {
 	}
 }
 
+// withExampleSite returns a checkout whose dist is the site of the README and the guide.
+func withExampleSite(t *testing.T) checkout {
+	c := newCheckout(t, siteBuild{})
+	c.mustRun(`rm -r dist main/dist && cp -r "$REPOSITORY/testpages/example" dist && cp -r dist main/dist`, "REPOSITORY="+repository(t))
+	return c
+}
+
+func TestTheReadmeShowsWhatAnAuditPrints(t *testing.T) {
+	withExampleSite(t).wantTranscript(examplesOf(t, "README.md")[0].text)
+}
+
+// The step in Chromium is left to the tests of verify, since it takes more than a minute.
+func TestTheGuideCanBeFollowed(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the action builds the command")
+	}
+	if _, err := exec.LookPath("patch"); err != nil {
+		t.Skip("patch is not installed")
+	}
+	c := withExampleSite(t)
+	for _, e := range examplesOf(t, "docs/guide.md") {
+		switch {
+		case strings.HasPrefix(e.text, "$ forerun verify"):
+		case e.file != "":
+			c.put(e.file, e.text)
+		case e.language == "sh":
+			c.mustRun(e.text)
+		case e.language == "console":
+			c.wantTranscript(e.text)
+		default:
+			if summary, code := c.runWorkflow(e.text); code != 0 || !strings.Contains(summary, "No regression") {
+				t.Errorf("the workflow exits with %d, and has the summary\n%s", code, summary)
+			}
+		}
+	}
+}
+
 func TestProgramInTheReadmeReportsTheWholePage(t *testing.T) {
 	if testing.Short() {
 		t.Skip("it builds a program")

@@ -124,7 +124,7 @@ func BenchmarkRealPlans(b *testing.B) {
 			fmt.Println("  ", change.Summary)
 		}
 		for _, gain := range site.verify(b, "--runs", "7", "--patch", patch).Verification.Patch.Gains {
-			fmt.Printf("   %s: foretold %.0f ms, gained %.0f ± %.0f ms\n", gain.Name, gain.Forerun.MS, gain.Chromium.MS, gain.Chromium.High-gain.Chromium.MS)
+			fmt.Printf("   %s: predicted %.0f ms, gained %.0f ± %.0f ms\n", gain.Name, gain.Forerun.MS, gain.Chromium.MS, gain.Chromium.High-gain.Chromium.MS)
 		}
 	}
 	b.ReportMetric(stats.Median(seconds), "audit-s")

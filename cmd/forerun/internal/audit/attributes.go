@@ -146,7 +146,7 @@ func (p *proposer) swapFonts(page result.Page) *Change {
 			return nil
 		}
 		slices.Sort(families)
-		c.Summary = fmt.Sprintf("Show text while the font %s loads; it may shift when that comes", strings.Join(slices.Compact(families), ", "))
+		c.Summary = fmt.Sprintf("Show text while the font %s loads; the text may shift when the font arrives", strings.Join(slices.Compact(families), ", "))
 		return c
 	})
 }

@@ -75,7 +75,7 @@ func parseLighthouse(data []byte) (*Budget, error) {
 	case r.hasRules():
 		return r.Budget, nil
 	case r.Unchecked != nil:
-		return nil, errors.New("it limits nothing that Forerun measures, which of the timings is first-contentful-paint and largest-contentful-paint")
+		return nil, errors.New("it limits nothing that Forerun measures: the only timings that it checks are first-contentful-paint and largest-contentful-paint")
 	}
 	return nil, errors.New("it has no rules")
 }

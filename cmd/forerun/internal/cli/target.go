@@ -102,7 +102,7 @@ func localTarget(name string) (t target, err error) {
 		t.folder, t.page = filepath.Dir(resolved), filepath.Base(resolved)
 	}
 	if target, err := os.Readlink(page); err == nil && info.IsDir() && !filepath.IsLocal(target) {
-		return t, fmt.Errorf("%s is a link that leads out of its folder, and such are not served: load %s itself", page, page)
+		return t, fmt.Errorf("%s is a link that leads out of its folder, and the lab serves no such link: load %s itself", page, page)
 	}
 	if page != "" {
 		if err := checkPageFile(page); err != nil {

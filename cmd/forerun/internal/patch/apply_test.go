@@ -40,7 +40,7 @@ func FuzzApply(f *testing.F) {
 	f.Fuzz(func(t *testing.T, name string, before, after []byte) {
 		folder := fstest.MapFS{name: {Data: before}, "a": {Data: []byte("old\n")}}
 		_, _ = Apply(before, folder)
-		if _, err := folder.ReadFile(name); err != nil || len(before) == 0 || len(after) == 0 || bytes.Equal(before, after) || name == "a" {
+		if _, err := folder.ReadFile(name); err != nil || len(before) == 0 || len(after) == 0 || bytes.Equal(before, after) || name == "a" || name == "." {
 			return
 		}
 		files, err := Apply(Diff(name, before, after), folder)

@@ -52,14 +52,14 @@ func gainHeadline(p *verify.Patch) string {
 		i = len(p.Gains) - 1
 	}
 	g := p.Gains[i]
-	foretold := " Forerun foretells " + soonerOrLater(g.Forerun) + "."
+	predicted := " Forerun predicts " + soonerOrLater(g.Forerun) + "."
 	switch g.Effect {
 	case stats.NoEffect:
-		return "In Chromium the patch moves " + g.Name + " by too little to count." + foretold
+		return "In Chromium the patch moves " + g.Name + " by too little to count." + predicted
 	case stats.Inconclusive:
-		return "In Chromium the patch makes " + g.Name + " " + between(g.Chromium) + ", which is inconclusive." + foretold
+		return "In Chromium the patch makes " + g.Name + " " + between(g.Chromium) + ", which is inconclusive." + predicted
 	}
-	return "In Chromium the patch has " + g.Name + " come " + soonerOrLater(g.Chromium) + "." + foretold
+	return "With the patch, " + g.Name + " in Chromium comes " + soonerOrLater(g.Chromium) + "." + predicted
 }
 
 // soonerOrLater takes a saving.
@@ -82,7 +82,7 @@ func gainsSection(v *verify.Verification) section {
 		s.Rows = append(s.Rows, row{Cells: []string{g.Name, soonerOrLater(g.Forerun), soonerOrLater(g.Chromium), verdicts[g.Effect]}, tone: effectTones[g.Effect]})
 	}
 	if slices.ContainsFunc(v.Patch.Gains, func(g verify.Gain) bool { return g.Effect == stats.Inconclusive }) {
-		s.Remarks = append(s.Remarks, "Where it is inconclusive, Chromium's runs differ too much to tell. More --runs on an idle machine narrow that.")
+		s.Remarks = append(s.Remarks, "Where it is inconclusive, Chromium's runs differ too much to tell. Try more --runs, on an idle machine.")
 	}
 	if !v.Patch.SameLargest {
 		s.Remarks = append(s.Remarks, "With the patch, Chromium's largest element is another: "+describeElement(v.Patch.Largest.Chromium, v.URL)+".")
@@ -95,7 +95,7 @@ func milestonesSection(v *verify.Verification) section {
 		{"", wordColumn}, {"Forerun", numberColumn}, {"Chromium", numberColumn}, {"Forerun is", wordColumn},
 	}}
 	if v.Patch != nil {
-		s.Detail = "without the patch, as is all that follows"
+		s.Detail = "from here on, all is without the patch"
 	}
 	timeOf := func(e stats.Estimate) string {
 		if e.MS == 0 {
@@ -165,6 +165,6 @@ func requestsSection(v *verify.Verification) section {
 
 func cpuSection(v *verify.Verification) section {
 	return section{Title: "CPU time", Remarks: []string{fmt.Sprintf(
-		"One load takes Forerun %s, with its servers and the link. It takes Chromium %s, with its start and without those.",
+		"One load takes Forerun %s, which includes the servers and the link. It takes Chromium %s, which includes its start.",
 		duration(v.CPU.Forerun), duration(v.CPU.Chromium))}}
 }
