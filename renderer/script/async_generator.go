@@ -16,7 +16,7 @@ import (
 //
 // into an ordinary function, whose body waits at each yield until its caller asks for more:
 //
-//	function f(a) { return start(async (driver) => { const b = await driver.yield(a) }) }
+//	function f(a) { return start(async (driver) => { const b = driver.resume(await driver.yield(a)) }) }
 //
 // platform/ecmascript/async-generator.js has start and the driver. The names here are ones that no script can spell.
 const (
@@ -36,9 +36,21 @@ func lowerAsyncGenerator(f *ast.FunctionLiteral) {
 		ParameterList: &ast.ParameterList{Opening: at, Closing: at, List: []*ast.Binding{{Target: identifier(driverName, at)}}},
 		Body:          &ast.BlockStatement{LeftBrace: at, RightBrace: f.Body.RightBrace, List: f.Body.List[len(directives):]},
 	}
+	body.DeclarationList = functionsAsVariables(f.Body)
 	start := &ast.ReturnStatement{Return: at, Argument: callOf(identifier(startName, at), body)}
 	f.Body.List = append(slices.Clone(directives), start)
 	f.Async, f.Generator = false, false
+}
+
+// functionsAsVariables declares a variable for each function of a body. The engine would otherwise refuse a var of the same name there.
+func functionsAsVariables(body *ast.BlockStatement) []*ast.VariableDeclaration {
+	variables := &ast.VariableDeclaration{Var: body.LeftBrace}
+	for _, s := range body.List {
+		if declaration, ok := s.(*ast.FunctionDeclaration); ok {
+			variables.List = append(variables.List, &ast.Binding{Target: declaration.Function.Name})
+		}
+	}
+	return []*ast.VariableDeclaration{variables}
 }
 
 // A yieldLowerer is an [astwalk.Visitor] for the body of one async generator.
@@ -58,7 +70,7 @@ func (l yieldLowerer) Expression(place *ast.Expression) {
 	if yield.Argument != nil {
 		call.ArgumentList = []ast.Expression{yield.Argument}
 	}
-	*place = &ast.AwaitExpression{Await: yield.Yield, Argument: call}
+	*place = callOf(property(driverName, "resume", yield.Yield), &ast.AwaitExpression{Await: yield.Yield, Argument: call})
 }
 
 func (l yieldLowerer) Node(node ast.Node) {
@@ -67,6 +79,11 @@ func (l yieldLowerer) Node(node ast.Node) {
 	case *ast.CatchStatement:
 		astwalk.Children(node, l)
 		letReturnPass(node)
+	case *ast.ReturnStatement:
+		astwalk.Children(node, l)
+		if node.Argument != nil {
+			node.Argument = &ast.AwaitExpression{Await: node.Return, Argument: node.Argument}
+		}
 	default:
 		astwalk.Children(node, l)
 	}

@@ -21,11 +21,11 @@ class Driver {
   enqueue(method, value) {
     return new Promise((resolve, reject) => {
       this.#requests.push({ method, value, resolve, reject });
-      this.#resume();
+      this.#advance();
     });
   }
 
-  #resume() {
+  #advance() {
     const [request] = this.#requests;
     if (!request || this.#state === "running") return;
     const state = this.#state;
@@ -35,7 +35,7 @@ class Driver {
     } else if (state === "start" && request.method === "next") {
       this.#finish(this.#body(this));
     } else {
-      this.#finish(request.method === "next" ? undefined : outcomeOf(request));
+      this.#finish(request.method === "next" ? undefined : awaitingReturn(request).then(this.resume));
     }
   }
 
@@ -51,7 +51,7 @@ class Driver {
     } else {
       request.reject(result.thrown);
     }
-    this.#resume();
+    this.#advance();
   }
 
   /** Answers the current request, and returns a promise for the next. */
@@ -60,31 +60,37 @@ class Driver {
       this.#wake = wake;
       this.#state = "suspended";
       this.#requests.shift().resolve({ value, done: false });
-      this.#resume();
+      this.#advance();
     });
   }
 
+  /** Returns the request that the body is to go on with. Its value stays inside it, where no await takes it for a promise. */
   async yield(value) {
-    return await outcomeOf(await this.#suspend(await value));
+    return await awaitingReturn(await this.#suspend(await value));
   }
 
-  /** It is yield*. */
+  /** It is yield for yield*. */
   async delegate(iterable) {
-    const isAsync = iterable[Symbol.asyncIterator] !== undefined;
+    const isAsync = Boolean(iterable[Symbol.asyncIterator]);
     const iterator = isAsync ? iterable[Symbol.asyncIterator]() : iterable[Symbol.iterator]();
     for (let request = { method: "next" }; ; ) {
       const { method, value } = request;
-      if (method === "return" && !iterator.return) return await outcomeOf(request);
+      if (method === "return" && !iterator.return) return await awaitingReturn(request);
       if (method === "throw" && !iterator.throw) {
         await iterator.return?.();
         throw new TypeError("the iterator has no method throw");
       }
       const step = await iterator[method](value);
       const result = isAsync ? step.value : await step.value;
-      if (step.done && method === "return") throw new Return(result);
-      if (step.done) return result;
+      if (step.done) return { method: method === "return" ? "return" : "next", value: result };
       request = await this.#suspend(result);
     }
+  }
+
+  /** Returns what a yield comes to when the body goes on with a request. */
+  resume({ method, value }) {
+    if (method === "next") return value;
+    throw method === "throw" ? value : new Return(value);
   }
 
   rethrowReturn(caught) {
@@ -92,10 +98,9 @@ class Driver {
   }
 }
 
-/** Returns what a yield comes to when a request resumes it. */
-async function outcomeOf({ method, value }) {
-  if (method === "next") return value;
-  throw method === "throw" ? value : new Return(await value);
+/** Of the three methods only return waits for the value that it is given. */
+async function awaitingReturn({ method, value }) {
+  return { method, value: method === "return" ? await value : value };
 }
 
 class AsyncGenerator {

@@ -1,122 +1,81 @@
-// The flags d and v of regular expressions.
+// Regular expressions, as regexp.go has scripts make them. The compiler calls the globals whose names no script can spell.
 
-import { engine } from "../bindings.js";
-import { lacks } from "../webidl/gaps.js";
+import { engine, global, hooks, load } from "../bindings.js";
+import { defineAccessor } from "../webidl/interfaces.js";
+import { define } from "./define.js";
 
-const ESCAPE = /^\\(?:[pPu]\{[^}]*\}|u[\da-fA-F]{4}|x[\da-fA-F]{2}|c[A-Za-z]|[\s\S])/;
+const Expression = RegExp;
 
-/** Rewrites the classes of the flag v, which may be nested, subtracted and intersected, as lookaheads for the flag u. */
-class SetRewriter {
-  constructor(pattern) {
-    this.rest = pattern;
-  }
+const hasNewFlags = (flags) => typeof flags === "string" && (flags.includes("d") || flags.includes("v"));
 
-  take(length) {
-    const taken = this.rest.slice(0, length);
-    this.rest = this.rest.slice(length);
-    return taken;
-  }
+const extended = () => load("ecmascript/regexp-flags.js").ExtendedRegExp;
 
-  accept(text) {
-    return this.rest.startsWith(text) && this.take(text.length);
-  }
+/** The expressions of the literals that have been evaluated, by their flags and then by their patterns. */
+const literals = Object.create(null);
 
-  character() {
-    if (this.rest === "") throw new SyntaxError("a character class is not closed");
-    return this.take((ESCAPE.exec(this.rest)?.[0] ?? String.fromCodePoint(this.rest.codePointAt(0))).length);
-  }
-
-  pattern() {
-    let rewritten = "";
-    while (this.rest !== "") rewritten += this.accept("[") ? this.characterClass() : this.character();
-    return rewritten;
-  }
-
-  operand() {
-    if (this.accept("[")) return this.characterClass();
-    if (this.accept("\\q{")) return `(?:${this.take(this.rest.indexOf("}") + 1).slice(0, -1)})`;
-    const plain = (text) =>
-      /^(\\[^\w\\\]^/-]|\^)$/.test(text) ? `\\u{${text.codePointAt(text.length - 1).toString(16)}}` : text;
-    const first = plain(this.character());
-    const isRange = !this.rest.startsWith("--") && this.accept("-");
-    return isRange ? `[${first}-${plain(this.character())}]` : `[${first}]`;
-  }
-
-  characterClass() {
-    const negated = this.accept("^");
-    let set = this.rest.startsWith("]") ? "[]" : this.operand();
-    while (!this.accept("]")) {
-      if (this.accept("--")) {
-        set = `(?!${this.operand()})(?:${set})`;
-      } else if (this.accept("&&")) {
-        set = `(?=${this.operand()})(?:${set})`;
-      } else {
-        set += `|${this.operand()}`;
-      }
-    }
-    return negated ? `(?:(?!${set})[\\s\\S])` : `(?:${set})`;
-  }
+/** It is the constructor of regular expressions, with the flags that the engine lacks and without compiling any twice. */
+function newExpression(pattern, flags = undefined) {
+  if (hasNewFlags(flags)) return new (extended())(pattern, flags);
+  const isText = typeof pattern === "string" && (typeof flags === "string" || flags === undefined);
+  return (isText && engine.expression(pattern, flags ?? "")) || new Expression(pattern, flags);
 }
 
-/** Returns the pattern without the names of its groups, and the number of each that had one. */
-function unnamed(pattern) {
-  const numbers = new Map();
-  let count = 0;
-  const plain = pattern.replace(
-    /\\k<([^>]+)>|\\[\s\S]|\[(?:\\[\s\S]|[^\]])*\]|\((?:\?<([^=!][^>]*)>|(?!\?))/g,
-    (piece, reference, name) => {
-      if (reference) return `\\${numbers.get(reference)}`;
-      if (piece[0] !== "(") return piece;
-      count++;
-      if (name) numbers.set(name, count);
-      return "(";
-    },
-  );
-  return { plain, numbers };
-}
+define(global, {
+  /** Some literals are compiled only when they are first evaluated. */
+  "regexp literal"(pattern, flags) {
+    const known = literals[flags]?.[pattern];
+    if (known) return new Expression(known);
+    if (hasNewFlags(flags)) return newExpression(pattern, flags);
+    literals[flags] ??= Object.create(null);
+    literals[flags][pattern] = newExpression(pattern, flags);
+    return new Expression(literals[flags][pattern]);
+  },
 
-function indicesOf(match, { plain, numbers }, flags) {
-  const bounds = engine.captureIndices(plain, flags, match.input, match.index);
-  if (bounds?.length !== 2 * match.length) lacks("the indices of this regular expression");
-  const indices = Array.from(match, (_, i) => (bounds?.[2 * i] >= 0 ? [bounds[2 * i], bounds[2 * i + 1]] : undefined));
-  indices.groups = match.groups && Object.fromEntries(Array.from(numbers, ([name, number]) => [name, indices[number]]));
-  return indices;
-}
+  "regexp construct"(Constructor, ...args) {
+    return Constructor === Expression ? newExpression(...args) : new Constructor(...args);
+  },
 
-/** It also takes the flags d and v. It stands in for RegExp where those are given, and as the parent of a page's subclass. */
-export class ExtendedRegExp extends RegExp {
-  #source;
-  #flags;
-  #olderFlags;
-  #groups;
+  "regexp call"(callee, ...args) {
+    const isNew = typeof args[0] === "string" || args[1] !== undefined;
+    return callee === Expression && isNew ? newExpression(...args) : callee(...args);
+  },
 
-  constructor(pattern = "(?:)", flags = pattern instanceof RegExp ? pattern.flags : "") {
-    const source = pattern instanceof RegExp ? pattern.source : `${pattern}`;
-    const rewritten = flags.includes("v") ? new SetRewriter(source).pattern() : source;
-    const olderFlags = flags.replace("d", "").replace("v", "u");
-    super(rewritten, olderFlags);
-    this.#source = source;
-    this.#flags = [...flags].sort().join("");
-    this.#olderFlags = olderFlags;
-    if (this.hasIndices) this.#groups = unnamed(rewritten);
-  }
+  "regexp parent": (Parent) => (Parent === Expression ? extended() : Parent),
+});
 
-  get source() {
-    return this.#source;
-  }
-  get flags() {
-    return this.#flags;
-  }
-  get hasIndices() {
-    return this.#flags.includes("d");
-  }
-  get unicodeSets() {
-    return this.#flags.includes("v");
-  }
+/** Takes out the groups that engine.expression adds to a pattern with the flag i. */
+const asWritten = (text) =>
+  text.includes("(?-ii:") ? text.replace(/\(\?-ii:(\.|\\[SD]|\[(?:\\\w){2}\])\)/g, "$1") : text;
 
-  exec(text) {
-    const match = super.exec(text);
-    if (match && this.#groups) match.indices = indicesOf(match, this.#groups, this.#olderFlags);
+const enginesSource = Object.getOwnPropertyDescriptor(Expression.prototype, "source").get;
+const enginesToString = Expression.prototype.toString;
+
+Object.defineProperty(Expression.prototype, "source", {
+  get() {
+    return asWritten(enginesSource.call(this));
+  },
+});
+
+define(Expression.prototype, {
+  toString() {
+    return asWritten(enginesToString.call(this));
+  },
+});
+
+/** RegExp.$1 and its kin slow every match down, so they are kept only once a script seems to want them. */
+hooks.keepMatches = () => {
+  if (Object.hasOwn(Expression, "$1")) return;
+  const { exec } = Expression.prototype;
+  let last = Object.assign([""], { index: 0, input: "" });
+  Expression.prototype.exec = function (text) {
+    const match = exec.call(this, text);
+    if (match) last = match;
     return match;
-  }
-}
+  };
+  for (let i = 1; i <= 9; i++) defineAccessor(Expression, `$${i}`, () => last[i] ?? "");
+  defineAccessor(Expression, "input", () => last.input);
+  defineAccessor(Expression, "lastMatch", () => last[0]);
+  defineAccessor(Expression, "lastParen", () => (last.length > 1 ? (last.at(-1) ?? "") : ""));
+  defineAccessor(Expression, "leftContext", () => last.input.slice(0, last.index));
+  defineAccessor(Expression, "rightContext", () => last.input.slice(last.index + last[0].length));
+};
