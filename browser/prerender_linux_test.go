@@ -130,7 +130,7 @@ func TestWhatEndsAPrerender(t *testing.T) {
 }
 
 func TestGarbageDoesNotEndAPrerender(t *testing.T) {
-	const wasteful = `<script>kept = new ArrayBuffer(20e6); for (let i = 0; i < 2000; i++) new ArrayBuffer(1e5); fetch("done")</script>`
+	const wasteful = `<script>kept = new ArrayBuffer(10e6); for (let i = 0; i < 20000; i++) new ArrayBuffer(1e4); fetch("done")</script>`
 	w := newWorld(t, files{"a.test/": `<link rel=prerender href=next>`, "a.test/next": wasteful})
 	w.load("http://a.test/")
 	for deadline := time.Now().Add(30 * time.Second); w.count("/done") == 0 && time.Now().Before(deadline); {
