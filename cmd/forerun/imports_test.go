@@ -30,7 +30,7 @@ var mayImport = [][2]string{
 	{"net", "internal/kv " + leaves},
 	{"sandbox", ""},
 	{"ipc", "sandbox internal/tune"},
-	{"renderer", "ipc sandbox internal/web internal/tune internal/vclock"},
+	{"renderer", "ipc sandbox internal/web internal/lru internal/tune internal/vclock"},
 	{"prerender", leaves},
 	{"predictor", "net internal/pagelog " + leaves},
 	{"resourcedispatcher", "net ipc prerender internal/pagelog " + leaves},

@@ -18,6 +18,16 @@ import (
 // verified runs the command with a round trip of 200 ms, so that what crosses the link stands out from any machine's noise.
 func verified(t *testing.T, args ...string) (v *verify.Verification, warnings string) {
 	t.Helper()
+	out, warnings, err := tryVerify(t, args...)
+	var r report.Report
+	if err != nil || json.Unmarshal(out, &r) != nil {
+		t.Fatalf("%v: %s%s", err, warnings, out)
+	}
+	return r.Verification, warnings
+}
+
+func tryVerify(t *testing.T, args ...string) (out []byte, warnings string, err error) {
+	t.Helper()
 	if _, err := exec.LookPath("chromium-headless-shell"); err != nil {
 		t.Skip("chromium-headless-shell is not installed")
 	}
@@ -28,15 +38,11 @@ func verified(t *testing.T, args ...string) (v *verify.Verification, warnings st
 	var stderr strings.Builder
 	cmd := exec.Command("forerun", append(flags, args...)...)
 	cmd.Stderr = &stderr
-	out, err := cmd.Output()
+	out, err = cmd.Output()
 	if strings.Contains(stderr.String(), "did not start") {
 		t.Skip("Chromium cannot run here:", &stderr)
 	}
-	var r report.Report
-	if err != nil || json.Unmarshal(out, &r) != nil {
-		t.Fatalf("%v: %s%s", err, &stderr, out)
-	}
-	return r.Verification, stderr.String()
+	return out, stderr.String(), err
 }
 
 // siteWithDifference has an image that Forerun alone asks for, and one each that Chromium alone does from the site and from an unknown host.
@@ -104,5 +110,18 @@ func TestVerifyReplaysAServerOnLoopbackToChromium(t *testing.T) {
 	}
 	if !strings.Contains(warnings, "without a network of its own") {
 		t.Errorf("it warns: %s", warnings)
+	}
+}
+
+func TestVerifyComparesNoPageWithAnother(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	for name, text := range map[string]string{"index.html": `<p>First<script>onload = () => setTimeout(() => location = "b.html", 500)</script>`, "b.html": "<h1>Second"} {
+		if err := os.WriteFile(filepath.Join(dir, name), []byte(text), 0o600); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if _, said, err := tryVerify(t, "--linger", "4s", dir); err == nil || !strings.Contains(said, "has gone on to https://site.test/b.html in Chromium") {
+		t.Errorf("it ends with %v, and says %s", err, said)
 	}
 }

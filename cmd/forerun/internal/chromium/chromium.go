@@ -32,7 +32,11 @@ func Find(name string) (string, error) {
 	if runtime.GOOS == "windows" {
 		return "", errors.New("driving Chromium takes Linux or macOS")
 	} else if name != "" {
-		return exec.LookPath(name)
+		path, err := exec.LookPath(name)
+		if err != nil {
+			return "", fmt.Errorf("there is no program %s", name)
+		}
+		return path, nil
 	}
 	for _, name := range []string{
 		"chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome",

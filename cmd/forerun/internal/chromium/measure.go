@@ -15,7 +15,7 @@ import (
 
 // An Account is what the visible page knows of its own load. Times are milliseconds from the navigation's start, or 0 for what never came.
 type Account struct {
-	URL            string
+	URL            string // that it was loaded from, whatever a script has made of its address since
 	FCP, LCP, Load float64
 
 	// Element is a short selector of the largest element, or "" if that has been removed. Image is its URL, unless it is text.
@@ -35,12 +35,13 @@ const accountScript = `(() => {
 	const largest = observer.takeRecords().at(-1)
 	const element = largest?.element
 	const name = element?.id ? "#" + element.id : element?.classList[0] ? "." + element.classList[0] : ""
+	const [navigation] = performance.getEntriesByType("navigation")
 	const links = document.querySelectorAll("link[rel*=icon i], link[rel=manifest i], link[rel=search i]")
 	return {
-		URL: location.href,
+		URL: location.protocol == "chrome-error:" ? location.href : navigation?.name,
 		FCP: performance.getEntriesByName("first-contentful-paint")[0]?.startTime,
 		LCP: largest?.startTime,
-		Load: performance.getEntriesByType("navigation")[0]?.loadEventStart,
+		Load: navigation?.loadEventStart,
 		Element: element ? element.localName + name : "",
 		Image: largest?.url,
 		Size: largest?.size,

@@ -62,7 +62,7 @@ built-in mechanism, write such as ./preload. It needs no network.`,
 	f.StringSliceVar(&c.policies, "policy", []string{"classic", "modern"}, "Forerun's `policies`")
 	f.StringArrayVar(&c.settings, "set", nil, "change one `key=value` of those (see: forerun policies)")
 	f.BoolVar(&c.noSandbox, "no-sandbox", false, "run Forerun's renderers unconfined")
-	c.peer.register(cmd)
+	c.register(cmd)
 	f.IntVar(&c.runner.Parallel, "parallel", 0, "run `N` cases at once (default: by the number of processors)")
 	f.DurationVar(&c.runner.Patience, "timeout", 10*time.Second, "how long a case waits in silence for what has to happen")
 	f.BoolVar(&c.json, "json", false, "print the results as JSON, and nothing else")

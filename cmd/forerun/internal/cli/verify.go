@@ -107,6 +107,9 @@ func (v *verifier) run(cmd *cobra.Command, args []string) error {
 	if err := v.chooseNetwork(runner); err != nil {
 		return err
 	}
+	if asked := s.target.url; asked.String() != s.bench.URL {
+		v.warn(fmt.Sprintf("%.200s leads to %.200s, which is the page that is measured", asked.Public(), s.survey.Page.URL))
+	}
 	if misplaced := v.noteMisplaced(&s.survey.Page, s.target, s.where.sites); misplaced != "" {
 		v.warn("these figures are not the site's: " + misplaced)
 	}
@@ -127,7 +130,7 @@ func (v *verifier) chooseNetwork(runner *verify.Verifier) error {
 	}
 	var reason string
 	if v.noNamespace {
-		reason = "--no-namespace says so"
+		reason = "--no-namespace was given"
 	} else if needsMapping {
 		reason = "the page uses localhost, an IP address or an unusual port"
 	} else if err := netns.Check(); err != nil {
@@ -135,7 +138,7 @@ func (v *verifier) chooseNetwork(runner *verify.Verifier) error {
 	}
 	runner.Mapped = reason != ""
 	if runner.Mapped {
-		v.warn("Chromium runs without a network of its own, so dns-prefetch gains nothing in it, and neither browser uses HTTP/3: " + reason)
+		v.warn("Chromium runs without a network of its own (" + reason + "), so dns-prefetch gains nothing in it, and neither browser uses HTTP/3")
 	}
 	if v.isShell() {
 		v.warn("the headless shell ignores dns-prefetch and preconnect, which the full Chromium follows")

@@ -47,6 +47,9 @@ func verificationHeadline(v *verify.Verification) string {
 
 // gainHeadline is about LCP, or else about the last milestone that there is.
 func gainHeadline(p *verify.Patch) string {
+	if len(p.Gains) == 0 {
+		return "The patch cannot be judged, since no milestone has come in every run."
+	}
 	i := slices.IndexFunc(p.Gains, func(g verify.Gain) bool { return g.Name == "LCP" })
 	if i < 0 {
 		i = len(p.Gains) - 1
@@ -75,11 +78,10 @@ func soonerOrLater(e stats.Estimate) string {
 
 func gainsSection(v *verify.Verification) section {
 	s := section{Title: "With the patch", Columns: []column{
-		{"", wordColumn}, {"Forerun", numberColumn}, {"Chromium", numberColumn}, {"in Chromium it", verdictColumn},
+		{"", wordColumn}, {"Forerun", numberColumn}, {"Chromium", numberColumn}, {"effect in Chromium", verdictColumn},
 	}}
-	verdicts := map[stats.Effect]string{stats.Helps: "helps", stats.Harmful: "harms", stats.NoEffect: "has no effect", stats.Inconclusive: "is inconclusive"}
 	for _, g := range v.Patch.Gains {
-		s.Rows = append(s.Rows, row{Cells: []string{g.Name, soonerOrLater(g.Forerun), soonerOrLater(g.Chromium), verdicts[g.Effect]}, tone: effectTones[g.Effect]})
+		s.Rows = append(s.Rows, row{Cells: []string{g.Name, soonerOrLater(g.Forerun), soonerOrLater(g.Chromium), string(g.Effect)}, tone: effectTones[g.Effect]})
 	}
 	if slices.ContainsFunc(v.Patch.Gains, func(g verify.Gain) bool { return g.Effect == stats.Inconclusive }) {
 		s.Remarks = append(s.Remarks, "Where it is inconclusive, Chromium's runs differ too much to tell. Try more --runs, on an idle machine.")
@@ -94,8 +96,9 @@ func milestonesSection(v *verify.Verification) section {
 	s := section{Title: "Milestones", Columns: []column{
 		{"", wordColumn}, {"Forerun", numberColumn}, {"Chromium", numberColumn}, {"Forerun is", wordColumn},
 	}}
+	s.Detail = v.URL
 	if v.Patch != nil {
-		s.Detail = "from here on, all is without the patch"
+		s.Title = "Without the patch"
 	}
 	timeOf := func(e stats.Estimate) string {
 		if e.MS == 0 {
@@ -114,6 +117,8 @@ func earlyOrLate(m verify.Milestone) string {
 	switch percent := math.Round(100 * share); {
 	case !ok:
 		return ""
+	case percent != 0 && m.Chromium.Low <= m.Forerun.MS && m.Forerun.MS <= m.Chromium.High:
+		return "within Chromium's interval"
 	case percent > 0:
 		return fmt.Sprintf("%.0f%% late", percent)
 	case percent < 0:
@@ -156,9 +161,9 @@ func requestsSection(v *verify.Verification) section {
 	for _, url := range v.Requests.OnlyForerun {
 		s.Rows = append(s.Rows, row{Cells: []string{"Forerun", shortURL(url, v.URL)}})
 	}
-	s.Remarks = []string{"Both ask for " + count(v.Requests.Both, "URL") + "."}
+	s.Remarks = []string{"The browsers have " + count(v.Requests.Both, "URL") + " in common."}
 	if s.Rows == nil {
-		s.Remarks = []string{"Both ask for the same " + count(v.Requests.Both, "URL") + ", and for no other."}
+		s.Remarks[0] += " Neither asks for any other."
 	}
 	return s
 }

@@ -43,6 +43,7 @@ func TestVerificationSaysWhereTheBrowsersDiffer(t *testing.T) {
 }
 
 func TestVerificationClaimsNoGainThatChromiumHasNotShown(t *testing.T) {
+	wantShown(t, &verify.Verification{Patch: new(verify.Patch)}, "The patch cannot be judged")
 	for want, gain := range map[string]verify.Gain{
 		"LCP in Chromium comes 280 ± 20 ms sooner. Forerun predicts 300 ms sooner.": {Milestone: timed("LCP", 300, 280, 20), Effect: stats.Helps},
 		"LCP in Chromium comes 90 ± 20 ms later.":                                   {Milestone: timed("LCP", 300, -90, 20), Effect: stats.Harmful},

@@ -54,7 +54,12 @@ func (m Milestone) Lateness() (share float64, ok bool) {
 var milestones = []struct {
 	name   string
 	metric audit.Metric
-}{{"FCP", audit.FCP}, {"LCP", audit.LCP}, {"load", audit.Load}}
+}{{"FCP", audit.FCP}, {"LCP", audit.LCP}, {"load", loadEvent}}
+
+// loadEvent never comes in a Chromium whose page has called window.stop.
+func loadEvent(p result.Page) (result.Millis, bool) {
+	return p.Navigation.LoadEventStart, p.Navigation.LoadEventStart > 0
+}
 
 // Largest has the element that is the largest contentful paint in most runs.
 type Largest struct {

@@ -67,6 +67,13 @@ func TestAPaintThatAPatchLosesIsNoGain(t *testing.T) {
 	}
 }
 
+func TestALoadEventThatNeverCameIsNoTime(t *testing.T) {
+	stopped := &series{forerun: runsWith(false, 900), chromium: runsWith(false, 0)}
+	if gains := gainsOf(stopped, stopped, false).Gains; len(gains) > 0 {
+		t.Errorf("got %+v", gains)
+	}
+}
+
 func TestAnIconCountsOnlyIfThePageUsesIt(t *testing.T) {
 	icons := []string{"https://a.test/favicon.ico", "https://a.test/logo.png?v=2"}
 	got := compareRequests(&series{

@@ -104,6 +104,10 @@ func (v *Verifier) extend(ctx context.Context, s *series, n int) error {
 	} else if err != nil {
 		return err
 	}
+	if url := keyOf(theirs.page.URL); url != keyOf(ours.page.URL) && url != keyOf(ours.page.Navigation.Name) {
+		return fmt.Errorf("%.200s has gone on to %.200s in Chromium, so the two cannot be compared: verify that page, or pass a shorter --linger",
+			ours.page.URL, theirs.page.URL)
+	}
 	s.forerun, s.chromium = append(s.forerun, ours), append(s.chromium, theirs)
 	return nil
 }
