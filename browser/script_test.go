@@ -134,6 +134,19 @@ func TestDOM(t *testing.T) {
 	}))
 }
 
+func TestRegularExpressionsHaveSetsAndIndices(t *testing.T) {
+	wantSays(t, nil, inBody(map[string]string{
+		`say("abcde".replace(/[[a-e]--[bd]]/gv, "."))`:                                      ".b.d.",
+		`say("a1B2".replace(/[\p{L}&&[a-z]]/gv, "."))`:                                      ".1B2",
+		`say("a1b".replace(/[^[a-z]--b]/gv, "."))`:                                          "a..",
+		`say("abc".replace(/[\q{ab|x}c]/gv, "."))`:                                          "..",
+		`say("a&^😀-".replace(/[\&^😀\-]/gv, "."))`:                                           "a....",
+		`say([/a--b&&\[/v.test("a--b&&["), /[]/v.test("a"), new RegExp("", "v").test("")])`: "true,false,true",
+		`try { new RegExp("[a", "v") } catch (e) { say(e.name) }`:                           "SyntaxError",
+		`say(/(?<digit>\d)(x)?/d.exec("a1").indices.groups.digit)`:                          "1,2",
+	}))
+}
+
 func TestWhatScriptsInsertLoads(t *testing.T) {
 	wantLoads(t, nil, inBody(map[string]string{
 		`const i = new Image(); i.src = "no.png"; i.src = "y.png"; document.createElement("script").src = "no.js"`:                                                                                                              "/y.png",

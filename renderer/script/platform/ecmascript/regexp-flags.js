@@ -3,48 +3,52 @@
 import { engine } from "../bindings.js";
 import { lacks } from "../webidl/gaps.js";
 
-const ESCAPE = /^\\(?:[pPu]\{[^}]*\}|u[\da-fA-F]{4}|x[\da-fA-F]{2}|c[A-Za-z]|[\s\S])/;
+/** An escape, an operator on sets, or one character. */
+const TOKEN = /\\(?:[pPqu]\{[^}]*\}|u[\da-fA-F]{4}|x[\da-fA-F]{2}|c[A-Za-z]|[\s\S])|--|&&|[\s\S]/gu;
 
 /** Rewrites the classes of the flag v, which may be nested, subtracted and intersected, as lookaheads for the flag u. */
 class SetRewriter {
   constructor(pattern) {
-    this.rest = pattern;
+    this.tokens = pattern.match(TOKEN) ?? [];
+    this.position = 0;
   }
 
-  take(length) {
-    const taken = this.rest.slice(0, length);
-    this.rest = this.rest.slice(length);
-    return taken;
+  get next() {
+    return this.tokens[this.position];
   }
 
-  accept(text) {
-    return this.rest.startsWith(text) && this.take(text.length);
+  take() {
+    if (this.next === undefined) throw new SyntaxError("a character class is not closed");
+    return this.tokens[this.position++];
   }
 
-  character() {
-    if (this.rest === "") throw new SyntaxError("a character class is not closed");
-    return this.take((ESCAPE.exec(this.rest)?.[0] ?? String.fromCodePoint(this.rest.codePointAt(0))).length);
+  accept(token) {
+    return this.next === token && this.take();
   }
 
   pattern() {
-    let rewritten = "";
-    while (this.rest !== "") rewritten += this.accept("[") ? this.characterClass() : this.character();
-    return rewritten;
+    const pieces = [];
+    while (this.next !== undefined) pieces.push(this.accept("[") ? this.characterClass() : this.take());
+    return pieces.join("");
+  }
+
+  /** Returns the next character as the flag u allows it in a class, where less punctuation may be escaped. */
+  character() {
+    const token = this.take();
+    const needsCode = token === "^" || (token[0] === "\\" && /^\\[^\w\\\]^/-]$/.test(token));
+    return needsCode ? `\\u{${token.codePointAt(token.length - 1).toString(16)}}` : token;
   }
 
   operand() {
     if (this.accept("[")) return this.characterClass();
-    if (this.accept("\\q{")) return `(?:${this.take(this.rest.indexOf("}") + 1).slice(0, -1)})`;
-    const plain = (text) =>
-      /^(\\[^\w\\\]^/-]|\^)$/.test(text) ? `\\u{${text.codePointAt(text.length - 1).toString(16)}}` : text;
-    const first = plain(this.character());
-    const isRange = !this.rest.startsWith("--") && this.accept("-");
-    return isRange ? `[${first}-${plain(this.character())}]` : `[${first}]`;
+    if (this.next?.startsWith("\\q{")) return `(?:${this.take().slice("\\q{".length, -1)})`;
+    const first = this.character();
+    return this.accept("-") ? `[${first}-${this.character()}]` : `[${first}]`;
   }
 
   characterClass() {
     const negated = this.accept("^");
-    let set = this.rest.startsWith("]") ? "[]" : this.operand();
+    let set = this.next === "]" ? "[]" : this.operand();
     while (!this.accept("]")) {
       if (this.accept("--")) {
         set = `(?!${this.operand()})(?:${set})`;
