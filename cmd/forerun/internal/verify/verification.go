@@ -173,11 +173,14 @@ func usualLargest(runs []run) (usual Element) {
 	return usual
 }
 
-// isLike reports whether two show the same image, or are text with the same tag and about the same size.
+// isLike reports whether two show the same image, or are text with the same tag, and with the same ID or about the same size.
 func (e Element) isLike(other Element) bool {
 	const mostGrowth = 1.5 // text is wider in some fonts than in others
 	if e.URL != "" || other.URL != "" {
 		return e.URL == other.URL || keyOf(e.URL) != "" && keyOf(e.URL) == keyOf(other.URL)
+	}
+	if e.Selector == other.Selector && strings.HasPrefix(e.Selector, e.tag()+"#") {
+		return true
 	}
 	sameTag := e.tag() == other.tag() || e.Selector == "" || other.Selector == ""
 	return sameTag && float64(max(e.Size, other.Size)) <= mostGrowth*float64(min(e.Size, other.Size))

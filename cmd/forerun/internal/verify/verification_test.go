@@ -19,6 +19,8 @@ func TestWhichElementsAreAlike(t *testing.T) {
 		{text, Element{Size: 1000}, true}, // removed
 		{text, Element{Selector: "p.lead", Size: 2000}, false},
 		{text, Element{Selector: "h1.lead", Size: 1000}, false},
+		{Element{Selector: "h1#title", Size: 1000}, Element{Selector: "h1#title", Size: 2000}, true},
+		{Element{Selector: "h1#title", Size: 1000}, Element{Selector: "h1#other", Size: 2000}, false},
 		{text, image, false},
 		{text, Element{}, false},
 		{image, Element{Selector: "div", URL: "https://a.test/a.png?2", Size: 10}, true},
