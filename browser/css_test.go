@@ -1,6 +1,10 @@
 package browser
 
-import "testing"
+import (
+	"testing"
+
+	"github.com/forerun-project/forerun/browser/result"
+)
 
 func TestWhichImportsLoad(t *testing.T) {
 	wantLoads(t, files{
@@ -76,6 +80,23 @@ func TestFontsAndBackgroundsDelayTheLoadEvent(t *testing.T) {
 			w.t.Errorf("the load event came at %v, want 1200", load)
 		}
 	})
+}
+
+func TestLoadEventPrecedesTheFirstFrameIfOnlyTheHeadsSheetsAreLeft(t *testing.T) {
+	const link = "<link rel=stylesheet href=s.css>"
+	for markup, want := range map[string]result.Millis{
+		link + "<p>x":                                 500,
+		link + "<p>x<script>0</script>":               800,
+		link + "<script defer src=e.js></script><p>x": 800,
+		"<p>x" + link:                                 800,
+	} {
+		run(t, files{"a.test/": markup, "a.test/s.css": "p{background:url(b.png?delay=200)}", "a.test/e.js": ""}, func(w *world) {
+			page := w.load("https://a.test/")
+			if load := page.Navigation.LoadEventStart; load != want || w.count("/b.png") != 1 {
+				w.t.Errorf("%s: the load event came at %v, want %v, and the background was requested %d times", markup, load, want, w.count("/b.png"))
+			}
+		})
+	}
 }
 
 func TestViewportDecides(t *testing.T) {

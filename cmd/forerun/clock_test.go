@@ -152,7 +152,7 @@ func TestEachKindOfWorkTakesTimeAndCPUScalesIt(t *testing.T) {
 	for name, site := range map[string]files{
 		"a document": {"index.html": "<p><!--" + strings.Repeat("x", 500_000) + "-->"},
 		"elements":   {"index.html": strings.Repeat("<p>", 500)},
-		"styles":     {"index.html": "<link rel=stylesheet href=a.css><p>", "a.css": strings.Repeat("a{top:0}", 20_000)},
+		"styles":     {"index.html": "<p><link rel=stylesheet href=a.css>", "a.css": strings.Repeat("a{top:0}", 20_000)},
 		"a script":   {"index.html": "<p><script>for (let i = 0; i < 1e6; i++) (() => i)()</script>"},
 		"a module":   {"index.html": "<p><script type=module>for (let i = 0; i < 1e6; i++) (() => i)()</script>"},
 		"gzip":       {"index.html": "<p><img src=a.png>", "a.png": gzipped(make([]byte, 3<<20)), "_headers": "/a.png\n  Content-Encoding: gzip\n"},

@@ -71,6 +71,10 @@ func New(env *environment.Environment, tree *dom.Tree) *Lifecycle {
 // Advance takes the document as far as it can go. It is called whenever something that it may wait for has happened,
 // and only from the event loop: never from within a script, or from within itself.
 func (l *Lifecycle) Advance() {
+	// If nothing but the head's stylesheets is left to wait for, Chromium fires the load event before its first frame.
+	// So the backgrounds and fonts which that frame finds do not delay it.
+	loadPrecedesRendering := l.phase == ContentLoaded && !l.renderReady
+
 	if l.phase == Parsing && l.Steps.Parse() {
 		l.phase = Interactive
 		l.Steps.Parsed()
@@ -84,7 +88,7 @@ func (l *Lifecycle) Advance() {
 		l.tree.Dispatch(l.tree.Root, "DOMContentLoaded")
 		l.reach(ipc.Milestone_KIND_CONTENT_LOADED_END)
 	}
-	if l.phase == ContentLoaded && l.delays == 0 {
+	if l.phase == ContentLoaded && l.delays == 0 && !loadPrecedesRendering {
 		l.Steps.UpdateRendering()
 	}
 	if l.phase == ContentLoaded && l.delays == 0 && !l.leaving {

@@ -161,7 +161,7 @@ func TestWrongHintGetsItsCorrectionAndNoTwin(t *testing.T) {
 		"index.html": head + "<link rel=preload as=font type=font/woff2 href=f.woff2>\n<link rel=stylesheet href=font.css><p>Text",
 		"font.css":   `@font-face{font-family:F;src:url(f.woff2);font-display:fallback}p{font-family:F}`, "f.woff2": "font",
 	})
-	if f := a.Hints[0]; f.Effect != stats.NoEffect || !near(f.Corrected.Load, 100) || f.Advice != "correct it" || len(a.Suggestions) != 0 {
+	if f := a.Hints[0]; f.Effect != stats.NoEffect || !near(f.Corrected.LCP, 100) || f.Advice != "correct it" || len(a.Suggestions) != 0 {
 		t.Errorf("got %+v", a)
 	}
 	wantPatch(t, a, "-<link rel=preload as=font type=font/woff2 href=f.woff2>", "+<link rel=preload as=font type=font/woff2 href=f.woff2 crossorigin>")
