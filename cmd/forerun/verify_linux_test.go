@@ -94,6 +94,22 @@ func TestVerifyShowsBothBrowsersAcrossTheLink(t *testing.T) {
 	}
 }
 
+func TestHostThatIsNotServedCostsNeitherBrowserARoundTrip(t *testing.T) {
+	t.Parallel()
+	const page = `<script>
+		const start = performance.now()
+		fetch("https://unknown.test/").catch(() => performance.now() - start < 1000 && fetch("soon"))
+	</script><p>Text`
+	dir := t.TempDir()
+	if err := os.WriteFile(filepath.Join(dir, "index.html"), []byte(page), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	v, _ := verified(t, "--network", "rtt=1s", "--linger", "2s", dir)
+	if slices.Contains(v.Requests.OnlyForerun, "https://site.test/soon") || v.Requests.Both < 2 {
+		t.Errorf("the requests are %+v", v.Requests)
+	}
+}
+
 func TestVerifyReplaysAServerOnLoopbackToChromium(t *testing.T) {
 	t.Parallel()
 	files := http.FileServer(http.Dir(siteWithDifference(t)))

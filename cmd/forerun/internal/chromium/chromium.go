@@ -236,3 +236,12 @@ func ResolverRules(routes map[string]netip.AddrPort) string {
 	}
 	return "--host-resolver-rules=" + rules.String() + "MAP * ~NOTFOUND"
 }
+
+// ResolveOnly returns the flag that leaves all but the given hosts unknown, without a lookup.
+func ResolveOnly(hosts []string) string {
+	flag := "--host-resolver-rules=MAP * ~NOTFOUND"
+	for _, host := range hosts {
+		flag += ",EXCLUDE " + host
+	}
+	return flag
+}

@@ -64,8 +64,11 @@ func fitsNamespace(servers *lab.Lab) bool {
 }
 
 // enclose has Chromium start in a network namespace, where its lookups, TCP and QUIC all lead across the link.
+// A host that the lab lacks fails at once, as it does for Forerun.
 func (g *gateway) enclose(options *chromium.Options) {
-	options.QUICHosts = slices.Sorted(maps.Keys(g.lab.Hosts()))
+	hosts := slices.Sorted(maps.Keys(g.lab.Hosts()))
+	options.QUICHosts = hosts
+	options.Flags = append(options.Flags, chromium.ResolveOnly(hosts))
 	options.Start = func(cmd *exec.Cmd) error {
 		sockets, err := netns.Start(cmd, lab.Addresses)
 		if err != nil {
