@@ -1,5 +1,5 @@
 // Package tune fits the Go runtime to a process that is Forerun's own, and that often lives for less than a second.
-// A program that only embeds the stack or the browser is left as it is. docs/performance.md says what each part saves.
+// A program that only embeds the stack or the browser is left as it is. docs/performance.md lists the measures.
 package tune
 
 import (
