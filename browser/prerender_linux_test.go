@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"runtime/debug"
+	"slices"
 	"strconv"
 	"strings"
 	"sync"
@@ -129,9 +131,17 @@ func TestWhatEndsAPrerender(t *testing.T) {
 	}
 }
 
+func hasRaceDetector() bool {
+	build, ok := debug.ReadBuildInfo()
+	return ok && slices.Contains(build.Settings, debug.BuildSetting{Key: "-race", Value: "true"})
+}
+
 func TestGarbageDoesNotEndAPrerender(t *testing.T) {
 	const wasteful = `<script>kept = new ArrayBuffer(10e6); for (let i = 0; i < 20000; i++) new ArrayBuffer(1e4); fetch("done")</script>`
 	w := newWorld(t, files{"a.test/": `<link rel=prerender href=next>`, "a.test/next": wasteful})
+	if hasRaceDetector() {
+		w.config.Policy.Prerender.MemoryLimit = 240 << 20 // the detector's shadow memory makes a renderer about 2.4 times as large
+	}
 	w.load("http://a.test/")
 	for deadline := time.Now().Add(30 * time.Second); w.count("/done") == 0 && time.Now().Before(deadline); {
 		time.Sleep(10 * ms)
