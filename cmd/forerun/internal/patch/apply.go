@@ -22,6 +22,9 @@ func Apply(unified []byte, folder fs.FS) (map[string][]byte, error) {
 	if crlfHeader.Match(unified) { // an editor has changed the ends of all its lines
 		unified = bytes.ReplaceAll(unified, []byte("\r\n"), []byte("\n"))
 	}
+	if !bytes.HasSuffix(unified, []byte("\n")) { // it was lost in pasting: a diff has a mark of its own for a line without an end
+		unified = slices.Concat(unified, []byte("\n"))
+	}
 	files, _, err := gitdiff.Parse(bytes.NewReader(unified))
 	if err != nil {
 		return nil, errors.New(strings.TrimPrefix(err.Error(), "gitdiff: "))

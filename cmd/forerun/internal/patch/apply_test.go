@@ -18,7 +18,7 @@ func TestApplyTakesGitsDiffsToo(t *testing.T) {
 func TestApplyForgivesWhatPatchDoes(t *testing.T) {
 	const unified = "--- a/a\n+++ b/a\n@@ -4,2 +4,2 @@\n x\n-old\n+new\n"
 	folder := fstest.MapFS{"a": {Data: []byte("x\nold\n1\n2\nx\nold\n")}}
-	for _, text := range []string{unified, strings.ReplaceAll(unified, "\n", "\r\n")} {
+	for _, text := range []string{unified, strings.ReplaceAll(unified, "\n", "\r\n"), strings.TrimSuffix(unified, "\n")} {
 		if files, err := Apply([]byte(text), folder); err != nil || string(files["a"]) != "x\nold\n1\n2\nx\nnew\n" {
 			t.Errorf("%q: got %q and %v", text, files, err)
 		}
