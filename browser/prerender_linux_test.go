@@ -137,15 +137,20 @@ func hasRaceDetector() bool {
 }
 
 func TestGarbageDoesNotEndAPrerender(t *testing.T) {
-	const wasteful = `<script>kept = new ArrayBuffer(10e6); for (let i = 0; i < 20000; i++) new ArrayBuffer(1e4); fetch("done")</script>`
+	// It makes 200 MB of garbage. The collector gets its turn at each fetch, however the machine schedules the threads.
+	const wasteful = `<script type=module>
+		self.kept = new ArrayBuffer(10e6);
+		for (let round = 0; round < 100; round++) {
+			for (let i = 0; i < 200; i++) new ArrayBuffer(1e4);
+			await fetch("pause");
+		}
+		fetch("done")</script>`
 	w := newWorld(t, files{"a.test/": `<link rel=prerender href=next>`, "a.test/next": wasteful})
 	if hasRaceDetector() {
 		w.config.Policy.Prerender.MemoryLimit = 240 << 20 // the detector's shadow memory makes a renderer about 2.4 times as large
 	}
 	w.load("http://a.test/")
-	for deadline := time.Now().Add(30 * time.Second); w.count("/done") == 0 && time.Now().Before(deadline); {
-		time.Sleep(10 * ms)
-	}
+	eventually(t, "the hidden page has run to its end", func() bool { return w.count("/done") == 1 })
 	w.load("http://a.test/next")
 	w.wantEndings("used")
 }

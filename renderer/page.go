@@ -63,9 +63,7 @@ func (r *renderer) openPage(commit *ipc.Commit) {
 	}
 	shared := environment.NewPage(commit, &r.loop, r.send)
 	p.main = p.newDocument(nil, environment.New(shared, nil, head))
-	if !shared.Prerendering() {
-		favourSpeed()
-	}
+	p.paceCollector()
 
 	r.pages[head.GetDocument()] = p
 	if commit.GetIntercept() {
@@ -83,9 +81,14 @@ func limitMatches(nanoseconds int64) {
 	}
 }
 
-// favourSpeed lets garbage gather. It is not for a prerender, whose limit on memory would count that.
-func favourSpeed() {
-	if ipc.IsChild() {
+// paceCollector lets garbage gather, except in a prerender, whose limit on memory would count that.
+func (p *page) paceCollector() {
+	if !ipc.IsChild() {
+		return
+	}
+	if p.main.env.Page.Prerendering() {
+		tune.TradeTimeForMemory()
+	} else {
 		tune.TradeMemoryForTime()
 	}
 }
@@ -104,7 +107,7 @@ func (p *page) show(m *ipc.Visibility) {
 	var waiting []func()
 	if activated {
 		waiting = shared.Activate(m.GetActivationStart())
-		favourSpeed()
+		p.paceCollector()
 	}
 
 	if changed {
