@@ -15,9 +15,16 @@ import (
 
 func (w *Window) MatchMedia(query string) bool  { return w.parts.Env.Page.Viewport.Matches(query) }
 func (*Window) Supports(condition string) bool  { return css.Supports(condition) }
-func (*Window) Properties() string              { return strings.Join(css.Properties(), " ") }
 func (*Window) IsProperty(name string) bool     { return css.IsProperty(name) }
 func (*Window) Statements(text string) []string { return css.Statements(text) }
+
+// fontDescriptors are those of @font-face that are not also properties.
+const fontDescriptors = "ascent-override descent-override font-display line-gap-override size-adjust src unicode-range"
+
+// Properties returns the names that a CSSStyleDeclaration has, with spaces between them.
+func (*Window) Properties() string {
+	return strings.Join(css.Properties(), " ") + " " + fontDescriptors
+}
 
 // CamelCaseProperties returns the names of Properties as scripts spell them: -webkit-mask is WebkitMask.
 func (w *Window) CamelCaseProperties() string {

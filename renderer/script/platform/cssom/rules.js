@@ -3,7 +3,15 @@
 import { host, load } from "../bindings.js";
 import { DOMException } from "../webidl/dom-exception.js";
 import { listMembers, liveList } from "../webidl/indexed.js";
-import { expose, INTERNAL, include, refuseUnless } from "../webidl/interfaces.js";
+import {
+  expose,
+  families,
+  INTERNAL,
+  include,
+  interfaceNamed,
+  plainSubclass,
+  refuseUnless,
+} from "../webidl/interfaces.js";
 import { CSSStyleDeclaration, TextBlock } from "./declaration.js";
 import { split } from "./shorthands.js";
 
@@ -272,29 +280,47 @@ expose(
   CSSKeyframeRule,
 );
 
-/** The class and the legacy type of each at-rule. */
+// The other rules have their text and their children. The catalog gives them stand-ins for the rest, so to read that is a gap.
+families.set("CSSRule", plainSubclass);
+
+/** The interface and the legacy type of each at-rule. */
 const atRules = {
-  import: [CSSImportRule, 3],
-  media: [CSSMediaRule, 4],
-  "font-face": [CSSFontFaceRule, 5],
-  keyframes: [CSSKeyframesRule, 7],
-  supports: [CSSSupportsRule, 12],
-  container: [CSSContainerRule, 0],
-  layer: [CSSLayerBlockRule, 0],
+  import: ["CSSImportRule", 3],
+  media: ["CSSMediaRule", 4],
+  "font-face": ["CSSFontFaceRule", 5],
+  page: ["CSSPageRule", 6],
+  keyframes: ["CSSKeyframesRule", 7],
+  namespace: ["CSSNamespaceRule", 10],
+  "counter-style": ["CSSCounterStyleRule", 11],
+  supports: ["CSSSupportsRule", 12],
+  "font-feature-values": ["CSSFontFeatureValuesRule", 14],
+  container: ["CSSContainerRule", 0],
+  "font-palette-values": ["CSSFontPaletteValuesRule", 0],
+  function: ["CSSFunctionRule", 0],
+  layer: ["CSSLayerBlockRule", 0],
+  "position-try": ["CSSPositionTryRule", 0],
+  property: ["CSSPropertyRule", 0],
+  scope: ["CSSScopeRule", 0],
+  "starting-style": ["CSSStartingStyleRule", 0],
+  "view-transition": ["CSSViewTransitionRule", 0],
 };
 
-function kindOf(prelude, owner) {
+function kindOf(prelude, hasBlock, owner) {
   const name = /^@(?:-webkit-)?([\w-]+)/.exec(prelude)?.[1].toLowerCase();
-  if (name) return Object.hasOwn(atRules, name) ? atRules[name] : [CSSGroupingRule, 0];
-  return owner.parent instanceof CSSKeyframesRule ? [CSSKeyframeRule, 8] : [CSSStyleRule, 1];
+  if (!name) return owner.parent instanceof CSSKeyframesRule ? ["CSSKeyframeRule", 8] : ["CSSStyleRule", 1];
+  if (name === "layer" && !hasBlock) return ["CSSLayerStatementRule", 0];
+  if (owner.parent?.type === CSSRule.PAGE_RULE) return ["CSSMarginRule", 9];
+  return Object.hasOwn(atRules, name) ? atRules[name] : ["CSSGroupingRule", 0];
 }
 
 function makeRule(text, owner) {
   const head = /^(?:"[^"]*"|'[^']*'|\([^)]*\)|\\.|[^{])*/.exec(text)[0];
   const prelude = head.trim().replace(/;$/, "");
-  const statements = head === text ? [] : Array.from(host.statements(text.slice(head.length + 1).replace(/\}$/, "")));
+  const hasBlock = head !== text;
+  const statements = hasBlock ? Array.from(host.statements(text.slice(head.length + 1).replace(/\}$/, ""))) : [];
   const isRule = (statement) => statement.endsWith("}") && !statement.startsWith("--");
-  const [Class, type] = kindOf(prelude, owner);
-  const nested = head === text ? null : statements.filter(isRule);
+  const [name, type] = kindOf(prelude, hasBlock, owner);
+  const Class = interfaceNamed(name);
+  const nested = hasBlock ? statements.filter(isRule) : null;
   return new Class(INTERNAL, { owner, type, prelude, nested, declarations: statements.filter((one) => !isRule(one)) });
 }

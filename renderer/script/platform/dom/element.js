@@ -6,7 +6,7 @@ import { elementMarkup, innerMarkup, insertAdjacent } from "../html/markup.js";
 import "../html/reflection.js";
 import { compliantAttribute } from "../html/sinks.js";
 import { emptyToNull, requireArguments } from "../webidl/conversions.js";
-import { expose, families, include } from "../webidl/interfaces.js";
+import { expose, families, include, plainSubclass } from "../webidl/interfaces.js";
 import { byName, childNode, elementSiblings, parentNode, slottable } from "./mixins.js";
 import { attributeName, checkName, extractName } from "./names.js";
 import { Node } from "./node.js";
@@ -149,4 +149,4 @@ include(Element, parentNode, childNode, elementSiblings, slottable, byName, inne
 expose(Element);
 
 // The interface of a tag needs no module if all that it has is reflected attributes.
-families.set("Element", (_name, Parent) => class extends Parent {});
+families.set("Element", plainSubclass);

@@ -19,6 +19,9 @@ export const definers = {
 /** The interfaces whose descendants need no code of their own, each with a function that makes one from its parent. */
 export const families = new Map();
 
+/** Makes an interface that has only what its parent and the catalog give it. */
+export const plainSubclass = (_name, Parent) => class extends Parent {};
+
 /** Takes the names that each module exports, with spaces between them. */
 export function register(table) {
   for (const path in table) {
